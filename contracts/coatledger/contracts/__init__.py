@@ -1,0 +1,1 @@
+"""Event models: the only thing that services share about each other."""

@@ -1,0 +1,84 @@
+"""Formulations and lab results. All plants share them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from coatledger.contracts.record import Record
+from coatledger.contracts.times import Day
+from coatledger.contracts.values import Cell, DensityUnit, Keyword, Model, Name, Positive, Share, Text
+
+Kind = Annotated[
+    Literal[
+        "coating",
+        "ink",
+        "adhesive",
+        "sealer",
+        "deadener",
+        "glass_bonding_primer",
+        "glass_bonding_adhesive",
+        "thinner",
+        "cleaning",
+    ],
+    Keyword,
+]
+Basis = Annotated[Literal["supplier", "method_311", "method_24", "test"], Keyword]
+
+
+class MaterialRecord(Record):
+    log = "materials"
+    identity = ("material", "effective", "basis")
+
+    material: Name
+    effective: Day | None = None
+    basis: Basis = "supplier"
+
+    def about(self) -> str:
+        return self.material
+
+
+class Formulation(MaterialRecord):
+    """A supplier's data on a material from some date, or the result of a test of it."""
+
+    table = "materials"
+
+    name: Text | None = None
+    kind: Kind
+    density: Positive | None = None
+    density_unit: DensityUnit | None = None
+    solids_volume_pct: Share | None = None
+    solids_mass_pct: Share | None = None
+    volatile_mass_pct: Share | None = None
+    volatile_organic_mass_pct: Share | None = None
+    voc_mass_pct: Share | None = None
+    hap_mass_pct: Share | None = None
+
+    @model_validator(mode="after")
+    def _density_has_a_unit(self) -> Self:
+        if self.density is not None and self.density_unit is None:
+            raise ValueError("density needs a density_unit")
+        return self
+
+
+class Ingredient(Model):
+    ingredient: Name
+    cas: Annotated[Name, Cell("cas")] | None = None
+    mass_pct: Share
+    raw_material: Name | None = None
+    raw_material_pct: Share | None = None
+
+
+class IngredientRow(Ingredient):
+    """A row of the ingredients table. Rows with one identity are recorded together, as a composition."""
+
+    material: Name
+    effective: Day | None = None
+    basis: Basis = "supplier"
+
+
+class Composition(MaterialRecord):
+    """The whole list of ingredients of the formulation that has the same identity."""
+
+    table = "ingredients"
+
+    ingredients: tuple[Ingredient, ...] = Field(min_length=1, max_length=500)

@@ -1,0 +1,42 @@
+"""Bad input as values, so that one run can report all of it."""
+
+from collections.abc import Iterable, Iterator
+
+from pydantic import ValidationError
+
+from coatledger.contracts.values import Model
+
+
+class Problem(Model):
+    cause: str
+    file: str | None = None
+    sheet: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        sheet = self.sheet and f"sheet {self.sheet}"
+        place = ", ".join(part for part in (self.file, sheet, self.row and f"row {self.row}", self.column) if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class Refused(Exception):
+    """Input was refused, and nothing of it was stored."""
+
+    def __init__(self, problems: Iterable[Problem] | str) -> None:
+        self.problems = [Problem(cause=problems)] if isinstance(problems, str) else list(problems)
+        super().__init__("\n".join(map(str, self.problems[:20])))
+
+
+def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
+    """The field and the cause, in plain words, of each failure in a validation error."""
+    for failure in error.errors(include_url=False):
+        field = ".".join(map(str, failure["loc"])) or None
+        if failure["type"] == "missing":
+            yield field, "is required, but is missing or empty"
+        elif failure["type"] == "extra_forbidden":
+            yield field, "is not a known field"
+        elif failure["type"] == "literal_error":
+            yield field, f"{str(failure['input'])[:60]!r} is not one of {failure.get('ctx', {})['expected']}"
+        else:
+            yield field, failure["msg"].removeprefix("Value error, ")

@@ -1,0 +1,112 @@
+"""What every kind of record has in common, and the two events that record and void them."""
+
+from collections.abc import Iterator
+from datetime import UTC, tzinfo
+from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from coatledger.contracts.times import DAY_MS, Window, window_between
+from coatledger.contracts.values import Model, Name, Text
+
+if TYPE_CHECKING:
+    from coatledger.contracts.plant import Plant
+
+MAX_SPAN_DAYS = 3660
+
+
+class Record(Model):
+    """One fact. A subclass listed in the catalog gets its events, its routes and its table of the plant folder."""
+
+    table: ClassVar[str]
+    """The name of its table, in files and in routes."""
+    log: ClassVar[str]
+    """The kind of log that holds it."""
+    identity: ClassVar[tuple[str, ...]]
+    """The fields that identify it. The same identity with other content is a correction."""
+
+    def key(self) -> str:
+        return "|".join(
+            str(getattr(self, name) or "").replace("\\", "\\\\").replace("|", "\\|") for name in self.identity
+        )
+
+    def about(self) -> str:
+        """What it is looked up by. In a log that all plants share, each event is about one such thing."""
+        return ""
+
+    def window(self, zone: tzinfo = UTC) -> Window | None:
+        """The time that it is about, by calendar months. None if it is about no particular time."""
+        return None
+
+    def mismatches(self, plant: "Plant") -> Iterator[tuple[str, str]]:
+        """The column and the cause of each way in which it does not fit the plant."""
+        return iter(())
+
+
+class Spanning(Record):
+    """A record with a `start` and an `end`."""
+
+    def window(self, zone: tzinfo = UTC) -> Window:
+        return window_between(self.__dict__["start"], self.__dict__["end"], zone)
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self, info: ValidationInfo) -> Self:
+        # Only on the way in: a stored record has no zone at hand and must always open.
+        if zone := (info.context or {}).get("zone"):
+            start_ms, end_ms = self.window(zone)
+            if end_ms <= start_ms:
+                raise ValueError(f"end {self.__dict__['end']} is not after start {self.__dict__['start']}")
+            if end_ms - start_ms > MAX_SPAN_DAYS * DAY_MS:
+                raise ValueError("it spans more than ten years")
+        return self
+
+
+class Monthly(Record):
+    """A record with a `month`."""
+
+    def window(self, zone: tzinfo = UTC) -> Window:
+        return window_between(self.__dict__["month"], None, zone)
+
+
+def unknown(column: str, what: str, name: str, known: frozenset[str]) -> Iterator[tuple[str, str]]:
+    """The mismatch of a name that the plant does not have."""
+    if name not in known:
+        listed = ", ".join(sorted(known)[:12]) + (", ..." if len(known) > 12 else "")
+        yield column, f"unknown {what} {name!r}: the plant has {listed or 'none'}"
+
+
+R = TypeVar("R", bound=Record)
+
+
+class Origin(Model):
+    """The file that records came from."""
+
+    file: Name
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
+    sheet: Name | None = None
+
+
+class Row(Model, Generic[R]):
+    record: R
+    row: int | None = Field(None, description="Its row in the file, or its place in the request counting from 1.")
+    replaces: int | None = Field(None, description="The position of the event that held the version it corrects.")
+
+
+class Recorded(Model, Generic[R]):
+    """Records were entered or corrected."""
+
+    origin: Origin | None = None
+    reason: Text | None = None
+    rows: tuple[Row[R], ...]
+
+
+class Void(Model):
+    key: str
+    replaces: int = Field(description="The position of the event that held the record.")
+
+
+class Voided(Model):
+    """Records no longer count. They stay in the log."""
+
+    reason: Text
+    rows: tuple[Void, ...]

@@ -1,0 +1,10 @@
+"""Every kind of record that people enter. Listing one here gives it events, routes and a table in the plant folder."""
+
+from coatledger.contracts.materials import Composition, Formulation
+from coatledger.contracts.record import Record
+from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.usage import Recovery, Running, Usage, Waste
+
+TABLES: dict[str, type[Record]] = {
+    model.table: model for model in (Formulation, Composition, Usage, Waste, Recovery, Running, Outage)
+}

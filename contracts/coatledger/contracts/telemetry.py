@@ -1,0 +1,60 @@
+"""Sensor readings, bypasses and monitor outages."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.record import Origin, Spanning, unknown
+from coatledger.contracts.times import When
+from coatledger.contracts.values import Keyword, Model, Name, Number, Text
+
+CONTROL_STATES = ("bypass_open", "control_off")
+MAX_BATCH_READINGS = 50_000
+MAX_PLACES = 40
+
+
+class Outage(Spanning):
+    """A period in which a control or a sensor was out of service: the periods table, but for `running`."""
+
+    table, log, identity = "outages", "telemetry", ("subject", "state", "start")
+
+    subject: Name
+    state: Annotated[
+        Literal["bypass_open", "control_off", "calibration", "malfunction", "repair", "out_of_control"], Keyword
+    ]
+    start: When
+    end: When
+    cause: Text | None = None
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        if self.state in CONTROL_STATES:
+            return unknown("subject", "control", self.subject, plant.control_names)
+        return unknown("subject", "sensor", self.subject, plant.sensor_tags)
+
+
+class ReadingRow(Model):
+    """A row of the readings table. Readings are stored in batches, never one by one."""
+
+    time: When
+    tag: Name
+    value: Number | None = Field(description="May be empty when the quality is bad.")
+    quality: Annotated[Literal["good", "bad"], Keyword] = "good"
+
+
+class ReadingBatch(Model):
+    """Readings of one sensor from one delivery, as four encoded columns. docs/storage.md gives the encoding."""
+
+    tag: Name
+    count: int = Field(ge=1, le=MAX_BATCH_READINGS)
+    first_ms: int
+    last_ms: int
+    places: int = Field(ge=0, le=MAX_PLACES, description="A reading is its stored integer over ten to this power.")
+    times: str
+    values: str
+    qualities: str
+    rows: str
+    origin: Origin | None = None
+    reason: Text | None = None
+    replaces: tuple[int, ...] = Field((), description="The positions of the batches whose readings it corrects.")

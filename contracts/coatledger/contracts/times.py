@@ -1,0 +1,131 @@
+"""Months, days and instants as records hold them.
+
+A month or a day stays a label until a rule reads it, because the plant's calendar decides what it covers.
+A time of day becomes an instant, with its offset, when it is recorded.
+"""
+
+import re
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo
+
+from coatledger.contracts.values import Cell
+
+MINUTE_MS = 60_000
+HOUR_MS = 60 * MINUTE_MS
+DAY_MS = 24 * HOUR_MS
+FIRST_YEAR, LAST_YEAR = 1970, 2100
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)? ?(Z|[+-]\d\d(:?\d\d)?)?)?)?", re.ASCII)
+
+
+class Window(NamedTuple):
+    """From one instant up to, and not including, another: milliseconds since 1970 UTC."""
+
+    start_ms: int
+    end_ms: int
+
+
+def epoch_ms(instant: datetime) -> int:
+    return (instant - EPOCH) // timedelta(milliseconds=1)
+
+
+def instant_text(ms: int, zone: tzinfo = UTC) -> str:
+    instant = (EPOCH + timedelta(milliseconds=ms)).astimezone(zone)
+    return instant.isoformat(timespec="milliseconds" if ms % 1000 else "seconds")
+
+
+def is_month(when: str) -> bool:
+    return len(when) == len("2026-03")
+
+
+def is_day(when: str) -> bool:
+    return len(when) == len("2026-03-05")
+
+
+def add_months(month: str, count: int) -> str:
+    year, index = divmod(int(month[:4]) * 12 + int(month[5:7]) - 1 + count, 12)
+    return f"{year:04}-{index + 1:02}"
+
+
+def midnight_ms(day: date, zone: tzinfo) -> int:
+    return epoch_ms(datetime(day.year, day.month, day.day, tzinfo=zone))
+
+
+def named_window(when: str, zone: tzinfo) -> Window:
+    """The whole calendar month, day or minute that a canonical time names."""
+    if is_month(when):
+        first, after = (date.fromisoformat(f"{month}-01") for month in (when, add_months(when, 1)))
+    elif is_day(when):
+        first = date.fromisoformat(when)
+        after = first + timedelta(days=1)
+    else:
+        start_ms = epoch_ms(datetime.fromisoformat(when))
+        return Window(start_ms, start_ms - start_ms % MINUTE_MS + MINUTE_MS)
+    return Window(midnight_ms(first, zone), midnight_ms(after, zone))
+
+
+def window_between(start: str, end: str | None, zone: tzinfo) -> Window:
+    """An end that is a month or a day is included. One that is a time is the instant at which the window stops."""
+    first = named_window(start, zone)
+    if end is None:
+        return first
+    last = named_window(end, zone)
+    return Window(first.start_ms, last.end_ms if is_month(end) or is_day(end) else last.start_ms)
+
+
+def local_instant(naive: datetime, zone: tzinfo) -> datetime:
+    """Places a wall-clock time in a zone, and refuses one that a clock change skips or repeats."""
+    first, second = naive.replace(tzinfo=zone, fold=0), naive.replace(tzinfo=zone, fold=1)
+    if first.utcoffset() == second.utcoffset():
+        return first
+    shown = f"{naive:%Y-%m-%d %H:%M}"
+    if epoch_ms(first) > epoch_ms(second):
+        raise ValueError(f"{shown} does not exist in {zone}: the clocks go forward over it")
+    raise ValueError(f"{shown} happens twice in {zone}: write it as {first.isoformat()} or {second.isoformat()}")
+
+
+def parse_when(value: Any, zone: tzinfo | None) -> str:
+    """The canonical text of an ISO month, day or time. With a zone, a time is written as the plant's local time."""
+    text = value.isoformat() if isinstance(value, date) else value.strip() if isinstance(value, str) else ""
+    if not _ISO.fullmatch(text):
+        raise ValueError(
+            f"{str(value)[:60]!r} is not a month, day or time such as 2026-03, 2026-03-05, 2026-03-05 06:00"
+        )
+    try:
+        parsed = datetime.fromisoformat(f"{text}-01" if is_month(text) else text[:11] + text[11:].replace(" ", ""))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date or time that the calendar has") from None
+    if not FIRST_YEAR <= parsed.year <= LAST_YEAR:
+        raise ValueError(f"{text!r} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    if is_month(text) or is_day(text):
+        return text
+    if parsed.tzinfo is None:
+        if zone is None:
+            raise ValueError(f"{text!r} needs an offset, such as -05:00")
+        parsed = local_instant(parsed, zone)
+    return instant_text(epoch_ms(parsed), zone or parsed.tzinfo or UTC)
+
+
+def _when(value: Any, info: ValidationInfo) -> str:
+    return parse_when(value, (info.context or {}).get("zone"))
+
+
+def _day(value: Any) -> date:
+    text = parse_when(value, UTC)
+    if not is_day(text):
+        raise ValueError(f"{value!r} is not a day such as 2026-03-05")
+    return date.fromisoformat(text)
+
+
+def _month(when: str) -> str:
+    # Spreadsheets turn 2026-03 into the first of March.
+    if is_month(when) or (is_day(when) and when.endswith("-01")):
+        return when[:7]
+    raise ValueError(f"{when!r} is not a month such as 2026-03")
+
+
+When = Annotated[str, BeforeValidator(_when), Cell("when")]
+Day = Annotated[date, BeforeValidator(_day), Cell("day")]
+Month = Annotated[When, AfterValidator(_month), Cell("month")]

@@ -1,0 +1,177 @@
+"""The kinds of value that records hold. Each has one canonical text, so equal facts have equal bytes."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, WithJsonSchema
+
+from coatledger.contracts.units import unit_symbol
+
+MAX_NAME_LENGTH = 200
+MAX_TEXT_LENGTH = 4000
+_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_PLANT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Marks a field with the kind of cell that it takes, so that a table reader knows how to tidy it."""
+
+    kind: str
+
+
+def decimal_text(value: Decimal) -> str:
+    text = format(value, "f")
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text
+
+
+def parse_decimal(value: Any) -> Decimal:
+    """Reads a number exactly. A binary float is refused because its digits are already lost."""
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        raise ValueError("must be a number, written in decimal digits")
+    text = str(value).strip()
+    if len(text) > 60 or not re.fullmatch(_DECIMAL, text):
+        raise ValueError(f"{text[:60]!r} is not a number")
+    number = Decimal(text)
+    if number and not -30 <= number.adjusted() < 15:
+        raise ValueError(f"{text} is out of range: numbers lie between 1e-30 and 1e15")
+    return Decimal(decimal_text(number))
+
+
+def _not_negative(value: Decimal) -> Decimal:
+    if value < 0:
+        raise ValueError(f"{decimal_text(value)} is negative")
+    return value
+
+
+def _positive(value: Decimal) -> Decimal:
+    if value <= 0:
+        raise ValueError(f"{decimal_text(value)} must be more than zero")
+    return value
+
+
+def _percent(value: Decimal) -> Decimal:
+    if not 0 <= value <= 100:
+        raise ValueError(f"{decimal_text(value)} is not a percentage between 0 and 100")
+    return value
+
+
+Number = Annotated[
+    Decimal,
+    BeforeValidator(parse_decimal),
+    PlainSerializer(decimal_text, return_type=str),
+    WithJsonSchema({"type": "string", "pattern": f"^{_DECIMAL}$"}),
+    Cell("number"),
+]
+NotNegative = Annotated[Number, AfterValidator(_not_negative)]
+Positive = Annotated[Number, AfterValidator(_positive)]
+Percent = Annotated[Number, AfterValidator(_percent), Cell("percent")]
+
+
+def _text(value: Any, limit: int, allowed_controls: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError("must be text")
+    text = str(value).strip()
+    if not text:
+        raise ValueError("is empty")
+    if len(text) > limit:
+        raise ValueError(f"is longer than {limit} characters")
+    if not text.isprintable():
+        text = text.replace("\r\n", "\n").replace("\u00a0", " ")
+        if any(unicodedata.category(c) in ("Cc", "Cs") and c not in allowed_controls for c in text):
+            raise ValueError(f"{text[:60]!r} holds a control character")
+    return unicodedata.normalize("NFC", text)
+
+
+def plant_id(value: str) -> str:
+    if not re.fullmatch(_PLANT_ID, value):
+        raise ValueError(f"{value[:80]!r} is not a plant id: use up to 64 letters, digits, dots, dashes or underscores")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(lambda value: _text(value, MAX_NAME_LENGTH, ""))]
+Text = Annotated[str, BeforeValidator(lambda value: _text(value, MAX_TEXT_LENGTH, "\n\t"))]
+PlantId = Annotated[Name, AfterValidator(plant_id)]
+
+
+def keyword(value: Any) -> Any:
+    """Lets `Method 311` or `Bypass open` stand for the keyword that it spells."""
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+Keyword = BeforeValidator(keyword)
+AmountUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "volume", "mass")), Cell("unit")]
+MassUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "mass")), Cell("unit")]
+DensityUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "density")), Cell("unit")]
+
+
+def split_quantity(text: str) -> tuple[Decimal, str]:
+    """The number and the unit of a quantity such as `1500 degF`."""
+    match = re.fullmatch(rf"({_DECIMAL}|[+-]?[0-9]{{1,3}}(?:,[0-9]{{3}})+(?:\.[0-9]+)?)\s*([^\d\s.,].*)", text)
+    if not match:
+        raise ValueError(f"{text!r} is not a number with a unit, such as `92 %` or `1500 degF`")
+    return parse_decimal(match[1].replace(",", "")), match[2]
+
+
+def quantity_of(*dimensions: str) -> AfterValidator:
+    """Validates a quantity of one of these dimensions, and writes it canonically."""
+
+    def canonical(text: str) -> str:
+        number, unit = split_quantity(text)
+        return f"{decimal_text(number)} {unit_symbol(unit, *dimensions)}"
+
+    return AfterValidator(canonical)
+
+
+WITHHELD = "proprietary"
+_WITHHELD_WORDS = re.compile(r"proprietary|trade\s*secret|confidential|cbi|withheld|not disclosed", re.IGNORECASE)
+_BOUND = r"([0-9]+\.?[0-9]*|\.[0-9]+)\s*%?"
+_RANGE = re.compile(rf"(?:>=?|≥)?\s*{_BOUND}\s*(?:-|\u2013|\u2014|to|\.\.|~)\s*(<=?|≤)?\s*{_BOUND}")
+_ONE_SIDED = re.compile(rf"(<=?|≤|>=?|≥)\s*{_BOUND}")
+
+
+def _share(value: Any) -> str:
+    if not isinstance(value, str) or len(value) > 60:
+        return decimal_text(_percent(parse_decimal(value)))
+    text = value.strip().rstrip("*").strip()
+    if _WITHHELD_WORDS.fullmatch(text):
+        return WITHHELD
+    if match := _RANGE.fullmatch(text):
+        low, sign, high = match.groups()
+    elif match := _ONE_SIDED.fullmatch(text):
+        low, sign, high = ("0", match[1], match[2]) if match[1][0] in "<≤" else (match[2], "", "100")
+    else:
+        return decimal_text(_percent(parse_decimal(text.removesuffix("%"))))
+    bottom, top = _percent(parse_decimal(low)), _percent(parse_decimal(high))
+    if bottom > top or (bottom == top and sign == "<"):
+        raise ValueError(f"the range {text!r} ends below its start")
+    if bottom == top:
+        return decimal_text(top)
+    return f"{decimal_text(bottom)}-{'<' if sign == '<' else ''}{decimal_text(top)}"
+
+
+# A percentage as a data sheet gives it: `12.5`, a range `10-25` or `0-<1`, or `proprietary`.
+Share = Annotated[str, BeforeValidator(_share), Cell("share")]
+
+
+class Bounds(NamedTuple):
+    low: Decimal
+    high: Decimal
+    below_high: bool
+    """`<1` stays under a threshold of 1, which `≤1` may reach."""
+
+
+def share_bounds(share: str) -> Bounds | None:
+    """The percentages that a share allows, or None if it is withheld."""
+    if share == WITHHELD:
+        return None
+    low, _, high = share.partition("-")
+    return Bounds(Decimal(low), Decimal(high.removeprefix("<") or low), high.startswith("<"))
