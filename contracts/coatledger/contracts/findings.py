@@ -6,9 +6,11 @@ from typing import Literal
 from pydantic import Field
 
 from coatledger.contracts.values import Model
+from coatledger.contracts.workings import Workings
 
 Status = Literal["compliant", "deviation", "incomplete", "no_usage"]
 DeviationKind = Literal["emission_limit", "material", "operating_limit", "bypass", "monitoring", "work_practice"]
+Category = Literal["control_equipment", "process", "other_known", "unknown"]
 
 
 class Period(Model):
@@ -47,6 +49,8 @@ class Deviation(Model):
     limit: str | None = None
     unit: str | None = None
     citation: str
+    category: Category | None = None
+    corrective_action: str | None = None
 
 
 class Notice(Model):
@@ -63,3 +67,4 @@ class Findings(Model):
     periods: tuple[Period, ...] = ()
     deviations: tuple[Deviation, ...] = ()
     notices: tuple[Notice, ...] = ()
+    workings: Workings = Workings()

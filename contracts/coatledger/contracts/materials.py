@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.record import Record
 from coatledger.contracts.times import Day
-from coatledger.contracts.values import Cell, DensityUnit, Keyword, Model, Name, Positive, Share, Text
+from coatledger.contracts.values import Cell, DensityUnit, Keyword, Model, Name, Percent, Positive, Share, Text
 
 Kind = Annotated[
     Literal[
@@ -22,7 +22,7 @@ Kind = Annotated[
     ],
     Keyword,
 ]
-Basis = Annotated[Literal["supplier", "method_311", "method_24", "test"], Keyword]
+Basis = Annotated[Literal["supplier", "method_311", "method_24", "test", "alternative"], Keyword]
 
 
 class MaterialRecord(Record):
@@ -52,11 +52,16 @@ class Formulation(MaterialRecord):
     volatile_organic_mass_pct: Share | None = None
     voc_mass_pct: Share | None = None
     hap_mass_pct: Share | None = None
+    volatile_density: Positive | None = Field(None, description="Of its volatile matter, to work out its solids.")
+    volatile_density_unit: DensityUnit | None = None
+    hap_emitted_mass_pct: Share | None = Field(None, description="Of a reactive adhesive: the HAP that it gives off.")
 
     @model_validator(mode="after")
     def _density_has_a_unit(self) -> Self:
         if self.density is not None and self.density_unit is None:
             raise ValueError("density needs a density_unit")
+        if self.volatile_density is not None and self.volatile_density_unit is None:
+            raise ValueError("volatile_density needs a volatile_density_unit")
         return self
 
 
@@ -82,3 +87,17 @@ class Composition(MaterialRecord):
     table = "ingredients"
 
     ingredients: tuple[Ingredient, ...] = Field(min_length=1, max_length=500)
+
+
+class Decision(Record):
+    """An engineer's finding on an ingredient that a data sheet withholds or does not identify."""
+
+    table, log, identity = "decisions", "materials", ("material", "ingredient")
+
+    material: Name
+    ingredient: Name
+    hap_mass_pct: Percent = Field(description="The organic HAP that it brings, as a percentage of the whole material.")
+    reason: Text
+
+    def about(self) -> str:
+        return self.material

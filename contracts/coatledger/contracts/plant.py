@@ -1,29 +1,50 @@
 """A plant as plant.yaml describes it. The rules decide which rules, options and measures exist."""
 
-from functools import cached_property
-from typing import Annotated, Any, Literal
+from decimal import Decimal
+from functools import cache, cached_property
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field
 
+from coatledger.contracts.controls import Control as Control
+from coatledger.contracts.controls import Sensor as Sensor
+from coatledger.contracts.controls import Word
+from coatledger.contracts.permit import Permit
+from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, Hold, Ratio
 from coatledger.contracts.record import Record
-from coatledger.contracts.times import Day
-from coatledger.contracts.values import Keyword, Model, Name, PlantId, Text
+from coatledger.contracts.times import Day, Month
+from coatledger.contracts.values import Keyword, Model, Name, Number, PlantId, Positive, Text
+
+_zone_names = cache(available_timezones)
 
 
 def _zone_name(name: str) -> str:
-    if name not in available_timezones():
+    if name not in _zone_names():
         raise ValueError(f"unknown time zone {name!r}: use a name such as America/Chicago")
     return name
 
 
 class Group(Model):
+    """Operations that are judged together, under one option."""
+
     id: Name
-    option: Name
+    option: Word
     operations: tuple[Name, ...] = Field(min_length=1)
     start: Day | None = Field(None, alias="from")
     end: Day | None = Field(None, alias="to")
-    subcategory: Name | None = None
+    subcategory: Word | tuple[Word, ...] | None = Field(None, description="With several, the strictest limit applies.")
+    alternative_limit_approved: Day | None = Field(None, description="The day of an approval under 63.4890(b).")
+    permit_limit: EmissionLimit | None = Field(None, description="A stricter limit than the rule's.")
+
+
+class EmissionFactor(Model):
+    """A test of how much of a coating's HAP is emitted: 63.4751(i)."""
+
+    material: Name
+    date: Day
+    runs: tuple[Ratio, ...] = Field(min_length=3, max_length=3)
+    method: Name | None = None
 
 
 class Source(Model):
@@ -32,20 +53,56 @@ class Source(Model):
     status: Annotated[Literal["existing", "new", "reconstructed"], Keyword]
     compliance_date: Day
     groups: tuple[Group, ...] = Field(min_length=1)
+    emission_factors: tuple[EmissionFactor, ...] = ()
+    elected_tests: tuple[Name, ...] = Field((), description="Under KK, materials whose tests count even when better.")
 
 
-class Sensor(Model):
+class RunningSignal(Model):
+    """A tag whose readings say when an operation runs."""
+
     tag: Name
-    measures: Name
-    unit: Name
+    above: Number = Field(Decimal(0), description="It runs while the value is above this.")
+    holds_for: Hold = "15 min"
 
 
-class Control(Model):
+class TransferEfficiency(Model):
+    efficiency: Efficiency
+    date: Day | None = None
+    material: Name | None = Field(None, description="All of the operation's coatings, if none is named.")
+
+
+class Operation(Model):
+    """More about an operation that a group names. Most operations need no entry."""
+
     id: Name
-    type: Name
-    serves: tuple[Name, ...] = Field(min_length=1)
-    sensors: tuple[Sensor, ...] = ()
-    tests: tuple[dict[str, Any], ...] = ()
+    type: Word | None = None
+    spray: Word | None = None
+    transfer_efficiencies: tuple[TransferEfficiency, ...] = ()
+    running_signal: RunningSignal | None = None
+
+
+class AccountingMonth(Model):
+    month: Month
+    start: Day = Field(alias="from")
+    end: Day = Field(alias="to")
+
+
+class Recipe(Model):
+    """A mix. Usage recorded under its id counts as usage of its components."""
+
+    id: Name
+    by: Annotated[Literal["volume", "mass"], Keyword]
+    parts: dict[Name, Positive] = Field(min_length=1)
+    density: Density | None = Field(None, description="Of the mix, if its usage is not recorded as `by` says.")
+
+
+class Substance(Model):
+    """An addition to the lists of organic HAP."""
+
+    cas: Name
+    name: Name
+    counted_from: Literal["0.1 %", "1.0 %"] = "1.0 %"
+    reported_as: Name | None = Field(None, description="The listed group that it belongs to, such as Glycol ethers.")
 
 
 class Plant(Record):
@@ -61,6 +118,11 @@ class Plant(Record):
     sources: tuple[Source, ...] = Field(min_length=1)
     controls: tuple[Control, ...] = ()
     credit_without_data: bool | None = None
+    operations: tuple[Operation, ...] = ()
+    accounting_months: tuple[AccountingMonth, ...] = ()
+    recipes: tuple[Recipe, ...] = ()
+    additional_hap: tuple[Substance, ...] = ()
+    permit: Permit = Permit()
 
     @property
     def zone(self) -> ZoneInfo:
@@ -68,7 +130,14 @@ class Plant(Record):
 
     @cached_property
     def operation_names(self) -> frozenset[str]:
-        return frozenset(name for source in self.sources for group in source.groups for name in group.operations)
+        grouped = (name for source in self.sources for group in source.groups for name in group.operations)
+        return frozenset(grouped)
+
+    @cached_property
+    def group_names(self) -> frozenset[str]:
+        """What has compliance periods: the groups, and the permit's caps."""
+        groups = (group.id for source in self.sources for group in source.groups)
+        return frozenset((*groups, *(cap.id for cap in self.permit.caps)))
 
     @cached_property
     def control_names(self) -> frozenset[str]:
@@ -76,4 +145,14 @@ class Plant(Record):
 
     @cached_property
     def sensor_tags(self) -> frozenset[str]:
-        return frozenset(sensor.tag for control in self.controls for sensor in control.sensors)
+        """Every tag that may have readings: the controls' sensors, and the operations' running signals."""
+        signals = (operation.running_signal.tag for operation in self.operations if operation.running_signal)
+        return frozenset((*signals, *(sensor.tag for control in self.controls for sensor in control.sensors)))
+
+    @cached_property
+    def recipe_materials(self) -> frozenset[str]:
+        """Materials that the plant uses through its recipes, and which no usage record need name."""
+        return frozenset(material for recipe in self.recipes for material in recipe.parts)
+
+    def operation(self, name: str) -> Operation:
+        return next((operation for operation in self.operations if operation.id == name), None) or Operation(id=name)

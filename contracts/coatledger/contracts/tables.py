@@ -1,10 +1,29 @@
 """Every kind of record that people enter. Listing one here gives it events, routes and a table in the plant folder."""
 
-from coatledger.contracts.materials import Composition, Formulation
+from coatledger.contracts.conduct import Cause, Lapse
+from coatledger.contracts.materials import Composition, Decision, Formulation
+from coatledger.contracts.measured import CarriedIn, DeclaredTotal, Held, Inventory, MeterReading
 from coatledger.contracts.record import Record
 from coatledger.contracts.telemetry import Outage
 from coatledger.contracts.usage import Recovery, Running, Usage, Waste
 
 TABLES: dict[str, type[Record]] = {
-    model.table: model for model in (Formulation, Composition, Usage, Waste, Recovery, Running, Outage)
+    model.table: model
+    for model in (
+        Formulation,
+        Composition,
+        Decision,
+        Usage,
+        Waste,
+        Recovery,
+        Running,
+        Inventory,
+        MeterReading,
+        DeclaredTotal,
+        Held,
+        CarriedIn,
+        Outage,
+        Cause,
+        Lapse,
+    )
 }

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Monthly, Record, Spanning, unknown
@@ -34,6 +34,8 @@ class Usage(Spanning):
     end: When | None = None
     quantity: Number
     unit: AmountUnit
+    reclaimed: bool = Field(False, description="It was reclaimed on site, and is being used again.")
+    added_to: Name | None = Field(None, description="The ink, coating or recipe that it was mixed into.")
 
     def about(self) -> str:
         return self.material

@@ -1,0 +1,124 @@
+"""Usage that is measured by difference, declared as a total, carried in or held for review."""
+
+from collections.abc import Iterator
+from datetime import UTC, tzinfo
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.record import Monthly, Record, Spanning, unknown
+from coatledger.contracts.times import Month, When, Window, window_between
+from coatledger.contracts.units import unit_symbol
+from coatledger.contracts.values import AmountUnit, Cell, DensityUnit, MassUnit, Name, NotNegative, Number, Text
+
+VolumeUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "volume")), Cell("unit")]
+
+
+def _unknown_operation(name: str | None, plant: Plant) -> Iterator[tuple[str, str]]:
+    return unknown("operation", "operation", name, plant.operation_names) if name else iter(())
+
+
+class Count(Record):
+    """A level read at an instant. A `time` that is a day or a month means its end."""
+
+    log = "usage"
+
+    operation: Name
+    material: Name
+    time: When
+    unit: AmountUnit
+    last: bool = Field(False, description="No later count will follow, so none is missing.")
+
+    def about(self) -> str:
+        return self.material
+
+    def window(self, zone: tzinfo = UTC) -> Window:
+        instant_ms = window_between(self.time, self.time, zone).end_ms
+        return Window(instant_ms - 1, instant_ms)
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return _unknown_operation(self.operation, plant)
+
+
+class Inventory(Count):
+    """Stock at an operation. Usage is the last count, plus what was received, less this count."""
+
+    table, identity = "inventory", ("operation", "material", "time")
+
+    on_hand: NotNegative
+    received: Number = Field(description="Since the count before, less anything sent back.")
+
+
+class MeterReading(Count):
+    """A cumulative meter. Usage is the rise since the reading before."""
+
+    table, identity = "meters", ("meter", "time")
+
+    meter: Name
+    reading: NotNegative
+    reset_at: NotNegative | None = Field(None, description="What it showed when it last went back to zero, if it did.")
+
+
+class DeclaredTotal(Monthly):
+    """What a sender says that a month's usage of a material adds up to."""
+
+    table, log, identity = "totals", "usage", ("month", "material", "operation")
+
+    month: Month
+    material: Name
+    operation: Name | None = Field(None, description="The whole plant, if none is named.")
+    quantity: Number
+    unit: AmountUnit
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return _unknown_operation(self.operation, plant)
+
+
+class Held(Spanning):
+    """A row of an export that needs a person's decision.
+
+    It keeps its period incomplete until it is voided, or a usage row with the same id is recorded for that time.
+    """
+
+    table, log, identity = "held", "usage", ("id",)
+
+    id: Name
+    start: When
+    end: When | None = None
+    operation: Name | None = Field(None, description="It may be any operation, if none is named.")
+    material: Name | None = None
+    quantity: Number | None = None
+    unit: Name | None = None
+    why: Text
+    raw: Text = Field(description="The row's cells, as `header=value; ...`.")
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return _unknown_operation(self.operation, plant)
+
+
+class CarriedIn(Monthly):
+    """A group's or a cap's totals for a month before the plant's records begin, from the records kept until then."""
+
+    table, log, identity = "carried_in", "usage", ("group", "month")
+
+    group: Name
+    month: Month
+    emitted: NotNegative = Field(description="HAP after waste and controls; for a cap, its pollutant.")
+    emitted_unit: MassUnit
+    solids: NotNegative | None = None
+    solids_unit: VolumeUnit | None = None
+    highest_content: NotNegative | None = Field(None, description="Under the compliant material option.")
+    highest_content_unit: DensityUnit | None = None
+
+    @model_validator(mode="after")
+    def _numbers_have_units(self) -> Self:
+        for name in ("solids", "highest_content"):
+            if getattr(self, name) is not None and getattr(self, f"{name}_unit") is None:
+                raise ValueError(f"{name} needs a {name}_unit")
+        return self
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        yield from unknown("group", "group", self.group, plant.group_names)
+        if self.window(plant.zone).start_ms >= window_between(str(plant.records_begin), None, plant.zone).start_ms:
+            yield "month", f"{self.month} does not start before records_begin, {plant.records_begin}: record its usage"

@@ -1,0 +1,50 @@
+"""Quantities as plant.yaml writes them: a number and its unit, such as `92 %` or `3 h`."""
+
+from fractions import Fraction
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from coatledger.contracts.units import to_base, unit_symbol
+from coatledger.contracts.values import Name, quantity_of, split_quantity
+
+
+def base_value(quantity: str) -> Fraction:
+    """A quantity in the base unit of its dimension: kg, L, hours, or a share of 1."""
+    number, unit = split_quantity(quantity)
+    return to_base(number, unit_symbol(unit))
+
+
+def _not_negative(quantity: str) -> str:
+    if base_value(quantity) < 0:
+        raise ValueError(f"{quantity} is negative")
+    return quantity
+
+
+def _positive(quantity: str) -> str:
+    if base_value(quantity) <= 0:
+        raise ValueError(f"{quantity} must be more than zero")
+    return quantity
+
+
+def _at_most_whole(quantity: str) -> str:
+    if base_value(quantity) > 1:
+        raise ValueError(f"{quantity} is more than 100 %")
+    return quantity
+
+
+def _at_most_a_quarter(quantity: str) -> str:
+    if base_value(quantity) > 92 * 24:
+        raise ValueError(f"{quantity} is longer than 92 days")
+    return quantity
+
+
+Mass = Annotated[Name, quantity_of("mass"), AfterValidator(_not_negative)]
+Density = Annotated[Name, quantity_of("density"), AfterValidator(_positive)]
+Flow = Annotated[Name, quantity_of("flow"), AfterValidator(_not_negative)]
+Concentration = Annotated[Name, quantity_of("concentration"), AfterValidator(_not_negative)]
+Duration = Annotated[Name, quantity_of("duration"), AfterValidator(_positive)]
+Hold = Annotated[Duration, AfterValidator(_at_most_a_quarter)]
+Ratio = Annotated[Name, quantity_of("share"), AfterValidator(_not_negative)]
+Efficiency = Annotated[Ratio, AfterValidator(_at_most_whole)]
+EmissionLimit = Annotated[Name, quantity_of("density", "share"), AfterValidator(_not_negative)]

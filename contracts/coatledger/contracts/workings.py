@@ -1,0 +1,143 @@
+"""What reports need beyond the verdicts, in one shape for every rule. Numbers are decimal strings in metric units."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from coatledger.contracts.values import Model
+
+
+class Term(Model):
+    """One term of a period's equations. Terms come in the order of working, the result last."""
+
+    symbol: str
+    label: str
+    value: str | None
+    unit: str | None = None
+    formula: str | None = None
+    citation: str | None = None
+    subject: str | None = Field(None, description="The month, operation, control or material that it is about.")
+
+
+class MaterialLine(Model):
+    """One formulation of one material, as used on one operation in one month. Fractions are shares of 1."""
+
+    month: str
+    operation: str
+    material: str
+    name: str | None = None
+    kind: str | None = None
+    effective: date | None = Field(None, description="The day from which these properties apply.")
+    hap_basis: str | None = None
+    volume_l: str | None = None
+    mass_kg: str | None = None
+    density_kg_l: str | None = None
+    hap_fraction: str | None = None
+    solids_volume_fraction: str | None = None
+    solids_mass_fraction: str | None = None
+    volatile_fraction: str | None = None
+    volatile_organic_fraction: str | None = None
+    voc_fraction: str | None = None
+    counted_share: str = Field("1", description="An emission factor; 0 for reclaimed material that is left out.")
+    transfer_efficiency: str | None = None
+    credited_share: str | None = Field(None, description="The share of it that was used while a control earned credit.")
+    control_efficiency: str | None = Field(None, description="The overall efficiency that the credited share earned.")
+    hap_kg: str | None = Field(None, description="Mass times HAP fraction times counted share.")
+    solids_l: str | None = None
+
+
+class Calculation(Model):
+    """The working of the period that has the same group, start and end."""
+
+    group: str
+    start: date
+    end: date
+    operations: tuple[str, ...]
+    terms: tuple[Term, ...]
+    materials: tuple[MaterialLine, ...]
+
+
+class OperatingLimit(Model):
+    tag: str
+    measures: str
+    limit_is: Literal["minimum", "maximum"]
+    value: str
+    unit: str
+    citation: str
+
+
+class PerformanceSummary(Model):
+    date: date
+    protocol: str | None
+    capture_pct: str | None
+    capture_runs_pct: tuple[str, ...]
+    destruction_pct: str | None
+    destruction_runs_pct: tuple[str, ...]
+    limits: tuple[OperatingLimit, ...]
+
+
+class SensorHours(Model):
+    tag: str
+    measures: str
+    unit: str
+    description: str | None = None
+    downtime_hours: str = Field(description="Active time with no valid reading, excused or not.")
+    excused_hours: str
+    beyond_limit_hours: str
+
+
+class OutOfService(Model):
+    """A row of the periods table, cut to the month."""
+
+    subject: str
+    state: str
+    start: str
+    end: str
+    hours: str = Field(description="The control's active hours within it.")
+    cause: str | None = None
+
+
+class ControlHours(Model):
+    control: str
+    type: str
+    operations: tuple[str, ...]
+    active_hours: str
+    bypass_hours: str
+    off_hours: str
+    beyond_limit_hours: str = Field(description="Time in which any sensor was beyond its limit, counted once.")
+    downtime_hours: str = Field(description="Time in which any sensor was down or lacking, counted once.")
+    sensors: tuple[SensorHours, ...]
+    tests: tuple[PerformanceSummary, ...] = Field(description="Those in force at some time in the month.")
+    outages: tuple[OutOfService, ...]
+
+
+class Excess(Model):
+    """More about the deviation that has the same kind, subject and start."""
+
+    kind: str
+    subject: str
+    start: str
+    equipment: tuple[str, ...]
+    pollutant: str
+    excess_kg: str | None
+    method: str
+
+
+class Emission(Model):
+    """A month's emissions. Each operation is counted under one source only, so a plant's sources add up."""
+
+    month: str
+    pollutant: Literal["voc", "total_hap", "hap"]
+    compound: str | None = Field(None, description="For `hap`. None stands for HAP that no ingredient list names.")
+    used_kg: str
+    emitted_kg: str
+    complete: bool = Field(description="If not, data is missing and the masses are lower bounds.")
+
+
+class Workings(Model):
+    operating_hours: str = Field("0", description="Time in the month in which any of the source's operations ran.")
+    calculations: tuple[Calculation, ...] = ()
+    controls: tuple[ControlHours, ...] = ()
+    excesses: tuple[Excess, ...] = ()
+    emissions: tuple[Emission, ...] = ()
