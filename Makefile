@@ -1,0 +1,39 @@
+# Python 3.11 or later. Each target installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test test-embedded lint contracts constraints
+
+demo: .venv/.installed
+	@if [ -t 0 ]; then $(BIN)/coatledger demo; else $(BIN)/coatledger demo --no-serve; fi
+
+test: test-embedded
+
+test-embedded: .venv/.installed-dev
+	$(BIN)/pytest --numprocesses auto -m "not stack"
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python contracts/generate.py --check
+
+contracts: .venv/.installed-dev
+	$(BIN)/python contracts/generate.py
+
+# Pins whatever .venv holds.
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[kafka,dev]"
+	@touch $@ .venv/.installed

@@ -1,0 +1,49 @@
+"""Records on their way in, and the receipt that they get."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, SkipValidation
+
+from coatledger.contracts.problems import Problem
+from coatledger.contracts.record import Origin
+from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.values import Model, Text
+
+
+class DeliveredTable(Model):
+    table: str
+    origin: Origin | None = None
+    rows: list[SkipValidation[dict[str, Any]]]
+    numbers: list[Annotated[int, Field(ge=1, lt=2**31)]] | None = Field(
+        None, description="Each row's number in the file."
+    )
+
+
+class Delivery(Model):
+    """Everything that one import brings to one log. All of it is stored, or none."""
+
+    tables: list[DeliveredTable] = Field(default_factory=list)
+    readings: list[ReadingBatch] = Field(default_factory=list)
+    reason: Text | None = Field(None, description="Why stored records may be corrected.")
+    import_id: str | None = Field(None, pattern="^[0-9a-f]{16}$")
+    dry_run: bool = False
+    plant: SkipValidation[dict[str, Any]] | None = Field(
+        None, description="For a dry run: the definition to check against, if the import brings a new one."
+    )
+
+
+class Count(Model):
+    recorded: int = 0
+    corrected: int = 0
+    known: int = 0
+    voided: int = 0
+
+
+class Receipt(Model):
+    log: str
+    import_id: str
+    tables: dict[str, Count]
+    size: int = Field(description="The length of the log once these records were in it.")
+    hash: str
+    recorded_at: str | None = Field(description="Null if nothing was stored.")
+    warnings: tuple[Problem, ...] = ()

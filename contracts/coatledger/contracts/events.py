@@ -1,0 +1,48 @@
+"""Every event type by its versioned name.
+
+A change that stored events would not survive gets a new name, and the old name keeps a model that upcasts it.
+"""
+
+from typing import Any, NamedTuple
+
+from coatledger.contracts.access import Token
+from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.record import Record, Recorded, Voided
+from coatledger.contracts.tables import TABLES
+from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.usage import MaterialUse
+from coatledger.contracts.values import Model
+
+READINGS_RECORDED = "coatledger.readings.recorded.v1"
+MONTH_EVALUATED = "coatledger.month.evaluated.v1"
+MONTH_WITHDRAWN = "coatledger.month.withdrawn.v1"
+
+RECORDS: dict[str, type[Record]] = {**TABLES, **{model.table: model for model in (Plant, Token, MaterialUse)}}
+
+
+class EventType(NamedTuple):
+    log: str
+    body: type[Model]
+    table: str | None = None
+
+
+def recorded_type(model: type[Record]) -> str:
+    return f"coatledger.{model.table}.recorded.v1"
+
+
+def voided_type(model: type[Record]) -> str:
+    return f"coatledger.{model.table}.voided.v1"
+
+
+def recorded_body(model: type[Record]) -> type[Recorded[Any]]:
+    return Recorded[model]  # type: ignore[valid-type]
+
+
+EVENT_TYPES: dict[str, EventType] = {
+    **{recorded_type(model): EventType(model.log, recorded_body(model), table) for table, model in RECORDS.items()},
+    **{voided_type(model): EventType(model.log, Voided, table) for table, model in RECORDS.items()},
+    READINGS_RECORDED: EventType("telemetry", ReadingBatch, "readings"),
+    MONTH_EVALUATED: EventType("compliance", MonthEvaluated),
+    MONTH_WITHDRAWN: EventType("compliance", MonthWithdrawn),
+}

@@ -1,0 +1,30 @@
+"""`coatledger explain`"""
+
+from typing import Annotated
+
+import typer
+
+from coatledger.cli.options import Data, Json, OnePlant
+
+
+def explain(
+    plant: OnePlant,
+    group: Annotated[str, typer.Option(metavar="ID", help="The group's id.")],
+    month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month in which the period ends.")],
+    source: Annotated[str | None, typer.Option(metavar="ID", help="Only this source's group.")] = None,
+    as_json: Json = False,
+    data: Data = None,
+) -> None:
+    """Show how a verdict was reached, through each equation to the files and rows."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.derivation import show_explanation
+    from coatledger.contracts.results import Explanations
+
+    with connect(data) as api:
+        found = api.get(Explanations, f"/plants/{plant}/explanations", group=group, month=month, source=source)
+    if as_json:
+        print_json(found)
+    else:
+        for explanation in found.explanations:
+            show_explanation(explanation)

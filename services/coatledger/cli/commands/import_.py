@@ -1,0 +1,35 @@
+"""`coatledger import`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coatledger.cli.options import AnyPlant, Data, Json, ProfileName
+
+DEPLOYMENT_PATIENCE_SECONDS = 600
+
+
+def import_(
+    paths: Annotated[list[Path], typer.Argument(help="A plant folder, or single files with --plant.")],
+    plant: AnyPlant = None,
+    profile: ProfileName = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be recorded, and store nothing.")] = False,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why stored records are corrected.")] = None,
+    as_json: Json = False,
+    data: Data = None,
+) -> None:
+    """Record a plant folder or single files, and bring the results up to date."""
+    from coatledger.cli.connection import connect, deployment_url
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.imports import show_imported
+    from coatledger.cli.importer import run_import
+
+    patience = DEPLOYMENT_PATIENCE_SECONDS if deployment_url(data) else 0
+    with connect(data, create=True) as api:
+        imported = run_import(
+            api, paths, plant=plant, profile=profile, reason=reason, dry_run=dry_run, patience_seconds=patience
+        )
+    (print_json if as_json else show_imported)(imported)
+    if imported.trailing:
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Results, derivations and receipts for a terminal."""

@@ -1,0 +1,93 @@
+"""Verdicts and deviations as tables, in metric and US units."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+from itertools import groupby
+
+from rich.padding import Padding
+from rich.text import Text
+
+from coatledger.cli.display.console import console, printable, rounded, say, table
+from coatledger.contracts.findings import Deviation, Period
+from coatledger.contracts.results import PeriodResult, Results
+
+_STYLES = {"compliant": "green", "deviation": "bold red", "incomplete": "yellow", "no_usage": "dim"}
+
+
+def status_text(status: str) -> Text:
+    return Text(status.replace("_", " "), _STYLES[status])
+
+
+def period_name(period: Period) -> str:
+    whole_month = period.start.day == 1 and (period.end + timedelta(days=1)).day == 1
+    in_one_month = (period.start.year, period.start.month) == (period.end.year, period.end.month)
+    return period.month if whole_month and in_one_month else f"{period.start} to {period.end}"
+
+
+def show_results(results: Results) -> None:
+    parts = (results.periods, results.deviations, results.notices, results.missing)
+    for plant in sorted({item.plant for part in parts for item in part}):
+        say(f"Plant {plant}", "bold underline")
+        periods = (period for period in results.periods if period.plant == plant)
+        for _, of_group in groupby(periods, lambda period: (period.source, period.group, period.option)):
+            _show_group(list(of_group))
+        _show_deviations([deviation for deviation in results.deviations if deviation.plant == plant])
+        _show_by_text("Notices", ((n.month, f"{n.subject}: {n.text}") for n in results.notices if n.plant == plant))
+        for missing in (missing for missing in results.missing if missing.plant == plant):
+            since = (
+                f"from {missing.since} on: no usage is recorded" if missing.since else "no period has been judged yet"
+            )
+            say()
+            say(f"Missing: {since}. That is not compliance.", "yellow")
+        say()
+
+
+def _show_group(periods: Sequence[PeriodResult]) -> None:
+    first = periods[0]
+    say()
+    say(f"{first.source} / {first.group}: 40 CFR {first.rule}, {first.option.replace('_', ' ')}", "bold")
+    headers = [first.unit, "Limit", *([first.unit_us, "Limit"] if first.unit_us else [])]
+    rows = table("Period", "Status", *headers, numbers=headers)
+    for period in periods:
+        cells = [rounded(period.value, period.limit), _limit(period.limit)]
+        if first.unit_us:
+            cells += [rounded(period.value_us, period.limit_us), _limit(period.limit_us)]
+        rows.add_row(period_name(period), status_text(period.status) + " (provisional)" * period.provisional, *cells)
+    console().print(rows)
+    doubts = [(period.month, reason) for period in periods for reason in period.reasons]
+    _show_by_text(None, [(p.month, p.basis) for p in periods if p.status == "deviation"] + doubts)
+
+
+def _limit(limit: str | None) -> str:
+    """As the rule prints it, unless it was calculated."""
+    return limit if limit and len(limit) < 7 else rounded(limit)
+
+
+def _show_deviations(deviations: Sequence[Deviation]) -> None:
+    if not deviations:
+        return
+    say()
+    say("Deviations", "bold")
+    rows = table("Kind", "Subject", "From", "To", "Hours", "Measured", "Cause", numbers=["Hours"])
+    for each in deviations:
+        measured = f"{rounded(each.value, each.limit)} {each.unit or ''}" if each.value else ""
+        measured += f" (limit {rounded(each.limit, each.value)})" if each.value and each.limit else ""
+        start, end = (time[:16].replace("T", " ") for time in (each.start, each.end))
+        end = end.removeprefix(start[:11])
+        cause = printable(each.cause or "")
+        rows.add_row(each.kind.replace("_", " "), each.subject, start, end, rounded(each.hours), measured, cause)
+    console().print(rows)
+
+
+def _show_by_text(title: str | None, remarks: Iterable[tuple[str, str]]) -> None:
+    """A remark that holds for several months is shown once."""
+    months: defaultdict[str, list[str]] = defaultdict(list)
+    for month, text in sorted(remarks, key=lambda remark: remark[0]):
+        months[text].append(month)
+    if title and months:
+        say()
+        say(title, "bold")
+    for text, listed in months.items():
+        when = ", ".join(listed) if len(listed) <= 3 else f"{len(listed)} months, {listed[0]} to {listed[-1]}"
+        console().print(Padding(Text(f"{when}: {printable(text)}"), (0, 0, 0, 2), expand=False))

@@ -1,0 +1,43 @@
+"""An import from start to finish, as `import`, `check` and `demo` run it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from coatledger.cli.display.console import progress_bar, warn
+from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.values import Text
+from coatledger.importing.preparing import prepare
+from coatledger.importing.sending import Imported, send
+from coatledger.importing.waiting import wait_for_results
+from coatledger.tables.reading import load_profile
+from coatledger.web.client import Api
+
+
+def run_import(
+    api: Api,
+    paths: Sequence[Path],
+    *,
+    plant: str | None = None,
+    profile: str | None = None,
+    reason: str | None = None,
+    dry_run: bool = False,
+    patience_seconds: float = 0,
+) -> Imported:
+    try:
+        reason = TypeAdapter(Text | None).validate_python(reason)
+    except ValidationError as error:
+        raise Refused(Problem(cause=cause, column="--reason") for _, cause in causes(error)) from None
+    with progress_bar() as progress:
+        prepared = prepare(api, paths, plant, load_profile(profile) if profile else None, reason, progress)
+        try:
+            imported = send(api, prepared, progress, dry_run=dry_run)
+        except Refused:
+            warn(prepared.warnings)  # A column that was not recognised is often why rows were refused.
+            raise
+        progress("Replaying the months that changed", 1)
+        trailing = [] if dry_run else wait_for_results(api, imported.receipts, patience_seconds)
+    warn(imported.warnings)
+    warn(f"the records are stored, but results trail them. {reason}" for reason in trailing)
+    return imported.model_copy(update={"trailing": tuple(trailing)})

@@ -1,0 +1,58 @@
+"""The `coatledger` command."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coatledger.cli.commands import check, demo, explain, import_, init, results, serve, token, verify
+
+app = typer.Typer(
+    help="Proves whether coating and printing plants meet US air rules. New here? Try `coatledger demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("demo")(demo.demo)
+app.command("init")(init.init)
+app.command("check")(check.check)
+app.command("import")(import_.import_)
+app.command("results")(results.results)
+app.command("explain")(explain.explain)
+app.command("verify")(verify.verify)
+app.command("serve")(serve.serve)
+app.add_typer(token.app, name="token")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"coatledger {version('coatledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    data: Annotated[Path | None, typer.Option(metavar="FOLDER", help="The store, for any command.")] = None,
+    _version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    if data:
+        os.environ.update(COATLEDGER_DATA=str(data), COATLEDGER_URL="")
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A redirected Windows console is seldom UTF-8.
+    try:
+        app(prog_name="coatledger")
+    except Exception as error:
+        from coatledger.cli.display.failures import report
+
+        sys.exit(report(error))

@@ -1,0 +1,1 @@
+"""Replays each month that new events touch, and publishes what the rules conclude."""

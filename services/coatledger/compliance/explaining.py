@@ -1,0 +1,56 @@
+"""Rebuilds a derivation from the pin of its result, and looks up where each record that it cites came from."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection, select
+
+from coatledger.compliance.audit import scope_of
+from coatledger.compliance.replay import NotedRecords, Replay
+from coatledger.compliance.schema import published
+from coatledger.contracts.derivation import Derivation, Step
+from coatledger.contracts.envelope import log_name
+from coatledger.contracts.evaluation import MonthEvaluated
+from coatledger.contracts.results import Explanation, Provenance
+from coatledger.eventlog.event import Unreadable
+from coatledger.eventlog.read import event_at
+from coatledger.rules import engine
+
+
+def latest_evaluations(connection: Connection, plant: str, month: str) -> Iterator[MonthEvaluated]:
+    query = select(published.c.position).filter_by(plant=plant, month=month).order_by(published.c.position)
+    for position in connection.scalars(query).all():
+        event = event_at(connection, log_name("compliance", plant), position)
+        if event and isinstance(event.body, MonthEvaluated):
+            yield event.body
+
+
+def explanations(connection: Connection, plant: str, evaluated: MonthEvaluated, group: str) -> Iterator[Explanation]:
+    if any(period.group == group for period in evaluated.findings.periods):
+        scope = scope_of(evaluated)
+        for derivation in engine.explain(scope, NotedRecords(Replay(connection, plant, evaluated.pin), scope), group):
+            events = tuple(_provenance(connection, *cited) for cited in sorted(_cited(derivation)))
+            yield Explanation(derivation=derivation, pin=evaluated.pin, events=events)
+
+
+def _cited(derivation: Derivation) -> set[tuple[str, int]]:
+    cited: set[tuple[str, int]] = set()
+    steps: list[Step] = [derivation.step, *(deviation.step for deviation in derivation.deviations)]
+    while steps:
+        step = steps.pop()
+        cited.update((evidence.log, evidence.position) for evidence in step.evidence)
+        steps += step.inputs
+    return cited
+
+
+def _provenance(connection: Connection, log: str, position: int) -> Provenance:
+    event = event_at(connection, log, position)
+    if event is None:
+        raise Unreadable(f"{log} has no event at position {position}: run `coatledger verify`")
+    return Provenance(
+        log=log,
+        position=position,
+        actor=event.header.actor,
+        recorded_at=event.header.time,
+        origin=getattr(event.body, "origin", None),
+        reason=getattr(event.body, "reason", None),
+    )

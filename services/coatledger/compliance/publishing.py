@@ -1,0 +1,82 @@
+"""Brings one plant's published results up to its latest records."""
+
+from hashlib import sha256
+
+from sqlalchemy import Connection, delete, insert, select
+
+from coatledger.compliance.pins import is_of_this_engine
+from coatledger.compliance.reads import Reads, changed_between
+from coatledger.compliance.replay import Replay
+from coatledger.compliance.schema import progress, published, replayed
+from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
+from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
+from coatledger.eventlog.event import Draft
+from coatledger.rules.records import Scope
+
+
+def digest_of(evaluated: MonthEvaluated) -> str:
+    """Changes with the result, its inputs or the engine, but not with events that are about other months."""
+    content = evaluated.model_dump_json(exclude={"pin": {"logs", "through_ms"}}, exclude_defaults=True)
+    return sha256(content.encode()).hexdigest()
+
+
+def progress_of(connection: Connection, plant: str) -> Pin | None:
+    stored = connection.scalar(select(progress.c.pin).where(progress.c.plant == plant))
+    return Pin.model_validate_json(stored) if stored else None
+
+
+def published_digests(connection: Connection, plant: str) -> dict[tuple[str, str], str]:
+    query = select(published).where(published.c.plant == plant, published.c.digest.is_not(None))
+    return {(row.source, row.month): row.digest for row in connection.execute(query)}
+
+
+def catch_up_to(connection: Connection, plant: str, pin: Pin) -> list[Draft]:
+    """Replays the months that changed since the last pin, and drafts an event for each whose result moved."""
+    replay = Replay(connection, plant, pin)
+    scopes = replay.schedule()
+    digests = published_digests(connection, plant)
+    drafts = []
+    for scope in _stale(connection, plant, pin, scopes):
+        evaluated, reads = replay.evaluate(scope)
+        _note_reads(connection, plant, scope.source, scope.month, reads)
+        if digest_of(evaluated) != digests.get((scope.source, scope.month)):
+            drafts.append(Draft(MONTH_EVALUATED, _subject(scope.source, scope.month), evaluated))
+    for source, month in sorted(digests.keys() - {(scope.source, scope.month) for scope in scopes}):
+        _note_reads(connection, plant, source, month, None)
+        drafts.append(
+            Draft(MONTH_WITHDRAWN, _subject(source, month), MonthWithdrawn(source=source, month=month, pin=pin))
+        )
+    connection.execute(delete(progress).where(progress.c.plant == plant))
+    connection.execute(insert(progress).values(plant=plant, pin=pin.model_dump_json()))
+    return drafts
+
+
+def _stale(connection: Connection, plant: str, pin: Pin, scopes: list[Scope]) -> list[Scope]:
+    before = progress_of(connection, plant)
+    if before is None or not is_of_this_engine(before):
+        return scopes
+    changed = changed_between(connection, before, pin)
+    rows = connection.execute(select(replayed).where(replayed.c.plant == plant))
+    noted = {(row.source, row.month): row.reads for row in rows}
+
+    def is_stale(scope: Scope) -> bool:
+        if (scope.source, scope.month) not in noted:
+            return True
+        reads = Reads.model_validate_json(noted[scope.source, scope.month])
+        if reads.after_usage != scope.after_usage or reads.touched_by(changed):
+            return True
+        return pin.through_ms != before.through_ms and reads.reaches_past(min(pin.through_ms, before.through_ms))
+
+    return [scope for scope in scopes if is_stale(scope)]
+
+
+def _note_reads(connection: Connection, plant: str, source: str, month: str, reads: Reads | None) -> None:
+    connection.execute(delete(replayed).filter_by(plant=plant, source=source, month=month))
+    if reads:
+        connection.execute(
+            insert(replayed).values(plant=plant, source=source, month=month, reads=reads.model_dump_json())
+        )
+
+
+def _subject(source: str, month: str) -> str:
+    return f"{source}/{month}" if source else month

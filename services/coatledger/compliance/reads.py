@@ -1,0 +1,60 @@
+"""Which months a change touches: those that read what changed."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, select
+
+from coatledger.contracts.evaluation import Pin
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.times import DAY_MS, Window
+from coatledger.ledger.schema import records
+from coatledger.ledger.view import ZONE_MARGIN_MS, overlaps
+
+ALL_TIME = Window(-(2**62), 2**62)
+Changed = dict[tuple[str, str], set[Window]]
+
+
+class Reads(BaseModel):
+    """For each table and subject that a month asked about, the span of time that it asked for."""
+
+    after_usage: bool
+    spans: dict[str, dict[str, Window]] = Field(default_factory=dict)
+
+    def note(self, table: str, about: str, window: Window | None) -> None:
+        window = window or ALL_TIME
+        before = self.spans.setdefault(table, {}).get(about, window)
+        self.spans[table][about] = Window(min(before.start_ms, window.start_ms), max(before.end_ms, window.end_ms))
+
+    def touched_by(self, changed: Changed) -> bool:
+        return any(
+            table == Plant.table or _any_overlap(self.spans.get(table, {}).get(about), windows)
+            for (table, about), windows in changed.items()
+        )
+
+    def reaches_past(self, instant_ms: int) -> bool:
+        """Whether the passing of time from that instant could change the month."""
+        spans = (span for subjects in self.spans.values() for span in subjects.values())
+        return any(span != ALL_TIME and span.end_ms > instant_ms for span in spans)
+
+
+def _any_overlap(read: Window | None, windows: Iterable[Window]) -> bool:
+    return read is not None and any(overlaps(read, window) for window in windows)
+
+
+def changed_between(connection: Connection, before: Pin, after: Pin) -> Changed:
+    """What was recorded, corrected or voided between two pins, to the day. A correction touches both its versions."""
+    changed: Changed = defaultdict(set)
+    days = (records.c.start_ms // DAY_MS, records.c.end_ms // DAY_MS)
+    for old, new in zip(before.logs, after.logs, strict=True):
+        for column in (records.c.position, records.c.replaced_at) if new.size > old.size else ():
+            query = select(records.c.table_name, records.c.about, *days).distinct()
+            query = query.where(records.c.log == new.log, column > old.size, column <= new.size)
+            for table, about, first, last in connection.execute(query):
+                changed[table, about].add(ALL_TIME if first is None else _with_margin(first, last))
+    return changed
+
+
+def _with_margin(first_day: int, last_day: int) -> Window:
+    return Window(first_day * DAY_MS - ZONE_MARGIN_MS, (last_day + 1) * DAY_MS + ZONE_MARGIN_MS)

@@ -1,0 +1,114 @@
+"""A plant's records at a pin, as the rules ask for them, with a note of what each month asked."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from coatledger.compliance.reads import Reads
+from coatledger.contracts.envelope import kind_of
+from coatledger.contracts.evaluation import MonthEvaluated, Pin
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.record import R, Record
+from coatledger.contracts.series import Series
+from coatledger.contracts.times import DAY_MS, Window
+from coatledger.ledger.index import READINGS
+from coatledger.ledger.view import LogView, Stored
+from coatledger.readings.merge import stored_readings
+from coatledger.rules import engine
+from coatledger.rules.records import Entry, Scope
+
+
+class Replay:
+    """The same pin always gives the same answers, so they are kept for the next month that asks."""
+
+    def __init__(self, connection: Connection, plant: str, pin: Pin) -> None:
+        self.pin = pin
+        self.views = {kind_of(head.log): LogView(connection, head.log, head.size) for head in pin.logs}
+        self.definition = self.views[Plant.log].get(Plant, plant)
+        self.during = lru_cache(64)(self._during)
+        self.undated = lru_cache(4096)(self._undated)
+        self.readings = lru_cache(16)(self._readings)
+
+    @property
+    def plant(self) -> Entry[Plant]:
+        assert self.definition, "only a plant that is defined has scopes"
+        return self._entries(Plant, [self.definition])[0]
+
+    def schedule(self) -> list[Scope]:
+        return engine.schedule(self.definition.record, self) if self.definition else []
+
+    def evaluate(self, scope: Scope) -> tuple[MonthEvaluated, Reads]:
+        records = NotedRecords(self, scope)
+        findings = engine.evaluate(scope, records)
+        evaluated = MonthEvaluated(
+            source=scope.source,
+            month=scope.month,
+            after_usage=scope.after_usage,
+            timezone=self.plant.record.timezone,
+            pin=self.pin,
+            inputs=sha256(repr(sorted(records.events)).encode()).hexdigest(),
+            findings=findings,
+        )
+        return evaluated, records.reads
+
+    def latest_ms(self, model: type[Record]) -> int | None:
+        return self.views[model.log].latest_ms(model, self.plant.record.zone)
+
+    def latest_reading_ms(self, tag: str) -> int | None:
+        view = self.views["telemetry"]
+        end_ms, span_ms = view.batches_end_ms(tag), 1
+        while end_ms and end_ms > 0:  # More than one step only where the last readings were voided.
+            if len(series := stored_readings(view, tag, Window(end_ms - span_ms, end_ms))):
+                return int(series.times_ms[-1])
+            end_ms, span_ms = end_ms - span_ms, 2 * max(span_ms, DAY_MS)
+        return None
+
+    def _during(self, model: type[Any], window: Window) -> list[Entry[Any]]:
+        return self._entries(model, self.views[model.log].during(model, window, self.plant.record.zone))
+
+    def _undated(self, model: type[Any], about: str) -> list[Entry[Any]]:
+        return self._entries(model, self.views[model.log].all(model, about))
+
+    def _readings(self, tag: str, window: Window) -> Series:
+        return stored_readings(self.views["telemetry"], tag, window)
+
+    def _entries(self, model: type[R], found: Iterable[Stored[R]]) -> list[Entry[R]]:
+        log = self.views[model.log].log
+        return [Entry(record, log, position, row) for record, position, row in found]
+
+
+class NotedRecords:
+    """What one month is given. Dependencies are observed rather than declared, so a rule cannot forget one."""
+
+    def __init__(self, replay: Replay, scope: Scope) -> None:
+        self._replay = replay
+        self.plant = replay.plant
+        self.through_ms = replay.pin.through_ms
+        self.reads = Reads(after_usage=scope.after_usage)
+        self.events = {(self.plant.log, self.plant.position)}
+
+    def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
+        self.reads.note(model.table, "", window)
+        return self._noted(self._replay.during(model, window))
+
+    def undated(self, model: type[R]) -> Sequence[Entry[R]]:
+        return self.of_material(model, "")
+
+    def of_material(self, model: type[R], material: str) -> Sequence[Entry[R]]:
+        self.reads.note(model.table, material, None)
+        return self._noted(self._replay.undated(model, material))
+
+    def readings(self, tag: str, window: Window) -> Series:
+        self.reads.note(READINGS, tag, window)
+        series = self._replay.readings(tag, window)
+        firsts = series.positions[np.diff(series.positions, prepend=0) != 0]
+        self.events.update((self._replay.views["telemetry"].log, position) for position in set(firsts.tolist()))
+        return series
+
+    def _noted(self, entries: list[Entry[R]]) -> Sequence[Entry[R]]:
+        self.events.update((entry.log, entry.position) for entry in entries)
+        return entries

@@ -1,0 +1,29 @@
+"""What compliance keeps beside its logs."""
+
+from sqlalchemy import BigInteger, Column, MetaData, Table, Text
+
+metadata = MetaData()
+
+# The latest event about each month of each source. `digest` is null once the month is withdrawn.
+published = Table(
+    "published",
+    metadata,
+    Column("plant", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("month", Text, primary_key=True),
+    Column("position", BigInteger, nullable=False),
+    Column("digest", Text),
+)
+
+# What each month read when it was last replayed, which says which new events touch it.
+replayed = Table(
+    "replayed",
+    metadata,
+    Column("plant", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("month", Text, primary_key=True),
+    Column("reads", Text, nullable=False),
+)
+
+# The pin up to which each plant's results are current.
+progress = Table("progress", metadata, Column("plant", Text, primary_key=True), Column("pin", Text, nullable=False))

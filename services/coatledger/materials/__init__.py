@@ -1,0 +1,1 @@
+"""Formulations and lab results, for the whole corporation."""

@@ -1,0 +1,10 @@
+"""The first tables of the materials service."""
+
+from coatledger.ledger.first_tables import create_first_tables
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    create_first_tables()

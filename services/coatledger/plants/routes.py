@@ -1,0 +1,44 @@
+"""The API of the plants service."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Response
+from pydantic import SkipValidation
+
+from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
+from coatledger.contracts.envelope import plant_of
+from coatledger.contracts.plant import Plant
+from coatledger.plants.service import Plants
+from coatledger.plants.tokens import add_token_routes
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.paging import Page, Paging
+from coatledger.web.record_routes import DryRun, Reason, add_record_routes, delivered
+
+
+def add_routes(router: APIRouter, service: Plants) -> None:
+    add_record_routes(router, service)
+    add_token_routes(router, service)
+
+    @router.get("/plants")
+    def list_plants(caller: Caller, paging: Paging) -> Page[Plant]:
+        """The definitions of the plants that the token may read."""
+        names = sorted(plant_of(head.log) or "" for head in service.heads("plants"))
+        later = [name for name in names if name > paging.after and caller.covers(name)]
+        return paging.page([service.definition(name) for name in later[: paging.limit + 1]], lambda plant: plant.plant)
+
+    @router.get("/plants/{plant}")
+    def read_plant(plant: ReadablePlant) -> Plant:
+        return service.definition(plant)
+
+    @router.put("/plants/{plant}")
+    def define_plant(
+        definition: Annotated[SkipValidation[Plant], Body()],
+        plant: ReadablePlant,
+        caller: Caller,
+        response: Response,
+        reason: Reason = None,
+        dry_run: DryRun = False,
+    ) -> Receipt:
+        """Takes plant.yaml as JSON. Adding to a definition needs no reason; changing or removing a part does."""
+        table = DeliveredTable(table=Plant.table, rows=[definition])
+        return delivered(service, Delivery(tables=[table], reason=reason, dry_run=dry_run), caller, plant, response)

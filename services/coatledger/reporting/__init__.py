@@ -1,0 +1,1 @@
+"""Projects results from the events of compliance."""

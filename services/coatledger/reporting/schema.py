@@ -1,0 +1,18 @@
+"""What reporting projects from the events of compliance."""
+
+from sqlalchemy import BigInteger, Column, MetaData, Table, Text
+
+metadata = MetaData()
+
+# One row for each version of each month's results.
+months = Table(
+    "months",
+    metadata,
+    Column("plant", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("month", Text, primary_key=True),
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("replaced_at", BigInteger),
+    Column("timezone", Text, nullable=False),
+    Column("findings", Text, nullable=False),
+)

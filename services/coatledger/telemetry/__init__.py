@@ -1,0 +1,1 @@
+"""Sensor readings, bypasses and monitor outages."""

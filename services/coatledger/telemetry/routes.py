@@ -1,0 +1,77 @@
+"""The API of the telemetry service."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Response
+from pydantic import SkipValidation
+
+from coatledger.contracts.delivery import Delivery, Receipt
+from coatledger.contracts.envelope import log_name
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.series import Quality, Series
+from coatledger.contracts.telemetry import ReadingRow
+from coatledger.contracts.times import DAY_MS, Window, epoch_ms, instant_text, parse_when, window_between
+from coatledger.contracts.values import Name
+from coatledger.ledger.view import LogView
+from coatledger.readings.merge import stored_readings, value_text
+from coatledger.telemetry.service import Telemetry
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.paging import Page, Paging
+from coatledger.web.record_routes import DryRun, Reason, add_record_routes, delivered
+
+MAX_LISTED_DAYS = 370
+
+
+def add_routes(router: APIRouter, service: Telemetry) -> None:
+    add_record_routes(router, service)
+
+    @router.post("/plants/{plant}/readings")
+    def record_readings(
+        rows: Annotated[list[SkipValidation[ReadingRow]], Body()],
+        plant: ReadablePlant,
+        caller: Caller,
+        response: Response,
+        reason: Reason = None,
+        dry_run: DryRun = False,
+    ) -> Receipt:
+        """Sensor readings. One with the tag and instant of a stored one, but another value, is a correction."""
+        from coatledger.readings.rows import batches_of_rows  # polars is slow to load, and only this route needs it.
+
+        caller.require("record", plant)
+        batches = batches_of_rows(list(rows), service.definition(plant))
+        return delivered(service, Delivery(readings=batches, reason=reason, dry_run=dry_run), caller, plant, response)
+
+    @router.get("/plants/{plant}/readings")
+    def list_readings(
+        plant: ReadablePlant,
+        paging: Paging,
+        tag: Name,
+        start: Annotated[str, Query(description="A month, day or time. Alone, it means all of what it names.")],
+        end: str | None = None,
+    ) -> Page[ReadingRow]:
+        """One sensor's readings in order of time."""
+        definition = service.definition(plant)
+        with service.database.reading() as connection:
+            view = LogView(connection, log_name(service.name, plant))
+            series = stored_readings(view, tag, _window(definition, start, end, paging.after))
+        rows = [_row(series, index, tag, definition) for index in range(min(len(series), paging.limit + 1))]
+        return paging.page(rows, lambda row: row.time)
+
+
+def _window(plant: Plant, start: str, end: str | None, after: str) -> Window:
+    try:
+        window = window_between(parse_when(start, plant.zone), parse_when(end, plant.zone) if end else None, plant.zone)
+        after_ms = epoch_ms(datetime.fromisoformat(after)) if after else -1
+    except (ValueError, TypeError) as error:
+        raise Refused(str(error)) from None
+    if window.end_ms - window.start_ms > MAX_LISTED_DAYS * DAY_MS:
+        raise Refused(f"ask for at most {MAX_LISTED_DAYS} days of readings at once")
+    return Window(min(max(window.start_ms, after_ms + 1), window.end_ms), window.end_ms)
+
+
+def _row(series: Series, index: int, tag: str, plant: Plant) -> ReadingRow:
+    quality = "good" if series.qualities[index] == Quality.GOOD else "bad"
+    time = instant_text(int(series.times_ms[index]), plant.zone)
+    return ReadingRow.model_validate({"time": time, "tag": tag, "value": value_text(series, index), "quality": quality})

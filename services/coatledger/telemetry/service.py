@@ -1,0 +1,22 @@
+"""Accepts outages and batches of readings."""
+
+from sqlalchemy import Connection
+
+from coatledger.contracts.delivery import Delivery
+from coatledger.contracts.plant import Plant
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.recorder import Recorder
+from coatledger.ledger.view import LogView
+from coatledger.telemetry.readings import ReadingIntake
+
+
+class Telemetry(Recorder):
+    name = "telemetry"
+    follows = ("access", "plants")
+
+    def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
+        super().plan(connection, changes, delivery.model_copy(update={"readings": []}), plant)
+        if plant:
+            intake = ReadingIntake(LogView(connection, changes.log), changes, plant)
+            for batch in delivery.readings:
+                intake.add(batch)

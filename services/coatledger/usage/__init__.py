@@ -1,0 +1,1 @@
+"""Material used, waste, recovered solvent and running time."""

@@ -1,0 +1,1 @@
+"""Append-only, hash-chained logs: append, read, replicate and verify."""

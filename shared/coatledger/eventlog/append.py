@@ -1,0 +1,73 @@
+"""The one way into a log: lock its head, check, insert."""
+
+from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
+
+from sqlalchemy import Connection, insert, select, update
+
+from coatledger.contracts.envelope import Header
+from coatledger.contracts.times import instant_text
+from coatledger.eventlog import schema
+from coatledger.eventlog.chain import advance
+from coatledger.eventlog.event import Draft, Event, data_digest, new_salt
+from coatledger.eventlog.read import LogState
+
+Projector = Callable[[Connection, Event], None]
+
+
+class LockedLog:
+    """A log whose head row this transaction holds, so that position order is commit order with no gaps."""
+
+    def __init__(self, connection: Connection, log: str, project: Projector) -> None:
+        self.connection = connection
+        self._project = project
+        upsert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
+        connection.execute(upsert(schema.heads).values(LogState(log)._asdict()).on_conflict_do_nothing())
+        locking = select(schema.heads).where(schema.heads.c.log == log).with_for_update()
+        self.state = LogState(*connection.execute(locking).one())
+
+    def append(self, drafts: Sequence[Draft], actor: str, now_ms: int, import_id: str | None = None) -> None:
+        """Adds new events as one commit."""
+        commit_end = self.state.size + len(drafts)
+        time = instant_text(max(now_ms, self.state.recorded_ms))
+        for draft in drafts:
+            salt, body = new_salt(), draft.body.model_dump_json().encode()
+            header = Header(
+                id=str(self.state.size + 1),
+                source=self.state.log,
+                type=draft.type,
+                subject=draft.subject,
+                time=time,
+                actor=actor,
+                importid=import_id,
+                position=self.state.size + 1,
+                commitend=commit_end,
+                prevhash=self.state.hash,
+                datadigest=data_digest(salt, body),
+            )
+            self.extend([Event(header.model_dump_json(exclude_none=True).encode(), salt, body)])
+
+    def extend(self, events: Iterable[Event]) -> None:
+        """Adds events that are already sealed. Raises Unreadable for one that is not the next."""
+        for event in events:
+            state = advance(self.state, event)
+            self._project(self.connection, event)
+            self.connection.execute(
+                insert(schema.events),
+                {
+                    "log": state.log,
+                    "position": state.size,
+                    "recorded_ms": state.recorded_ms,
+                    "header": event.header_bytes,
+                    "salt": event.salt,
+                    "body": event.body_bytes,
+                },
+            )
+            self._save(state)
+
+    def halt(self, cause: str | None) -> None:
+        self._save(self.state._replace(halted=cause))
+
+    def _save(self, state: LogState) -> None:
+        self.connection.execute(update(schema.heads).where(schema.heads.c.log == state.log), state._asdict())
+        self.state = state

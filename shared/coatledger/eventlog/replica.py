@@ -1,0 +1,108 @@
+"""Verbatim copies of other services' logs. Both carriers feed the same `receive`."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from coatledger.contracts.envelope import Head
+from coatledger.eventlog.append import LockedLog, Projector
+from coatledger.eventlog.database import Database
+from coatledger.eventlog.event import Event, Unreadable
+from coatledger.eventlog.read import head_at, state_of
+
+logger = logging.getLogger(__name__)
+_EVENTS_PER_FETCH = 500
+
+
+class Unavailable(Exception):
+    """Another service cannot be reached now."""
+
+
+class Owner(Protocol):
+    """The service that owns a log, in this process or over HTTP. Its methods may raise Unavailable."""
+
+    def heads(self, kind: str, plant: str | None = None) -> list[Head]: ...
+
+    def lines(self, log: str, after: int, limit: int) -> list[bytes]:
+        """Events in their wire form."""
+
+    def backlog(self, plant: str) -> list[str]:
+        """Why what it has published about the plant may trail the records."""
+
+
+class Replica:
+    def __init__(self, database: Database, log: str, owner: Owner, project: Projector) -> None:
+        self._database, self._log, self._owner, self._project = database, log, owner, project
+
+    def receive(self, line: bytes) -> None:
+        """Takes an event from a carrier, which may drop, repeat, reorder or garble. Raises Unreadable for garble."""
+        event = Event.from_wire(line)
+        position = event.header.position
+        with self._database.writing() as connection:
+            log = LockedLog(connection, self._log, self._project)
+            if log.state.halted:
+                return
+            if position <= log.state.size and head_at(connection, self._log, position).hash == event.hash:
+                return
+            if position == log.state.size + 1 and event.body_bytes is not None and _add(log, event) is None:
+                return
+        # A gap, or an event that does not fit. Only the owner can say which history is true.
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Copies what is missing from the owner, and halts if the two no longer share a history."""
+        with self._database.reading() as connection:
+            state = state_of(connection, self._log)
+        if state.halted:
+            return
+        size = state.size
+        while True:
+            # Fetching from the last event held shows whether the owner still has that same event.
+            overlap = min(size, 1)
+            lines = self._owner.lines(self._log, size - overlap, _EVENTS_PER_FETCH)
+            if len(lines) == overlap == 1:
+                lines += self._owner.lines(self._log, size, 1)  # One large event can fill a page.
+            if not (size or lines) or not self._store(lines, size - overlap, size):
+                return
+            size += len(lines) - overlap
+
+    def resume(self) -> None:
+        """Tries a halted log again, once its cause has been mended."""
+        with self._database.writing() as connection:
+            LockedLog(connection, self._log, self._project).halt(None)
+        self.catch_up()
+
+    def _store(self, lines: Sequence[bytes], after: int, size: int) -> bool:
+        """Whether the owner had anything past `size`, and all was well."""
+        with self._database.writing() as connection:
+            log = LockedLog(connection, self._log, self._project)
+            if log.state.halted:
+                return False
+            fault = _copy(log, lines, after) if lines else f"position {size}: its owner no longer has this event"
+            if fault:
+                logger.error("log halted", extra={"log": self._log, "cause": fault})
+                log.halt(fault)
+        return not fault and after + len(lines) > size
+
+
+def _copy(log: LockedLog, lines: Iterable[bytes], after: int) -> str | None:
+    for position, line in enumerate(lines, after + 1):
+        try:
+            event = Event.from_wire(line)
+        except Unreadable as error:
+            return f"position {position}: {error}"
+        if position > log.state.size:
+            if fault := _add(log, event):
+                return f"position {position}: {fault}"
+        elif head_at(log.connection, log.state.log, position).hash != event.hash:
+            return f"position {position}: its owner now has a different event there"
+    return None
+
+
+def _add(log: LockedLog, event: Event) -> str | None:
+    # A projector reads the whole event before it writes, so a refusal leaves nothing behind.
+    try:
+        log.extend([event])
+    except Unreadable as error:
+        return str(error)
+    return None

@@ -1,0 +1,133 @@
+"""Reads files into one delivery for each service that they concern."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from coatledger.contracts.delivery import DeliveredTable, Delivery
+from coatledger.contracts.envelope import CORPORATE_LOGS
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.tables import TABLES
+from coatledger.contracts.units import UNITS
+from coatledger.ledger.intake import located
+from coatledger.readings.batching import Batcher
+from coatledger.tables.contents import Contents, Definition, Readings
+from coatledger.tables.reading import Profile, find_files, read_definition, read_tables
+from coatledger.web.client import Api
+
+Progress = Callable[[str, float], None]
+# Usage goes last: verdicts need it, so an import that is cut short shows none that lacks its outages or readings.
+ORDER = ("plants", "materials", "telemetry", "usage")
+
+
+@dataclass
+class Prepared:
+    plant: str | None = None
+    definition: Definition | None = None
+    deliveries: dict[str, Delivery] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    passed_over: list[Problem] = field(default_factory=list)
+    passed_over_rows: int = 0
+
+
+def prepare(
+    api: Api,
+    paths: Sequence[Path],
+    plant_id: str | None,
+    profile: Profile | None,
+    reason: str | None,
+    progress: Progress,
+) -> Prepared:
+    files = find_files(paths)
+    prepared = Prepared(plant_id)
+    plant = None
+    if files.definition:
+        try:
+            prepared.definition = read_definition(files.definition)
+            plant = _defined_plant(prepared.definition, plant_id)
+        except Refused as refusal:
+            prepared.problems += refusal.problems
+    else:
+        plant = _stored_plant(api, plant_id)
+    contents = read_tables(files, plant.zone if plant else None, profile, progress)
+    prepared.problems += contents.problems
+    prepared.warnings += contents.warnings
+    prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
+    _fill(prepared, contents, plant, reason)
+    if not prepared.deliveries and not prepared.problems:
+        raise Refused([*prepared.warnings, Problem(cause="there is nothing to import: no plant.yaml and no table")])
+    return prepared
+
+
+def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, reason: str | None) -> None:
+    tables: dict[str, list[DeliveredTable]] = {service: [] for service in ORDER}
+    origins = [part.origin for part in contents.tables] + [part.origin for part in contents.readings]
+    if plant and prepared.definition:
+        origins.append(prepared.definition.origin)
+        document = prepared.definition.document
+        tables["plants"].append(DeliveredTable(table=Plant.table, origin=origins[-1], rows=[document]))
+    for rows in contents.tables:
+        table = DeliveredTable.model_construct(
+            table=rows.table, origin=rows.origin, rows=rows.cells, numbers=rows.numbers
+        )
+        tables[TABLES[rows.table].log].append(table)
+    batches = []
+    if plant:
+        prepared.plant, batcher = plant.plant, Batcher(plant, problems=prepared.problems, warnings=prepared.warnings)
+        while contents.readings:
+            readings = contents.readings.pop(0)  # Let go of each frame once it is encoded.
+            prepared.problems += _other_units(readings, plant)
+            batcher.add(readings.frame, readings.origin)
+        batches = batcher.batches
+    elif not prepared.problems and (contents.readings or any(tables[s] for s in ORDER if s not in CORPORATE_LOGS)):
+        prepared.problems.append(
+            Problem(cause="these records need a plant: add its plant.yaml, or name it with --plant")
+        )
+    # The same files make the same import, so one that is repeated after a crash stays one import.
+    import_id = sha256(repr((sorted({origin.sha256 for origin in origins}), prepared.plant, reason)).encode())
+    for service in ORDER:
+        readings_of_service = batches if service == "telemetry" else []
+        if (tables[service] or readings_of_service) and (plant or service in CORPORATE_LOGS):
+            prepared.deliveries[service] = Delivery(
+                tables=tables[service],
+                readings=readings_of_service,
+                reason=reason,
+                import_id=import_id.hexdigest()[:16],
+            )
+
+
+def _other_units(readings: Readings, plant: Plant) -> Iterator[Problem]:
+    for sensor in (sensor for control in plant.controls for sensor in control.sensors):
+        if (stated := readings.units.get(sensor.tag)) and UNITS.get(stated, stated) != UNITS.get(
+            sensor.unit, sensor.unit
+        ):
+            cause = f"the file gives {sensor.tag} in {stated}, but plant.yaml says that it reads in {sensor.unit}"
+            yield located(readings.origin, None, cause)
+
+
+def _defined_plant(definition: Definition, plant_id: str | None) -> Plant:
+    try:
+        plant = Plant.model_validate(definition.document)
+    except ValidationError as error:
+        raise Refused(in_definition(definition, path, cause) for path, cause in causes(error)) from None
+    if plant_id not in (None, plant.plant):
+        raise Refused([in_definition(definition, "plant", f"is {plant.plant!r}, but --plant says {plant_id!r}")])
+    return plant
+
+
+def _stored_plant(api: Api, plant_id: str | None) -> Plant | None:
+    """A plant is never guessed, even from a store with only one: another plant's file would fit it too well."""
+    return api.get(Plant, f"/plants/{plant_id}") if plant_id else None
+
+
+def in_definition(definition: Definition, path: str | None, cause: str) -> Problem:
+    """A problem at the line of a dotted path, or of the nearest node above it."""
+    nearest = path or ""
+    while nearest and nearest not in definition.lines:
+        nearest = nearest.rpartition(".")[0]
+    return Problem(cause=cause, file=definition.origin.file, row=definition.lines.get(nearest), column=path)

@@ -1,0 +1,42 @@
+"""Waits until results reflect what an import stored, however much else is being recorded meanwhile."""
+
+import time
+from collections.abc import Sequence
+
+from coatledger.contracts.delivery import Receipt
+from coatledger.contracts.envelope import plant_of
+from coatledger.contracts.evaluation import Evaluated
+from coatledger.contracts.results import ReplicaState
+from coatledger.eventlog.replica import Unavailable
+from coatledger.web.client import Api
+
+_POLL_SECONDS = 0.2
+
+
+def wait_for_results(api: Api, receipts: Sequence[Receipt], patience_seconds: float) -> list[str]:
+    """Returns nothing once results are up to date, or why they are not when patience runs out."""
+    sizes = {receipt.log: receipt.size for receipt in receipts}
+    plants = {plant for log in sizes if (plant := plant_of(log))}
+    if any(receipt.recorded_at and plant_of(receipt.log) is None for receipt in receipts):
+        plants |= {plant["plant"] for plant in api.items("/plants")}  # A material can move any plant's results.
+    deadline = time.monotonic() + patience_seconds
+    return [reason for plant in sorted(plants) for reason in _wait(api, plant, sizes, deadline)]
+
+
+def _wait(api: Api, plant: str, sizes: dict[str, int], deadline: float) -> list[str]:
+    published = None
+    while True:
+        try:
+            if published is None:
+                evaluated = api.get(Evaluated, f"/plants/{plant}/evaluated")
+                if evaluated.pin and all(head.size >= sizes.get(head.log, 0) for head in evaluated.pin.logs):
+                    published = evaluated.published
+            replicas = api.get(list[ReplicaState], "/services/reporting/replicas", plant=plant)
+            if published and any(state.log == published.log and state.size >= published.size for state in replicas):
+                return []
+            reasons = api.get(list[str], f"/services/reporting/backlog/{plant}")
+        except Unavailable as error:
+            reasons = [str(error)]
+        if time.monotonic() >= deadline or any("has halted" in reason for reason in reasons):
+            return [f"{plant}: {reason}" for reason in reasons]
+        time.sleep(_POLL_SECONDS)

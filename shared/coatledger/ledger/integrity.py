@@ -1,0 +1,97 @@
+"""Checks a service's database against its own events, and rebuilds what is derived from them."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection, Table, delete, select
+
+from coatledger.contracts.envelope import OWNERS, Head, kind_of
+from coatledger.contracts.values import Model
+from coatledger.eventlog import schema
+from coatledger.eventlog.append import LockedLog
+from coatledger.eventlog.chain import first_fault
+from coatledger.eventlog.database import Database
+from coatledger.eventlog.event import Event, Unreadable
+from coatledger.eventlog.read import LogState, events_after, states
+from coatledger.ledger.service import Service
+
+
+class Integrity(Model):
+    service: str
+    logs: tuple[Head, ...]
+    """The logs that it owns."""
+    faults: tuple[str, ...]
+
+
+def check(service: Service) -> Integrity:
+    with service.database.reading() as connection:
+        held = states(connection)
+        headless = set(connection.scalars(select(schema.events.c.log).distinct())) - {state.log for state in held}
+        faults = [f"{log} has events but no head" for log in sorted(headless)]
+        faults += (fault for state in held if (fault := _log_fault(service, connection, state)))
+        # Conclusions drawn from a broken log are not worth checking, and may not be readable.
+        faults = faults or list(_projection_faults(service, connection, held)) or list(service.faults(connection))
+    owned = tuple(state.head() for state in held if state.size and service.owns(state.log))
+    return Integrity(service=service.name, logs=owned, faults=tuple(faults))
+
+
+def rebuild(service: Service) -> None:
+    """Throws away every projection and makes it again from the events, in one transaction."""
+    with service.database.writing() as connection:
+        # In order of name, as every writer that holds two logs takes them.
+        held = [LockedLog(connection, state.log, service.project).state for state in states(connection)]
+        for table in (*service.projections, *service.caches):
+            connection.execute(delete(table))
+        for state in held:
+            for event in events_after(connection, state.log):
+                service.project(connection, event)
+
+
+def _log_fault(service: Service, connection: Connection, state: LogState) -> str | None:
+    if state.halted:
+        return f"{state.log} is halted at {state.halted}"
+    if fault := first_fault(state, events_after(connection, state.log)):
+        return fault
+    if state.size and not service.owns(state.log):
+        lines = service.owners[OWNERS[kind_of(state.log)]].lines(state.log, state.size - 1, 1)
+        try:
+            same = bool(lines) and Event.from_wire(lines[0]).hash == state.hash
+        except Unreadable:
+            same = False
+        if not same:
+            return f"{state.log} position {state.size}: its owner no longer has the event that this replica holds"
+    return None
+
+
+def _projection_faults(service: Service, connection: Connection, held: list[LogState]) -> Iterator[str]:
+    with TemporaryDirectory(prefix="coatledger-") as folder:
+        scratch = Database.at(Path(folder, "scratch.db"))
+        try:
+            with scratch.writing() as fresh:
+                for table in service.projections:
+                    table.create(fresh)
+                for state in held:
+                    for position, event in enumerate(events_after(connection, state.log), 1):
+                        try:
+                            service.project(fresh, event)
+                        except Unreadable as error:
+                            yield f"{state.log} position {position}: {error}"
+                            return
+                for table in service.projections:
+                    stored, rebuilt = _digests(connection, table), _digests(fresh, table)
+                    for owner in sorted({name for name, _ in stored.items() ^ rebuilt.items()}):
+                        yield f"the projection {table.name} of {owner} is not what the events give"
+                fresh.rollback()
+        finally:
+            scratch.close()
+
+
+def _digests(connection: Connection, table: Table) -> dict[str, int]:
+    """A digest of the rows for each value of the first column, which does not depend on their order."""
+    digests: dict[str, int] = {}
+    for row in connection.execute(select(table).execution_options(yield_per=1000)):
+        digest = int.from_bytes(sha256(repr(tuple(row)).encode()).digest())
+        digests[row[0]] = digests.get(row[0], 0) + digest
+    return digests

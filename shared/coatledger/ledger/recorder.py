@@ -1,0 +1,160 @@
+"""A service that accepts records: it checks a delivery, then stores all of it or none."""
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from hashlib import sha256
+from typing import ClassVar
+
+from pydantic import ValidationError
+from sqlalchemy import Connection, delete, insert, select
+
+from coatledger.contracts.delivery import Count, DeliveredTable, Delivery, Receipt
+from coatledger.contracts.envelope import log_name
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.record import Record
+from coatledger.contracts.tables import TABLES
+from coatledger.contracts.times import instant_text
+from coatledger.eventlog.append import LockedLog
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.intake import Incoming, located, parse_records
+from coatledger.ledger.principal import Permission, Principal
+from coatledger.ledger.schema import receipts
+from coatledger.ledger.service import Service
+
+Planner = Callable[[Connection, Changes], None]
+
+
+class Conflict(Refused):
+    """Records have the identity of stored ones but other content, and came with no reason."""
+
+
+class Recorder(Service):
+    permission: ClassVar[Permission] = "record"
+
+    @classmethod
+    def tables(cls) -> dict[str, type[Record]]:
+        return {name: model for name, model in TABLES.items() if model.log == cls.name}
+
+    def deliver(self, delivery: Delivery, by: Principal, plant: str | None = None) -> tuple[Receipt, bool]:
+        """The receipt, and whether this call stored anything. A repeat gets the first receipt."""
+        by.require(self.permission, plant)
+        definition = self.definition_for(delivery, plant)
+        digest = sha256(delivery.model_dump_json(exclude={"dry_run", "plant"}, warnings=False).encode()).hexdigest()
+        return self.change(
+            log_name(self.name, plant),
+            lambda connection, changes: self.plan(connection, changes, delivery, definition),
+            by,
+            delivery.reason,
+            digest,
+            import_id=delivery.import_id,
+            dry_run=delivery.dry_run,
+        )
+
+    def void(self, model: type[Record], keys: Sequence[str], reason: str, by: Principal, plant: str | None) -> Receipt:
+        by.require(self.permission, plant)
+        digest = sha256(repr((model.table, list(keys), reason)).encode()).hexdigest()
+        log = log_name(model.log, plant)
+        return self.change(log, lambda connection, changes: changes.void(connection, model, keys), by, reason, digest)[
+            0
+        ]
+
+    def change(
+        self,
+        log: str,
+        plan: Planner,
+        by: Principal,
+        reason: str | None,
+        digest: str | None = None,
+        *,
+        import_id: str | None = None,
+        dry_run: bool = False,
+    ) -> tuple[Receipt, bool]:
+        """Plans under the log's lock, so that what was checked is still true when it is stored.
+
+        `digest` identifies the request, so that a repeat of it can be given the first receipt.
+        """
+        digest = digest or secrets.token_hex(32)
+        import_id = import_id or digest[:16]
+        changes = Changes(log, reason)
+        self.refresh_access(by)
+        with self.database.writing() as connection:
+            locked = LockedLog(connection, log, self.project)
+            plan(connection, changes)
+            self.authorize(connection, changes, by)
+            if changes.problems:
+                raise Refused(changes.problems + changes.conflicts)
+            if changes.conflicts:
+                raise Conflict(changes.conflicts)
+            this_request = (receipts.c.log == log, receipts.c.digest == digest)
+            if dry_run or not changes.drafts:
+                first = None if dry_run else connection.scalar(select(receipts.c.receipt).where(*this_request))
+                connection.rollback()
+                return Receipt.model_validate_json(first) if first else _receipt(
+                    locked, changes, import_id, False
+                ), False
+            locked.append(changes.drafts, by.actor, self.clock(), import_id)
+            others = [other for other in self.consequences(connection, changes) if other.drafts]
+            for other in others:
+                LockedLog(connection, other.log, self.project).append(other.drafts, by.actor, self.clock(), import_id)
+            receipt = _receipt(locked, changes, import_id, True)
+            connection.execute(delete(receipts).where(*this_request))
+            connection.execute(insert(receipts).values(log=log, digest=digest, receipt=receipt.model_dump_json()))
+        for appended in (changes, *others):
+            self.on_append(appended.log)
+        return receipt, True
+
+    def definition_for(self, delivery: Delivery, plant: str | None) -> Plant | None:
+        if plant is None:
+            return None
+        if delivery.plant is None:
+            return self.definition(plant)
+        if not delivery.dry_run:
+            raise Refused("`plant` is for dry runs: record the definition first")
+        try:
+            return Plant.model_validate(delivery.plant)
+        except ValidationError as error:
+            raise Refused(Problem(cause=cause, column=f"plant.{field}") for field, cause in causes(error)) from None
+
+    def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
+        own = self.tables()
+        for table in delivery.tables:
+            if table.table not in own:
+                changes.problems.append(located(table.origin, None, f"{self.name} keeps no table {table.table!r}"))
+        if delivery.readings:
+            changes.problems.append(Problem(cause=f"{self.name} keeps no readings"))
+        for name, model in own.items():
+            if tables := [table for table in delivery.tables if table.table == name]:
+                parsed = (item for table in tables for item in self.parse(model, table, plant, changes.problems))
+                changes.add(connection, model, parsed)
+
+    def parse(
+        self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
+    ) -> Iterator[Incoming]:
+        return parse_records(model, table, plant, problems)
+
+    def refresh_access(self, by: Principal) -> None:
+        """Brings up to date whatever `authorize` consults, before the log is locked."""
+
+    def authorize(self, connection: Connection, changes: Changes, by: Principal) -> None:
+        """Raises Forbidden for changes that the role allows but this token may not make."""
+
+    def consequences(self, connection: Connection, changes: Changes) -> list[Changes]:
+        """Changes to this service's other logs that must be stored in the same transaction."""
+        return []
+
+    def visible_subjects(self, to: Principal) -> set[str] | None:
+        """What a token may read in a log that all plants share. None means everything."""
+        return None
+
+
+def _receipt(log: LockedLog, changes: Changes, import_id: str, stored: bool) -> Receipt:
+    return Receipt(
+        log=changes.log,
+        import_id=import_id,
+        tables={table: Count(**counts) for table, counts in changes.counts.items()},
+        size=log.state.size,
+        hash=log.state.hash,
+        recorded_at=instant_text(log.state.recorded_ms) if stored else None,
+        warnings=tuple(changes.warnings[:1000]),
+    )

@@ -1,0 +1,32 @@
+"""Puts a plant's months together as its results, as they look at a given moment."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from coatledger.contracts.findings import Findings
+from coatledger.contracts.results import Missing, PeriodResult, Results
+from coatledger.contracts.times import add_months
+
+
+def assemble(plant: str, months: Sequence[Findings], timezone: str, now_ms: int) -> Results:
+    today = datetime.fromtimestamp(now_ms // 1000, ZoneInfo(timezone)).date()
+    periods = sorted((p for month in months for p in month.periods), key=lambda p: (p.source, p.group, p.end, p.start))
+    deviations = (deviation for month in months for deviation in month.deviations)
+    return Results(
+        periods=tuple(PeriodResult(**dict(period), provisional=period.end >= today) for period in periods),
+        deviations=tuple(
+            sorted(deviations, key=lambda d: (d.source, datetime.fromisoformat(d.start), d.kind, d.subject))
+        ),
+        notices=tuple(dict.fromkeys(notice for month in months for notice in month.notices)),
+        missing=_missing(plant, max((period.end for period in periods), default=None), today),
+    )
+
+
+def _missing(plant: str, last_judged: date | None, today: date) -> tuple[Missing, ...]:
+    """A feed that has stopped must not look like compliance."""
+    if last_judged is None:
+        return (Missing(plant=plant, since=None),)
+    since = last_judged + timedelta(days=1)
+    a_month_on = date.fromisoformat(f"{add_months(since.isoformat(), 1)}-01") + timedelta(days=since.day - 1)
+    return (Missing(plant=plant, since=since),) if today >= a_month_on else ()

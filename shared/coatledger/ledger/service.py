@@ -1,0 +1,133 @@
+"""What every service is: a database, the logs that it owns, and its replicas of the logs that it follows."""
+
+import inspect
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import ClassVar
+
+from sqlalchemy import Connection, Table
+
+from coatledger.contracts.envelope import OWNERS, Head, kind_of, log_name, plant_of
+from coatledger.contracts.plant import Plant
+from coatledger.eventlog.append import LockedLog
+from coatledger.eventlog.database import Database
+from coatledger.eventlog.event import Event, Unreadable
+from coatledger.eventlog.migrate import migrate
+from coatledger.eventlog.read import page_after, state_of, states
+from coatledger.eventlog.replica import Owner, Replica, Unavailable
+from coatledger.ledger import schema
+from coatledger.ledger.index import index_event
+from coatledger.ledger.view import LogView
+
+Clock = Callable[[], int]
+
+
+class NotFound(Exception):
+    pass
+
+
+def system_clock() -> int:
+    return time.time_ns() // 1_000_000
+
+
+class Service:
+    name: ClassVar[str]
+    follows: ClassVar[tuple[str, ...]]
+    """The kinds of log that it keeps replicas of."""
+    projections: ClassVar[tuple[Table, ...]] = (schema.records,)
+    """The tables that `project` fills, and that can be rebuilt from the events."""
+    caches: ClassVar[tuple[Table, ...]] = ()
+    """The tables that `work` fills, and that a rebuild empties."""
+
+    def __init__(self, database: Database, owners: Mapping[str, Owner], clock: Clock = system_clock) -> None:
+        """`owners` are the other services, by name."""
+        self.database, self.owners, self.clock = database, owners, clock
+        self.on_append: Callable[[str], None] = lambda log: None
+        """Told the name of an owned log once new events in it are committed."""
+        self.before_reading: Callable[[str], None] = lambda plant: None
+        """Lets an embedded store bring a plant's results up to date before they are read."""
+
+    def migrate(self) -> None:
+        migrate(self.database, Path(inspect.getfile(type(self))).with_name("migrations"))
+
+    def owns(self, log: str) -> bool:
+        return OWNERS.get(kind_of(log)) == self.name
+
+    def project(self, connection: Connection, event: Event) -> None:
+        index_event(connection, event)
+
+    def work(self, plant: str | None = None) -> None:
+        """Acts on what the replicas have gained, and on the passing of time."""
+
+    def faults(self, connection: Connection) -> Iterator[str]:
+        """What `verify` finds wrong with this service's own conclusions."""
+        return iter(())
+
+    @contextmanager
+    def appending(self, log: str) -> Iterator[LockedLog]:
+        with self.database.writing() as connection:
+            locked = LockedLog(connection, log, self.project)
+            size = locked.state.size
+            yield locked
+        if locked.state.size > size:
+            self.on_append(log)
+
+    def heads(self, kind: str, plant: str | None = None) -> list[Head]:
+        with self.database.reading() as connection:
+            found = states(connection) if plant is None else [state_of(connection, log_name(kind, plant))]
+        return [state.head() for state in found if state.size and kind_of(state.log) == kind]
+
+    def lines(self, log: str, after: int, limit: int) -> list[bytes]:
+        with self.database.reading() as connection:
+            return [event.to_wire() for event in page_after(connection, log, after, limit)]
+
+    def replica(self, log: str) -> Replica:
+        return Replica(self.database, log, self.owners[OWNERS[kind_of(log)]], self.project)
+
+    def receive(self, line: bytes) -> str:
+        """Takes an event from a carrier, and returns the name of its log."""
+        log = Event.from_wire(line).header.source
+        if kind_of(log) not in self.follows or log != log_name(kind_of(log), plant_of(log)):
+            raise Unreadable(f"{self.name} follows no log named {log[:80]!r}")
+        self.replica(log).receive(line)
+        return log
+
+    def catch_up(self, *kinds: str, plant: str | None = None) -> None:
+        """Compares heads with the owners, since a lost last event leaves no gap to notice."""
+        for kind in kinds or self.follows:
+            held = set(self.heads(kind, plant))
+            differing = held ^ set(self.owners[OWNERS[kind]].heads(kind, plant))
+            for log in sorted({head.log for head in differing}):
+                self.replica(log).catch_up()
+
+    def backlog(self, plant: str) -> list[str]:
+        reasons = []
+        for kind in (kind for kind in self.follows if kind != "access"):
+            try:
+                size = sum(head.size for head in self.owners[OWNERS[kind]].heads(kind, plant))
+            except Unavailable:
+                reasons.append(f"{self.name} cannot reach the {OWNERS[kind]} service")
+                continue
+            with self.database.reading() as connection:
+                state = state_of(connection, log_name(kind, plant))
+            if state.halted:
+                reasons.append(f"{self.name} has halted {state.log} at {state.halted}")
+            elif state.settled < size:
+                reasons.append(f"{self.name} holds {state.settled} of the {size} events of {state.log}")
+        return reasons
+
+    def definition(self, plant: str) -> Plant:
+        """The plant's latest definition. An owner that is down does not stop records from being accepted."""
+        unavailable = None
+        if "plants" in self.follows:
+            try:
+                self.catch_up("plants", plant=plant)
+            except Unavailable as error:
+                unavailable = error
+        with self.database.reading() as connection:
+            stored = LogView(connection, log_name("plants", plant)).get(Plant, plant)
+        if stored is None:
+            raise unavailable or NotFound(f"there is no plant {plant!r}: import its plant.yaml first")
+        return stored.record

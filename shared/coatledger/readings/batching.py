@@ -1,0 +1,90 @@
+"""Turns rows of readings into batches, exactly: a value goes from its digits to an integer, never through a float."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem
+from coatledger.contracts.record import Origin, unknown
+from coatledger.contracts.series import Quality, Series
+from coatledger.contracts.telemetry import MAX_PLACES, ReadingBatch
+from coatledger.ledger.intake import located
+from coatledger.readings.encoding import MAX_DIGITS, encode
+
+FRAME_SCHEMA = {"row": pl.Int64, "tag": pl.String, "time_ms": pl.Int64, "value": pl.String, "good": pl.Boolean}
+_PROBLEMS_PER_CAUSE = 200
+
+
+@dataclass
+class Batcher:
+    plant: Plant
+    batches: list[ReadingBatch] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+    def add(self, frame: pl.DataFrame, origin: Origin | None) -> None:
+        """`frame` has FRAME_SCHEMA."""
+        frame = _with_digits(frame)
+        fits = (pl.col("digits").abs() < 10**MAX_DIGITS).fill_null(False) & (pl.col("places") <= MAX_PLACES)
+        for row, value in frame.remove(fits).select("row", "value").head(_PROBLEMS_PER_CAUSE).iter_rows():
+            self.problems.append(located(origin, row, f"{value} has more than {MAX_DIGITS} digits", "value"))
+        for (tag,), readings in frame.drop("value").filter(fits).partition_by("tag", as_dict=True).items():
+            if mismatch := next(unknown("tag", "sensor", str(tag), self.plant.sensor_tags), None):
+                others = f" ({len(readings) - 1:,} more rows have this tag)" if len(readings) > 1 else ""
+                self.problems.append(located(origin, readings["row"][0], mismatch[1] + others, "tag"))
+                continue
+            for series in _by_scale(self._once_each(readings.sort("time_ms", maintain_order=True), origin)):
+                self.batches += encode(str(tag), series, origin)
+
+    def _once_each(self, readings: pl.DataFrame, origin: Origin | None) -> pl.DataFrame:
+        is_repeat = (pl.col("time_ms").diff() == 0).fill_null(False)
+        if not readings.select(is_repeat.any()).item():
+            return readings
+        digits, places = pl.col("digits").cast(pl.String), pl.col("places")
+        significant = digits.str.strip_chars_end("0")
+        exponent = (
+            pl.when(digits == "0").then(0).otherwise(digits.str.len_bytes() - significant.str.len_bytes() - places)
+        )
+        content = pl.format("{}e{} {}", significant, exponent, "quality")
+        repeats = readings.with_columns(before=pl.col("row").shift(), same=content == content.shift()).filter(is_repeat)
+        for row, tag, before in repeats.remove("same").select("row", "tag", "before").head(_PROBLEMS_PER_CAUSE).rows():
+            cause = f"{tag} has another value or quality at this same time in row {before}"
+            self.problems.append(located(origin, row, cause))
+        if len(equal := repeats.filter("same")):
+            cause = f"{equal['tag'][0]} has {len(equal):,} repeated readings, from here on: each counts once"
+            self.warnings.append(located(origin, equal["row"][0], cause))
+        return readings.remove(is_repeat)
+
+
+def _with_digits(frame: pl.DataFrame) -> pl.DataFrame:
+    text = pl.col("value").fill_null("0")
+    if frame.select((text.str.len_bytes() > MAX_DIGITS).any()).item():
+        text = pl.when(text.str.contains(".", literal=True)).then(text.str.strip_chars_end("0")).otherwise(text)
+    point = text.str.find(".", literal=True).cast(pl.Int64)
+    return frame.with_columns(
+        digits=text.str.replace(".", "", literal=True).cast(pl.Int64, strict=False),
+        places=(text.str.len_bytes().cast(pl.Int64) - point - 1).fill_null(0),
+        quality=pl.when(pl.col("value").is_null())
+        .then(int(Quality.NO_VALUE))
+        .otherwise(pl.when("good").then(int(Quality.GOOD)).otherwise(int(Quality.BAD)))
+        .cast(pl.Int64),
+    )
+
+
+def _by_scale(readings: pl.DataFrame) -> Iterator[Series]:
+    """Nearly always one series. Values too large for the finest scale among them go on to a coarser one."""
+    times, digits, places, qualities, rows = (
+        readings[name].to_numpy() for name in ("time_ms", "digits", "places", "quality", "row")
+    )
+    powers = 10 ** np.arange(MAX_DIGITS + 1)
+    waiting = np.arange(len(times))
+    while len(waiting):
+        scale = int(places[waiting].max())
+        shift = np.minimum(scale - places[waiting], MAX_DIGITS)
+        fits = np.abs(digits[waiting]) < powers[MAX_DIGITS - shift]
+        chosen, waiting = waiting[fits], waiting[~fits]
+        values = digits[chosen] * powers[shift[fits]]
+        yield Series(times[chosen], values, scale, qualities[chosen], np.zeros(len(chosen), np.int64), rows[chosen])

@@ -1,0 +1,76 @@
+"""The stored encoding of a batch of readings. docs/storage.md describes it for readers without this code."""
+
+import binascii
+import zlib
+from base64 import b64decode, b64encode
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from coatledger.contracts.record import Origin
+from coatledger.contracts.series import Integers, Quality, Series
+from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.times import DAY_MS
+
+MAX_DIGITS = 18
+LAST_MS = 47847 * DAY_MS  # The end of 2100.
+# Small enough that a batch of incompressible readings still fits a Kafka message.
+_READINGS_PER_BATCH = 20_000
+
+
+def encode_column(numbers: Integers) -> str:
+    """Differences, zigzagged, as eight planes of bytes, deflated. Slow signals leave most planes empty."""
+    steps = np.diff(numbers, prepend=0)
+    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<i8")
+    return b64encode(zlib.compress(zigzag.view(np.uint8).reshape(-1, 8).T.tobytes(), 1)).decode()
+
+
+def decode_column(text: str, count: int) -> Integers:
+    try:
+        planes = zlib.decompressobj().decompress(b64decode(text, validate=True), 8 * count + 1)
+    except (zlib.error, binascii.Error):
+        raise ValueError("a column is not base64 of deflated bytes") from None
+    if len(planes) != 8 * count:
+        raise ValueError(f"a column does not hold {count} readings")
+    zigzag = np.frombuffer(planes, np.uint8).reshape(8, count).T.copy().view("<u8").ravel()
+    return np.cumsum((zigzag >> np.uint64(1)).view(np.int64) ^ -(zigzag & np.uint64(1)).view(np.int64))
+
+
+def encode(tag: str, series: Series, origin: Origin | None) -> Iterator[ReadingBatch]:
+    """Cuts at the ends of UTC months, so that replaying a month reads little else."""
+    months = series.times_ms.astype("datetime64[ms]").astype("datetime64[M]")
+    bounds = [0, *(np.flatnonzero(np.diff(months)) + 1).tolist(), len(series)]
+    for month_start, month_end in pairwise(bounds):
+        for start in range(month_start, month_end, _READINGS_PER_BATCH):
+            part = series.take(slice(start, min(start + _READINGS_PER_BATCH, month_end)))
+            yield ReadingBatch(
+                tag=tag,
+                count=len(part),
+                first_ms=int(part.times_ms[0]),
+                last_ms=int(part.times_ms[-1]),
+                places=part.places,
+                times=encode_column(part.times_ms),
+                values=encode_column(part.values),
+                qualities=encode_column(part.qualities),
+                rows=encode_column(part.rows),
+                origin=origin,
+            )
+
+
+def decode(batch: ReadingBatch, position: int = 0) -> Series:
+    """Raises ValueError for a batch that is not what it says."""
+    times, values, qualities, rows = (
+        decode_column(column, batch.count) for column in (batch.times, batch.values, batch.qualities, batch.rows)
+    )
+    if times.min() < 0 or times.max() >= LAST_MS:
+        raise ValueError("a time is outside the years 1970 to 2100")
+    if (times[0], times[-1]) != (batch.first_ms, batch.last_ms) or np.any(times[1:] <= times[:-1]):
+        raise ValueError("its times do not rise from first_ms to last_ms")
+    if values.min() <= -(10**MAX_DIGITS) or values.max() >= 10**MAX_DIGITS:
+        raise ValueError(f"a value has more than {MAX_DIGITS} digits")
+    if qualities.min() < min(Quality) or qualities.max() > max(Quality):
+        raise ValueError("a quality code is unknown")
+    if rows.min() < 0 or rows.max() >= 2**31:
+        raise ValueError("a row number is out of range")
+    return Series(times, values, batch.places, qualities, np.full(batch.count, position, np.int64), rows)

@@ -1,0 +1,70 @@
+"""A sensor's readings across batches, where a later batch corrects an earlier one at the same instant."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coatledger.contracts.series import Quality, Series
+from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.times import Window
+from coatledger.contracts.values import decimal_text
+from coatledger.eventlog.event import Unreadable
+from coatledger.eventlog.read import event_at
+from coatledger.ledger.view import LogView
+from coatledger.readings.encoding import MAX_DIGITS, decode
+
+
+def rescaled(series: Series, places: int) -> NDArray[Any]:
+    """The values at a finer scale, as Python integers if int64 could not hold them."""
+    factor: int = 10 ** (places - series.places)
+    if factor == 1:
+        return series.values
+    fits = int(np.abs(series.values).max(initial=1)) * factor < 10**MAX_DIGITS
+    return np.asarray((series.values if fits else series.values.astype(object)) * factor)
+
+
+def value_text(series: Series, index: int) -> str | None:
+    if series.qualities[index] >= Quality.NO_VALUE:
+        return None
+    return decimal_text(Decimal(f"{series.values[index]}e-{series.places}"))
+
+
+def merge(parts: Sequence[Series]) -> Series:
+    """`parts` are in the order in which they were recorded. Voided readings stay, marked."""
+    places = max((part.places for part in parts), default=0)
+
+    def joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(columns) if columns else np.empty(0, np.int64)
+
+    whole = Series(
+        joined([part.times_ms for part in parts]),
+        joined([rescaled(part, places) for part in parts]),
+        places,
+        joined([part.qualities for part in parts]),
+        joined([part.positions for part in parts]),
+        joined([part.rows for part in parts]),
+    )
+    if np.all(whole.times_ms[1:] > whole.times_ms[:-1]):
+        return whole
+    whole = whole.take(np.argsort(whole.times_ms, kind="stable"))
+    return whole.take(np.append(whole.times_ms[1:] != whole.times_ms[:-1], True))
+
+
+def clip(series: Series, window: Window) -> Series:
+    return series.take(slice(*np.searchsorted(series.times_ms, window)))
+
+
+def stored_batch(view: LogView, position: int) -> Series:
+    event = event_at(view.connection, view.log, position)
+    if event is None or not event.data_is_intact() or not isinstance(event.body, ReadingBatch):
+        raise Unreadable(f"{view.log} position {position}: the batch of readings is missing or was changed")
+    return decode(event.body, position)
+
+
+def stored_readings(view: LogView, tag: str, window: Window, *, with_voids: bool = False) -> Series:
+    series = merge([clip(stored_batch(view, position), window) for position in view.batch_positions(tag, window)])
+    counted = series.qualities != Quality.VOID
+    return series if with_voids or counted.all() else series.take(counted)

@@ -1,0 +1,1 @@
+"""HTTP and access: what the routes of every service share, and the client that calls them."""

@@ -1,0 +1,75 @@
+"""A client of the public API."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import httpx
+from pydantic import TypeAdapter
+
+from coatledger.contracts.envelope import Head, kind_of, plant_of
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.eventlog.replica import Unavailable
+
+T = TypeVar("T")
+
+
+class Rejected(Refused):
+    """The API answered with a client error."""
+
+    def __init__(self, status: int, problems: list[Problem]) -> None:
+        super().__init__(problems)
+        self.status = status
+
+
+class Api:
+    def __init__(self, http: httpx.Client) -> None:
+        self.http = http
+
+    @classmethod
+    def at(cls, url: str, token: str, timeout_seconds: float = 3600) -> "Api":
+        timeout = httpx.Timeout(timeout_seconds, connect=min(timeout_seconds, 10))
+        return cls(httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, timeout=timeout))
+
+    def send(self, method: str, path: str, body: str | bytes | None = None, **query: Any) -> httpx.Response:
+        """Raises Rejected for what the caller can mend, and Unavailable for what it can only try again."""
+        try:
+            response = self.http.request(
+                method,
+                f"/api/v1{path}",
+                content=body,
+                params={name: value for name, value in query.items() if value is not None},
+                headers={"Content-Type": "application/json"} if body else None,
+            )
+        except httpx.TransportError as error:
+            raise Unavailable(f"cannot reach {self.http.base_url.host}: {error or type(error).__name__}") from None
+        if response.is_success:
+            return response
+        is_problem = response.headers.get("content-type", "").startswith("application/problem+json")
+        document = response.json() if is_problem else {}
+        detail = document.get("detail") or f"{response.request.url.host} answered {response.status_code}"
+        if response.is_server_error:
+            raise Unavailable(detail)
+        problems = [Problem.model_validate(problem) for problem in document.get("problems", ())]
+        raise Rejected(response.status_code, problems or [Problem(cause=detail)])
+
+    def get(self, shape: type[T], path: str, **query: Any) -> T:
+        return TypeAdapter(shape).validate_json(self.send("GET", path, **query).content)
+
+    def items(self, path: str, **query: Any) -> Iterator[Any]:
+        """Every item of a paged list."""
+        after = None
+        while True:
+            page = self.send("GET", path, after=after, **query).json()
+            yield from page["items"]
+            if (after := page["next"]) is None:
+                return
+
+    def heads(self, kind: str, plant: str | None = None) -> list[Head]:
+        return [Head.model_validate(head) for head in self.send("GET", f"/logs/{kind}", plant=plant).json()]
+
+    def lines(self, log: str, after: int, limit: int) -> list[bytes]:
+        response = self.send("GET", f"/logs/{kind_of(log)}/events", plant=plant_of(log), after=after, limit=limit)
+        return response.content.split(b"\n")[:-1]
+
+    def close(self) -> None:
+        self.http.close()

@@ -1,0 +1,67 @@
+"""Every failure as an RFC 9457 problem document."""
+
+from collections.abc import Iterable
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import Field
+from sqlalchemy.exc import OperationalError
+from starlette.exceptions import HTTPException
+
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.values import Model
+from coatledger.eventlog.event import Unreadable
+from coatledger.eventlog.replica import Unavailable
+from coatledger.ledger.principal import Forbidden
+from coatledger.ledger.recorder import Conflict
+from coatledger.ledger.service import NotFound
+
+MEDIA_TYPE = "application/problem+json"
+MAX_PROBLEMS = 5000
+_STATUSES: dict[type[Exception], int] = {Forbidden: 403, NotFound: 404, Unavailable: 503, Unreadable: 500}
+
+
+class ProblemDocument(Model):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    problems: tuple[Problem, ...] = Field((), description="Each fault in the input, with its row and column.")
+
+
+def problem_response(status: int, detail: str, problems: Iterable[Problem] = ()) -> Response:
+    document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, problems=tuple(problems))
+    return Response(document.model_dump_json(exclude_none=True), status, media_type=MEDIA_TYPE)
+
+
+def _respond(_request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        response = problem_response(error.status_code, error.detail)
+        response.headers.update(error.headers or {})
+        return response
+    if isinstance(error, RequestValidationError):
+        error = Refused(
+            Problem(cause=failure["msg"].removeprefix("Value error, "), column=_field(failure["loc"]))
+            for failure in error.errors()
+        )
+    if isinstance(error, Refused):
+        problems, status = error.problems, 409 if isinstance(error, Conflict) else 422
+        if len(problems) > MAX_PROBLEMS:
+            problems = [*problems[:MAX_PROBLEMS], Problem(cause=f"and {len(problems) - MAX_PROBLEMS:,} more problems")]
+        more = f" (and {len(error.problems) - 1:,} more)" if len(problems) > 1 else ""
+        return problem_response(status, f"Nothing was stored. {problems[0]}{more}", problems)
+    if isinstance(error, OperationalError):
+        return problem_response(503, "the database cannot be reached or written now: it is safe to repeat the request")
+    if type(error) in _STATUSES:
+        return problem_response(_STATUSES[type(error)], str(error))
+    return problem_response(500, "the service failed: its log has the cause")
+
+
+def _field(location: Iterable[object]) -> str:
+    return ".".join(map(str, location)).encode(errors="replace").decode()
+
+
+def answer_failures_as_problems(app: FastAPI) -> None:
+    for kind in (HTTPException, RequestValidationError, Refused, OperationalError, *_STATUSES, Exception):
+        app.add_exception_handler(kind, _respond)

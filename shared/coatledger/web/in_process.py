@@ -1,0 +1,32 @@
+"""Lets the HTTP client call an application in this process, so that embedded commands take the deployed path."""
+
+from contextlib import ExitStack
+
+import httpx
+from anyio.from_thread import start_blocking_portal
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from coatledger.ledger.principal import Principal
+from coatledger.web.access import LOCAL_PRINCIPAL
+
+
+class InProcessTransport(httpx.BaseTransport):
+    def __init__(self, app: ASGIApp, principal: Principal | None) -> None:
+        """Whoever can open the store's files needs no token, and acts as `principal`."""
+
+        async def as_principal(scope: Scope, receive: Receive, send: Send) -> None:
+            await app({**scope, LOCAL_PRINCIPAL: principal}, receive, send)
+
+        self._transport = httpx.ASGITransport(as_principal)
+        self._resources = ExitStack()
+        self._portal = self._resources.enter_context(start_blocking_portal())
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        return self._portal.call(self._send, request)
+
+    async def _send(self, request: httpx.Request) -> httpx.Response:
+        response = await self._transport.handle_async_request(request)
+        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+
+    def close(self) -> None:
+        self._resources.close()

@@ -1,0 +1,96 @@
+"""The routes of a service that accepts records: the same three for each of its tables, and one for whole imports."""
+
+from typing import Annotated, Any, Generic
+
+from fastapi import APIRouter, Body, Depends, Query, Response
+from pydantic import Field, SkipValidation, create_model
+
+from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
+from coatledger.contracts.envelope import CORPORATE_LOGS, log_name
+from coatledger.contracts.record import R, Record
+from coatledger.contracts.values import Model, Name, Text
+from coatledger.ledger.intake import has_optional_id
+from coatledger.ledger.principal import Principal
+from coatledger.ledger.recorder import Recorder
+from coatledger.ledger.schema import records
+from coatledger.ledger.view import LogView
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.paging import Page, Paging
+
+Reason = Annotated[Text | None, Query(description="Why stored records may be corrected. Without it they get a 409.")]
+DryRun = Annotated[bool, Query(description="Check everything, and store nothing.")]
+
+
+class Listed(Model, Generic[R]):
+    key: str
+    record: R
+    position: int = Field(description="The event that holds it.")
+    row: int | None
+
+
+class Voiding(Model):
+    keys: list[Text] = Field(min_length=1, max_length=10_000)
+    reason: Text
+
+
+async def _no_plant() -> None:
+    return None
+
+
+def delivered(service: Recorder, delivery: Delivery, by: Principal, plant: str | None, response: Response) -> Receipt:
+    receipt, stored = service.deliver(delivery, by, plant)
+    response.headers["Coatledger-Stored"] = "true" if stored else "false"
+    return receipt
+
+
+def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str, type[Model]] | None = None) -> None:
+    """`row_models` names the tables whose rows are not themselves records."""
+    corporate = service.name in CORPORATE_LOGS
+    prefix, plant_type = ("", Annotated[None, Depends(_no_plant)]) if corporate else ("/plants/{plant}", ReadablePlant)
+
+    @router.post(f"{prefix}/deliveries/{service.name}", name=f"deliver_to_{service.name}")
+    def deliver(delivery: Delivery, plant: plant_type, caller: Caller, response: Response) -> Receipt:  # type: ignore[valid-type]
+        """Several tables at once, with the files and rows that they came from. All are stored, or none."""
+        return delivered(service, delivery, caller, plant, response)
+
+    for table, model in service.tables().items():
+        _add_table(router, service, f"{prefix}/{table}", model, (row_models or {}).get(table, model), plant_type)
+
+
+def _add_table(
+    router: APIRouter, service: Recorder, path: str, model: type[Record], row_model: type[Model], plant_type: Any
+) -> None:
+    if has_optional_id(model):
+        row_model = create_model(f"{model.__name__}Row", __base__=model, id=(Name | None, None))
+    # Described here but validated by the service, which reports every row's faults in one answer.
+    rows_type: Any = Annotated[list[SkipValidation[row_model]], Body()]
+    page_type: Any = Page[Listed[model]]  # type: ignore[valid-type]
+
+    @router.post(path, name=f"record_{model.table}", description=model.__doc__)
+    def record(
+        rows: rows_type,
+        plant: plant_type,
+        caller: Caller,
+        response: Response,
+        reason: Reason = None,
+        dry_run: DryRun = False,
+    ) -> Receipt:
+        delivery = Delivery(tables=[DeliveredTable(table=model.table, rows=rows)], reason=reason, dry_run=dry_run)
+        return delivered(service, delivery, caller, plant, response)
+
+    @router.get(path, name=f"list_{model.table}", response_model=page_type)
+    def list_records(plant: plant_type, caller: Caller, paging: Paging) -> Any:
+        """The records that count now, in order of key."""
+        if plant is not None:
+            service.definition(plant)
+        visible = service.visible_subjects(caller)
+        only = () if visible is None else (records.c.about.in_(visible),)
+        with service.database.reading() as connection:
+            found = LogView(connection, log_name(model.log, plant)).page(model, paging.after, paging.limit + 1, *only)
+        listed = [{"key": stored.record.key(), **stored._asdict()} for stored in found]
+        return dict(paging.page(listed, lambda item: item["key"]))
+
+    @router.post(f"{path}/voids", name=f"void_{model.table}")
+    def void(voiding: Voiding, plant: plant_type, caller: Caller) -> Receipt:
+        """Stops records from counting. They stay in the log, with the reason."""
+        return service.void(model, voiding.keys, voiding.reason, caller, plant)
