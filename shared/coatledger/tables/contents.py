@@ -37,6 +37,8 @@ class Readings:
     origin: Origin
     frame: pl.DataFrame
     """`row` (Int64), `tag` (String), `time_ms` (Int64, UTC), `value` (String: a decimal, or null), `good` (Boolean)."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit that the file gives for a tag, where it gives a known one. It must be the sensor's."""
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Contents:
     tables: list[Rows] = field(default_factory=list)
     readings: list[Readings] = field(default_factory=list)
     passed_over: list[Problem] = field(default_factory=list)
-    """Rows that are no records, such as titles and totals, each with the reason."""
+    """Rows that are no records, such as titles and totals, each with the reason. A long list is cut short."""
+    passed_over_rows: int = 0
     warnings: list[Problem] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)

@@ -1,54 +1,87 @@
-"""What an importer calls: find the files, read the definition, read the tables."""
+"""What an importer calls: find the files, read the definition, load a profile, read the tables."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import tzinfo
+from functools import partial
+from pathlib import Path
 
-import polars as pl
-
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.tables import TABLES
-from coatledger.tables.contents import Contents, Readings, Rows
+from coatledger.contracts.problems import Problem
+from coatledger.tables.contents import Contents
 from coatledger.tables.definition import read_definition
 from coatledger.tables.files import Files, find_files
-from coatledger.tables.text import origin_of
+from coatledger.tables.opening import Run, is_workbook
+from coatledger.tables.profile import Profile, load_profile
+from coatledger.tables.recognise import table_named
+from coatledger.tables.text import label
 
 __all__ = ["Files", "Profile", "find_files", "load_profile", "read_definition", "read_tables"]
 
+Progress = Callable[[str, float], None]
+_WORKBOOKS = ("xlsx", "xlsm", "xls", "ods")
+_TABLES = ("csv", "tsv", "tab", "xlsb", "numbers", "jsonl", *_WORKBOOKS)
+_MAYBE_TABLES = ("txt", "json", "xml")
+_EXTENSIONS = re.compile(rf"(\.({'|'.join(_TABLES + _MAYBE_TABLES)}))+$", re.IGNORECASE)
+_SIGNS_OF_DATA = re.compile(rb"([\t|;,][^\n ]*){3}|\t.*\t|\|.*\||MaterialDocument|Timestamp|B2MML|DATA SHEET")
 
-class Profile:
-    """How one source's files are read."""
+
+def _extension(path: Path) -> str:
+    return path.suffix.lower().lstrip(".")
 
 
-def load_profile(name_or_path: str) -> Profile:
-    raise Refused(f"unknown profile {name_or_path!r}")
+def _table_of(path: Path) -> str | None:
+    return table_named(_EXTENSIONS.sub("", path.name))
+
+
+def _looks_like_a_table(path: Path) -> bool:
+    if _extension(path) in _MAYBE_TABLES:
+        with suppress(OSError), path.open("rb") as file:
+            return bool(_SIGNS_OF_DATA.search(file.read(2000).replace(b"\0", b"")))
+    return _extension(path) in _TABLES
+
+
+def _may_have_sheets(path: Path) -> bool:
+    try:
+        return _extension(path) in _WORKBOOKS and is_workbook(path)
+    except OSError:
+        return True
+
+
+def _advance(progress: Progress | None, path: Path, before: float, share: float, done: float) -> None:
+    if progress:
+        progress(f"Reading {label(path.name)}", min(1.0, before + share * done))
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size + 1
+    except OSError:
+        return 1
 
 
 def read_tables(
-    files: Files,
-    zone: tzinfo | None,
-    profile: Profile | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    files: Files, zone: tzinfo | None, profile: Profile | None = None, progress: Progress | None = None
 ) -> Contents:
-    contents = Contents()
-    for path in (*files.named, *files.found):
-        name = path.stem.lower()
-        if path.suffix.lower() != ".csv" or name not in (*TABLES, "periods", "readings"):
-            continue
-        origin, frame = origin_of(path), pl.read_csv(path, infer_schema=False).with_row_index("row", 2)
-        if name == "readings":
-            readings = frame.select(
-                pl.col("row").cast(pl.Int64),
-                "tag",
-                time_ms=pl.col("time").str.to_datetime().dt.replace_time_zone(str(zone)).dt.epoch("ms"),
-                value="value",
-                good=pl.col("quality").ne_missing("bad") if "quality" in frame.columns else pl.lit(True),
-            )
-            contents.readings.append(Readings(origin, readings))
-            continue
-        parts = {name: frame}
-        if name == "periods":
-            parts = {"running": frame.filter(state="running"), "outages": frame.remove(state="running")}
-        for table, part in parts.items():
-            cells = [{key: cell for key, cell in row.items() if cell} for row in part.drop("row").to_dicts()]
-            contents.tables.append(Rows(table, origin, part["row"].to_list(), cells))
+    """Reads every table, and collects every problem. Bad content never raises."""
+    contents, profile = Contents(), profile or Profile()
+    wanted = dict.fromkeys(files.named, True)
+    for path in files.found:
+        is_table = _looks_like_a_table(path)
+        if _table_of(path) or (is_table and (profile.format or profile.table)):
+            wanted[path] = True
+        elif _may_have_sheets(path):
+            wanted[path] = False
+        elif is_table:
+            cause = "is not named for a table, and was passed over. To read it, rename it or import it by its path"
+            contents.warnings.append(Problem(file=label(path.name), cause=cause))
+    run = Run(tuple(wanted), zone, profile, contents)
+    total, before = sum(map(_size, wanted)), 0.0
+    for path, is_wanted in wanted.items():
+        share = _size(path) / total
+        advance = partial(_advance, progress, path, before, share)
+        advance(0)
+        run.read(path, _table_of(path), is_wanted, advance)
+        advance(1)
+        before += share
     return contents

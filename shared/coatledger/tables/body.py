@@ -1,0 +1,184 @@
+"""The rows under a header, without titles, totals, page furniture and repeats of the header."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+import polars as pl
+
+from coatledger.tables.catalog import TIME_KINDS
+from coatledger.tables.grid import Grid, cell, cell_columns
+from coatledger.tables.header import Header
+from coatledger.tables.intake import Intake, accepted
+from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
+from coatledger.tables.report import quoted
+from coatledger.tables.synonyms import squeezed, words
+
+_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis):?$"
+_PART_TOTAL = r"(?i)^(grand |sub-? ?)?totals?\b|\b(sub)?totals?:?$|^\*+$"
+_SUMMARY = r"(?i)^(average|avg|mean|min|minimum|max|maximum|count):?$"
+_FURNITURE = (
+    r"(?i)^(# |```|[-=_*]{3,}$|page \d|end of (report|list|file)|\(?\d+ (rows?|records?)\b|"
+    r"(notes?|source):|(printed|generated|exported|prepared)\b)"
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{4}-\d\d$")
+_CLOCK_ONLY = r"(?i)^\d{1,2}(:\d\d.*| ?[ap]\.?m\.?)$"
+
+
+def warn_of_other_columns(intake: Intake, header: Header, used: frozenset[int] = frozenset()) -> None:
+    """A misspelt optional column would silently change a result."""
+    ignored = set(map(squeezed, intake.profile.ignore))
+    rivals = {heading.index: name for name, heading in header.rivals}
+    absent = [name for name in header.table.columns if name not in header.found]
+    for index, text in header.others.items():
+        if index in used or squeezed(text) in ignored:
+            continue
+        if index in rivals:
+            cause = f"is not read, because {quoted(header.found[rivals[index]].text)} gives the {rivals[index]}"
+        else:
+            close = get_close_matches(text.lower()[:60].replace(" ", "_"), absent, n=1)
+            hint = "".join(f". Did you mean {name}?" for name in close)
+            cause = f"is not a column of {header.table.name}, and is not read{hint}"
+        intake.report.warnings.add(f"{quoted(text)} {cause}", header.row or None)
+
+
+def missing_columns(header: Header, intake: Intake) -> list[str]:
+    """A unit may come from a header or stand beside each number, so its column is looked for later."""
+    given = {*header.found, *intake.profile.defaults, *header.table.of_kind("unit")}
+    return [name for name in header.table.required if name not in given]
+
+
+def check_header(intake: Intake, header: Header, missing: list[str]) -> bool:
+    faults = [
+        f"{quoted(header.found[name].text)} and {quoted(rival.text)} could both be the {name}: "
+        "remove one, or choose it under `columns` in a profile"
+        for name, rival in header.rivals
+        if rival.rank == header.found[name].rank
+    ]
+    if missing:
+        present = ", ".join(quoted(text) for text in header.cells[:20] if text)
+        faults.append(
+            f"has no column for {', '.join(missing)}: its header has {present}. "
+            "Add or rename columns, or give them under `columns` or `defaults` in a profile"
+        )
+    if "solids_volume_pct" in header.table.columns and not any(name.startswith("solids") for name in header.found):
+        ignored = set(map(squeezed, intake.profile.ignore))
+        faults += [
+            f"{quoted(text)} may be by volume or by weight: call it solids_volume_pct or solids_mass_pct"
+            for text in header.others.values()
+            if words(text) - {"pct"} == {"solids"} and squeezed(text) not in ignored
+        ]
+    for fault in faults:
+        intake.report.problems.add(fault, header.row or None)
+    return not faults
+
+
+def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
+    """Why each row is no record, or null."""
+    table, cells = header.table, pl.col(cell_columns(rows))
+    named = {name: cell(rows, heading.index) for name, heading in header.found.items()}
+    required = [name for name in table.required if name in named]
+    times = [named[name] for name in required if name in table.of_kind(*TIME_KINDS)]
+    times += [named[name] for name in ("posting_date", "document_date") if name in named]
+    has_gap = pl.any_horizontal(False, *(named[name].is_null() for name in required))
+    text = pl.concat_str(cells, separator=" ", ignore_nulls=True)
+    is_alone = pl.sum_horizontal(cells.is_not_null()) == 1
+
+    def labelled(pattern: str) -> pl.Expr:
+        return pl.any_horizontal(cells.str.contains(pattern))
+
+    if times:
+        is_dated = pl.any_horizontal(time.str.contains(r"\d") & ~time.str.contains(_PART_TOTAL) for time in times)
+        is_total = ~is_dated.fill_null(False) & (
+            labelled(_TOTAL) | labelled(_SUMMARY) | labelled(_PART_TOTAL) & has_gap
+        )
+    else:
+        is_total = labelled(_TOTAL) & (has_gap | (table.name in ("ingredients", "usage")))
+    is_header = pl.all_horizontal(named[name] == heading.text for name, heading in header.found.items())
+    return (
+        pl.when(pl.col("row") == (header.units_row or (-1,))[0])
+        .then(pl.lit("a row of units"))
+        .when(is_header)
+        .then(pl.lit("a repeat of the header"))
+        .when(is_total)
+        .then(pl.lit("a total"))
+        .when(text.is_in(titles) | (is_alone & text.str.contains(_FURNITURE)))
+        .then(pl.lit("a title or a note"))
+    )
+
+
+def _strays(intake: Intake, grid: Grid, header: Header, chunk: pl.DataFrame, warned: set[int]) -> pl.DataFrame:
+    """Cells under no heading. In text they are the sign of a separator that has shifted its row."""
+    numbers = {header.found[name].index for name in header.table.of_kind("number", "share") if name in header.found}
+    for index in range(len(cell_columns(chunk))):
+        stray = pl.col(str(index))
+        if "".join(header.cells[index : index + 1]) or chunk[str(index)].null_count() == chunk.height:
+            continue
+        if grid.separator and not any(header.cells[index:]):
+            # A row of side notes gives the header empty cells. Only a split number is then surely a fault.
+            is_split = stray.str.contains(r"^[\d.]+$") & (index - 1 in numbers and grid.separator == ",")
+            is_shifted = stray.is_not_null() if index >= len(header.cells) else is_split
+            cause = f"has more cells than the header: put quotes around any cell that holds {grid.separator!r}"
+            chunk = accepted(intake.refuse(chunk, is_shifted, cause, None))
+        if index not in warned and (rows := chunk.filter(stray.is_not_null())).height:
+            warned.add(index)
+            intake.report.warnings.add(f"column {index + 1} has no header, and is not read", rows["row"][0])
+    return chunk
+
+
+def _titles(intake: Intake, grid: Grid, header: Header) -> list[str]:
+    titles = []
+    for row, cells in (line for line in grid.head if line[0] < header.row):
+        filled = [text for text in cells if text]
+        titles.append(" ".join(filled))
+        intake.report.passed_over.add("above the header", row)
+        if len(filled) >= max(3, len(header.table.required)) and any(_DATE.match(text) for text in filled):
+            intake.report.warnings.add("looks like a record, but is above the header, and is not read", row)
+    return titles
+
+
+def body(intake: Intake, grid: Grid, header: Header) -> Iterator[pl.DataFrame]:
+    """The rows that should be records, in chunks whose columns are still numbered."""
+    titles, warned = _titles(intake, grid, header), set[int]()
+    is_readings = header.table.name == "readings"
+    limit = MAX_READING_ROWS if is_readings else MAX_TABLE_ROWS
+    times = [header.found[name].index for name in ("time", "start") if name in header.found]
+    count = 0
+    for chunk in grid.chunks():
+        if chunk["row"][0] <= header.row:
+            chunk = chunk.filter(pl.col("row") > header.row)
+        # A row whose time starts with a digit is a record. That spares the search in most rows of a long file.
+        is_dated = cell(chunk, times[0]).is_between(pl.lit("0"), pl.lit(":")) if times else pl.lit(False)
+        if (odd := chunk.remove(is_dated)).height:
+            is_blank = pl.all_horizontal(pl.col(cell_columns(odd)).is_null())
+            blank, odd = odd.filter(is_blank), odd.remove(is_blank)
+            odd = odd.select("row", reason=_reasons(odd, header, titles)).drop_nulls()
+            intake.report.passed_over.add_rows(odd, pl.col("reason"))
+            chunk = chunk.remove(pl.col("row").is_in(pl.concat([blank["row"], odd["row"]]).implode()))
+        count += chunk.height
+        if count > limit:
+            raise Unreadable(f"has more than {limit:,} rows: split it")
+        if (chunk := _strays(intake, grid, header, chunk, warned)).height:
+            yield chunk
+    if not count:
+        intake.report.warnings.add("has a header, but no rows")
+
+
+def _joined(day: pl.Expr, clock: pl.Expr) -> pl.Expr:
+    day = day.str.replace(r"[T ]00:00(:00(\.0+)?)?$", "")
+    return (
+        pl.when(clock.str.contains(_CLOCK_ONLY) & day.is_not_null())
+        .then(day + " " + clock)
+        .when(clock.str.contains(r"\d[-/.]\w+[-/.]\d") | day.is_null())
+        .then(clock)
+        .otherwise(pl.concat_str(day, clock, separator=" ", ignore_nulls=True))
+    )
+
+
+def named_columns(chunk: pl.DataFrame, header: Header) -> dict[str, pl.Expr]:
+    """Each column that the header has, with a date and its time of day joined."""
+    columns = {name: cell(chunk, heading.index) for name, heading in header.found.items()}
+    if "start" in header.clocks and "end" in columns and "end" not in header.clocks:
+        end = columns["end"]
+        columns["end"] = pl.when(end.str.contains(_CLOCK_ONLY)).then(_joined(columns["start"], end)).otherwise(end)
+    return columns | {name: _joined(columns[name], cell(chunk, at.index)) for name, at in header.clocks.items()}

@@ -1,0 +1,94 @@
+"""The tables that a file can hold, and their columns, worked out from the record models."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from coatledger.contracts.materials import IngredientRow
+from coatledger.contracts.tables import TABLES
+from coatledger.contracts.telemetry import ReadingRow
+from coatledger.contracts.values import Cell
+
+PERIOD_TABLES = ("running", "outages")
+"""Users keep one table, `periods`, whose rows go to these by their state."""
+TIME_KINDS = ("when", "day", "month")
+PERCENT_KINDS = ("percent", "share")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: str = "text"
+    """That of its `Cell` marker, else `keyword` or `text`."""
+    required: bool = False
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: dict[str, Column]
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, column in self.columns.items() if column.kind in kinds]
+
+    @property
+    def required(self) -> list[str]:
+        return [name for name, column in self.columns.items() if column.required]
+
+    def unit_column(self, name: str) -> str | None:
+        """The column that holds the unit of a column of numbers."""
+        if self.columns[name].kind != "number":
+            return None
+        return next((unit for unit in (f"{name}_unit", "unit") if unit in self.columns), None)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _columns(model: type[BaseModel]) -> dict[str, Column]:
+    columns = {}
+    for name, field in model.model_fields.items():
+        parts = [*_parts(field.annotation), *field.metadata]
+        choices = tuple(str(choice) for part in parts if get_origin(part) is Literal for choice in get_args(part))
+        kinds = ["keyword" if choices else "text", *(part.kind for part in parts if isinstance(part, Cell))]
+        columns[name] = Column(name, kinds[-1], field.is_required() and name != "id", choices)
+    return columns
+
+
+def states_of(table: str) -> tuple[str, ...]:
+    return _columns(TABLES[table])["state"].choices
+
+
+def _table(name: str, *columns: Column) -> Table:
+    return Table(name, {column.name: column for column in columns})
+
+
+READINGS = _table("readings", *_columns(ReadingRow).values(), Column("unit", "unit"))
+SAP_CODES = ("order", "cost_center", "work_center", "storage_location", "material", "plant")
+"""What may tell the operation of an SAP item, the most specific first."""
+SAP_ITEMS = _table(
+    "sap",
+    *(Column(name, required=True) for name in ("document", "item", "movement", "material")),
+    *(Column(name) for name in ("year", "debit_credit", *SAP_CODES) if name != "material"),
+    *(Column(name, "day") for name in ("posting_date", "document_date")),
+    *(Column(name, "number") for name in ("quantity", "entry_quantity")),
+    *(Column(name, "unit") for name in ("unit", "entry_quantity_unit")),
+)
+
+
+@cache
+def catalog(*, with_exports: bool = False) -> dict[str, Table]:
+    """By the name that a file or a sheet takes."""
+    models: dict[str, type[BaseModel]] = {**TABLES, "ingredients": IngredientRow}
+    tables = {name: _columns(model) for name, model in models.items()}
+    periods = {name: column for table in PERIOD_TABLES for name, column in tables.pop(table).items()}
+    periods["state"] = replace(periods["state"], choices=sum(map(states_of, PERIOD_TABLES), ()))
+    found = {name: Table(name, columns) for name, columns in (tables | {"periods": periods}).items()}
+    return found | {table.name: table for table in ((READINGS, SAP_ITEMS) if with_exports else (READINGS,))}

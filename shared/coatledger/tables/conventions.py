@@ -1,0 +1,82 @@
+"""Settles what 1,200 and 03/04/2026 mean: by the rest of the file, else by the profile, else by a stated guess."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from coatledger.tables.report import quoted
+
+Ways = dict[str, str]
+"""What a cell means under each convention that can read it, the likelier first."""
+ANY = "any"
+"""The only key of a cell that means the same under every convention."""
+
+_DESCRIPTIONS = {
+    "point": "a decimal point",
+    "comma": "a decimal comma",
+    "month_first": "the month first",
+    "day_first": "the day first",
+}
+
+
+def ways_of(meanings: dict[str, str | None]) -> Ways:
+    ways = {way: meaning for way, meaning in meanings.items() if meaning is not None}
+    return {ANY: next(iter(ways.values()))} if len(ways) > 1 and len(set(ways.values())) == 1 else ways
+
+
+def telling(ways: Ways) -> str | None:
+    """The convention that a cell shows, if only one can read it."""
+    return next(iter(ways)) if len(ways) == 1 and ANY not in ways else None
+
+
+class Evidence(NamedTuple):
+    row: int
+    way: str
+    text: str
+
+
+@dataclass
+class Convention:
+    setting: str
+    """Its key in a profile."""
+    declared: str | None
+    shown: Evidence | None = None
+    """The first cell that can be read only one way."""
+    hinted: str | None = None
+    """What the percentages suggest. They are often pasted from data sheets, so anything else outweighs them."""
+    assumed: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For each way that was taken with no cell to show it: a cell, and what it was read as."""
+
+    @property
+    def way(self) -> str | None:
+        return self.shown.way if self.shown else self.declared or self.hinted
+
+    @property
+    def overturned(self) -> bool:
+        """Whether a later cell has shown that earlier ones were misread."""
+        return self.shown is not None and any(way != self.shown.way for way in self.assumed)
+
+    def learn(self, evidence: Evidence) -> None:
+        self.shown = min(self.shown or evidence, evidence)
+
+    def choose(self, text: str, ways: Ways) -> str:
+        if ANY in ways:
+            return ways[ANY]
+        if self.shown is None:
+            way = self.way if self.way in ways else next(iter(ways))
+            assert way is not None
+            self.assumed.setdefault(way, (text, ways[way]))
+            return ways[way]
+        if self.shown.way not in ways:
+            raise ValueError(
+                f"the file contradicts itself: {quoted(text)} has {_DESCRIPTIONS[next(iter(ways))]}, but "
+                f"{quoted(self.shown.text)} in row {self.shown.row} has {_DESCRIPTIONS[self.shown.way]}"
+            )
+        return ways[self.shown.way]
+
+    def guesses(self) -> list[str]:
+        return [
+            f"{quoted(text)} is ambiguous, and nothing in the file settles it: it and others like it were read with "
+            f"{_DESCRIPTIONS[way]}, as {meaning}. To be sure, set `{self.setting}` in a profile"
+            for way, (text, meaning) in self.assumed.items()
+            if self.way is None
+        ]

@@ -1,0 +1,1 @@
+"""The exports of ERP, MES and historian systems. Each becomes rows of our tables."""

@@ -1,0 +1,187 @@
+"""Historians and recorders that export tables. Each has its own idea of which readings are good."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import PurePath
+
+import polars as pl
+
+from coatledger.tables.body import body
+from coatledger.tables.catalog import READINGS
+from coatledger.tables.grid import Grid, cell, cell_columns, lines_of
+from coatledger.tables.header import Header, Heading
+from coatledger.tables.intake import Intake, mapped
+from coatledger.tables.limits import Unreadable
+from coatledger.tables.readings import by_sensor, collect_readings
+from coatledger.tables.report import quoted
+from coatledger.tables.synonyms import squeezed
+
+Named = Callable[[str], pl.Expr]
+_PI_TIME = re.compile(r"\d\d?-[A-Za-z]{3}-\d\d(\d\d)? \d\d?:\d\d:\d\d(\.\d+)?")
+_YOKOGAWA_FAULTS = r"^[-+]?99999(\.0*)?$"
+
+
+def header_with(grid: Grid, *names: str) -> tuple[int, Sequence[str]] | None:
+    """The first row that has all these headers, in any case."""
+    return next((line for line in grid.head if set(names) <= {squeezed(text[:60]) for text in line[1]}), None)
+
+
+def sole_tag(intake: Intake) -> str:
+    """For an export of one sensor that does not name it."""
+    if tag := intake.profile.defaults.get("tag"):
+        return tag
+    tag = PurePath(intake.origin.file).stem
+    intake.report.warnings.add(f"names no sensor, so it was read as {quoted(tag)}, after its file's name")
+    return tag
+
+
+def _read(intake: Intake, grid: Grid, names: tuple[str, ...], columns: Callable[[Named], dict[str, pl.Expr]]) -> None:
+    """Reads the rows under the header that has these names, the first of which is the time's."""
+    if (line := header_with(grid, *names)) is None:
+        raise Unreadable(f"has no header with {', '.join(names)}")
+    places = {squeezed(text): index for index, text in enumerate(line[1])}
+    time = places[names[0]]
+    header = Header(READINGS, *line, found={"time": Heading(time, line[1][time], 0)})
+
+    def named(chunk: pl.DataFrame, name: str) -> pl.Expr:
+        return cell(chunk, places.get(name, -1))
+
+    def source() -> Iterator[pl.DataFrame]:
+        for chunk in body(intake, grid, header):
+            yield chunk.select("row", **columns(partial(named, chunk)))
+
+    collect_readings(intake, source)
+
+
+def is_wonderware(grid: Grid) -> bool:
+    own = ("opcquality", "qualitydetail", "vvalue", "wwretrievalmode")
+    return any(header_with(grid, "datetime", "tagname", name) for name in own)
+
+
+def read_wonderware(intake: Intake, grid: Grid) -> None:
+    """Quality 0 and OPCQuality 192 are good. Each that the export has must say so."""
+    codes = {"quality": "0", "opcquality": "192"}
+    codes = {name: code for name, code in codes.items() if header_with(grid, name)} or {"qualitydetail": "192"}
+    value = "value" if header_with(grid, "value") else "vvalue"
+
+    def columns(named: Named) -> dict[str, pl.Expr]:
+        good = pl.all_horizontal(named(name).eq_missing(code) for name, code in codes.items())
+        return {"time": named("datetime"), "tag": named("tagname"), "value": named(value), "good": good}
+
+    _read(intake, grid, ("datetime", "tagname", value, *codes), columns)
+
+
+def is_ignition(grid: Grid) -> bool:
+    return header_with(grid, "tagid", "tstamp") is not None or is_ignition_tags(grid)
+
+
+def is_ignition_tags(grid: Grid) -> bool:
+    return header_with(grid, "id", "tagpath") is not None and header_with(grid, "tstamp") is None
+
+
+def ignition_tags(grid: Grid) -> dict[str, str]:
+    """The path of each id in sqlth_te. A tag gets a new id whenever it is changed."""
+    row, cells = header_with(grid, "id", "tagpath") or (0, ())
+    names = list(map(squeezed, cells))
+    rows = (dict(zip(names, line, strict=False)) for number, line in lines_of(grid.chunks()) if number > row)
+    return {fields["id"]: fields["tagpath"] for fields in rows if fields.get("id") and fields.get("tagpath")}
+
+
+def read_ignition(intake: Intake, grid: Grid, paths: dict[str, str]) -> None:
+    if is_ignition_tags(grid):
+        rows = pl.DataFrame({"row": [row for row, _ in lines_of(grid.chunks())][1:]}, {"row": pl.Int64})
+        intake.report.passed_over.add_rows(rows, "it names a tag for the data files")
+        return
+    if not paths and not intake.profile.tags and not header_with(grid, "tagpath"):
+        raise Unreadable("has only ids for its tags: import the sqlth_te table with it, or map them under `tags`")
+
+    def columns(named: Named) -> dict[str, pl.Expr]:
+        is_epoch = named("tstamp").str.contains(r"^[0-9]{13}$")
+        values = [named(name).replace(["NULL", "\\N"], None) for name in ("floatvalue", "intvalue")]
+        return {
+            "time": named("tstamp"),
+            "wall_ms": pl.when(is_epoch).then(named("tstamp").cast(pl.Int64, strict=False)),
+            "is_utc": is_epoch,
+            "tag": pl.coalesce(named("tagpath"), mapped(named("tagid"), paths), named("tagid")),
+            "value": pl.coalesce(values),
+            "good": named("dataintegrity").eq_missing("192"),
+        }
+
+    _read(intake, grid, ("tstamp", "tagid", "dataintegrity"), columns)
+
+
+def is_factorytalk(grid: Grid) -> bool:
+    return header_with(grid, "date", "time", "millitm") is not None or header_with(grid, "ttagindex") is not None
+
+
+def read_factorytalk(intake: Intake, grid: Grid) -> None:
+    """A table of tags, then one of values. Any status letter marks a reading that is not good."""
+    start = (header_with(grid, "date", "time", "millitm") or (0,))[0]
+    tags = {cells[1]: cells[0] for row, cells in grid.head if row < start and len(cells) > 1 and cells[1].isdecimal()}
+
+    def columns(named: Named) -> dict[str, pl.Expr]:
+        part = ("." + named("millitm").str.zfill(3)).fill_null("")
+        clock = named("time").str.splitn(" ", 2).struct
+        return {
+            "time": pl.concat_str(named("date"), clock[0] + part, clock[1], separator=" ", ignore_nulls=True),
+            "tag": pl.coalesce(named("tagname"), mapped(named("tagindex"), tags), named("tagindex")),
+            "value": named("value"),
+            "good": named("status").is_null(),
+        }
+
+    _read(intake, grid, ("date", "time", "value", "status"), columns)
+
+
+def is_piconfig(grid: Grid) -> bool:
+    rows = [cells for _, cells in grid.head if not cells[0].startswith(("*", "@"))]
+    fits = all(len(cells) in (3, 4) and _PI_TIME.fullmatch(cells[-1]) for cells in rows)
+    return fits and any(cells[-2].upper() == "GOOD" or cells[-3] == "Digital State" for cells in rows)
+
+
+def read_piconfig(intake: Intake, grid: Grid) -> None:
+    """No header: value, status and time, perhaps after the tag."""
+    width = next((len(cells) for _, cells in grid.head if _PI_TIME.fullmatch(cells[-1])), 0)
+    if width not in (3, 4):
+        raise Unreadable("is not piconfig's output of value, status and time")
+    tag = pl.col("0") if width == 4 else pl.lit(sole_tag(intake))
+
+    def source() -> Iterator[pl.DataFrame]:
+        for chunk in grid.chunks():
+            chunk = chunk.filter(pl.any_horizontal(pl.col(cell_columns(chunk)).is_not_null()))
+            chunk = intake.pass_over(chunk, pl.col("0").str.contains(r"^[*@]"), "a line of piconfig's own")
+            value, status, time = (cell(chunk, width - back) for back in (3, 2, 1))
+            yield chunk.select(
+                "row", time=time, tag=tag, value=value, good=status.str.to_uppercase().eq_missing("GOOD")
+            )
+
+    collect_readings(intake, source)
+
+
+def is_yokogawa(grid: Grid) -> bool:
+    return grid.head[0][1][0] == "YREC"
+
+
+def read_yokogawa(intake: Intake, grid: Grid) -> None:
+    """A column per channel, under rows that give its tag and unit. An empty cell or 99999 is a fault."""
+    about = {cells[0].lower(): (row, dict(enumerate(cells))) for row, cells in reversed(grid.head)}
+    if "ch" not in about or "unit" not in about:
+        raise Unreadable("has no Ch and Unit rows, as a Yokogawa manual sample file does")
+    channels, tags, (start, units) = about["ch"][1], about.get("tag", (0, {}))[1], about["unit"]
+    header = Header(READINGS, start, list(channels.values()), found={"time": Heading(0, "Ch", 0)})
+
+    def sensor(chunk: pl.DataFrame, index: int) -> dict[str, pl.Expr]:
+        value = cell(chunk, index)
+        return {
+            "time": pl.col("0"),
+            "tag": pl.lit(tags.get(index) or channels[index]),
+            "value": pl.when(~value.str.contains(_YOKOGAWA_FAULTS)).then(value),
+            "unit": pl.lit(units.get(index), pl.String),
+        }
+
+    def source() -> Iterator[pl.DataFrame]:
+        for chunk in body(intake, grid, header):
+            if sensors := [sensor(chunk, index) for index, name in channels.items() if index and name]:
+                yield by_sensor(chunk, sensors)
+
+    collect_readings(intake, source)

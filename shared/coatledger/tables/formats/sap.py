@@ -1,0 +1,139 @@
+"""SAP material documents, as an MB51 list or from the OData service. Both give an item the same id."""
+
+import re
+from typing import Any
+
+import polars as pl
+
+from coatledger.contracts.times import instant_text
+from coatledger.tables.body import check_header, missing_columns
+from coatledger.tables.catalog import SAP_CODES, SAP_ITEMS
+from coatledger.tables.conventions import Evidence
+from coatledger.tables.documents import objects, objects_grid
+from coatledger.tables.grid import Grid
+from coatledger.tables.header import Header, find_header
+from coatledger.tables.intake import Intake, distinct, with_columns
+from coatledger.tables.limits import Unreadable
+from coatledger.tables.reading_cells import REQUIRED
+from coatledger.tables.records import named_frame
+from coatledger.tables.tidy import tidy
+from coatledger.tables.usage_rows import deliver_usage, hold, hold_unknown_units, looked_up, map_codes, raw_cells
+
+_ODATA_DATE = re.compile(r"/Date\((\d{1,13})(?:[-+]\d{4})?\)/")
+
+
+def is_mb51(grid: Grid) -> bool:
+    return find_header(grid.head, SAP_ITEMS, {}).found.keys() >= {"movement", "material", "document"}
+
+
+def _amount_columns(header: Header) -> tuple[str, str]:
+    """The base unit, unless the layout has only the unit of entry. A quantity never takes the other's unit."""
+    entry = ("entry_quantity", "entry_quantity_unit")
+    has_base = header.found.keys() >= {"quantity", "unit"}
+    return entry if not has_base and header.found.keys() >= set(entry) else ("quantity", "unit")
+
+
+def _own_plants(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    if plants := intake.profile.sap.plants:
+        return intake.pass_over(frame, ~pl.col("plant").is_in(plants), pl.format("SAP plant {}", "plant"))
+    if len(found := distinct(frame["plant"])) > 1:
+        listed = ", ".join(found.head(8))
+        raise Unreadable(f"has items of the SAP plants {listed}: name this plant's under `sap: plants` in a profile")
+    return frame
+
+
+def _signed(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """Stock falls as usage rises. A debit/credit code, where there is one, tells which way stock moved."""
+    sap, quantity, code = intake.profile.sap, pl.col("quantity"), pl.col("debit_credit").str.to_uppercase()
+    is_credit = pl.when(code.is_null()).then(quantity.str.starts_with("-")).otherwise(code.is_in(["H", "C"]))
+    frame = intake.refuse(frame, ~code.is_in(["H", "S", "C", "D"]), "is neither H nor S", "debit_credit")
+    movement = pl.col("movement")
+    is_backwards = (quantity != "0") & (
+        movement.is_in(sap.issues) & ~is_credit | movement.is_in(sap.returns) & is_credit
+    )
+    cause = pl.format(
+        "has the wrong sign for movement type {}: export it with its signs, or with the D/C column", movement
+    )
+    frame = intake.refuse(frame, is_backwards, cause, "quantity")
+    size = quantity.str.strip_prefix("-")
+    return frame.with_columns(quantity=pl.when(is_credit | (size == "0")).then(size).otherwise("-" + size))
+
+
+def _with_operation(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    operations = intake.profile.operations
+    exact = {code: name for code, name in operations.items() if "*" not in code}
+    choices = [looked_up(frame, name, names) for names in (exact, operations) for name in SAP_CODES]
+    frame = frame.with_columns(
+        operation=pl.coalesce(*choices, pl.lit(intake.profile.defaults.get("operation"), pl.String))
+    )
+    why = "SAP names no operation: map its order, cost center or material under `operations` in a profile"
+    return hold(frame, pl.col("operation").is_null(), pl.lit(why))
+
+
+def read_mb51(intake: Intake, grid: Grid) -> None:
+    sap = intake.profile.sap
+    header = find_header(grid.head, SAP_ITEMS, intake.profile.columns)
+    (quantity, unit), day = _amount_columns(header), f"{sap.date}_date"
+    needed = (day, quantity, unit, *(("plant",) if sap.plants else ()))
+    if not check_header(intake, header, missing_columns(header, intake) + [n for n in needed if n not in header.found]):
+        return
+    frame = with_columns(named_frame(intake, grid, header), *SAP_ITEMS.columns)
+    # SAP pads numbers with zeros in some exports and not in others.
+    frame = frame.with_columns(
+        pl.col("document", "item", "order", "cost_center").str.replace(r"^0+(\d+)$", "$1"),
+        pl.when(pl.col("material").str.len_chars() >= 18)
+        .then(pl.col("material").str.replace(r"^0+(\d+)$", "$1"))
+        .otherwise("material"),
+    )
+    frame = _own_plants(intake, tidy(intake, frame, SAP_ITEMS, {}))
+    movement, counted = pl.col("movement"), (*sap.issues, *sap.returns)
+    is_no_usage = movement.is_in(sap.pass_over) & ~movement.is_in(counted)
+    frame = intake.pass_over(frame, is_no_usage, pl.format("movement type {} is no usage", movement))
+    for name in ("document", "item", "movement", day):
+        frame = intake.refuse(frame, pl.col(name).is_null(), REQUIRED, name)
+    year = pl.coalesce("year", pl.col("posting_date").str.head(4), pl.col(day).str.head(4))
+    frame = frame.with_columns(
+        quantity=quantity, unit=unit, start=day, id=pl.format("sap-{}-{}-{}", year, "document", "item")
+    )
+    frame = frame.with_columns(raw_cells(("document", "item", "movement", "material", "order", "cost_center")))
+    why = pl.format("movement type {} may or may not be usage", movement)
+    frame = _with_operation(intake, hold(_signed(intake, frame), ~movement.is_in(counted), why))
+    frame = hold(frame, pl.col("material").is_null(), pl.lit("the item names no material"))
+    deliver_usage(intake, hold_unknown_units(intake, map_codes(intake, frame, "material")), {})
+
+
+def _entries(document: Any) -> Any:
+    """A collection in OData 2 or 4."""
+    inner = document.get("d", document) if isinstance(document, dict) else document
+    return inner.get("results", inner.get("value", [inner])) if isinstance(inner, dict) else inner
+
+
+def is_odata(document: Any) -> bool:
+    entries = _entries(document)
+    return isinstance(entries, list) and any(isinstance(one, dict) and "MaterialDocument" in one for one in entries[:1])
+
+
+def _flat(*parts: Any) -> dict[str, Any]:
+    fields = {key: value for part in parts if isinstance(part, dict) for key, value in part.items()}
+    for key, value in fields.items():
+        # It stands for a calendar day. As an instant in a US zone it would fall on the day before.
+        if isinstance(value, str) and (match := _ODATA_DATE.fullmatch(value)):
+            fields[key] = instant_text(int(match[1]))[:10]
+    return {key: value for key, value in fields.items() if not isinstance(value, dict | list)}
+
+
+def read_odata(intake: Intake, documents: list[Any]) -> None:
+    """Items with their header expanded, or headers with their items. A cancelled item and its reversal both count."""
+    items = []
+    for entry in (entry for document in documents for entry in objects(_entries(document))):
+        nested = entry.get("to_MaterialDocumentItem") or entry.get("_MaterialDocumentItem")
+        for item in objects(_entries(nested)) if nested else [entry]:
+            items.append(_flat(entry, item.get("to_MaterialDocumentHeader"), item.get("_MaterialDocumentHeader"), item))
+    last = documents[-1].get("d", documents[-1]) if isinstance(documents[-1], dict) else {}
+    if isinstance(last, dict) and last.keys() & {"__next", "@odata.nextLink"}:
+        intake.report.warnings.add("is one page of a longer answer: import the pages after it too")
+    if not items:
+        intake.report.warnings.add("has no items")
+        return
+    intake.numbers.learn(Evidence(0, "point", "OData"))
+    read_mb51(intake, objects_grid(intake.origin, items))

@@ -1,0 +1,154 @@
+"""Finds a table's header among the first rows, and which cell of it heads each column."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+from coatledger.contracts.units import UNITS
+from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Table, catalog
+from coatledger.tables.grid import Line
+from coatledger.tables.synonyms import COLUMNS, squeezed, words
+from coatledger.tables.unit_names import SPECIFIC_GRAVITY, is_container, known_unit
+
+BRACKETED = re.compile(r"(.*?) *[(\[](.+)[)\]]", re.DOTALL)
+_MAX_LENGTH = 120
+_WITH_NOTE = 100
+"""Added to the rank of a header that matches only without its brackets or unit."""
+_GRAVITY = re.compile(r"gravity|relative|^sg$|^spgr$")
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    text: str
+    rank: int
+    """Of two headings for a column, the lower is read: the profile's, then our name, then each synonym."""
+    note: str | None = None
+    """What it says besides the column's name: a unit, a time zone, the order of dates."""
+
+
+@dataclass
+class Header:
+    table: Table
+    row: int
+    cells: Sequence[str]
+    found: dict[str, Heading] = field(default_factory=dict)
+    clocks: dict[str, Heading] = field(default_factory=dict)
+    """Times of day that stand in a column apart from their dates."""
+    rivals: list[tuple[str, Heading]] = field(default_factory=list)
+    """Headings for a column that another heading has taken."""
+    units_row: Line | None = None
+
+    @property
+    def others(self) -> dict[int, str]:
+        taken = {heading.index for heading in (*self.found.values(), *self.clocks.values())}
+        return {index: text for index, text in enumerate(self.cells) if text and index not in taken}
+
+    def unit_under(self, index: int) -> str | None:
+        text = "".join(self.units_row[1][index : index + 1]) if self.units_row else ""
+        return text.strip("()[]- ") or None
+
+
+@cache
+def _names(table_name: str) -> dict[str | frozenset[str], tuple[str, int]]:
+    columns = catalog(with_exports=True)[table_name].columns
+    spellings = [(0, name, name) for name in columns]
+    for name in columns:
+        listed = COLUMNS.get(f"{table_name}.{name}", COLUMNS.get(name, ""))
+        spellings += [(rank, name, text) for rank, text in enumerate(listed.split(", "), 1) if text]
+    names: dict[str | frozenset[str], tuple[str, int]] = {}
+    for rank, name, text in sorted(spellings):
+        names.setdefault(words(text), (name, rank))
+        names.setdefault(squeezed(text), (name, rank))
+    return names
+
+
+def _named(text: str, table_name: str) -> tuple[str, int] | None:
+    names = _names(table_name)
+    return names.get(words(text)) or names.get(squeezed(text))
+
+
+def is_known_header(text: str) -> bool:
+    text = text.partition("(")[0]
+    return len(text) <= _MAX_LENGTH and any(_named(text, table) for table in catalog(with_exports=True))
+
+
+def _notes(text: str) -> Iterator[tuple[str, str, tuple[str, ...]]]:
+    """Each way to part a header into a name and a note, with the kinds of column for which that makes sense."""
+    if match := BRACKETED.fullmatch(text):
+        yield match[1], match[2].strip(), ()
+    parts = re.split(r"[\s_,]+", text)
+    for count in (3, 2, 1):
+        for name, note in ((parts[:-count], parts[-count:]), (parts[count:], parts[:count])):
+            if unit := known_unit(" ".join(note)) or known_unit("/".join(note)):
+                alone = {"volume": "quantity", "mass": "quantity", "density": "density"}.get(UNITS[unit].dimension, "")
+                yield " ".join(name) or alone, unit, ("number",)
+    if parts[-1].lower() in ("utc", "gmt", "local"):
+        yield " ".join(parts[:-1]), parts[-1], TIME_KINDS
+
+
+def _implied_note(text: str) -> str | None:
+    if _GRAVITY.search(squeezed(text)):
+        return SPECIFIC_GRAVITY
+    return "fraction" if "fraction" in text.lower() else None
+
+
+def _heading(index: int, text: str, table: Table, chosen: Mapping[str, str]) -> tuple[str, Heading] | None:
+    if name := chosen.get(squeezed(text)):
+        notes = (note for _, note, _ in _notes(text) if known_unit(note) or is_container(note) or note == "UTC")
+        return name, Heading(index, text, -1, next(notes, _implied_note(text)))
+    if match := _named(text, table.name):
+        return match[0], Heading(index, text, match[1], _implied_note(text))
+    for bare, note, kinds in _notes(text):
+        if (match := _named(bare, table.name)) and (not kinds or table.columns[match[0]].kind in kinds):
+            return match[0], Heading(index, text, match[1] + _WITH_NOTE, _implied_note(bare) or note)
+    return None
+
+
+def _date_and_clock(headings: list[Heading]) -> tuple[Heading, Heading] | None:
+    dates = [heading for heading in headings if words(heading.text) & {"date", "time"} == {"date"}]
+    clocks = [heading for heading in headings if words(heading.text) & {"date", "time"} == {"time"}]
+    is_outranked = any(heading.rank <= 0 and heading not in dates + clocks for heading in headings)
+    return (dates[0], clocks[0]) if len(dates) == len(clocks) == 1 and not is_outranked else None
+
+
+def _header(line: Line, table: Table, chosen: Mapping[str, str]) -> Header:
+    header = Header(table, *line)
+    claims: dict[str, list[Heading]] = {}
+    for index, text in enumerate(header.cells):
+        if 0 < len(text) <= _MAX_LENGTH and not text[0].isdecimal() and (claim := _heading(index, text, table, chosen)):
+            claims.setdefault(claim[0], []).append(claim[1])
+    for name, headings in claims.items():
+        # A note costs a heading its place only against the same name without one.
+        headings.sort(key=lambda heading: (heading.rank >= 0, heading.rank % _WITH_NOTE, heading.rank))
+        header.found[name] = headings[0]
+        if table.columns[name].kind == "when" and (pair := _date_and_clock(headings)):
+            header.found[name], header.clocks[name] = pair
+        taken = (header.found[name], header.clocks.get(name))
+        header.rivals += [(name, heading) for heading in headings if heading not in taken]
+    return header
+
+
+def _is_units_row(line: Line, header: Header) -> bool:
+    """A row that holds nothing but units, and some where a record would have a number."""
+
+    def is_unit(text: str) -> bool:
+        return len(text) < 40 and (bool(re.fullmatch(r"-+|\(\D*\)|\[\D*\]", text)) or known_unit(text) is not None)
+
+    units = {header.found[name].index for name in header.table.of_kind("unit") if name in header.found}
+    return all(map(is_unit, filter(None, line[1]))) and any(text for at, text in enumerate(line[1]) if at not in units)
+
+
+def find_header(head: Sequence[Line], table: Table, columns: Mapping[str, str]) -> Header:
+    """The row that heads most of the table's columns. `columns` is a profile's."""
+    chosen = {squeezed(text): name for name, text in columns.items() if name in table.columns}
+    headers = [_header(line, table, chosen) for line in head]
+    header = max(headers, key=lambda one: (len(one.found), len(one.others) if one.found else 0))
+    for line in [line for line in head if line[0] > header.row][:1]:
+        if _is_units_row(line, header):
+            header.units_row = line
+            for name in table.of_kind("number", *PERCENT_KINDS):
+                if (heading := header.found.get(name)) and not heading.note:
+                    header.found[name] = replace(heading, note=header.unit_under(heading.index))
+    return header

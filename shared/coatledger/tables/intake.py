@@ -1,0 +1,123 @@
+"""The reading of one file or sheet: its settings, what it has shown of its conventions, and its report."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from coatledger.contracts.record import Origin
+from coatledger.tables.contents import Contents
+from coatledger.tables.conventions import Convention, Evidence, Ways, telling
+from coatledger.tables.profile import Profile, fits
+from coatledger.tables.report import Report
+
+REFUSED = ":refused"
+"""The column that marks rows with a problem. They are dropped last, so that their other cells are checked too."""
+
+
+def distinct(cells: pl.Series, *, skip: str | None = None, only: str | None = None) -> pl.Series:
+    texts = cells.drop_nulls().unique(maintain_order=True)
+    texts = texts.filter(~texts.str.contains(skip)) if skip else texts
+    return texts.filter(texts.str.contains(only)) if only else texts
+
+
+def mapped(cells: str | pl.Expr, mapping: Mapping[str, str | None]) -> pl.Expr:
+    """What each cell maps to, else null."""
+    old, new = pl.Series(list(mapping), dtype=pl.String), pl.Series(list(mapping.values()), dtype=pl.String)
+    return (pl.col(cells) if isinstance(cells, str) else cells).replace_strict(
+        old, new, default=None, return_dtype=pl.String
+    )
+
+
+def with_columns(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """Adds any of these columns that the frame lacks, empty."""
+    return frame.with_columns(pl.lit(None, pl.String).alias(name) for name in names if name not in frame.columns)
+
+
+def accepted(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.filter(~pl.col(REFUSED)).drop(REFUSED) if REFUSED in frame.columns else frame
+
+
+@dataclass
+class Intake:
+    origin: Origin
+    profile: Profile
+    plant_zone: tzinfo | None
+    contents: Contents
+    report: Report = field(init=False)
+    numbers: Convention = field(init=False)
+    dates: Convention = field(init=False)
+    file_zone: tzinfo | None = field(init=False)
+    """The zone of times with no offset, where the profile or the header gives one."""
+
+    def __post_init__(self) -> None:
+        self.report = Report(self.origin.file, self.origin.sheet)
+        self.numbers = Convention("decimal", self.profile.decimal_way)
+        self.dates = Convention("dates", self.profile.date_way)
+        self.file_zone = ZoneInfo(self.profile.timezone) if self.profile.timezone else None
+
+    def finish(self) -> None:
+        for guess in (*self.numbers.guesses(), *self.dates.guesses()):
+            self.report.warnings.add(guess)
+        self.report.deliver(self.contents)
+
+    def refuse(self, frame: pl.DataFrame, where: pl.Expr, cause: str | pl.Expr, column: str | None) -> pl.DataFrame:
+        rows = frame.filter(where)
+        if rows.is_empty():
+            return frame
+        self.report.problems.add_rows(rows, cause, column)
+        before = pl.col(REFUSED) if REFUSED in frame.columns else False
+        return frame.with_columns((where.fill_null(False) | before).alias(REFUSED))
+
+    def pass_over(self, frame: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:
+        rows = frame.filter(where)
+        self.report.passed_over.add_rows(rows, reason)
+        return frame.remove(where) if rows.height else frame
+
+    def apply_profile(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Passes over the rows that the profile says are no records."""
+        for name, patterns in self.profile.pass_over.items():
+            if name in frame.columns:
+                codes = [code for code in distinct(frame[name]) if any(fits(code, pattern) for pattern in patterns)]
+                reason = pl.format(f"the profile passes over the {name} {{}}", name)
+                frame = self.pass_over(frame, pl.col(name).is_in(codes), reason)
+        return frame
+
+    def convert(
+        self,
+        frame: pl.DataFrame,
+        name: str,
+        change: Callable[[str], str | None],
+        *,
+        skip: str | None = None,
+        only: str | None = None,
+        label: str | None = None,
+        where: pl.Expr | None = None,
+    ) -> pl.DataFrame:
+        """Changes each distinct cell once. A ValueError empties the cell, and is a problem `where` it matters."""
+        changes: dict[str, str | None] = {}
+        causes: dict[str, str] = {}
+        for text in distinct(frame[name], skip=skip, only=only).to_list():
+            try:
+                if (changed := change(text)) != text:
+                    changes[text] = changed
+            except ValueError as error:
+                changes[text], causes[text] = None, str(error)
+        if causes:
+            failed = pl.col(name).is_in(list(causes))
+            frame = self.refuse(frame, failed if where is None else failed & where, mapped(name, causes), label or name)
+        if not changes:
+            return frame
+        return frame.with_columns(pl.col(name).replace(list(changes), pl.Series(changes.values(), dtype=pl.String)))
+
+
+def survey(convention: Convention, frame: pl.DataFrame, name: str, ways: Callable[[str], Ways], only: str) -> None:
+    """Lets a convention learn from the first cell of a column that can be read only one way."""
+    if frame.is_empty() or (convention.shown and convention.shown.row <= frame["row"][0]):
+        return
+    for text in distinct(frame[name], only=only):
+        if way := telling(ways(text)):
+            convention.learn(Evidence(frame.filter(pl.col(name) == text)["row"][0], way, text))
+            return

@@ -1,0 +1,87 @@
+"""XML as a stream of events, with no entities and a limit on nesting. Namespaces are dropped."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, NamedTuple
+from xml.parsers import expat
+
+from coatledger.tables.limits import MAX_NESTING, Unreadable
+
+
+class Event(NamedTuple):
+    kind: str
+    """`start`, `text` or `end`."""
+    text: str
+    """An element's name, or the text."""
+    attributes: dict[str, str]
+    line: int
+
+
+def _local(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+def events_of(file: IO[bytes]) -> Iterator[Event]:
+    parser = expat.ParserCreate()
+    events: list[Event] = []
+    depth = 0
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_NESTING:
+            raise Unreadable(f"is nested more than {MAX_NESTING} deep", parser.CurrentLineNumber)
+        events.append(Event("start", _local(name), attributes, parser.CurrentLineNumber))
+
+    def end(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+        events.append(Event("end", _local(name), {}, 0))
+
+    def refuse_entity(*_: object) -> None:
+        raise Unreadable("has an XML entity, and entities are not expanded", parser.CurrentLineNumber)
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = lambda text: events.append(Event("text", text, {}, 0))
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    while True:
+        block = file.read(1 << 20)
+        try:
+            parser.Parse(block, not block)
+        except expat.ExpatError as error:
+            raise Unreadable(f"is not valid XML: {expat.ErrorString(error.code)}", error.lineno) from None
+        except (LookupError, ValueError):
+            raise Unreadable("is XML in an encoding that is not read: save it as UTF-8") from None
+        yield from events
+        events.clear()
+        if not block:
+            return
+
+
+@dataclass(slots=True)
+class Element:
+    name: str
+    line: int
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def all(self, *names: str) -> list["Element"]:
+        return [child for child in self.children if child.name in names]
+
+    def value(self, *names: str) -> str:
+        """The first text that a child of one of these names holds."""
+        return next((text for child in self.all(*names) if (text := child.text.strip())), "")
+
+
+def tree_of(file: IO[bytes]) -> Element:
+    stack = [Element("", 0)]
+    for event in events_of(file):
+        if event.kind == "start":
+            stack.append(Element(event.text, event.line))
+            stack[-2].children.append(stack[-1])
+        elif event.kind == "end":
+            stack.pop()
+        elif not stack[-1].children:
+            stack[-1].text += event.text
+    return stack[0].children[0]

@@ -1,0 +1,146 @@
+"""Opens a file by what is in it. An extension says little: SAP's .xls is text."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+
+from coatledger.contracts.record import Origin
+from coatledger.tables.contents import Contents
+from coatledger.tables.delimited import text_grid
+from coatledger.tables.documents import documents_of, objects, objects_grid
+from coatledger.tables.formats import b2mml, data_sheet, historians, json_readings, sap
+from coatledger.tables.grid import Grid, grid_of
+from coatledger.tables.intake import Intake
+from coatledger.tables.limits import MAX_DOCUMENT_BYTES, MAX_TEXT_BYTES, MAX_YAML_BYTES, Unreadable, check_size
+from coatledger.tables.markup import tree_of
+from coatledger.tables.profile import Profile
+from coatledger.tables.recognise import could_hold, declared_format, read_grid, table_named
+from coatledger.tables.sheets import XLS_MARK, ZIP_MARK, Sheets, sheets_of
+from coatledger.tables.text import encoding_of, label, origin_of, read_text
+
+_UNHASHED = "0" * 64
+
+
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in (ZIP_MARK, XLS_MARK)
+
+
+@dataclass
+class Run:
+    """One reading of a set of files."""
+
+    paths: tuple[Path, ...]
+    zone: tzinfo | None
+    profile: Profile
+    contents: Contents
+
+    @contextmanager
+    def intake(self, origin: Origin) -> Iterator[Intake]:
+        intake = Intake(origin, self.profile, self.zone, self.contents)
+        try:
+            yield intake
+        except Unreadable as error:
+            intake.report.problems.add(error.cause, error.row or None)
+        except OSError as error:
+            intake.report.problems.add(f"cannot be read: {error.strerror or error}")
+        intake.finish()
+
+    def read(self, path: Path, table: str | None, is_wanted: bool, advance: Callable[[float], None]) -> None:
+        """A workbook that is not wanted for its own name may still have sheets that are named for tables."""
+        with self.intake(Origin(file=label(path.name), sha256=_UNHASHED)) as whole:
+            check_size(path.stat().st_size, MAX_TEXT_BYTES, "a text file")
+            if is_workbook(path):
+                self._read_workbook(whole, path, table, is_wanted)
+            else:
+                whole.origin = origin_of(path)
+                self._read_text(whole, path, table, advance)
+
+    def _read_workbook(self, whole: Intake, path: Path, table: str | None, is_wanted: bool) -> None:
+        sheets, origin = sheets_of(path), origin_of(path)
+        chosen = {name: table_named(name) for name in sheets if table_named(name) or name in self.profile.sheets}
+        grids: dict[str, Grid] = {}
+        if is_wanted and not (chosen if table is None else {*chosen.values()} & {table, None}):
+            others = {name: lines for name, lines in sheets.items() if name not in chosen}
+            grids = self._unnamed_sheets(whole, origin, others, table or self.profile.table)
+            chosen |= dict.fromkeys(grids)
+        for name, own_table in chosen.items():
+            with self.intake(origin.model_copy(update={"sheet": label(name)})) as intake:
+                grid = grids.get(name) or grid_of(intake.origin, sheets[name]())
+                read_grid(intake, grid, own_table or table, lambda: self._tag_paths(path))
+        others_with_cells = [name for name in sheets if name not in chosen and _has_cells(sheets, name)]
+        if others_with_cells:
+            listed = ", ".join(map(label, others_with_cells[:10]))
+            whole.report.warnings.add(f"these sheets are not named for tables, and were passed over: {listed}")
+
+    def _unnamed_sheets(self, whole: Intake, origin: Origin, sheets: Sheets, table: str | None) -> dict[str, Grid]:
+        """The one sheet to read. Of several that fit, one may be a copy or a summary, so the user must choose."""
+        grids = {name: grid for name, lines in sheets.items() if (grid := grid_of(origin, lines())).head}
+        if not grids:
+            raise Unreadable("is empty")
+        fitting = {name: grid for name, grid in grids.items() if len(grids) == 1 or could_hold(whole, grid, table)}
+        if len(fitting) != 1:
+            listed = ", ".join(map(label, list(fitting or grids)[:12]))
+            raise Unreadable(
+                f"has the sheets {listed}: name each to be read for its table, or list them under `sheets` in a profile"
+            )
+        return fitting
+
+    def _read_text(self, intake: Intake, path: Path, table: str | None, advance: Callable[[float], None]) -> None:
+        encoding = self.profile.encoding or encoding_of(path)
+        with path.open(encoding=encoding, errors="replace") as file:
+            start = file.read(2000).lstrip("\ufeff \t\n")
+        if start.startswith("YREC") and "shift-JIS" in start and encoding == "cp1252":
+            encoding = "cp932"
+        chosen = declared_format(intake, table)
+        if start.startswith("%PDF") or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 10:
+            raise Unreadable("is not text or a workbook: export it as CSV or .xlsx")
+        if re.match(r"\{|\[\s*[\[{\]]", start):
+            self._read_json(intake, read_text(path, MAX_DOCUMENT_BYTES, "JSON", encoding), table)
+        elif re.match(r"(?is)MIME-Version|<.*(<html|<table|<Workbook)|<(html|table)", start):
+            raise Unreadable("is a web page or an Excel 2003 XML file: open it in a spreadsheet and save it as .xlsx")
+        elif re.match(r"<[?!]|<[\w:]+[^>]*>\s*<", start):
+            check_size(path.stat().st_size, MAX_DOCUMENT_BYTES, "XML")
+            with path.open("rb") as markup:
+                root = tree_of(markup)
+            if chosen != "b2mml" and not b2mml.is_b2mml(root):
+                raise Unreadable("is XML, but not a B2MML production or operations performance")
+            b2mml.read_b2mml(intake, root)
+        elif chosen == "data_sheet" or (table is None and data_sheet.is_data_sheet(start)):
+            data_sheet.read_data_sheet(intake, read_text(path, MAX_YAML_BYTES, "a data sheet", encoding))
+        else:
+            read_grid(intake, text_grid(path, intake.origin, encoding, advance), table, lambda: self._tag_paths(path))
+
+    def _read_json(self, intake: Intake, text: str, table: str | None) -> None:
+        documents, chosen = documents_of(text), declared_format(intake, table)
+        if chosen == "sap_odata" or sap.is_odata(documents[0]):
+            sap.read_odata(intake, documents)
+        elif chosen == "pi" or json_readings.is_pi(documents[0]):
+            json_readings.read_pi(intake, documents)
+        elif chosen == "opcua" or json_readings.is_opcua(documents[0]):
+            json_readings.read_opcua(intake, documents)
+        else:
+            items = objects(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents)
+            read_grid(intake, objects_grid(intake.origin, items), table, dict)
+
+    def _tag_paths(self, data: Path) -> dict[str, str]:
+        """Ignition's table of tags: among the files given, or beside the data under its own name."""
+        paths: dict[str, str] = {}
+        for path in dict.fromkeys((*sorted(data.parent.glob("*sqlth_te*")), *self.paths)):
+            # Each file that was given has its faults reported when it is read for itself.
+            with suppress(Unreadable, OSError):
+                if path != data and path.stat().st_size <= MAX_DOCUMENT_BYTES and not is_workbook(path):
+                    origin = Origin(file=label(path.name), sha256=_UNHASHED)
+                    grid = text_grid(path, origin, encoding_of(path), lambda _: None)
+                    paths |= historians.ignition_tags(grid) if historians.is_ignition_tags(grid) else {}
+        return paths
+
+
+def _has_cells(sheets: Sheets, name: str) -> bool:
+    try:
+        return any(any(cells) for _, cells in sheets[name]())
+    except Unreadable:
+        return True

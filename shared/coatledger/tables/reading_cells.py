@@ -1,0 +1,128 @@
+"""Checks the cells of readings, a chunk at a time. No service sees these rows one by one, so all is checked here."""
+
+import re
+from datetime import UTC, date
+from decimal import Decimal
+
+import polars as pl
+
+from coatledger.contracts.telemetry import MAX_PLACES
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
+from coatledger.contracts.values import MAX_NAME_LENGTH, parse_decimal
+from coatledger.tables.catalog import READINGS
+from coatledger.tables.clock import parse_iso
+from coatledger.tables.dates import when_ways
+from coatledger.tables.intake import Intake, distinct, with_columns
+from coatledger.tables.numbers import number_ways, plain
+from coatledger.tables.profile import fits, look_up
+from coatledger.tables.report import quoted
+from coatledger.tables.tidy import MIDNIGHT, SHEET_ERROR, survey_dates, survey_numbers, unwrapped
+from coatledger.tables.unit_names import known_unit
+
+MAX_DIGITS = 18
+REQUIRED = "is required, but is missing or empty"
+_GOOD = ("good", "ok", "valid", "normal", "192")
+_BAD = re.compile(r"(bad|uncertain).*|questionable|suspect|substituted|invalid|fault|failed|error|stale|missing")
+_NO_VALUE = re.compile(
+    r"null|nan|n/?a|none|-+|[-+]?inf(inity)?|bad( input)?|error|no data|i/o timeout|comm fail|scan off|shutdown|"
+    r"pt created|(over|under) range|intf shut|calc failed|configure"
+)
+_SIGNALS = {"true": "1", "on": "1", "false": "0", "off": "0"}
+_INTEGER = r"^-?[0-9]{1,15}$"
+_DECIMAL = "^-?(" + "|".join(rf"[0-9]{{1,{n}}}\.[0-9]{{1,{MAX_DIGITS - n}}}" for n in (1, 2, 3, 4, 6, 9)) + ")$"
+_YEARS_MS = midnight_ms(date(FIRST_YEAR, 1, 1), UTC), midnight_ms(date(LAST_YEAR + 1, 1, 1), UTC) - 1
+
+
+def check_tags(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    def change(text: str) -> str:
+        if len(text) > MAX_NAME_LENGTH or not text.isprintable():
+            raise ValueError(f"{quoted(text)} is too long for a tag, or holds a control character")
+        return look_up(text, intake.profile.tags) or text
+
+    frame = intake.refuse(frame, pl.col("tag").is_null(), REQUIRED, "tag")
+    frame = intake.apply_profile(unwrapped(intake, frame, READINGS.columns["tag"]))
+    return intake.convert(frame, "tag", change)
+
+
+def check_qualities(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """Adds `good`."""
+    declared = intake.profile.quality
+
+    def change(text: str) -> str:
+        word = plain(text).lower().rstrip(".")
+        for quality, codes in (("good", declared.good), ("bad", declared.bad)):
+            if any(fits(word, code.lower()) for code in codes):
+                return quality
+        if word in _GOOD or _BAD.fullmatch(word):
+            return "good" if word in _GOOD else "bad"
+        raise ValueError(f"{quoted(text)} is neither good nor bad: list such codes under `quality` in a profile")
+
+    if "quality" in frame.columns:
+        frame = intake.convert(frame, "quality", change).with_columns(good=pl.col("quality").ne_missing("bad"))
+    return frame if "good" in frame.columns else frame.with_columns(good=True)
+
+
+def check_values(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """A unit that is typed beside a value moves to `unit`."""
+    units: set[str] = set()
+
+    def change(text: str) -> str | None:
+        if not (ways := number_ways(text)):
+            if text.lower() in _SIGNALS or _NO_VALUE.fullmatch(text.lower()) or re.search(SHEET_ERROR, text):
+                return _SIGNALS.get(text.lower())
+            raise ValueError(f"{quoted(text)} is not a number")
+        value = intake.numbers.choose(text, ways)
+        number, _, unit = value.partition(" ")
+        if unit and not known_unit(unit):
+            raise ValueError(f"{quoted(text)} is not a number")
+        parse_decimal(number)
+        if len(number.replace(".", "").lstrip("-0")) > MAX_DIGITS or len(number.partition(".")[2]) > MAX_PLACES:
+            raise ValueError(f"{quoted(text)} has more than {MAX_DIGITS} significant digits or {MAX_PLACES} places")
+        units.add(unit)
+        return value
+
+    survey_numbers(intake, frame, "value")
+    skip = f"{_INTEGER}|{_DECIMAL}" if intake.numbers.shown and intake.numbers.way == "point" else _INTEGER
+    frame = intake.convert(frame, "value", change, skip=skip, where=pl.col("good"))
+    if any(units):
+        parts = pl.col("value").str.splitn(" ", 2).struct
+        frame = with_columns(frame, "unit").with_columns(value=parts[0], unit=pl.coalesce(parts[1], "unit"))
+    is_measured = pl.col("value").is_not_null()
+    if faults := intake.profile.faults:
+        is_measured &= ~pl.col("value").is_in([text for text in distinct(frame["value"]) if Decimal(text) in faults])
+    return frame.with_columns(pl.col("good") & is_measured)
+
+
+def _with_instants(frame: pl.DataFrame) -> pl.DataFrame:
+    ms, is_utc = parse_iso(frame["time"])
+    return frame.with_columns(wall_ms=ms, is_utc=is_utc)
+
+
+def check_times(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """Adds `wall_ms`, and `is_utc` for times that have an offset."""
+
+    def change(text: str) -> str:
+        if not (ways := when_ways(text)):
+            raise ValueError(f"{quoted(text)} is not a time such as 2026-03-05 06:00")
+        when = intake.dates.choose(text, ways)
+        if not FIRST_YEAR <= int(when[:4]) <= LAST_YEAR:
+            raise ValueError(f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        # Spreadsheets leave the time off at midnight.
+        if "T" not in when and not (is_day(when) and has_clocks):
+            raise ValueError(f"{quoted(text)} has no time of day")
+        return when if "T" in when else when + MIDNIGHT
+
+    frame = intake.refuse(frame, pl.col("time").is_null(), REQUIRED, "time")
+    if "wall_ms" not in frame.columns:
+        frame = _with_instants(frame)
+    is_read = pl.col("wall_ms").is_between(*_YEARS_MS)
+    if frame.remove(is_read).is_empty():
+        return frame
+    has_clocks = frame["time"].str.contains(r":|\d{5}[.,]\d|[aApP][mM]").any()
+    survey_dates(intake, frame, "time")
+    frame = frame.with_columns(retyped=pl.when(is_read).then(None).otherwise("time"))
+    frame = intake.convert(frame, "retyped", change, label="time")
+    ms, is_utc = parse_iso(frame["retyped"])
+    return frame.with_columns(
+        wall_ms=pl.when(is_read).then("wall_ms").otherwise(ms), is_utc=pl.when(is_read).then("is_utc").otherwise(is_utc)
+    )

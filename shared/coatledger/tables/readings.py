@@ -1,0 +1,162 @@
+"""Reads a grid as readings: a row per reading, or a column per sensor."""
+
+import re
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from datetime import tzinfo
+
+import polars as pl
+
+from coatledger.contracts.times import local_instant
+from coatledger.tables.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
+from coatledger.tables.clock import Stamp, naive, settle_repeats, wall_to_utc
+from coatledger.tables.contents import Readings
+from coatledger.tables.grid import Grid, cell
+from coatledger.tables.header import BRACKETED, Header
+from coatledger.tables.intake import Intake, accepted
+from coatledger.tables.limits import MAX_READING_ROWS, Unreadable
+from coatledger.tables.reading_cells import check_qualities, check_tags, check_times, check_values
+from coatledger.tables.synonyms import squeezed
+from coatledger.tables.tidy import heed_time_notes
+from coatledger.tables.unit_names import known_unit
+
+Source = Callable[[], Iterator[pl.DataFrame]]
+"""Gives chunks of text: `row`, `time`, `tag`, `value`, and perhaps `unit` and either `quality` or a Boolean `good`."""
+_KEPT = ("row", "tag", "time_ms", "value", "good")
+_QUALITY_OF = re.compile(r"(?i)(.+?)[ _.]+(quality|status)")
+
+
+def _refuse_local(intake: Intake, frame: pl.DataFrame, where: pl.Expr, zone: tzinfo) -> pl.DataFrame:
+    def change(wall_ms: str) -> str:
+        return str(local_instant(naive(int(wall_ms)), zone))
+
+    frame = frame.with_columns(local=pl.when(where).then(pl.col("wall_ms").cast(pl.String)))
+    return accepted(intake.convert(frame, "local", change, label="time"))
+
+
+def _placed(intake: Intake, frame: pl.DataFrame, zone: tzinfo | None) -> pl.DataFrame:
+    """Adds `time_ms`. A chunk with times in a repeated hour keeps `later_ms` too, until all chunks are read."""
+    if zone is None:
+        cause = "needs an offset, such as -05:00, or a plant or profile that gives the time zone"
+        frame = accepted(intake.refuse(frame, ~pl.col("is_utc"), cause, "time"))
+    if zone is None or frame["is_utc"].all():
+        return frame.with_columns(time_ms="wall_ms").select(_KEPT)
+    earlier, later = wall_to_utc(frame["wall_ms"].to_numpy(), zone)
+    is_local = ~pl.col("is_utc")
+    frame = frame.with_columns(time_ms=pl.when(is_local).then(pl.Series(earlier)).otherwise("wall_ms"))
+    if later is earlier:
+        return frame.select(_KEPT)
+    frame = frame.with_columns(later_ms=pl.when(is_local).then(pl.Series(later)).otherwise("wall_ms"))
+    frame = _refuse_local(intake, frame, pl.col("later_ms") < pl.col("time_ms"), zone)
+    return frame.select(*_KEPT, *(("wall_ms", "later_ms") if (frame["later_ms"] > frame["time_ms"]).any() else ()))
+
+
+def _settled(intake: Intake, frames: list[pl.DataFrame], zone: tzinfo) -> list[pl.DataFrame]:
+    repeated = pl.col("later_ms") > pl.col("time_ms")
+    beside = repeated.shift(1) | repeated.shift(-1)
+    stamps, count = [], 0
+    for index, frame in enumerate(frames):
+        if "later_ms" in frame.columns:
+            frames[index] = frame = frame.with_columns(place=pl.int_range(count, count + frame.height))
+            near = frame.filter(repeated | beside | beside.over("tag"))
+            stamps += [Stamp(*row) for row in near.select("place", "tag", "wall_ms", repeated).iter_rows()]
+            count += frame.height
+    settled = settle_repeats(stamps)
+    is_later = pl.col("place").is_in([place for place, is_second in settled.items() if is_second])
+    for index, frame in enumerate(frames):
+        if "later_ms" in frame.columns:
+            frame = _refuse_local(intake, frame, repeated & ~pl.col("place").is_in(list(settled)), zone)
+            frames[index] = frame.with_columns(time_ms=pl.when(is_later).then("later_ms").otherwise("time_ms"))
+    return [frame.select(_KEPT) for frame in frames]
+
+
+def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> None:
+    for tag, text, row in (
+        frame.drop_nulls("unit").group_by("tag", "unit", maintain_order=True).agg(pl.min("row")).rows()
+    ):
+        if (symbol := known_unit(text)) and units.setdefault(tag, symbol) != symbol:
+            intake.report.problems.add(f"{tag} is in {symbol} here, but in {units[tag]} above", row, "unit")
+
+
+def _read(intake: Intake, source: Source) -> list[Readings]:
+    frames, units, count = [], dict[str, str](), 0
+    zone = intake.file_zone or intake.plant_zone
+    for frame in source():
+        count += frame.height
+        if count > MAX_READING_ROWS:
+            raise Unreadable(f"has more than {MAX_READING_ROWS:,} readings: split it")
+        for check in (check_tags, check_qualities, check_values, check_times):
+            frame = check(intake, frame)
+        frame = accepted(frame)
+        if "unit" in frame.columns:
+            _note_units(intake, frame, units)
+        frames.append(_placed(intake, frame, zone))
+    frames = _settled(intake, frames, zone) if zone else frames
+    return [Readings(intake.origin, frame, units) for frame in frames if frame.height]
+
+
+def collect_readings(intake: Intake, source: Source) -> None:
+    report = deepcopy(intake.report)
+    readings = _read(intake, source)
+    if intake.numbers.overturned or intake.dates.overturned:
+        # A late row showed what the first chunks' 1,200 or 03/04 meant.
+        intake.report, readings = report, []
+        readings = _read(intake, source)
+    intake.contents.readings += readings
+
+
+def by_sensor(chunk: pl.DataFrame, sensors: list[dict[str, pl.Expr]]) -> pl.DataFrame:
+    """A row per reading, in the file's order, from a column per sensor."""
+    return pl.concat(chunk.select("row", **columns) for columns in sensors).sort("row", maintain_order=True)
+
+
+def _wide(chunk: pl.DataFrame, header: Header, others: dict[int, str]) -> pl.DataFrame:
+    shared = named_columns(chunk, header)
+    names: dict[int, tuple[str, str | None]] = {}
+    for index, text in others.items():
+        match = BRACKETED.fullmatch(text)
+        names[index] = (match[1], match[2]) if match and known_unit(match[2]) else (text, header.unit_under(index))
+    tags = {tag for tag, _ in names.values()}
+    qualities = {m[1]: index for index, text in others.items() if (m := _QUALITY_OF.fullmatch(text)) and m[1] in tags}
+    sensors = [
+        {
+            "time": shared["time"],
+            "tag": pl.lit(tag),
+            "value": cell(chunk, index),
+            "unit": pl.lit(unit, pl.String),
+            "quality": cell(chunk, qualities[tag])
+            if tag in qualities
+            else shared.get("quality", pl.lit(None, pl.String)),
+        }
+        for index, (tag, unit) in names.items()
+        if index not in qualities.values()
+    ]
+    # An empty cell is no reading: sensors that store only changes leave most cells empty.
+    return by_sensor(chunk, sensors).filter(pl.col("value").is_not_null() | pl.col("quality").is_not_null())
+
+
+def sensor_columns(intake: Intake, header: Header) -> dict[int, str]:
+    if header.found.keys() & {"tag", "value"} or "time" not in header.found:
+        return {}
+    passed = {*map(squeezed, intake.profile.ignore), *(squeezed(rival.text) for _, rival in header.rivals)}
+    return {index: text for index, text in header.others.items() if squeezed(text) not in passed}
+
+
+def read_readings(intake: Intake, grid: Grid, header: Header) -> None:
+    sensors = sensor_columns(intake, header)
+    if not check_header(intake, header, [] if sensors else missing_columns(header, intake)):
+        return
+    heed_time_notes(intake, header)
+    warn_of_other_columns(intake, header, frozenset(sensors))
+    fixed = {name: text for name, text in intake.profile.defaults.items() if name in header.table.columns}
+    if "value" in header.found and (unit := header.found["value"].note):
+        fixed["unit"] = unit
+
+    def source() -> Iterator[pl.DataFrame]:
+        for chunk in body(intake, grid, header):
+            if sensors:
+                yield _wide(chunk, header, sensors)
+            else:
+                yield chunk.select("row", **({n: pl.lit(t) for n, t in fixed.items()} | named_columns(chunk, header)))
+
+    collect_readings(intake, source)

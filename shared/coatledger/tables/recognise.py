@@ -1,0 +1,100 @@
+"""Decides what a grid holds, by its name, the profile or its header, and hands it to that reader."""
+
+import re
+from collections.abc import Callable
+
+from coatledger.tables.body import missing_columns
+from coatledger.tables.catalog import catalog
+from coatledger.tables.formats import historians, sap
+from coatledger.tables.grid import Grid
+from coatledger.tables.header import Header, find_header
+from coatledger.tables.intake import Intake
+from coatledger.tables.limits import Unreadable
+from coatledger.tables.profile import Format
+from coatledger.tables.readings import read_readings, sensor_columns
+from coatledger.tables.records import month_columns, read_records
+from coatledger.tables.synonyms import squeezed
+
+_SIGNS: dict[Format, Callable[[Grid], bool]] = {
+    "yokogawa": historians.is_yokogawa,
+    "factorytalk": historians.is_factorytalk,
+    "wonderware": historians.is_wonderware,
+    "ignition": historians.is_ignition,
+    "pi": historians.is_piconfig,
+    "sap_mb51": sap.is_mb51,
+}
+_READERS: dict[Format, Callable[[Intake, Grid], None]] = {
+    "yokogawa": historians.read_yokogawa,
+    "factorytalk": historians.read_factorytalk,
+    "wonderware": historians.read_wonderware,
+    "pi": historians.read_piconfig,
+    "sap_mb51": sap.read_mb51,
+}
+_TABLE_OF: dict[Format, str] = {"sap_mb51": "usage", "sap_odata": "usage", "b2mml": "usage", "data_sheet": "materials"}
+
+
+def table_named(name: str) -> str | None:
+    """The table that a file or a sheet is named for."""
+    return next((table for table in catalog() if squeezed(table) == squeezed(name)), None)
+
+
+def declared_format(intake: Intake, table: str | None) -> Format | None:
+    """The profile's format, unless the file is named for a table that the format does not give."""
+    chosen = intake.profile.format
+    return chosen if chosen and table in (None, _TABLE_OF.get(chosen, "readings")) else None
+
+
+def _fits(intake: Intake, header: Header) -> bool:
+    missing = set(missing_columns(header, intake)) - ({"start", "quantity"} if month_columns(header) else set())
+    return bool(header.found) and not missing
+
+
+def could_hold(intake: Intake, grid: Grid, table: str | None) -> bool:
+    """Whether a sheet with some other name is worth reading."""
+    if any(sign(grid) for sign in _SIGNS.values()):
+        return True
+    headers = [
+        find_header(grid.head, catalog()[name], intake.profile.columns) for name in ([table] if table else catalog())
+    ]
+    return any(
+        _fits(intake, one) or (one.table.name == table == "readings" and sensor_columns(intake, one)) for one in headers
+    )
+
+
+def _header_by_content(intake: Intake, grid: Grid) -> Header:
+    """Several tables share their main columns, so a header must fit one best, or the file's name must say which."""
+    headers = [find_header(grid.head, table, intake.profile.columns) for table in catalog().values()]
+    name = f"{intake.origin.file} {intake.origin.sheet or ''}".lower()
+    hinted = [one for one in headers if re.search(rf"(?<![a-z]){one.table.name}(?![a-z])", name) and one.found]
+    fitting = [one for one in hinted if _fits(intake, one)] or [one for one in headers if _fits(intake, one)]
+    if not fitting and len(hinted) == 1:
+        return hinted[0]
+    most = max((len(one.found) for one in fitting), default=0)
+    best = [one for one in fitting if len(one.found) == most]
+    if len(best) == 1:
+        return best[0]
+    what = f"could be {' or '.join(one.table.name for one in best)}" if best else "is no table or export that is known"
+    raise Unreadable(f"{what}: name it for its table ({', '.join(catalog())}), or give `table` in a profile")
+
+
+def read_grid(intake: Intake, grid: Grid, table: str | None, tag_paths: Callable[[], dict[str, str]]) -> None:
+    """`table` is the one that the file or sheet is named for. `tag_paths` gives Ignition's tags, from another file."""
+    if not grid.head:
+        raise Unreadable("is empty")
+    chosen = declared_format(intake, table)
+    if chosen is None and (table or intake.profile.table) in (None, "usage", "readings"):
+        chosen = next((name for name, sign in _SIGNS.items() if sign(grid)), None)
+    if chosen == "ignition":
+        historians.read_ignition(intake, grid, tag_paths())
+    elif chosen in _READERS:
+        _READERS[chosen](intake, grid)
+    elif chosen:
+        raise Unreadable(f"is a table, which is not the {chosen} format")
+    else:
+        name = table or intake.profile.table
+        header = (
+            find_header(grid.head, catalog()[name], intake.profile.columns)
+            if name
+            else _header_by_content(intake, grid)
+        )
+        (read_readings if header.table.name == "readings" else read_records)(intake, grid, header)

@@ -1,0 +1,60 @@
+"""What there is to say about one file or sheet."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from coatledger.contracts.problems import Problem
+from coatledger.tables.contents import Contents
+from coatledger.tables.limits import MAX_NOTES
+
+EXACT = "\ufdd0"
+"""Marks a number that a workbook or JSON stored as a number, so no locale applies. It is a Unicode noncharacter."""
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it."""
+    text = text.removeprefix(EXACT)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+@dataclass
+class Notes:
+    """Lists the first notes of a kind, and counts them all."""
+
+    kind: str
+    listed: list[tuple[int | None, str | None, str]] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, cause: str, row: int | None = None, column: str | None = None) -> None:
+        self.count += 1
+        if row is None or len(self.listed) < MAX_NOTES:
+            self.listed.append((row, column, cause))
+
+    def add_rows(self, rows: pl.DataFrame, cause: str | pl.Expr, column: str | None = None) -> None:
+        """A note for each row of a frame. A cause that is an expression gives each row its own."""
+        room = rows.head(max(0, MAX_NOTES - len(self.listed)))
+        causes = room.select("row", cause=pl.lit(cause) if isinstance(cause, str) else cause)
+        self.listed += [(row, column, text) for row, text in causes.iter_rows()]
+        self.count += rows.height
+
+    def as_problems(self, file: str, sheet: str | None) -> list[Problem]:
+        notes = sorted(self.listed, key=lambda note: note[0] or 0)
+        if more := self.count - len(notes):
+            notes.append((None, None, f"and {more:,} more {self.kind}"))
+        return [Problem(cause=cause, file=file, sheet=sheet, row=row, column=column) for row, column, cause in notes]
+
+
+@dataclass
+class Report:
+    file: str
+    sheet: str | None = None
+    problems: Notes = field(default_factory=lambda: Notes("problems"))
+    warnings: Notes = field(default_factory=lambda: Notes("warnings"))
+    passed_over: Notes = field(default_factory=lambda: Notes("rows passed over"))
+
+    def deliver(self, contents: Contents) -> None:
+        contents.problems += self.problems.as_problems(self.file, self.sheet)
+        contents.warnings += self.warnings.as_problems(self.file, self.sheet)
+        contents.passed_over += self.passed_over.as_problems(self.file, self.sheet)
+        contents.passed_over_rows += self.passed_over.count

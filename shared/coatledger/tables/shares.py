@@ -1,0 +1,68 @@
+"""Percentages and ranges. None can reach a thousand, so a comma in one is a decimal comma."""
+
+import re
+from decimal import Decimal
+
+import polars as pl
+
+from coatledger.tables.catalog import Column
+from coatledger.tables.intake import Intake, distinct
+from coatledger.tables.numbers import plain
+from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.synonyms import words
+from coatledger.tables.unit_names import scaled
+
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_HARMLESS_NOTES = {"pct", "max", "maximum", "typical", "as", "supplied"}
+
+
+def hint_decimal_mark(intake: Intake, columns: list[pl.Series]) -> None:
+    marks = [
+        way
+        for way, mark in (("point", "[.]"), ("comma", ","))
+        if any(cells.str.contains(rf"^[^{EXACT}]*\d{mark}\d").any() for cells in columns)
+    ]
+    intake.numbers.hinted = marks[0] if len(marks) == 1 else None
+
+
+def _typed(text: str) -> str:
+    text = re.sub(r"(?<=\d),(?=\d)", ".", plain(text.removeprefix(EXACT)))
+    return re.sub(r"(?i) ?(percent|pct)$", "%", text)
+
+
+def _bare_numbers(text: str) -> list[Decimal]:
+    """The numbers of a cell with no percent sign."""
+    return [] if "%" in text or len(text) > 60 else [Decimal(number) for number in _NUMBER.findall(text)]
+
+
+def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) -> pl.DataFrame:
+    if words(note) - _HARMLESS_NOTES - words(column.name):
+        cause = f"the header says {quoted(note)}, but {column.name} takes a percentage"
+        return intake.refuse(frame, pl.col(column.name).is_not_null(), cause, column.name)
+    declared = "fraction" if "fraction" in note.lower() else intake.profile.percentages
+    cells = distinct(frame[column.name])
+    numbers = [number for text in cells for number in _bare_numbers(_typed(text)) if number]
+    all_small = bool(numbers) and max(numbers) <= 1
+    is_solids = column.name.startswith("solids")
+
+    def change(text: str) -> str:
+        text = _typed(text)
+        top = max(_bare_numbers(text), default=0)
+        if declared == "fraction" and top:
+            if top > 1:
+                raise ValueError(f"{quoted(text)} is more than 1, in a column of fractions")
+            return _NUMBER.sub(lambda number: scaled(number[0], Decimal(100)), text)
+        if is_solids and not declared and (0 < top < 1 or (top == 1 and all_small)):
+            raise ValueError(
+                f"{text} may be {top} % or the fraction for {scaled(str(top), Decimal(100))} %: "
+                "write it with a % sign, or set `percentages` in a profile"
+            )
+        number = text.removesuffix("%").strip()
+        return scaled(number, Decimal(1)) if _NUMBER.fullmatch(number) else text
+
+    if all_small and len(numbers) > 1 and not declared and not is_solids:
+        cause = (
+            "no value is above 1. They were read as percentages: if they are fractions, set `percentages` in a profile"
+        )
+        intake.report.warnings.add(cause, column=column.name)
+    return intake.convert(frame, column.name, change)

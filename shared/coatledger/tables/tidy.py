@@ -1,0 +1,167 @@
+"""Turns each column of a table into canonical text. What is not understood is passed on, for the record to refuse."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+import polars as pl
+
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, local_instant
+from coatledger.contracts.values import keyword
+from coatledger.tables.cas import tidy_cas
+from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Column, Table
+from coatledger.tables.conventions import Evidence
+from coatledger.tables.dates import when_ways
+from coatledger.tables.header import Header
+from coatledger.tables.intake import Intake, survey
+from coatledger.tables.numbers import number_ways, plain
+from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.shares import hint_decimal_mark, tidy_shares
+from coatledger.tables.synonyms import KEYWORDS, words
+
+MIDNIGHT = "T00:00:00"
+SHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$|^#{3,}$"
+_NOTHING = r"(?i)^(null|n/?a|n\.a\.|[-\u2013\u2014]+)$"
+_WRAPPED = r"""^="(.*)"$|^'(\d.*)$"""
+_ROUNDED_CODE = r"^\d(\.\d+)?E\+\d\d$"
+_CANONICAL_INTEGER = r"^(0|-?[1-9][0-9]*)$"
+_CANONICAL_DECIMAL = r"^-?(0|[1-9][0-9]*)\.[0-9]*[1-9]$"
+_ISO = r"^[0-9]{4}-[0-9]{2}(-[0-9]{2}([T ]([01][0-9]|2[0-3]):[0-9]{2}(:[0-9]{2})?)?)?$"
+_KEYWORDS = {other: word for word, others in KEYWORDS.items() for other in others.split()}
+
+
+def unwrapped(intake: Intake, frame: pl.DataFrame, column: Column) -> pl.DataFrame:
+    """Deals with what a spreadsheet or a database leaves in a cell of any kind."""
+    is_text = column.kind not in ("number", *PERCENT_KINDS)
+
+    def change(text: str) -> str | None:
+        if re.search(SHEET_ERROR, text):
+            raise ValueError(f"holds the spreadsheet error {text[:20]}: mend the cell, recalculate and save")
+        if column.kind == "text" and re.search(_ROUNDED_CODE, text):
+            raise ValueError(f"{text} is a code that a spreadsheet has rounded: format the column as text")
+        if match := re.search(_WRAPPED, text):
+            return match[1] or match[2] or None
+        if not column.required and re.search(_NOTHING, text):
+            return None
+        return text.removeprefix(EXACT).replace("\u00a0", " ") if is_text else text
+
+    patterns = [SHEET_ERROR, _WRAPPED, _ROUNDED_CODE, f"(?i:{_NOTHING.removeprefix('(?i)')})"]
+    return intake.convert(frame, column.name, change, only="|".join(patterns + [f"^{EXACT}|\u00a0"] * is_text))
+
+
+def survey_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> None:
+    survey(intake.numbers, frame, name, number_ways, f"^[^{EXACT}]*[.,\uff0c\uff0e]")
+
+
+def survey_dates(intake: Intake, frame: pl.DataFrame, name: str) -> None:
+    survey(intake.dates, frame, name, when_ways, r"^\D*\d\d?[-/.]\d\d?[-/.]")
+
+
+def _tidy_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFrame:
+    """A unit that is typed beside a number moves to the column `NAME:unit`."""
+
+    def change(text: str) -> str:
+        if ways := number_ways(text):
+            return intake.numbers.choose(text, ways)
+        raise ValueError(f"{quoted(text)} is not a number")
+
+    has_point = intake.numbers.shown and intake.numbers.way == "point"
+    frame = intake.convert(frame, name, change, skip=_CANONICAL_INTEGER + f"|{_CANONICAL_DECIMAL}" * bool(has_point))
+    parts = pl.col(name).str.splitn(" ", 2).struct
+    return frame.with_columns(parts[0].alias(name), parts[1].alias(f"{name}:unit"))
+
+
+def _when(intake: Intake, kind: str) -> Callable[[str], str]:
+    def change(text: str) -> str:
+        if not (ways := when_ways(text)):
+            return text
+        when = intake.dates.choose(text, ways)
+        if kind != "when":
+            when = when.removesuffix(MIDNIGHT)
+            return when[:7] if kind == "month" and is_day(when) and when.endswith("-01") else when
+        if intake.file_zone and "T" in when and FIRST_YEAR <= int(when[:4]) <= LAST_YEAR:
+            moment = datetime.fromisoformat(when)
+            return when if moment.tzinfo else local_instant(moment, intake.file_zone).isoformat()
+        return when
+
+    return change
+
+
+def _tidy_times(intake: Intake, frame: pl.DataFrame, column: Column) -> pl.DataFrame:
+    skip = _ISO if column.kind == "when" and not intake.file_zone else None
+    frame, when = intake.convert(frame, column.name, _when(intake, column.kind), skip=skip), pl.col(column.name)
+    with_seconds = when.str.head(10) + "T" + (when.str.slice(11) + ":00").str.head(8)
+    is_time = when.str.contains(_ISO) & (when.str.len_bytes() > 10)
+    return frame.with_columns(pl.when(is_time).then(with_seconds).otherwise(when).alias(column.name))
+
+
+def _check_ends(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """An end that is a day includes it, and one at midnight does not. Some forms lose the difference."""
+    is_unclear = pl.col("start").str.contains(r"^\d{5}[.,]0*[1-9]") & pl.col("end").str.contains(r"^\d{5}([.,]0*)?$")
+    cause = pl.format("the serial date {} may be a whole day or the midnight that starts it: write it out", "end")
+    return intake.refuse(frame, is_unclear, cause, "end")
+
+
+def _keyword(column: Column) -> Callable[[str], str]:
+    def change(text: str) -> str:
+        word = keyword(plain(text).rstrip("."))
+        return next((one for one in (word, _KEYWORDS.get(word)) if one in column.choices), text)
+
+    return change
+
+
+def _tidy_cas(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFrame:
+    def change(text: str) -> str:
+        number, was_date = tidy_cas(text)
+        if was_date:
+            cause = f"{quoted(text)} was read as {number}, which a spreadsheet turns into that date"
+            intake.report.warnings.add(cause, frame.filter(pl.col(name) == text)["row"][0], name)
+        return number
+
+    return intake.convert(frame, name, change)
+
+
+def heed_time_notes(intake: Intake, header: Header) -> None:
+    """`Time (UTC)` gives the zone, and `Date (dd/mm/yyyy)` the order."""
+    headings = [header.found[name] for name in header.table.of_kind(*TIME_KINDS) if name in header.found]
+    for heading in (*headings, *header.clocks.values()):
+        note = (heading.note or "").lower()
+        if order := re.search(r"\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", note):
+            way = "day_first" if order[1][0] == "d" else "month_first"
+            intake.dates.learn(Evidence(header.row, way, heading.text))
+        if note in ("utc", "gmt", "z"):
+            intake.file_zone = UTC
+        elif not intake.profile.timezone and any(re.fullmatch(r"utc|gmt|[ecmp][sd]?t|ces?t", w) for w in words(note)):
+            cause = f"{quoted(heading.text)} does not say whether its clock changes: give `timezone` in a profile"
+            intake.report.problems.add(cause, header.row)
+
+
+def tidy(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[str, str]) -> pl.DataFrame:
+    """Every column but the units. `notes` is what each heading says besides its name."""
+    columns = [column for name, column in table.columns.items() if name in frame.columns]
+    for column in columns:
+        frame = unwrapped(intake, frame, column)
+    frame = intake.apply_profile(frame)
+    if {"start", "end"} <= set(frame.columns):
+        frame = _check_ends(intake, frame)
+    for column in columns:
+        if column.kind == "number":
+            survey_numbers(intake, frame, column.name)
+        elif column.kind in TIME_KINDS:
+            survey_dates(intake, frame, column.name)
+    hint_decimal_mark(intake, [frame[column.name] for column in columns if column.kind in PERCENT_KINDS])
+    for column in columns:
+        if column.kind == "number":
+            frame = _tidy_numbers(intake, frame, column.name)
+        elif column.kind in PERCENT_KINDS:
+            frame = tidy_shares(intake, frame, column, notes.get(column.name, ""))
+        elif column.kind in TIME_KINDS:
+            frame = _tidy_times(intake, frame, column)
+        elif column.kind == "keyword":
+            frame = intake.convert(frame, column.name, _keyword(column))
+        elif column.kind == "cas":
+            frame = _tidy_cas(intake, frame, column.name)
+    if "end" in frame.columns and (ends := frame["end"].drop_nulls()).len() and ends.str.ends_with(MIDNIGHT).all():
+        cause = "every end is at midnight, so the day that it names is left out. To include it, give the date alone"
+        intake.report.warnings.add(cause, column="end")
+    return frame

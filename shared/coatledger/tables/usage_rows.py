@@ -1,0 +1,106 @@
+"""Usage in a sender's own codes. A row that the profile cannot place is held for review, never dropped."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+
+import polars as pl
+
+from coatledger.contracts.units import UNITS
+from coatledger.tables.amounts import containers_of, settle_units
+from coatledger.tables.catalog import catalog
+from coatledger.tables.contents import Rows
+from coatledger.tables.intake import Intake, accepted, distinct, mapped, with_columns
+from coatledger.tables.profile import look_up
+from coatledger.tables.unit_names import contents_of, known_unit
+
+_MAX_RAW_LENGTH = 2000
+
+
+def deliver(intake: Intake, frame: pl.DataFrame, table: str, names: Iterable[str]) -> None:
+    """Adds a frame's accepted rows to the contents."""
+    frame = accepted(frame)
+    if frame.is_empty():
+        return
+    names = [name for name in names if name in frame.columns and frame[name].null_count() < frame.height]
+    # A million rows repeat a few names, so equal cells share one string.
+    shared: dict[str | None, str | None] = {}
+    cells: list[dict[str, str]] = []
+    for part in frame.iter_slices(100_000):
+        columns = [[shared.setdefault(text, text) for text in part[name].to_list()] for name in names]
+        rows = zip(*columns, strict=True) if names else [()] * part.height
+        cells += [{name: text for name, text in zip(names, row, strict=True) if text} for row in rows]
+        shared.clear()
+    intake.contents.tables.append(Rows(table, intake.origin, frame["row"].to_list(), cells))
+
+
+def looked_up(frame: pl.DataFrame, name: str, names: dict[str, str]) -> pl.Expr:
+    return mapped(name, {code: look_up(code, names) for code in distinct(frame[name])})
+
+
+def hold(frame: pl.DataFrame, where: pl.Expr, why: pl.Expr) -> pl.DataFrame:
+    """The first reason to hold a row stands."""
+    return with_columns(frame, "why").with_columns(why=pl.coalesce("why", pl.when(where).then(why)))
+
+
+def map_codes(intake: Intake, frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """Puts our names for the sender's, which stay in `NAME:code`. A code that is not mapped is marked to be held."""
+    for name in names:
+        ours = {"material": intake.profile.materials, "operation": intake.profile.operations}[name]
+        if ours and name in frame.columns:
+            code = f"{name}:code"
+            frame = frame.with_columns(pl.col(name).alias(code), looked_up(frame, name, ours))
+            # A file may mix the sender's codes with our own names.
+            is_ours = pl.col(code).is_in([*ours.values(), intake.profile.defaults.get(name, "")])
+            is_unmapped = pl.col(name).is_null() & ~is_ours
+            frame = hold(frame, is_unmapped, pl.format(f"the profile maps no {name} to the code {{}}", code))
+            frame = frame.with_columns(is_unmapped.alias(f"{name}:unmapped"), pl.coalesce(name, code))
+    return frame
+
+
+def content_ids(frame: pl.DataFrame, prefix: str, names: Iterable[str]) -> pl.Series:
+    """From these cells and the row's rank among its equals. They stay the same when the profile's maps change."""
+    ranks: Counter[str] = Counter()
+    ids = []
+    for cells in frame.select(list(names)).iter_rows():
+        digest = hashlib.sha256(repr(cells).encode()).hexdigest()[:20]
+        ranks[digest] += 1
+        ids.append(f"{prefix}-{digest}-{ranks[digest]}")
+    return pl.Series("id", ids, pl.String)
+
+
+def hold_unknown_units(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """An ERP counts parts and packaging too. Whether those are materials is for a person to say."""
+
+    def is_amount(material: str | None, unit: str | None) -> bool:
+        if symbol := known_unit(unit or ""):
+            return UNITS[symbol].dimension in ("volume", "mass")
+        return contents_of(unit or "", containers_of(intake.profile, material)) is not None
+
+    keys = ["material:code" if "material:code" in frame.columns else "material", "unit"]
+    pairs = frame.select(keys).unique()
+    pairs = pairs.with_columns(pl.Series(":amount", [is_amount(*pair) for pair in pairs.iter_rows()], pl.Boolean))
+    frame = frame.join(pairs, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    why = pl.format(
+        "the unit {} is no volume or mass, and the profile gives it no size", pl.col("unit").fill_null("(none)")
+    )
+    return hold(frame, ~pl.col(":amount"), why)
+
+
+def raw_cells(names: Iterable[str]) -> pl.Expr:
+    pairs = [pl.lit(f"{name}=") + pl.col(name) for name in names]
+    return pl.concat_str(pairs, separator="; ", ignore_nulls=True).str.head(_MAX_RAW_LENGTH).alias("raw")
+
+
+def deliver_usage(intake: Intake, frame: pl.DataFrame, notes: dict[str, str]) -> None:
+    """Rows with a `why` go to the held table, and must bring `raw`."""
+    usage, held = catalog()["usage"], catalog()["held"]
+    frame = with_columns(frame, "why")
+    is_held = pl.col("why").is_not_null()
+    deliver(intake, settle_units(intake, frame.remove(is_held), usage, notes), "usage", usage.columns)
+    frame = with_columns(frame.filter(is_held), "unit", "quantity:unit")
+    if "operation:unmapped" in frame.columns:
+        frame = frame.with_columns(operation=pl.when(~pl.col("operation:unmapped")).then("operation"))
+    unit = notes.get("quantity") or intake.profile.defaults.get("unit")
+    frame = frame.with_columns(unit=pl.coalesce("unit", "quantity:unit", pl.lit(unit, pl.String)))
+    deliver(intake, frame, "held", held.columns)
