@@ -1,0 +1,124 @@
+"""Everything that the rules conclude about one source in one month."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from coatledger.contracts.derivation import Derivation
+from coatledger.contracts.findings import Findings, Notice
+from coatledger.contracts.plant import Group
+from coatledger.contracts.times import Window, add_months, named_window
+from coatledger.contracts.usage import Usage
+from coatledger.contracts.workings import Workings
+from coatledger.rules import deviations, notices, workings
+from coatledger.rules.books import Book
+from coatledger.rules.breaches import Breach
+from coatledger.rules.emissions import monthly_emissions
+from coatledger.rules.exact import hours_text
+from coatledger.rules.months import Days, period_through
+from coatledger.rules.records import Records, Scope
+from coatledger.rules.spans import FOREVER, overlaps
+from coatledger.rules.verdicts import Trial, Verdict, verdict
+
+
+class Assessment:
+    def __init__(self, scope: Scope, records: Records) -> None:
+        source = next(source for source in records.plant.record.sources if source.id == scope.source)
+        self.scope, self.book = scope, Book(source, records)
+        self.month = self.book.month(scope.month)
+
+    def _period(self, group: Group) -> Days | None:
+        """The group's compliance period that this month belongs to, cut to the group's dates."""
+        book = self.book
+        if not overlaps(book.in_force(group), self.month.window):
+            return None
+        length = book.option(group).period_months or book.data.period_months
+        takes_rest = book.data.initial_period_takes_rest_of_month
+        days = period_through(book.calendar, self.month.name, book.source.compliance_date, length, takes_rest)
+        return days.cut_to(group.start, group.end)
+
+    @cached_property
+    def _after_usage(self) -> bool:
+        """The schedule goes by calendar months, so a last record that names a whole month can overshoot by one."""
+        calendar, month = self.book.calendar, self.month
+        named = named_window(add_months(month.name, -1), calendar.zone)
+        if self.scope.after_usage or not calendar.is_accounting or not overlaps(named, month.window):
+            return self.scope.after_usage
+        if month.gaps or any(overlaps(use.window, month.window) for uses in month.ledger.uses.values() for use in uses):
+            return False
+        later = self.book.records.during(Usage, Window(month.window.start_ms, FOREVER.end_ms))
+        return not any(
+            calendar.window_of(each.record.start, each.record.end).end_ms > month.window.start_ms for each in later
+        )
+
+    @cached_property
+    def _periods(self) -> list[tuple[Group, Days]]:
+        periods = ((group, self._period(group)) for group in self.book.source.groups)
+        begin = self.book.plant.records_begin
+        return [(group, days) for group, days in periods if days and days.last >= begin and not self._after_usage]
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return [verdict(self.book, group, days) for group, days in self._periods if days.last <= self.month.days.last]
+
+    def _breaches(self) -> Iterator[Breach]:
+        book, month = self.book, self.month
+        for each in self.verdicts:
+            yield from deviations.limit_breaches(each)
+            yield from deviations.material_breaches(each.trial, month)
+        for group, days in self._periods:
+            if days.last > month.days.last:
+                # A material that fails is a deviation at once, even while the initial period is still running.
+                yield from deviations.material_breaches(
+                    Trial.of(book, group, days.cut_to(*month.days), book.losses), month
+                )
+        for watch in month.watches:
+            yield from deviations.control_breaches(book, watch)
+        yield from deviations.lapse_breaches(book, month)
+
+    @cached_property
+    def reported(self) -> list[deviations.Reported]:
+        return deviations.report(self.book, self.scope.source, list(self._breaches()), self.book.data.pollutant)
+
+    def _notes(self) -> Iterator[notices.Note]:
+        for each in self.verdicts:
+            yield from ((each.period.group, text) for text in each.notices)
+            yield from notices.later_tests(each)
+        for group, days in self._periods:
+            if days.last > self.month.days.last:
+                yield group.id, f"Its initial compliance period runs until {days.last}, and is judged then."
+        yield from notices.unjudged_usage(self.book, self.month)
+        for watch in self.month.watches:
+            yield from notices.control_notes(watch, self.month)
+
+    def findings(self) -> Findings:
+        book, month = self.book, self.month
+        return Findings(
+            periods=tuple(each.period for each in self.verdicts),
+            deviations=tuple(each.deviation for each in self.reported),
+            notices=tuple(
+                Notice(plant=book.plant.plant, source=book.source.id, month=month.name, subject=subject, text=text)
+                for subject, text in dict.fromkeys(self._notes())
+            ),
+            workings=Workings(
+                operating_hours=hours_text(month.ledger.operating(book.operations).within(month.window).duration_ms),
+                calculations=tuple(map(workings.calculation, self.verdicts)),
+                controls=tuple(map(workings.control_hours, month.watches)),
+                excesses=tuple(each.excess for each in self.reported),
+                emissions=() if self._after_usage else monthly_emissions(book, month),
+            ),
+        )
+
+    def derivations(self, group: str) -> Iterator[Derivation]:
+        for each in (each for each in self.verdicts if each.period.group == group):
+            case = each.trial.case
+            breaches = list(deviations.limit_breaches(each))
+            for month, _ in case.recorded_parts:
+                breaches += deviations.material_breaches(each.trial, month)
+                breaches += (breach for breach in deviations.lapse_breaches(self.book, month) if breach.group == group)
+            for watch in (watch for months in case.watches().values() for watch in months):
+                breaches += deviations.control_breaches(self.book, watch)
+            within = [breach for breach in breaches if overlaps(breach.window, case.window)]
+            reported = deviations.report(self.book, self.scope.source, within, self.book.data.pollutant)
+            yield Derivation(
+                period=each.period, step=each.figure.step(), deviations=tuple(r.derivation() for r in reported)
+            )

@@ -1,0 +1,78 @@
+"""One source's records, read month by month as they are needed."""
+
+from functools import cached_property
+
+from coatledger.contracts.plant import Group, Source
+from coatledger.contracts.times import Window
+from coatledger.rules.controls.readings import MARGIN_MS
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.materials.catalog import Catalog
+from coatledger.rules.months import Calendar
+from coatledger.rules.records import Records
+from coatledger.rules.ruledata import Loss
+from coatledger.rules.spans import Spans, overlap
+from coatledger.rules.subpart import Option, subparts
+from coatledger.rules.usage import completeness
+from coatledger.rules.usage.counts import Gap
+from coatledger.rules.usage.ledger import Ledger
+
+
+class Book:
+    def __init__(self, source: Source, records: Records, *, calendar_months: bool = False) -> None:
+        self.source, self.records, self.plant = source, records, records.plant.record
+        self.subpart = subparts()[source.rule]
+        self.data = self.subpart.data
+        self.calendar = Calendar(self.plant, accounting=self.data.accounting_months and not calendar_months)
+        self.catalog = Catalog(records, printing=self.data.hap_method == "printing", elected=source.elected_tests)
+        self.operations = tuple(dict.fromkeys(name for group in source.groups for name in group.operations))
+        self.controlled_groups = [group for group in source.groups if self.option(group).controlled]
+        self._months: dict[str, Month] = {}
+
+    def option(self, group: Group) -> Option:
+        return self.subpart.options[group.option]
+
+    def month(self, name: str) -> "Month":
+        if name not in self._months:
+            self._months[name] = Month(self, name)
+        return self._months[name]
+
+    def in_force(self, group: Group) -> Window:
+        return overlap(
+            self.calendar.window(group.start, group.end), self.calendar.window(self.source.compliance_date, None)
+        )
+
+    @property
+    def losses(self) -> frozenset[Loss]:
+        """The kinds of time that earn no credit in the figure that is reported."""
+        monitoring = self.data.monitoring
+        credited = monitoring.unmonitored_credit_is_open and self.plant.credit_without_data
+        return monitoring.losses - {"monitoring"} if credited else monitoring.losses
+
+
+class Month:
+    def __init__(self, book: Book, name: str) -> None:
+        self.book, self.name = book, name
+        self.days = book.calendar.days(name)
+        self.window = book.calendar.window(*self.days)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        book = self.book
+        return Ledger(book.records, book.calendar, book.catalog, self.name, MARGIN_MS if book.controlled_groups else 0)
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        return completeness.gaps(self.ledger)
+
+    @cached_property
+    def watches(self) -> list[Watch]:
+        """The controls that the source relies on at some time in the month."""
+        book, watches = self.book, []
+        recorded = book.calendar.window(book.plant.records_begin, None)
+        for control in book.plant.controls:
+            groups = [group for group in book.controlled_groups if set(group.operations) & set(control.serves)]
+            installed = overlap(book.calendar.window(control.start, control.end), recorded, self.window)
+            if service := Spans.of(*map(book.in_force, groups)).within(installed):
+                may_rest = all(book.option(group).controls_may_rest for group in groups)
+                watches.append(Watch(control, book.data, self.ledger, service, may_rest=may_rest))
+        return watches

@@ -1,0 +1,200 @@
+"""The equations that the surface coating rules of part 63 share. Each rule supplies its own citations."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from coatledger.contracts.units import from_base, to_base
+from coatledger.contracts.usage import Waste
+from coatledger.rules.case import Case, Part
+from coatledger.rules.choices import Choice
+from coatledger.rules.controls.balance import balances
+from coatledger.rules.exact import ONE, ZERO, less, total
+from coatledger.rules.figures import Figure
+from coatledger.rules.limits import Limit
+from coatledger.rules.spans import Spans
+from coatledger.rules.subpart import Offender, Outcome
+from coatledger.rules.usage.lines import Amount, Lacking, Line, hap_fraction, hap_kg, if_known, solids_l
+
+
+def is_coating(line: Line) -> bool:
+    return not line.is_solvent
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A rule's way of weighing HAP, for one case."""
+
+    case: Case
+    section: str
+    """Where Eq. 1 and its parts stand, such as `40 CFR 63.4951(e)`."""
+    unit: str = "kg"
+    weigh_kg: Amount = hap_kg
+    leaves_out_reclaimed: bool = True
+
+    def hap(self, line: Line) -> Fraction:
+        """Vol x D x W, in the rule's unit of mass."""
+        if line.reclaimed and self.leaves_out_reclaimed:
+            return ZERO
+        return from_base(self.weigh_kg(line), self.unit)
+
+    def hap_used(self, lines: Sequence[Line], symbols: str = "ABC") -> tuple[Figure, ...]:
+        """Eq. 1A, 1B and 1C: the HAP in coatings, thinners and cleaning materials."""
+        classes = {
+            "A": ("coatings", [line for line in lines if is_coating(line)]),
+            "B": ("thinners", [line for line in lines if line.kind == "thinner"]),
+            "C": ("cleaning materials", [line for line in lines if line.kind == "cleaning"]),
+        }
+        figures = []
+        for symbol in symbols:
+            name, chosen = classes[symbol]
+            label, citation = f"Organic HAP in {name}", f"{self.section}, Eq. 1{symbol}"
+            figure = self.case.sum(symbol, label, chosen, self.hap, self.unit, "sum(Vol x D x W)", citation)
+            if reclaimed := [line for line in chosen if line.reclaimed and self.leaves_out_reclaimed]:
+                self.case.counted_shares |= dict.fromkeys(reclaimed, ZERO)
+                figure = replace(figure, choices=(*figure.choices, Choice.RECLAIMED_LEFT_OUT))
+            figures.append(figure)
+        return tuple(figures)
+
+    def _share_of_month(self, part: Part, operation: str) -> Fraction:
+        """Waste is recorded by the month. Part of a month takes it in proportion to the HAP used, or else the time."""
+        month, window = part
+        if window == month.window:
+            return ONE
+        inside, whole = (
+            total(if_known(hap_kg, line) or ZERO for line in month.ledger.lines(operation, each))
+            for each in (window, month.window)
+        )
+        if whole > 0:
+            return min(max(inside / whole, ZERO), ONE)
+        return Fraction(Spans.of(window).duration_ms, Spans.of(month.window).duration_ms)
+
+    def waste(self, parts: Sequence[Part], operations: Sequence[str]) -> Figure:
+        """R_w: the HAP in waste sent, or set aside, for a treatment, storage and disposal facility."""
+        shares = [
+            (entry, self._share_of_month(part, entry.record.operation))
+            for part in parts
+            for entry in self.case.book.records.during(Waste, part.month.window)
+            if entry.record.month == part.month.name and entry.record.operation in operations
+        ]
+        mass_kg = total(to_base(entry.record.hap_mass, entry.record.unit) * share for entry, share in shares)
+        return Figure(
+            "R_w",
+            "Organic HAP in waste",
+            from_base(mass_kg, self.unit),
+            self.unit,
+            citation=f"{self.section}(4)",
+            choices=(Choice.WASTE_BY_SHARE,) if any(share != 1 for _, share in shares) else (),
+            entries=tuple(entry for entry, _ in shares),
+        )
+
+    def emissions_before_controls(self, parts: Sequence[Part]) -> Figure:
+        """Eq. 1: H_e = A + B + C - R_w."""
+        used, waste = self.hap_used(self.case.lines(parts)), self.waste(parts, self.case.group.operations)
+        gross = total(figure.value for figure in used)
+        floored = (Choice.NEVER_BELOW_ZERO,) if waste.value > max(gross, ZERO) else ()
+        if floored and all(figure.known for figure in used):
+            self.case.doubt(
+                f"The waste of {parts[-1].month.name} holds more HAP than was used: check its month and mass."
+            )
+        label, citation = "Organic HAP emissions before controls", f"{self.section}, Eq. 1"
+        return Figure(
+            "H_e", label, less(gross, waste.value), self.unit, "A + B + C - R_w", citation, (*used, waste), floored
+        )
+
+    def solids_used(self, parts: Sequence[Part], citation: str) -> Figure:
+        """Eq. 2: V_st = sum(Vol x V_s). Reclaimed coating was counted when it was first used."""
+        coatings = [line for line in self.case.lines(parts) if is_coating(line) and not line.reclaimed]
+        return self.case.sum("V_st", "Volume of coating solids", coatings, solids_l, "L", "sum(Vol x V_s)", citation)
+
+    def recovery_reductions(self, parts: Sequence[Part], citation: str) -> Iterator[Figure]:
+        """H_CSR = (A_CSR + B_CSR + C_CSR) R_v / 100."""
+        for lines, recovery in balances(self.case, self.case.lines(parts), self.case.watches(parts)):
+            label = "Organic HAP used under solvent recovery"
+            used = self.case.sum("ABC_CSR", label, lines, self.hap, self.unit, "sum(Vol x D x W)", citation)
+            yield Figure(
+                "H_CSR",
+                "Organic HAP reduction by solvent recovery",
+                used.value * recovery.value / 100,
+                self.unit,
+                "ABC_CSR x R_v / 100",
+                citation,
+                (used, replace(recovery, subject=None)),
+                subject=recovery.subject,
+            )
+
+
+def after_reductions(symbol: str, before: Figure, reductions: Sequence[Figure], citation: str) -> Figure:
+    """What is left after the controls. It is never below zero, unless returns alone made it so."""
+    removed = total(figure.value for figure in reductions)
+    formula = " - ".join((before.symbol, *dict.fromkeys(f"sum({figure.symbol})" for figure in reductions)))
+    floored = (Choice.NEVER_BELOW_ZERO,) if removed > max(before.value, ZERO) else ()
+    label = "Organic HAP emissions"
+    return Figure(
+        symbol, label, less(before.value, removed), before.unit, formula, citation, (before, *reductions), floored
+    )
+
+
+def hap_content_kg_l(line: Line) -> Fraction:
+    """63.4941(d), Eq. 2: H_c = D_c W_c / V_s. With no HAP it is zero, whatever the solids."""
+    if not (fraction := hap_fraction(line)):
+        return ZERO
+    density, solids = line.need("density"), line.need("solids_volume_pct")
+    if not solids:
+        raise Lacking(f"Coating {line.material} has HAP but no solids: correct its solids, or its kind.")
+    return density * fraction / solids
+
+
+def _content(case: Case, lines: list[Line], citation: str) -> Figure:
+    line, limit = lines[0], case.limit
+    amount: Amount = hap_fraction if line.is_solvent else lambda each: from_base(hap_content_kg_l(each), limit.symbol)
+    contents = [case.amount(amount, each) for each in lines]
+    symbol, label, unit, formula = (
+        ("W", "Mass fraction of organic HAP", "kg/kg", None)
+        if line.is_solvent
+        else ("H_c", "Organic HAP content", limit.unit, "D_c W_c / V_s")
+    )
+    return Figure(
+        symbol,
+        label,
+        contents[0] or ZERO,
+        unit,
+        formula,
+        citation,
+        subject=line.material,
+        detail=lambda: case.steps(lines, amount, unit),
+        whole=contents[0] is not None,
+    )
+
+
+def by_formulation(lines: Sequence[Line]) -> list[list[Line]]:
+    """The lines that used some material, together for each of its versions."""
+    found: dict[tuple[str, int], list[Line]] = {}
+    for line in lines:
+        if line.size > 0:
+            found.setdefault((line.material, id(line.version)), []).append(line)
+    return sorted(found.values(), key=lambda group: group[0].material)
+
+
+def each_material(case: Case, content_citation: str, citation: str, carried: Sequence[Figure] = ()) -> Outcome:
+    """The compliant material option: each coating within the limit, and no HAP in any thinner or cleaning material."""
+    limit, free = case.limit, Limit(ZERO, "kg/kg", citation, printed="0")
+    figures, offenders = list(carried), []
+    for lines in by_formulation(case.lines()):
+        figures.append(figure := _content(case, lines, citation if lines[0].is_solvent else content_citation))
+        if lines[0].is_solvent and figure.value:
+            offenders.append(Offender(tuple(lines), figure.value, free, lambda _: ZERO))
+        elif not lines[0].is_solvent and not case.meets(limit, figure.value):
+            allowed: Amount = lambda line: to_base(limit.value, limit.symbol) * solids_l(line)  # noqa: E731
+            offenders.append(Offender(tuple(lines), figure.value, limit, allowed))
+    contents = [figure.value for figure in figures if figure.symbol == "H_c"]
+    highest = max(contents, default=ZERO)
+    label = "Highest organic HAP content of a coating"
+    result = Figure("H_c", label, highest, limit.unit, "max(H_c)", citation, tuple(figures), (Choice.HIGHEST_CONTENT,))
+    solvents = ", ".join(dict.fromkeys(each.lines[0].material for each in offenders if each.limit is free))
+    ruling = None
+    if solvents and case.meets(limit, highest):
+        ruling = False, f"A thinner or cleaning material holds organic HAP: {solvents} ({citation})."
+    elif not contents:
+        ruling = True, f"No coating was used, and no thinner or cleaning material held organic HAP ({citation})."
+    return Outcome(result, ruling=ruling, offenders=tuple(offenders), has_value=bool(contents))

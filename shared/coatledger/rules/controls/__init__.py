@@ -1,0 +1,1 @@
+"""Performance tests, monitoring, and the credit that controls earn."""

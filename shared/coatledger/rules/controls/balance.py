@@ -1,0 +1,75 @@
+"""Solvent recovery by liquid-liquid material balance."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from coatledger.contracts.units import UNITS, to_base
+from coatledger.contracts.usage import Recovery
+from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import ZERO, short, total
+from coatledger.rules.figures import Figure
+from coatledger.rules.usage.lines import Line
+
+
+def recovered_kg(row: Recovery) -> Fraction:
+    """A volume is multiplied by its density, as in 60.463, Eq. 9."""
+    quantity = to_base(row.quantity, row.unit)
+    if UNITS[row.unit].dimension == "volume" and row.density and row.density_unit:
+        return quantity * to_base(row.density, row.density_unit)
+    return quantity
+
+
+def _fed_to(case: Case, watch: Watch) -> list[Line]:
+    """Everything that reached the system in the month, in whatever group, since its meter cannot tell them apart."""
+    kinds = case.book.subpart.controlled_kinds
+    lines = (line for operation in watch.control.serves for line in watch.ledger.lines(operation))
+    return [line.during(watch.balanced_time) for line in lines if line.kind is None or line.kind in kinds]
+
+
+def recovery_efficiency(case: Case, watches: Sequence[Watch]) -> Figure:
+    """R_v = 100 M_VR / sum(Vol x D x WV), over the months given."""
+    control, citation = watches[0].control.id, case.book.data.citations["balance"]
+    rows, lines, whole = [], [], True
+    for watch in watches:
+        month, fed = watch.ledger.month, [line for line in _fed_to(case, watch) if not line.is_empty]
+        found = case.book.records.during(Recovery, watch.ledger.window)
+        of_month = [entry for entry in found if (entry.record.control, entry.record.month) == (control, month)]
+        if fed and not of_month:
+            case.gap(f"No recovery is recorded for {control} in {month}: supply it, as 0 if there was none.")
+            whole = False
+        rows += of_month
+        lines += fed
+    mass_kg = total(recovered_kg(entry.record) for entry in rows)
+    recovered = Figure(
+        "M_VR", "Volatile matter recovered", mass_kg, "kg", None, citation, entries=(*rows,), whole=whole
+    )
+    used = case.sum(
+        "M_V", "Volatile matter used", lines, case.book.subpart.balanced_kg, "kg", "sum(Vol x D x WV)", citation
+    )
+    share = mass_kg / used.value if used.value > 0 else ZERO
+    figure = Figure("R_v", "Recovery efficiency", share * 100, "%", "100 M_VR / M_V", citation, (recovered, used))
+    if figure.known and mass_kg > max(used.value, ZERO):
+        case.gap(
+            f"{control} recovered {short(mass_kg)} kg, more than the {short(used.value)} kg of volatile matter used:"
+            " correct the recovery or the usage."
+        )
+        figure = replace(figure, whole=False)
+    if figure.known:
+        case.balances |= {(watch.ledger.month, control): share for watch in watches}
+    return replace(figure, choices=(Choice.LIQUID_BALANCE,), subject=control)
+
+
+def balances(case: Case, lines: Sequence[Line], watches: dict[str, list[Watch]]) -> Iterator[tuple[list[Line], Figure]]:
+    """For each recovery system, the group's usage that it served and its efficiency."""
+    for months in watches.values():
+        served = [
+            line.during(watch.balanced_time)
+            for watch in months
+            for line in lines
+            if watch.by_balance and line.month == watch.ledger.month and line.operation in watch.control.serves
+        ]
+        if served:
+            yield served, recovery_efficiency(case, months)

@@ -1,0 +1,142 @@
+"""How much of what an operation used earns a tested control's credit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from coatledger.contracts.derivation import Step
+from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
+from coatledger.rules.controls.monitors import monitored_efficiency
+from coatledger.rules.controls.performance import Performance
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import ZERO, less, total
+from coatledger.rules.figures import Figure
+from coatledger.rules.spans import Spans
+from coatledger.rules.usage.lines import Amount, Line, if_known
+
+
+def used_in(lines: Sequence[Line], time: Spans, amount: Amount) -> Fraction:
+    """What is known of it. The period's own sums report what is lacking."""
+    return total(if_known(amount, line.during(time)) or ZERO for line in lines) if time else ZERO
+
+
+def used_in_deviations(lines: Sequence[Line], lost: Spans, amount: Amount) -> Fraction:
+    """A deviation never lowers a rate, so one in which returns outweigh usage counts as nothing."""
+    if any(feed.flow.has_returns for line in lines for feed in line.feeds):
+        return total(max(used_in(lines, Spans.of(window), amount), ZERO) for window in lost)
+    return used_in(lines, lost, amount)
+
+
+@dataclass(frozen=True)
+class Credit:
+    """One control's credit on one operation. Masses are in the unit of the amount that was asked for."""
+
+    control: str
+    operation: str
+    used: Figure
+    uncredited: Figure
+    efficiency: Figure
+    """CE x DRE as a share of 1. Across two tests, each is weighted by the mass that it covers."""
+
+    @property
+    def credited(self) -> Fraction:
+        return self.used.value - self.uncredited.value
+
+    @property
+    def subject(self) -> str:
+        return f"{self.operation} by {self.control}"
+
+
+def tested_eras(watch: Watch) -> list[tuple[Spans, Performance]]:
+    """The tests in force. Where inlet and outlet are monitored, they give the month's destruction efficiency."""
+    monitored = monitored_efficiency(watch)
+    return [(time, replace(test, destruction=monitored) if monitored else test) for time, test in watch.eras]
+
+
+def _efficiency(case: Case, tests: list[tuple[Performance, Fraction]]) -> Figure:
+    citations, inputs = case.book.data.citations, {}
+    for test, _ in tests:
+        for symbol, kind, half in (("CE", "capture", test.capture), ("DRE", "destruction", test.destruction)):
+            if half:
+                inputs[symbol, half.tested, half.share] = half.figure(
+                    symbol, f"{kind.title()} efficiency", citations[kind]
+                )
+    weight = total(abs(mass) for _, mass in tests)
+    value = total(test.overall * abs(mass) for test, mass in tests) / weight if weight else ZERO
+    if not weight and tests:
+        value = tests[-1][0].overall
+    formula = "CE/100 x DRE/100" + (", each test weighted by the mass that it covers" if len(inputs) > 2 else "")
+    notes = () if tests else ("No performance test is in force, so there is no credit.",)
+    plant = (case.book.records.plant,)
+    return Figure(
+        "CE x DRE", "Overall efficiency", value, None, formula, None, (*inputs.values(),), (), notes, None, plant
+    )
+
+
+def credit(
+    case: Case, watches: Sequence[Watch], operation: str, lines: Sequence[Line], amount: Amount, unit: str
+) -> Credit:
+    tests: list[tuple[Performance, Fraction]] = []
+    uncredited_lines: list[tuple[Line, Spans]] = []
+    for watch in watches:
+        of_month = [line for line in lines if line.month == watch.ledger.month]
+        lost, earning = watch.lost(case.losses), Spans.of()
+        for time, test in tested_eras(watch):
+            if test.capture and test.destruction:
+                tests.append(
+                    (test, less(used_in(of_month, time, amount), used_in_deviations(of_month, lost & time, amount)))
+                )
+                earning |= time - lost
+        uncredited_lines.extend((line, line.time - earning) for line in of_month)
+
+    def steps() -> Iterator[Step]:
+        parts = (line.during(time) for line, time in uncredited_lines)
+        return case.steps((part for part in parts if not part.is_empty), amount, unit)
+
+    used = case.sum("used", "Used in the controlled operation", lines, amount, unit, "sum over its materials", "")
+    choices: tuple[Choice, ...] = (Choice.NO_CREDIT_IN_DEVIATIONS,)
+    if any(watch.times["monitoring"] for watch in watches):
+        choices += (Choice.UNMONITORED_CREDIT,)
+    uncredited = Figure(
+        "H_unc",
+        "Used while the control earned no credit",
+        used.value - total(mass for _, mass in tests),
+        unit,
+        choices=choices,
+        detail=steps,
+        whole=used.whole,
+    )
+    return Credit(watches[0].control.id, operation, replace(used, citation=None), uncredited, _efficiency(case, tests))
+
+
+def credits(
+    case: Case, lines: Sequence[Line], watches: dict[str, list[Watch]], amount: Amount, unit: str
+) -> Iterator[Credit]:
+    """For each operation that a tested control serves."""
+    for months in watches.values():
+        for operation in () if months[0].by_balance else months[0].control.serves:
+            if served := [line for line in lines if line.operation == operation]:
+                yield credit(case, months, operation, served, amount, unit)
+
+
+def earning_time(watch: Watch, case: Case) -> Iterator[tuple[Spans, Fraction]]:
+    """When the control earned credit in its month, and at what overall efficiency."""
+    if watch.by_balance:
+        if efficiency := case.balances.get((watch.ledger.month, watch.control.id)):
+            yield watch.balanced_time, efficiency
+        return
+    for time, test in tested_eras(watch):
+        if test.overall:
+            yield time - watch.lost(case.losses), test.overall
+
+
+def removal(case: Case, line: Line) -> tuple[Fraction, Fraction]:
+    """The share of a line that earned credit, and the efficiency that this share earned."""
+    watches = case.book.month(line.month).watches
+    earning = [
+        each for watch in watches if line.operation in watch.control.serves for each in earning_time(watch, case)
+    ]
+    if not line.size or not (credited := line.during(Spans.union(time for time, _ in earning)).size):
+        return ZERO, ZERO
+    return credited / line.size, total(line.during(time).size * efficiency for time, efficiency in earning) / credited

@@ -1,0 +1,208 @@
+"""One control in one month: when it was active, and when it was out of its limits, bypassed or unmonitored."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+
+from coatledger.contracts.controls import Control, Sensor
+from coatledger.contracts.derivation import Step
+from coatledger.contracts.findings import DeviationKind
+from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.times import Window
+from coatledger.rules.breaches import Breach
+from coatledger.rules.choices import Choice
+from coatledger.rules.controls.efficiency import ENCLOSURE
+from coatledger.rules.controls.measures import MEASURES, unit_of, unmet_needs, uses_balance
+from coatledger.rules.controls.performance import Performance, performances
+from coatledger.rules.controls.readings import Trace, quarter_edges
+from coatledger.rules.controls.sensors import Averaging, Excursions, Judge
+from coatledger.rules.figures import Figure, evidence_of
+from coatledger.rules.months import ONE_DAY
+from coatledger.rules.records import Entry
+from coatledger.rules.ruledata import Loss, RuleData
+from coatledger.rules.spans import FOREVER, NEVER, Spans, overlaps
+from coatledger.rules.usage.ledger import Ledger
+
+
+class Watch:
+    """`service` is the time in which the source relies on the control. With `may_rest`, it may be switched off."""
+
+    def __init__(self, control: Control, data: RuleData, ledger: Ledger, service: Spans, *, may_rest: bool) -> None:
+        self.control, self.data, self.ledger = control, data, ledger
+        self.service = service.within(ledger.window)
+        self.by_balance = uses_balance(control, data)
+        self.breaches: list[Breach] = []
+        self.lacking: dict[str, None] = {}
+        self.judges: dict[str, Judge] = {}
+        self.times: dict[Loss, Spans] = defaultdict(lambda: NEVER)
+        self.sensor_times: dict[tuple[str, Loss], Spans] = defaultdict(lambda: NEVER)
+        self.times["control_off"] = self.outage_time(control.id, "control_off")
+        self.times["bypass"] = self.outage_time(control.id, "bypass_open")
+        self._operating = ledger.operating(control.serves)
+        if self._operating:
+            self._operating = self._operating.within(Window(FOREVER.start_ms, ledger.records.through_ms))
+        if may_rest:
+            self._operating -= self.times["control_off"]
+        self.active = self._operating & self.service
+        if self.active:
+            self._judge()
+
+    @cached_property
+    def outages(self) -> list[tuple[Entry[Outage], Window]]:
+        ledger = self.ledger
+        subjects = {self.control.id, *(sensor.tag for sensor in self.control.sensors)}
+        entries = ledger.records.during(Outage, ledger.calendar.query(ledger.reach))
+        return [
+            (entry, ledger.calendar.window_of(entry.record.start, entry.record.end))
+            for entry in entries
+            if entry.record.subject in subjects
+        ]
+
+    def outage_time(self, subject: str, *states: str) -> Spans:
+        return Spans.of(
+            *(
+                window
+                for entry, window in self.outages
+                if entry.record.subject == subject and (not states or entry.record.state in states)
+            )
+        )
+
+    @cached_property
+    def eras(self) -> list[tuple[Spans, Performance]]:
+        """Each test, and the part of the month's service in which it is in force."""
+        tests = [] if self.by_balance else performances(self.control, self.data)
+        lasts = [*(test.date - ONE_DAY for test in tests[1:]), None]
+        windows = (self.ledger.calendar.window(test.date, last) for test, last in zip(tests, lasts, strict=False))
+        found = ((self.service.within(window), test) for window, test in zip(windows, tests, strict=True))
+        return [(time, test) for time, test in found if time]
+
+    @cached_property
+    def balanced_time(self) -> Spans:
+        """The time whose usage enters a liquid balance."""
+        installed = Spans.of(self.ledger.calendar.window(self.control.start, self.control.end))
+        return installed - self.lost(("bypass", "control_off")) if self.data.balance_leaves_out_bypass else installed
+
+    def lost(self, losses: Iterable[Loss]) -> Spans:
+        return Spans.union(self.times[loss] for loss in losses)
+
+    def _read(self, sensor: Sensor, averaging: Averaging) -> Judge:
+        hold = sensor.holds_for
+        if sensor.measures == "bypass_position":
+            hold = hold or self.data.monitoring.bypass_signal_holds_for
+        trace = Trace.read(self.ledger.records, sensor, self.ledger.reach, self.outage_time(sensor.tag), hold)
+        self.judges[sensor.tag] = Judge(trace, averaging)
+        return self.judges[sensor.tag]
+
+    def _averaging(self, counted: Spans) -> Averaging:
+        records, monitoring = self.ledger.records, self.data.monitoring
+        edges = quarter_edges(self.ledger.window, self.ledger.calendar.zone)
+        rolling = records.plant.record.permit.averaging == "rolling"
+        return Averaging(edges, counted, records.through_ms, rolling, monitoring.sustained_hours)
+
+    def _judge(self) -> None:
+        for sensor in self.control.sensors:
+            if sensor.measures == "bypass_position":
+                self.times["bypass"] |= self._read(sensor, self._averaging(self._operating)).bypass_open()
+        if self.by_balance:
+            return
+        if self.control.intermittent:
+            self.active -= self.times["bypass"]
+        self._record("bypass", self.control.id, self.times["bypass"], self.active)
+        skips_bypass = self.data.monitoring.averages_skip_bypass or self.control.intermittent
+        averaging = self._averaging(self._operating - self.times["bypass"] if skips_bypass else self._operating)
+        for time, test in self.eras:
+            if active := self.active & time:
+                self._judge_era(active, test, averaging)
+
+    def _judge_era(self, active: Spans, test: Performance, averaging: Averaging) -> None:
+        judged = [
+            sensor
+            for sensor in self.control.sensors
+            if sensor.tag in test.limits or not MEASURES[sensor.measures].has_limit
+        ]
+        for sensor in judged:
+            judge = self.judges.get(sensor.tag) or self._read(sensor, averaging)
+            self._judge_limit(judge, test.limits.get(sensor.tag), active)
+            self._judge_downtime(judge, active)
+        if needs := list(unmet_needs(self.control, self.data, judged, enclosed=test.protocol == ENCLOSURE)):
+            self.lacking |= dict.fromkeys(needs)
+            if self.data.monitoring.lacking_is_unmonitored:
+                self.times["monitoring"] |= active
+                step = Step(symbol="lacks", label="; ".join(needs), choices=(Choice.LACKING_SENSOR,))
+                self._record("monitoring", self.control.id, active, active, lambda _: (step,))
+
+    def _judge_limit(self, judge: Judge, limit: Figure | None, active: Spans) -> None:
+        measure, tag = judge.measure, judge.sensor.tag
+        found: list[Excursions] = []
+        if limit:
+            found.append(
+                (judge.beyond_in_a_cycle if measure.judged == "each" else judge.beyond_on_average)(limit.value)
+            )
+        if measure.enclosure_limit or measure.judged == "direction":
+            found.append(judge.flowing_outward())
+
+        def steps(window: Window) -> Iterator[Step]:
+            if limit:
+                yield limit.step().model_copy(update={"evidence": evidence_of((self.ledger.records.plant,))})
+            for each in found:
+                yield from judge.steps(each, window, self.ledger.calendar.zone)
+
+        beyond = Spans.union(each.time for each in found)
+        self._mark(tag, "operating_limit", beyond & active)
+        for breach in self._episodes("operating_limit", tag, beyond, active, steps):
+            value, shown = judge.worst(found, breach.window), limit.shown if limit else None
+            self.breaches.append(replace(breach, value=value, limit=shown, unit=unit_of(judge.sensor)))
+
+    def _judge_downtime(self, judge: Judge, active: Spans) -> None:
+        tag, down, excused = judge.sensor.tag, judge.downtime(), NEVER
+        for excuse in self.data.monitoring.excuses:
+            quarters = judge.averaging.quarters(judge.averaging.touched(self.outage_time(tag, *excuse.states)))
+            excused |= quarters.within(
+                self.ledger.calendar.window(excuse.since, excuse.until and excuse.until - ONE_DAY)
+            )
+        self._mark(tag, "excused", down & excused & active)
+        self._mark(tag, "monitoring", (down - excused) & active)
+
+        def steps(window: Window) -> Iterator[Step]:
+            yield Step(
+                symbol=tag,
+                label="Quarter-hours with no valid reading",
+                choices=(Choice.QUARTER_HOUR_DOWNTIME, Choice.VALID_READINGS),
+                evidence=judge.trace.evidence(window),
+            )
+
+        self._record("monitoring", tag, down - excused, active, steps)
+
+    def _mark(self, tag: str, loss: Loss, time: Spans) -> None:
+        self.times[loss] |= time
+        self.sensor_times[tag, loss] |= time
+
+    def _record(
+        self,
+        kind: DeviationKind,
+        subject: str,
+        time: Spans,
+        active: Spans,
+        steps: Callable[[Window], Iterable[Step]] | None = None,
+    ) -> None:
+        self.breaches.extend(self._episodes(kind, subject, time, active, steps or self._signal_steps))
+
+    def _signal_steps(self, window: Window) -> Iterator[Step]:
+        for tag, judge in self.judges.items():
+            if judge.measure.judged == "bypass":
+                yield Step(symbol=tag, label="Bypass position", evidence=judge.trace.evidence(window))
+
+    def _episodes(
+        self, kind: DeviationKind, subject: str, time: Spans, active: Spans, steps: Callable[[Window], Iterable[Step]]
+    ) -> Iterator[Breach]:
+        """One deviation for each unbroken stretch, from its first active instant to its last."""
+        touched = active.covered_ms(time.starts, time.ends) > 0
+        for window in Spans(time.starts[touched], time.ends[touched]):
+            part = active.within(window)
+            citation, equipment = self.data.citations[kind], (self.control.id, *self.control.serves)
+            detail = partial(steps, part.hull)
+            yield Breach(kind, subject, part.hull, part, citation, equipment, control=self.control.id, detail=detail)
+
+    def outages_in(self, subject: str, window: Window) -> list[Entry[Outage]]:
+        return [entry for entry, time in self.outages if entry.record.subject == subject and overlaps(time, window)]

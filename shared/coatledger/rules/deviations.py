@@ -1,0 +1,206 @@
+"""A month's deviations, each with its cause and an estimate of the excess emissions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+
+from coatledger.contracts.conduct import Cause, Lapse
+from coatledger.contracts.derivation import DeviationDerivation, Step
+from coatledger.contracts.findings import Deviation
+from coatledger.contracts.times import Window, instant_text
+from coatledger.contracts.workings import Excess
+from coatledger.rules.books import Book, Month
+from coatledger.rules.breaches import Breach
+from coatledger.rules.choices import Choice
+from coatledger.rules.controls.credit import tested_eras, used_in
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import ZERO, hours_text, optional_text, total
+from coatledger.rules.figures import evidence_of
+from coatledger.rules.records import Entry
+from coatledger.rules.spans import Spans, overlap, overlaps
+from coatledger.rules.tracing import line_step
+from coatledger.rules.usage.lines import Line, hap_kg, if_known
+from coatledger.rules.verdicts import Trial, Verdict
+
+
+def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
+    trial, case = verdict.trial, verdict.trial.case
+    if verdict.period.status != "deviation" or trial.outcome.offenders:
+        return
+    value, limit, per_unit = trial.outcome.result.value, trial.limit, trial.outcome.kg_per_unit
+    operations = case.group.operations
+    operating = Spans.union(month.ledger.operating(operations).within(window) for month, window in case.recorded_parts)
+    breach = Breach(
+        "emission_limit", case.group.id, case.window, operating, limit.citation, operations, group=case.group.id
+    )
+    breach = replace(breach, value=trial.value, limit=limit.shown, unit=limit.unit)
+    if per_unit is not None and not limit.is_met(value):
+        method = "The distance from the value to the limit, times the period's denominator."
+        breach = replace(breach, excess_kg=abs(value - limit.value) * per_unit, excess_method=method)
+    yield breach
+
+
+def material_breaches(trial: Trial, month: Month) -> Iterator[Breach]:
+    """Each is reported in the month of use, however long the compliance period."""
+    case = trial.case
+    for offender in trial.outcome.offenders:
+        lines = [line for line in offender.lines if line.month == month.name]
+        if time := Spans.union(line.used_time for line in lines):
+            excesses = [if_known(lambda each: hap_kg(each) - offender.allowed_kg(each), line) for line in lines]  # noqa: B023
+            yield Breach(
+                "material",
+                lines[0].material,
+                time.hull,
+                time,
+                offender.limit.citation,
+                tuple(dict.fromkeys(line.operation for line in lines)),
+                offender.value,
+                offender.limit.shown,
+                offender.limit.unit,
+                group=case.group.id,
+                excess_kg=None if None in excesses else max(total(filter(None, excesses)), ZERO),
+                excess_method="The HAP in the material used, less what the limit allows in that quantity.",
+                detail=partial(case.steps, lines, hap_kg, "kg"),
+            )
+
+
+def _served(book: Book, watch: Watch) -> list[Line]:
+    lines = (line for operation in watch.control.serves for line in watch.ledger.lines(operation))
+    return [line for line in lines if line.kind is None or line.kind in book.subpart.controlled_kinds]
+
+
+def _control_steps(book: Book, watch: Watch, breach: Breach) -> Iterator[Step]:
+    yield from breach.detail()
+    if outages := watch.outages_in(breach.subject, breach.window):
+        yield Step(symbol="periods", label=f"Recorded periods of {breach.subject}", evidence=evidence_of(outages))
+    running = (each for name in watch.control.serves for each in watch.ledger.running_entries(name, breach.operating))
+    inferred = any(watch.ledger.inferred(name) & breach.operating for name in watch.control.serves)
+    choices = (Choice.INFERRED_OPERATION,) if inferred else ()
+    yield Step(symbol="active", label="Operating time", choices=choices, evidence=evidence_of(running))
+    parts = [part for line in _served(book, watch) if not (part := line.during(breach.operating)).is_empty]
+    amount, loses = book.subpart.pollutant_kg, breach.kind in book.losses
+    yield Step(
+        symbol="used",
+        label=f"{book.data.pollutant} used in this time, which {'earned no' if loses else 'kept its'} credit",
+        value=optional_text(used_in(parts, breach.operating, amount)),
+        unit="kg",
+        inputs=tuple(line_step(book, part, optional_text(if_known(amount, part)), "kg") for part in parts),
+    )
+
+
+def control_breaches(book: Book, watch: Watch) -> Iterator[Breach]:
+    amount, eras = book.subpart.pollutant_kg, tested_eras(watch)
+    lines = _served(book, watch) if watch.breaches else []
+    lacking = Spans.union(line.used_time for line in lines if if_known(amount, line) is None)
+    for breach in watch.breaches:
+        excess_kg: Fraction | None = None
+        if not lacking & breach.operating:
+            excess_kg = max(
+                total(used_in(lines, breach.operating & time, amount) * test.overall for time, test in eras), ZERO
+            )
+        causes = (entry.record.cause for entry in watch.outages_in(breach.subject, breach.window))
+        yield replace(
+            breach,
+            cause="; ".join(dict.fromkeys(filter(None, causes))) or None,
+            excess_kg=excess_kg,
+            excess_method="The mass used in this time, times the tested efficiency, as if the control removed nothing.",
+            detail=partial(_control_steps, book, watch, breach),
+        )
+
+
+def lapse_breaches(book: Book, month: Month) -> Iterator[Breach]:
+    citation = book.data.citations.get("work_practice", "the plant's work practice plan")
+    for entry in book.records.during(Lapse, book.calendar.query(month.window)):
+        row = entry.record
+        for group in (group for group in book.source.groups if group.id == row.group):
+            window = overlap(book.calendar.window_of(row.start, row.end), month.window, book.in_force(group))
+            if overlaps(window):
+                step = Step(symbol="lapse", label=row.description, evidence=evidence_of((entry,)))
+                yield Breach(
+                    "work_practice",
+                    group.id,
+                    window,
+                    month.ledger.operating(group.operations).within(window),
+                    citation,
+                    group.operations,
+                    group=group.id,
+                    cause=row.description,
+                    category=row.category,
+                    corrective_action=row.corrective_action,
+                    detail=partial(iter, (step,)),
+                )
+
+
+@dataclass(frozen=True)
+class Reported:
+    breach: Breach
+    deviation: Deviation
+    excess: Excess
+    causes: tuple[Entry[Cause], ...]
+
+    def derivation(self) -> DeviationDerivation:
+        deviation = self.deviation
+        step = Step(
+            symbol=deviation.kind,
+            label=f"{deviation.subject} from {deviation.start} to {deviation.end}",
+            value=deviation.hours,
+            unit="h",
+            citation=deviation.citation,
+            inputs=tuple(self.breach.detail()),
+            evidence=evidence_of(self.causes),
+        )
+        return DeviationDerivation(deviation=deviation, step=step)
+
+
+def _joined(*texts: str | None) -> str | None:
+    return "; ".join(dict.fromkeys(filter(None, texts))) or None
+
+
+def report(book: Book, source: str, breaches: list[Breach], pollutant: str) -> list[Reported]:
+    """Attaches the causes that overlap each, and puts them in order of time."""
+    if not breaches:
+        return []
+    reported, zone = [], book.calendar.zone
+    reach = Window(min(each.window.start_ms for each in breaches), max(each.window.end_ms for each in breaches))
+    recorded = book.records.during(Cause, book.calendar.query(reach))
+    for breach in sorted(breaches, key=lambda each: (each.window, each.kind, each.subject, each.group or "")):
+        # A rolling period overlaps eleven others, so its cause is one that touches its last day's month.
+        window = overlap(
+            breach.window, book.month(book.calendar.month_of(book.calendar.day_at(breach.window.end_ms - 1))).window
+        )
+        causes = tuple(
+            entry
+            for entry in recorded
+            if entry.record.subject in (breach.subject, breach.control)
+            and entry.record.kind in (None, breach.kind)
+            and overlaps(book.calendar.window_of(entry.record.start, entry.record.end), window)
+        )
+        rows = [entry.record for entry in causes]
+        deviation = Deviation(
+            plant=book.plant.plant,
+            source=source,
+            kind=breach.kind,
+            subject=breach.subject,
+            start=instant_text(breach.window.start_ms, zone),
+            end=instant_text(breach.window.end_ms, zone),
+            hours=hours_text(breach.operating.duration_ms),
+            cause=_joined(breach.cause, *(row.cause for row in rows)),
+            value=optional_text(breach.value),
+            limit=breach.limit,
+            unit=breach.unit,
+            citation=breach.citation,
+            category=next(filter(None, (*(row.category for row in rows), breach.category)), None),
+            corrective_action=_joined(breach.corrective_action, *(row.corrective_action for row in rows)),
+        )
+        excess = Excess(
+            kind=breach.kind,
+            subject=breach.subject,
+            start=deviation.start,
+            equipment=breach.equipment,
+            pollutant=pollutant,
+            excess_kg=optional_text(breach.excess_kg),
+            method=breach.excess_method if breach.excess_kg is not None else Breach.excess_method,
+        )
+        reported.append(Reported(breach, deviation, excess, causes))
+    return reported

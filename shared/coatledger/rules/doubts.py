@@ -1,0 +1,81 @@
+"""What is missing from a period's records, and what is doubtful in them, whatever its option."""
+
+from collections.abc import Iterator
+
+from coatledger.rules.case import Case
+from coatledger.rules.controls.credit import tested_eras
+from coatledger.rules.controls.measures import has_emission_monitors
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import hours_text
+from coatledger.rules.months import ACCOUNTING_DAYS
+from coatledger.rules.spans import Spans, overlaps
+from coatledger.rules.usage.completeness import displaced_usage
+
+
+def record_gaps(case: Case) -> None:
+    begin, operations = case.book.plant.records_begin, case.group.operations
+    recorded = case.book.calendar.window(begin, None)
+    if early := [month.name for month, window in case.recorded_parts if window.start_ms < recorded.start_ms]:
+        months = early[0] if len(early) == 1 else f"{early[0]} to {early[-1]}"
+        carry = ", or enter their totals in the carried_in table" if "carried_in" in case.book.subpart.settings else ""
+        case.gap(
+            f"The period reaches back before records_begin, {begin}: supply the records of {months} and move it{carry}."
+        )
+    for month, window in case.recorded_parts:
+        if month.days.length not in ACCOUNTING_DAYS:
+            case.gap(f"{month.name} has {month.days.length} days, not 28 to 35: declare it under accounting_months.")
+        for gap in month.gaps:
+            if gap.operation in (None, *operations) and overlaps(gap.window, window):
+                case.gap(gap.reason)
+    for line in case.lines():
+        if line.version is None:
+            case.gap(line.unknown)
+    if case.carried:
+        months = ", ".join(entry.record.month for entry in case.carried)
+        case.doubt(f"Totals are carried in, not worked out here, for {months}.")
+
+
+def material_doubts(case: Case) -> Iterator[str]:
+    for line in case.lines():
+        if version := line.version:
+            found = list(version.hap.doubts) if version.hap and "hap_mass_pct" in line.asked else []
+            found += filter(None, map(version.range_doubt, sorted(line.asked)))
+            yield from (f"Material {line.material}: {doubt}." for doubt in found)
+    for month, window in case.recorded_parts:
+        for operation in case.group.operations:
+            yield from displaced_usage(month.ledger, operation, window)
+
+
+def inference_doubt(watch: Watch) -> str | None:
+    """Operating time that was only inferred matters once some of it is in a deviation or earns no credit."""
+    decided = Spans.union((watch.times["control_off"], *(breach.operating for breach in watch.breaches))) & watch.active
+    inferred = {name: watch.ledger.inferred(name) & decided for name in watch.control.serves}
+    if names := [name for name, time in inferred.items() if time]:
+        return (
+            f"{hours_text(Spans.union(inferred.values()).duration_ms)} h of deviation or lost credit for"
+            f" {watch.control.id} in {watch.ledger.month} rest on operating time inferred from usage records:"
+            f" supply running periods for {', '.join(names)}."
+        )
+    return None
+
+
+def testing_doubts(watch: Watch) -> Iterator[str]:
+    control, month = watch.control.id, watch.ledger.month
+    if watch.by_balance or not watch.active:
+        return
+    eras = tested_eras(watch)
+    if watch.active - Spans.union(time for time, test in eras if test.capture and test.destruction):
+        what = "test and monitor data" if has_emission_monitors(watch.control) else "performance test"
+        yield f"{control} has no {what} in force for some or all of {month}, and earns no credit for that time."
+    for _, test in eras:
+        for half in filter(None, (test.capture, test.destruction)):
+            yield from (f"The test of {control} on {half.tested} {fault}." for fault in half.faults)
+    for need in watch.lacking:
+        yield f"{control} lacks a sensor with a limit that its rule requires: {need}."
+
+
+def control_doubts(case: Case) -> Iterator[str]:
+    for months in case.watches().values():
+        for watch in months:
+            yield from testing_doubts(watch)
+            yield from filter(None, (inference_doubt(watch),))

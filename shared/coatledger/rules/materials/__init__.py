@@ -1,0 +1,1 @@
+"""What a material holds, as each rule counts it."""

@@ -1,0 +1,164 @@
+"""The mass fraction of organic HAP in a material: 63.4941(a) and its twins, and 63.827(b) for printing."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+
+from coatledger.contracts.materials import Decision, Ingredient
+from coatledger.contracts.values import Bounds, share_bounds
+from coatledger.rules.choices import Choice
+from coatledger.rules.exact import ONE, ZERO, short, total, truncated
+from coatledger.rules.materials.substances import ONE_PERCENT, TENTH_PERCENT, Blend, Hap, Lists, Unlisted, name_key
+
+
+@dataclass
+class HapContent:
+    """What a row's data gives. With a gap, `fraction` is only what is known so far."""
+
+    basis: str
+    fraction: Fraction = ZERO
+    compounds: dict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    """By the name under which each is reported."""
+    each: dict[Hap, Fraction] = field(default_factory=dict)
+    """Each counted substance, as it is listed."""
+    gaps: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    choices: set[Choice] = field(default_factory=set)
+    itemized: bool = False
+
+
+def raw_material_contribution(hap_in_raw: Fraction, raw_in_material: Fraction) -> Fraction:
+    """63.827(b)(2)(iii)(A) and (B): each factor and their product are truncated to four places."""
+    return truncated(truncated(hap_in_raw, 4) * truncated(raw_in_material, 4), 4)
+
+
+def truncated_total(fraction: Fraction) -> Fraction:
+    """63.4941(a)(1)(ii) and 63.827(b)(2)(iii)(D)."""
+    return truncated(fraction, 3)
+
+
+@dataclass
+class _Found:
+    """One HAP in one material or raw material, summed over its rows."""
+
+    share: Fraction = ZERO
+    stays_below: bool = False
+
+    def reaches(self, threshold: Fraction) -> bool:
+        return self.share > threshold or (self.share == threshold and not self.stays_below)
+
+
+class _Tally:
+    def __init__(self, basis: str, day: date, *, printing: bool) -> None:
+        self.content = HapContent(basis, itemized=True, choices={Choice.COUNTING_THRESHOLDS})
+        self.day, self.printing = day, printing
+        self.found: dict[tuple[Hap, str | None, Fraction], _Found] = defaultdict(_Found)
+
+    def upper(self, what: str, bounds: Bounds) -> Fraction:
+        if bounds.low != bounds.high:
+            self.content.doubts.append(f"{what} is given as a range, so its upper end, {bounds.high} %, is used")
+            self.content.choices.add(Choice.WORSE_END_OF_RANGE)
+        return Fraction(bounds.high) / 100
+
+    def raw_share(self, row: Ingredient, rows: Sequence[Ingredient]) -> Fraction:
+        """The share of the material that the row's raw material makes up. Any of its rows may give that."""
+        siblings = (
+            each.raw_material_pct for each in rows if row.raw_material and each.raw_material == row.raw_material
+        )
+        given = row.raw_material_pct or next(filter(None, siblings), None)
+        if bounds := given and share_bounds(given):
+            return self.upper(f"the raw material {row.raw_material}", bounds)
+        if row.raw_material or given:
+            self.content.doubts.append(f"no raw_material_pct is known for {row.ingredient}, so 100 % is used")
+        return ONE
+
+    def add(self, row: Ingredient, what: Hap | Blend, bounds: Bounds, raw_share: Fraction) -> None:
+        share = self.upper(row.ingredient, bounds)
+        if isinstance(what, Blend):
+            self.content.fraction += share * raw_share * what.fraction
+            for compound, fraction in what.typical_hap:
+                self.content.compounds[compound] += share * raw_share * fraction
+            self.content.choices.add(Choice.SOLVENT_BLENDS)
+            self.content.notes.append(
+                f"{row.ingredient}: {short(share * raw_share)} x {short(what.fraction)},"
+                f" as {what.name} in Table {what.table} to subpart RRRR"
+            )
+            return
+        # Under KK the threshold applies within each raw material; elsewhere, within the whole material.
+        found = self.found[(what, row.raw_material, raw_share) if self.printing else (what, None, ONE)]
+        found.share += share if self.printing else share * raw_share
+        found.stays_below |= bounds.below_high
+
+    def finish(self) -> HapContent:
+        content = self.content
+        truncates = self.printing or content.basis == "method_311"
+        for (hap, raw_material, raw_share), found in self.found.items():
+            named = f"{hap.name} in {raw_material}" if raw_material else hap.name
+            threshold = f"{short(hap.threshold * 100)} %"
+            if found.reaches(TENTH_PERCENT) and not found.reaches(ONE_PERCENT):
+                threshold += "; the list of HAP counted from 0.1 % is unconfirmed"
+            if not found.reaches(hap.threshold):
+                content.notes.append(f"{named}: {short(found.share)} is not counted (threshold {threshold})")
+                continue
+            counted = raw_material_contribution(found.share, raw_share) if truncates else found.share
+            content.each[hap] = content.each.get(hap, ZERO) + counted
+            content.compounds[hap.reported_as] += counted
+            listing = "" if hap.confirmed else "; its listing is unconfirmed"
+            content.notes.append(f"{named}: {short(counted)} is counted (threshold {threshold}{listing})")
+        content.fraction += total(content.each.values())
+        if truncates:
+            content.fraction = truncated_total(content.fraction)
+            content.choices.add(Choice.TRUNCATION)
+        return content
+
+
+def hap_from_ingredients(
+    rows: Sequence[Ingredient], basis: str, day: date, lists: Lists, decisions: Mapping[str, Decision], printing: bool
+) -> HapContent:
+    """Sums the ingredients that are organic HAP on the day of use, and the defaults for solvent blends."""
+    tally = _Tally(basis, day, printing=printing)
+    content, decided = tally.content, set()
+    for row in sorted(rows, key=lambda row: row.model_dump_json()):
+        what, bounds, key = lists.identify(row), share_bounds(row.mass_pct), name_key(row.ingredient)
+        if isinstance(what, Unlisted) or (isinstance(what, Hap) and not what.counts_on(day)):
+            content.notes.append(f"{row.ingredient}: not a listed organic HAP on {day}")
+            if isinstance(what, Unlisted) and what.doubt:
+                content.doubts.append(f"{row.ingredient} {what.doubt}: correct it, or list it under additional_hap")
+        elif what and bounds:
+            tally.add(row, what, bounds, tally.raw_share(row, rows))
+        elif bounds and not bounds.high:
+            content.notes.append(f"{row.ingredient}: none is present")
+        elif decision := decisions.get(key):
+            content.fraction += 0 if key in decided else Fraction(decision.hap_mass_pct) / 100
+            decided.add(key)
+            content.choices.add(Choice.RECORDED_DECISION)
+            content.notes.append(f"{row.ingredient}: {decision.hap_mass_pct} % HAP by decision ({decision.reason})")
+        elif what:
+            content.gaps.append(f"withholds its share of {row.ingredient}: supply it, or record a decision")
+        else:
+            content.gaps.append(
+                f"has an ingredient, {row.ingredient}, that cannot be identified:"
+                " supply a valid CAS number, or record a decision"
+            )
+    return tally.finish()
+
+
+def hap_from_total(bounds: Bounds, basis: str, listed: HapContent | None, printing: bool) -> HapContent:
+    """A stated total stands. An ingredient list beside it only says which compounds make it up."""
+    content = HapContent(basis, Fraction(bounds.high) / 100, choices={Choice.STATED_TOTAL})
+    if bounds.low != bounds.high:
+        content.doubts.append(f"hap_mass_pct is a range, so its upper end, {bounds.high} %, is used")
+        content.choices.add(Choice.WORSE_END_OF_RANGE)
+    if printing or basis == "method_311":
+        content.fraction = truncated_total(content.fraction)
+        content.choices.add(Choice.TRUNCATION)
+    if listed:
+        content.compounds, content.each, content.itemized = listed.compounds, listed.each, not listed.gaps
+        if listed.fraction > Fraction(bounds.high) / 100:
+            content.doubts.append(
+                f"its ingredients give {short(listed.fraction * 100)} % HAP, more than the hap_mass_pct that is used"
+            )
+    return content

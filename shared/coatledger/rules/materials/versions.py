@@ -1,0 +1,120 @@
+"""A material's properties over time: its formulations, with the tests that override them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from coatledger.contracts.materials import Composition, Formulation
+from coatledger.contracts.units import to_base
+from coatledger.contracts.values import share_bounds
+from coatledger.rules.exact import short, truncated
+from coatledger.rules.materials.hap import HapContent
+from coatledger.rules.records import Entry
+
+SOLVENT_KINDS = frozenset(("thinner", "cleaning"))
+# The worse end of a range is the lower for solids, and the upper for everything else.
+_LOWER_IS_WORSE = ("solids_volume_pct", "solids_mass_pct")
+_SHARES = (*_LOWER_IS_WORSE, "volatile_mass_pct", "volatile_organic_mass_pct", "voc_mass_pct", "hap_emitted_mass_pct")
+_TRUNCATED_FOR_PRINTING = ("solids_mass_pct", "volatile_mass_pct")
+
+
+@dataclass
+class Sheet:
+    """A materials row and its ingredients. Either may be missing."""
+
+    effective: date
+    basis: str
+    row: Entry[Formulation] | None = None
+    composition: Entry[Composition] | None = None
+
+    @property
+    def entries(self) -> tuple[Entry[Any], ...]:
+        return tuple(entry for entry in (self.row, self.composition) if entry)
+
+    @property
+    def title(self) -> str:
+        return f"{self.basis} data" + ("" if self.effective == date.min else f" of {self.effective}")
+
+
+@dataclass(frozen=True)
+class Property:
+    value: Fraction
+    sheet: Sheet
+    other_end: Fraction
+    """The better end of a range, or the value itself."""
+    formula: str | None = None
+
+
+@dataclass(eq=False)
+class Version:
+    """A material from one day until its properties next change. Properties go by their columns' names."""
+
+    material: str
+    effective: date
+    kind: str
+    name: str | None
+    properties: dict[str, Property] = field(default_factory=dict)
+    hap: HapContent | None = None
+    hap_entries: tuple[Entry[Any], ...] = ()
+    set_aside: list[str] = field(default_factory=list)
+    """Test results that did not override, and why."""
+    later_worse: list[str] = field(default_factory=list)
+
+    def value(self, column: str) -> Fraction | None:
+        found = self.properties.get(column)
+        return found.value if found else None
+
+    @property
+    def hap_fraction(self) -> Fraction | None:
+        return self.hap.fraction if self.hap and not self.hap.gaps else None
+
+    def range_doubt(self, column: str) -> str | None:
+        found = self.properties.get(column)
+        if found and found.value != found.other_end:
+            return f"{column} is a range, so its worse end, {short(found.value * 100)} %, is used"
+        return None
+
+
+def is_worse(column: str, tested: Fraction, before: Fraction) -> bool:
+    return tested < before if column in _LOWER_IS_WORSE else tested > before
+
+
+def properties_of(sheet: Sheet, *, printing: bool) -> Iterator[tuple[str, Property]]:
+    """The properties that a row gives, other than HAP, as shares of 1 and in kg/L."""
+    if not sheet.row:
+        return
+    row = sheet.row.record
+    for column in ("density", "volatile_density"):
+        if (density := getattr(row, column)) is not None:
+            value = to_base(density, getattr(row, f"{column}_unit"))
+            yield column, Property(value, sheet, value)
+    for column in _SHARES:
+        if bounds := (share := getattr(row, column)) and share_bounds(share):
+            low, high = Fraction(bounds.low) / 100, Fraction(bounds.high) / 100
+            if printing and column in _TRUNCATED_FOR_PRINTING:
+                low, high = truncated(low, 3), truncated(high, 3)
+            yield column, Property(low, sheet, high) if column in _LOWER_IS_WORSE else Property(high, sheet, low)
+            if printing and column == "volatile_mass_pct" and sheet.basis == "method_24" and not row.solids_mass_pct:
+                yield "solids_mass_pct", Property(1 - high, sheet, 1 - low, "1 - volatile matter: 63.827(c)(2)(ii)")
+
+
+def solids_from_volatiles(volatiles_kg_l: Fraction, volatile_density_kg_l: Fraction) -> Fraction:
+    """63.4941(b)(3), Eq. 1."""
+    return 1 - volatiles_kg_l / volatile_density_kg_l
+
+
+def derive_solids(version: Version) -> None:
+    """Eq. 1 applies only when neither a test nor the supplier gives the volume of solids."""
+    needed = [version.properties.get(column) for column in ("density", "volatile_mass_pct", "volatile_density")]
+    density, volatile, volatile_density = needed
+    if "solids_volume_pct" in version.properties or not (density and volatile and volatile_density):
+        return
+    worse, better = (
+        solids_from_volatiles(density.value * share, volatile_density.value)
+        for share in (volatile.value, volatile.other_end)
+    )
+    if worse >= 0:
+        formula = "1 - M_volatiles / D_avg (Eq. 1)"
+        version.properties["solids_volume_pct"] = Property(worse, volatile_density.sheet, better, formula)

@@ -1,0 +1,88 @@
+"""What an engineer should know about a month, and that is no verdict."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from coatledger.contracts.times import HOUR_MS, add_months, instant_text
+from coatledger.rules.books import Book, Month
+from coatledger.rules.controls.efficiency import ENCLOSURE
+from coatledger.rules.controls.measures import CAPTURE_NEED
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.doubts import inference_doubt, testing_doubts
+from coatledger.rules.exact import hours_text
+from coatledger.rules.spans import Spans
+from coatledger.rules.verdicts import Verdict
+
+FLAT_LINE_HOURS = 12
+Note = tuple[str, str]
+"""Its subject and its text."""
+
+
+def years_after(day: date, years: int) -> date:
+    """February 29 gives the 28th."""
+    month = add_months(day.isoformat(), 12 * years)
+    return date.fromisoformat(f"{month}-{min(day.day, 28) if day.month == 2 else day.day:02}")
+
+
+def later_tests(verdict: Verdict) -> Iterator[Note]:
+    for line in verdict.trial.case.lines():
+        for text in line.version.later_worse if line.version else ():
+            yield line.material, text
+
+
+def unjudged_usage(book: Book, month: Month) -> Iterator[Note]:
+    subject = Spans.of(book.calendar.window(book.source.compliance_date, None))
+    for operation in book.operations:
+        groups = [group for group in book.source.groups if operation in group.operations]
+        for line in month.ledger.lines(operation):
+            judging = (group for group in groups if line.kind is None or line.kind in book.option(group).kinds)
+            unjudged = subject - Spans.of(*map(book.in_force, judging))
+            if unjudged & line.time and not line.during(unjudged).is_empty:
+                what = f"{line.material} ({line.kind or 'unknown'})"
+                yield line.material, f"{what} was used on {operation} in {month.name}, and no group judges that usage."
+
+
+def _retests(watch: Watch, month: Month) -> Iterator[str]:
+    testing = watch.data.testing
+    if watch.eras and testing.retest_years:
+        test = watch.eras[-1][1]
+        halves = (("device", test.destruction), ("capture system", test.capture if testing.retests_capture else None))
+        for name, half in halves:
+            if half and (due := years_after(half.tested, testing.retest_years)) < month.days.last:
+                citation = watch.data.citations["retest"]
+                yield f"The {name} was last tested on {half.tested}; a retest was due by {due} ({citation})."
+
+
+def _control_notes(watch: Watch, month: Month) -> Iterator[str]:
+    yield from testing_doubts(watch)
+    yield from filter(None, (inference_doubt(watch),))
+    yield from _retests(watch, month)
+    if off := watch.times["control_off"] & watch.active:
+        yield f"It was off for {hours_text(off.duration_ms)} operating hours."
+    if bypassed := watch.times["bypass"] & watch.active:
+        hours = hours_text(bypassed.duration_ms)
+        if watch.by_balance:
+            yield f"It was bypassed for {hours} operating hours. Its liquid balance already shows the loss."
+        elif "bypass" not in watch.data.monitoring.losses:
+            yield f"It was bypassed for {hours} operating hours and kept its credit: record control_off to remove it."
+    measures = {judge.sensor.measures for judge in watch.judges.values() if judge.measure.of_capture}
+    if any(test.protocol == ENCLOSURE for _, test in watch.eras) and measures and measures <= set(CAPTURE_NEED):
+        yield (
+            "Its enclosure is monitored only by duct flow or pressure."
+            " Check that the limit keeps air flowing inward at 200 ft/min, or a pressure drop of 0.007 inH2O."
+        )
+
+
+def control_notes(watch: Watch, month: Month) -> Iterator[Note]:
+    if not watch.active:
+        return
+    yield from ((watch.control.id, text) for text in _control_notes(watch, month))
+    for tag, judge in watch.judges.items():
+        if judge.measure.judged == "average" and (
+            flat := judge.trace.flat_lines(watch.active, FLAT_LINE_HOURS * HOUR_MS)
+        ):
+            since = instant_text(flat[0].start_ms, watch.ledger.calendar.zone)
+            yield (
+                tag,
+                f"From {since} it shows one value for over {FLAT_LINE_HOURS} active hours: check that it is not stuck.",
+            )

@@ -1,0 +1,1 @@
+"""How much of what was used where, and when."""

@@ -1,0 +1,69 @@
+"""Signs that a month's usage is not all there."""
+
+from collections.abc import Iterator
+
+from coatledger.contracts.measured import DeclaredTotal, Held
+from coatledger.contracts.times import Window
+from coatledger.contracts.units import UNITS, from_base, to_base
+from coatledger.rules.exact import short, total
+from coatledger.rules.spans import Spans
+from coatledger.rules.usage.counts import Gap
+from coatledger.rules.usage.flows import Directness
+from coatledger.rules.usage.ledger import Ledger
+
+
+def _held(ledger: Ledger) -> Iterator[Gap]:
+    held = ledger.records.during(Held, ledger.calendar.query(ledger.window))
+    resolved = {entry.record.id for entry in ledger.rows} if held else set()
+    for row in (entry.record for entry in held):
+        if row.id not in resolved:
+            reason = f"Row {row.id} is held for review ({row.why.rstrip('.')}): record it as usage, or void it."
+            yield Gap(row.operation, ledger.calendar.window_of(row.start, row.end), reason)
+
+
+def _shortfalls(ledger: Ledger) -> Iterator[Gap]:
+    """A sender's total speaks of its own rows, so it is set against rows in the same dimension."""
+    month = Spans.of(ledger.window)
+    for declared in (entry.record for entry in ledger.records.during(DeclaredTotal, ledger.window)):
+        if declared.month != ledger.month:
+            continue
+        recorded = total(
+            ledger.flows(stream.operation)[stream].amount(month) * UNITS[stream.unit].factor
+            for stream in ledger.uses
+            if (stream.material, stream.directness) == (declared.material, Directness.ROWS)
+            and declared.operation in (None, stream.operation)
+            and UNITS[stream.unit].dimension == UNITS[declared.unit].dimension
+        )
+        if recorded < to_base(declared.quantity, declared.unit):
+            reason = (
+                f"{declared.quantity} {declared.unit} of {declared.material} is declared for {declared.month}, but only"
+                f" {short(from_base(recorded, declared.unit))} is recorded: supply the rest, or correct the total."
+            )
+            yield Gap(declared.operation, ledger.window, reason)
+
+
+def _orphans(ledger: Ledger) -> Iterator[Gap]:
+    """Usage on an operation that a later plant definition dropped."""
+    known = ledger.records.plant.record.operation_names
+    for stream, uses in ledger.uses.items():
+        if stream.operation not in known:
+            reason = (
+                f"Usage is recorded on {stream.operation}, which is in no group:"
+                " put it in one (with a `to` date if it has closed), or correct the usage."
+            )
+            for window in Spans.of(*(use.window for use in uses)):
+                yield Gap(None, window, reason)
+
+
+def gaps(ledger: Ledger) -> list[Gap]:
+    return [*ledger.count_gaps, *_held(ledger), *_shortfalls(ledger), *_orphans(ledger)]
+
+
+def displaced_usage(ledger: Ledger, operation: str, window: Window) -> Iterator[str]:
+    """Says what was left out because a more direct measure covers it."""
+    for stream, flow in ledger.flows(operation).items():
+        if amount := flow.amount(ledger.displaced(stream, stream.material).within(window)):
+            yield (
+                f"{short(amount)} {stream.unit} of {stream.material} on {operation} is left out,"
+                " because a meter or an inventory count measures the same time."
+            )

@@ -1,0 +1,167 @@
+"""One month of a plant's usage and running time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from coatledger.contracts.quantities import base_value
+from coatledger.contracts.times import Window
+from coatledger.contracts.units import UNITS
+from coatledger.contracts.usage import Running, Usage
+from coatledger.rules.controls.readings import running_time
+from coatledger.rules.exact import ONE, total
+from coatledger.rules.materials.catalog import Catalog
+from coatledger.rules.materials.versions import Version
+from coatledger.rules.months import Calendar
+from coatledger.rules.records import Entry, Records
+from coatledger.rules.spans import ALWAYS, FOREVER, Spans, overlap, overlaps, widened
+from coatledger.rules.usage.counts import Gap, differences
+from coatledger.rules.usage.flows import Directness, Flow, Stream, Use
+from coatledger.rules.usage.lines import Feed, Line
+
+
+class Ledger:
+    """It reaches `margin_ms` into the months on either side, for averages that straddle them."""
+
+    def __init__(self, records: Records, calendar: Calendar, catalog: Catalog, month: str, margin_ms: int) -> None:
+        self.records, self.calendar, self.month = records, calendar, month
+        self.window = calendar.window(*calendar.days(month))
+        self.reach = widened(self.window, margin_ms)
+        self._catalog = catalog
+        self._recipes = {recipe.id: recipe for recipe in records.plant.record.recipes}
+        self._flows: dict[str, dict[Stream, Flow]] = {}
+        self._lines: dict[tuple[str, Window], list[Line]] = {}
+        self._running: dict[str, Spans] = {}
+        self.uses: dict[Stream, list[Use]] = defaultdict(list)
+        self.rows = records.during(Usage, calendar.query(self.reach))
+        for entry in self.rows:
+            row = entry.record
+            window = calendar.window_of(row.start, row.end)
+            if row.quantity and window.start_ms < self.reach.end_ms and window.end_ms > self.reach.start_ms:
+                stream = Stream(
+                    row.operation, row.material, row.unit, Directness.ROWS, row.reclaimed, row.added_to or ""
+                )
+                self.uses[stream].append(Use(window, row.quantity, (entry,)))
+        measured = differences(records, self.reach)
+        self.count_gaps: list[Gap] = measured.gaps
+        self._measured: dict[Stream, list[Window]] = defaultdict(list)
+        for stream, use in measured.uses:
+            self._measured[stream].append(use.window)
+            if use.quantity:
+                self.uses[stream].append(use)
+
+    @cached_property
+    def _hull(self) -> Window:
+        """A record's share of this month depends on the running time in all of its window."""
+        return Spans.of(self.reach, *{use.window for uses in self.uses.values() for use in uses}).hull
+
+    @cached_property
+    def _running_rows(self) -> dict[str, list[Entry[Running]]]:
+        rows = defaultdict(list)
+        for entry in self.records.during(Running, self.calendar.query(self._hull)):
+            rows[entry.record.subject].append(entry)
+        return rows
+
+    def running(self, operation: str) -> Spans:
+        if operation not in self._running:
+            rows = (entry.record for entry in self._running_rows[operation])
+            running = Spans.of(*(self.calendar.window_of(row.start, row.end) for row in rows))
+            if signal := self.records.plant.record.operation(operation).running_signal:
+                running |= running_time(self.records, signal, self._hull)
+            self._running[operation] = running
+        return self._running[operation]
+
+    def running_entries(self, operation: str, time: Spans) -> Iterator[Entry[Any]]:
+        for entry in self._running_rows[operation]:
+            if time.within(self.calendar.window_of(entry.record.start, entry.record.end)):
+                yield entry
+
+    def flows(self, operation: str) -> dict[Stream, Flow]:
+        if operation not in self._flows:
+            streams = sorted(stream for stream in self.uses if stream.operation == operation)
+            self._flows[operation] = {each: Flow(self.uses[each], self.running(operation)) for each in streams}
+        return self._flows[operation]
+
+    def inferred(self, operation: str) -> Spans:
+        """Time in which the operation is taken to run only because a usage record covers it."""
+        flows = self.flows(operation).items()
+        return Spans.union(flow.inferred - self.displaced(stream, stream.material) for stream, flow in flows)
+
+    def operating(self, operations: tuple[str, ...]) -> Spans:
+        return Spans.union(self.running(each) | self.inferred(each) for each in operations).within(self.reach)
+
+    def displaced(self, stream: Stream, material: str) -> Spans:
+        """The time in which a more direct measure already counts this material on this operation."""
+        return Spans.of(
+            *(
+                window
+                for other, windows in self._measured.items()
+                if (other.operation, other.material) == (stream.operation, material)
+                and other.directness > stream.directness
+                for window in windows
+            )
+        )
+
+    def _components(self, stream: Stream) -> Iterator[tuple[str, str, Fraction, str]]:
+        """The material, dimension, factor and `added_to` of each thing that a unit of the stream stands for."""
+        unit, recipe = UNITS[stream.unit], self._recipes.get(stream.material)
+        if recipe is None or (unit.dimension != recipe.by and not recipe.density):
+            yield stream.material, unit.dimension, unit.factor, stream.added_to
+            return
+        density = base_value(recipe.density) if recipe.density and unit.dimension != recipe.by else ONE
+        factor = unit.factor * (density if recipe.by == "mass" else 1 / density)
+        whole = total(map(Fraction, recipe.parts.values()))
+        for material, parts in recipe.parts.items():
+            yield material, recipe.by, factor * Fraction(parts) / whole, recipe.id
+
+    def _feeds(self, operation: str) -> dict[tuple[str, bool, str], list[Feed]]:
+        flows, feeds = self.flows(operation), defaultdict(list)
+        month = Spans.of(self.window)
+        mixed = {each.material for each, flow in flows.items() if each.material in self._recipes and flow.amount(month)}
+        for stream, flow in flows.items():
+            if stream.added_to in mixed:
+                continue
+            for material, dimension, factor, added_to in self._components(stream):
+                counts = ALWAYS - self.displaced(stream, stream.material) - self.displaced(stream, material)
+                feeds[material, stream.reclaimed, added_to].append(Feed(flow, dimension, factor, counts))
+        return feeds
+
+    def _eras(self, material: str) -> Iterator[tuple[Window, Version | None, str]]:
+        if recipe := self._recipes.get(material):
+            yield FOREVER, None, f"Recipe {material} is by {recipe.by}: record its usage so, or give its density."
+            return
+        versions = self._catalog.versions(material)
+        starts = [self.calendar.window(each.effective if each.effective.year > 1 else None, None) for each in versions]
+        edges = [*(window.start_ms for window in starts), FOREVER.end_ms]
+        since = f"has no data before {versions[0].effective}" if versions else "is unknown"
+        yield Window(FOREVER.start_ms, edges[0]), None, f"Material {material} {since}: add it to the materials table."
+        for index, version in enumerate(versions):
+            yield Window(edges[index], edges[index + 1]), version, ""
+
+    def lines(self, operation: str, window: Window = FOREVER) -> list[Line]:
+        """What was used in part of the month. Material that was all returned makes no line."""
+        window = overlap(window, self.window)
+        if (operation, window) not in self._lines:
+            lines = []
+            for (material, reclaimed, added_to), feeds in sorted(self._feeds(operation).items()):
+                for era, version, why in self._eras(material):
+                    if overlaps(era, window):
+                        time = Spans.of(overlap(era, window))
+                        lines.append(
+                            Line(
+                                self.month,
+                                operation,
+                                material,
+                                version,
+                                reclaimed,
+                                added_to,
+                                (*feeds,),
+                                time,
+                                why,
+                                set(),
+                            )
+                        )
+            self._lines[operation, window] = [line for line in lines if not line.is_empty]
+        return self._lines[operation, window]

@@ -1,0 +1,157 @@
+"""From an option's outcome to a period's status, with its basis and its reasons."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from coatledger.contracts.findings import Period, Status
+from coatledger.contracts.plant import Group
+from coatledger.rules.books import Book
+from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
+from coatledger.rules.doubts import control_doubts, material_doubts, record_gaps
+from coatledger.rules.exact import optional_text, short, text
+from coatledger.rules.figures import Figure
+from coatledger.rules.limits import Limit
+from coatledger.rules.months import Days
+from coatledger.rules.ruledata import Loss
+from coatledger.rules.subpart import Outcome
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A case, judged under one assumption about which time earns credit."""
+
+    case: Case
+    outcome: Outcome
+
+    @classmethod
+    def of(cls, book: Book, group: Group, days: Days, losses: frozenset[Loss]) -> "Trial":
+        case = Case(book, group, days, losses)
+        outcome = book.option(group).judge(case)
+        record_gaps(case)
+        return cls(case, outcome)
+
+    @property
+    def limit(self) -> Limit:
+        return self.outcome.limit or self.case.limit
+
+    @property
+    def value(self) -> Fraction | None:
+        result = self.outcome.result
+        return result.value if result.known and self.outcome.has_value and not self.case.gaps else None
+
+    @property
+    def complies(self) -> bool:
+        ruling = self.outcome.ruling
+        return ruling[0] if ruling else self.case.meets(self.limit, self.outcome.result.value)
+
+    @property
+    def basis(self) -> str:
+        ruling, result = self.outcome.ruling, self.outcome.result
+        return (
+            ruling[1]
+            if ruling
+            else self.limit.sentence(result.label, result.value, self.case.book.plant.permit.rounding)
+        )
+
+    def under(self, losses: frozenset[Loss]) -> "Trial":
+        return Trial.of(self.case.book, self.case.group, self.case.days, losses)
+
+    def has_time(self, loss: Loss) -> bool:
+        watches = (watch for months in self.case.watches().values() for watch in months)
+        return any(watch.times[loss].within(self.case.window) for watch in watches)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    period: Period
+    trial: Trial
+    figure: Figure
+    notices: tuple[str, ...]
+
+
+def _excuse_notices(trial: Trial) -> Iterator[str]:
+    if trial.complies and trial.has_time("excused"):
+        strict = trial.under(trial.case.losses | {"excused"})
+        if not strict.complies:
+            yield (
+                f"The period ending {trial.case.days.last} complies only because excused monitor downtime keeps its"
+                f" credit. Without it the value would be {short(strict.outcome.result.value)} {trial.limit.unit}."
+            )
+
+
+def _status(trial: Trial, credited: Trial | None) -> tuple[Status, str]:
+    case, citation = trial.case, trial.limit.citation
+    if case.gaps:
+        return (
+            "incomplete",
+            f"The period cannot be judged against its limit until what is missing is supplied ({citation}).",
+        )
+    if not case.carried and not any(line.size for line in case.lines()):
+        return "no_usage", f"No usage is recorded for the period, so there is nothing to judge ({citation})."
+    if credited and credited.complies != trial.complies:
+        case.doubt(
+            f"With no credit for unmonitored time the value is {short(trial.outcome.result.value)}; with credit it is"
+            f" {short(credited.outcome.result.value)}. Supply the readings, or set credit_without_data to true or false."
+        )
+        return (
+            "incomplete",
+            f"The verdict turns on credit for unmonitored time, which the rule leaves open ({citation}).",
+        )
+    return "compliant" if trial.complies else "deviation", trial.basis
+
+
+def _period_choices(case: Case) -> Iterator[Choice]:
+    yield Choice.LOCAL_MONTHS
+    if case.days.first == case.book.source.compliance_date:
+        yield Choice.INITIAL_PERIOD
+    if case.carried:
+        yield Choice.CARRIED_IN
+
+
+def verdict(book: Book, group: Group, days: Days) -> Verdict:
+    trial = Trial.of(book, group, days, book.losses)
+    case, limit, policy = trial.case, trial.limit, book.plant.permit.rounding
+    credited = None
+    if book.data.monitoring.unmonitored_credit_is_open and trial.has_time("monitoring") and not case.gaps:
+        credited = trial.under(book.losses - {"monitoring"})
+    status, basis = _status(trial, credited if book.plant.credit_without_data is None else None)
+    value = None if status == "no_usage" else trial.value
+    notices = tuple(_excuse_notices(trial)) if status == "compliant" else ()
+    reasons = [*case.gaps, *case.doubts, *material_doubts(case), *control_doubts(case), *notices]
+    if value is not None and not trial.outcome.ruling:
+        reasons += limit.other_verdicts(value, policy)
+    if not limit.confirmed:
+        reasons.append(f"The limit is unconfirmed: check it against {limit.citation}, or state permit_limit.")
+    has_limit = value is not None or not book.option(group).calculated_limit
+    period = Period(
+        plant=book.plant.plant,
+        source=book.source.id,
+        group=group.id,
+        start=days.first,
+        end=days.last,
+        status=status,
+        value=optional_text(value),
+        limit=limit.shown if has_limit else None,
+        unit=limit.unit,
+        value_with_credit=optional_text(credited.value) if credited and value is not None else None,
+        basis=basis,
+        reasons=tuple(dict.fromkeys(reasons)),
+        month=book.calendar.month_of(days.last),
+        rule=book.source.rule,
+        option=group.option,
+        value_us=None if value is None else text(limit.in_us_units(value)),
+        limit_us=(limit.printed_us or text(limit.in_us_units(limit.value))) if has_limit else None,
+        unit_us=limit.us_unit,
+    )
+    result = trial.outcome.result
+    figure = replace(
+        result,
+        inputs=(*result.inputs, *((limit.figure(policy),) if has_limit else ())),
+        choices=(*result.choices, *_period_choices(case)),
+        notes=(*result.notes, basis, *period.reasons),
+        entries=(*result.entries, book.records.plant),
+        whole=value is not None,
+    )
+    return Verdict(period, trial, figure, notices)
