@@ -1,5 +1,6 @@
 """What reading a set of files gives. Cells are tidied here; whether they make a valid record is the services' job."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,10 +36,17 @@ class Readings:
     """Readings from one file or sheet, in the file's order."""
 
     origin: Origin
-    frame: pl.DataFrame
-    """`row` (Int64), `tag` (String), `time_ms` (Int64, UTC), `value` (String: a decimal, or null), `good` (Boolean)."""
+    load: Callable[[], pl.DataFrame]
     units: dict[str, str] = field(default_factory=dict)
     """The unit that the file gives for a tag, where it gives a known one. It must be the sensor's."""
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        """`row` (Int64), `tag` (String), `time_ms` (Int64, UTC), `value` (String: a decimal, or null), `good`.
+
+        A long file comes as several of these, most of them read from disk at each use.
+        """
+        return self.load()
 
 
 @dataclass

@@ -9,10 +9,11 @@ from contextlib import suppress
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from coatledger.contracts.record import Origin
-from coatledger.tables.grid import Grid, Line, frames_of, trimmed, trimmed_line
+from coatledger.tables.grid import Grid, Line, check_lengths, frames_of, trimmed, trimmed_line
 from coatledger.tables.header import is_known_header
 from coatledger.tables.limits import (
     HEAD_ROWS,
@@ -100,14 +101,23 @@ def _has_regular_quotes(block: bytes, separator: str) -> bool:
     return bool(pl.Series([block.decode(errors="replace")]).str.contains(pattern)[0])
 
 
+def _may_need_trimming(block: bytes, separator: str) -> bool:
+    """Whether any cell starts or ends with what is not printable ASCII. This costs much less than trimming."""
+    codes = np.frombuffer(block, np.int8)
+    is_edge = (codes == ord(separator)) | (codes == ord("\n"))
+    is_odd = (codes <= ord(" ")) & ~is_edge
+    return b'"' in block or bool(is_odd[0] or (is_odd[1:] & is_edge[:-1]).any() or (is_odd[:-1] & is_edge[1:]).any())
+
+
 def _split_fast(block: bytes, separator: str, width: int, first_row: int) -> pl.DataFrame | None:
-    count = block.count(b"\n")
+    count = int(np.count_nonzero(np.frombuffer(block, np.int8) == ord("\n")))
     if count * width <= _MAX_FAST_CELLS:
         with suppress(pl.exceptions.PolarsError):
             schema = dict.fromkeys(map(str, range(width)), pl.String)
             frame = pl.read_csv(block, has_header=False, separator=separator, schema=schema, missing_columns="insert")
             if frame.height == count:
-                return trimmed(frame.select(pl.int_range(first_row, first_row + count).alias("row"), pl.all()))
+                frame = frame.select(pl.int_range(first_row, first_row + count).alias("row"), pl.all())
+                return trimmed(frame) if _may_need_trimming(block, separator) else check_lengths(frame)
     return None
 
 

@@ -41,12 +41,19 @@ def check_width(width: int, row: int) -> None:
         raise Unreadable(f"has more than {MAX_COLUMNS:,} columns", row)
 
 
-def trimmed(chunk: pl.DataFrame) -> pl.DataFrame:
+def check_lengths(chunk: pl.DataFrame) -> pl.DataFrame:
     cells = pl.col(cell_columns(chunk))
     if max(chunk.select(cells.str.len_bytes().max().fill_null(0)).row(0)) > MAX_CELL_LENGTH:
         for row in chunk.filter(pl.any_horizontal(cells.str.len_chars() > MAX_CELL_LENGTH))["row"].head(1):
             raise Unreadable(f"has a cell longer than {MAX_CELL_LENGTH:,} characters", row)
-    return chunk.with_columns(cells.str.strip_chars(_BLANKS)).with_columns(pl.when(cells != "").then(cells))
+    return chunk
+
+
+def trimmed(chunk: pl.DataFrame) -> pl.DataFrame:
+    cells = pl.col(cell_columns(chunk))
+    return (
+        check_lengths(chunk).with_columns(cells.str.strip_chars(_BLANKS)).with_columns(pl.when(cells != "").then(cells))
+    )
 
 
 def trimmed_line(line: Line) -> Line | None:

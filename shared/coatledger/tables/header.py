@@ -15,6 +15,7 @@ BRACKETED = re.compile(r"(.*?) *[(\[](.+)[)\]]", re.DOTALL)
 _MAX_LENGTH = 120
 _WITH_NOTE = 100
 """Added to the rank of a header that matches only without its brackets or unit."""
+_MAY_HAVE_NOTE = re.compile(r"[ _,(\[]|^[^\W\d]+(/\w+)?$")
 _GRAVITY = re.compile(r"gravity|relative|^sg$|^spgr$")
 
 
@@ -79,7 +80,7 @@ def _notes(text: str) -> Iterator[tuple[str, str, tuple[str, ...]]]:
     if match := BRACKETED.fullmatch(text):
         yield match[1], match[2].strip(), ()
     parts = re.split(r"[\s_,]+", text)
-    for count in (3, 2, 1):
+    for count in range(min(3, len(parts)), 0, -1):
         for name, note in ((parts[:-count], parts[-count:]), (parts[count:], parts[:count])):
             if unit := known_unit(" ".join(note)) or known_unit("/".join(note)):
                 alone = {"volume": "quantity", "mass": "quantity", "density": "density"}.get(UNITS[unit].dimension, "")
@@ -100,7 +101,7 @@ def _heading(index: int, text: str, table: Table, chosen: Mapping[str, str]) -> 
         return name, Heading(index, text, -1, next(notes, _implied_note(text)))
     if match := _named(text, table.name):
         return match[0], Heading(index, text, match[1], _implied_note(text))
-    for bare, note, kinds in _notes(text):
+    for bare, note, kinds in _notes(text) if _MAY_HAVE_NOTE.search(text) else ():
         if (match := _named(bare, table.name)) and (not kinds or table.columns[match[0]].kind in kinds):
             return match[0], Heading(index, text, match[1] + _WITH_NOTE, _implied_note(bare) or note)
     return None

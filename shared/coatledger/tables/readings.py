@@ -16,6 +16,7 @@ from coatledger.tables.header import BRACKETED, Header
 from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.limits import MAX_READING_ROWS, Unreadable
 from coatledger.tables.reading_cells import check_qualities, check_tags, check_times, check_values
+from coatledger.tables.spill import Spill
 from coatledger.tables.synonyms import squeezed
 from coatledger.tables.tidy import heed_time_notes
 from coatledger.tables.unit_names import known_unit
@@ -51,23 +52,21 @@ def _placed(intake: Intake, frame: pl.DataFrame, zone: tzinfo | None) -> pl.Data
     return frame.select(*_KEPT, *(("wall_ms", "later_ms") if (frame["later_ms"] > frame["time_ms"]).any() else ()))
 
 
-def _settled(intake: Intake, frames: list[pl.DataFrame], zone: tzinfo) -> list[pl.DataFrame]:
+def _settled(intake: Intake, frames: dict[int, pl.DataFrame], zone: tzinfo) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Finishes the chunks that have times in a repeated hour, which may run on from one chunk to the next."""
     repeated = pl.col("later_ms") > pl.col("time_ms")
     beside = repeated.shift(1) | repeated.shift(-1)
     stamps, count = [], 0
-    for index, frame in enumerate(frames):
-        if "later_ms" in frame.columns:
-            frames[index] = frame = frame.with_columns(place=pl.int_range(count, count + frame.height))
-            near = frame.filter(repeated | beside | beside.over("tag"))
-            stamps += [Stamp(*row) for row in near.select("place", "tag", "wall_ms", repeated).iter_rows()]
-            count += frame.height
+    for index, frame in frames.items():
+        frames[index] = frame = frame.with_columns(place=pl.int_range(count, count + frame.height))
+        near = frame.filter(repeated | beside | beside.over("tag"))
+        stamps += [Stamp(*row) for row in near.select("place", "tag", "wall_ms", repeated).iter_rows()]
+        count += frame.height
     settled = settle_repeats(stamps)
     is_later = pl.col("place").is_in([place for place, is_second in settled.items() if is_second])
-    for index, frame in enumerate(frames):
-        if "later_ms" in frame.columns:
-            frame = _refuse_local(intake, frame, repeated & ~pl.col("place").is_in(list(settled)), zone)
-            frames[index] = frame.with_columns(time_ms=pl.when(is_later).then("later_ms").otherwise("time_ms"))
-    return [frame.select(_KEPT) for frame in frames]
+    for index, frame in frames.items():
+        frame = _refuse_local(intake, frame, repeated & ~pl.col("place").is_in(list(settled)), zone)
+        yield index, frame.with_columns(time_ms=pl.when(is_later).then("later_ms").otherwise("time_ms")).select(_KEPT)
 
 
 def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> None:
@@ -79,9 +78,12 @@ def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> N
 
 
 def _read(intake: Intake, source: Source) -> list[Readings]:
-    frames, units, count = [], dict[str, str](), 0
+    spill, count = Spill(), 0
+    units: dict[str, str] = {}
+    kept: dict[int, Callable[[], pl.DataFrame]] = {}
+    unsettled: dict[int, pl.DataFrame] = {}
     zone = intake.file_zone or intake.plant_zone
-    for frame in source():
+    for index, frame in enumerate(source()):
         count += frame.height
         if count > MAX_READING_ROWS:
             raise Unreadable(f"has more than {MAX_READING_ROWS:,} readings: split it")
@@ -90,9 +92,14 @@ def _read(intake: Intake, source: Source) -> list[Readings]:
         frame = accepted(frame)
         if "unit" in frame.columns:
             _note_units(intake, frame, units)
-        frames.append(_placed(intake, frame, zone))
-    frames = _settled(intake, frames, zone) if zone else frames
-    return [Readings(intake.origin, frame, units) for frame in frames if frame.height]
+        frame = _placed(intake, frame, zone)
+        if "later_ms" in frame.columns:
+            unsettled[index] = frame
+        elif frame.height:
+            kept[index] = spill.keep(frame)
+    if zone:
+        kept |= {index: spill.keep(frame) for index, frame in _settled(intake, unsettled, zone) if frame.height}
+    return [Readings(intake.origin, kept[index], units) for index in sorted(kept)]
 
 
 def collect_readings(intake: Intake, source: Source) -> None:

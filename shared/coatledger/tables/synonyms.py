@@ -107,6 +107,7 @@ _WORDS = {other: word for word, others in _SAME_WORDS.items() for other in other
 _FILLERS = ("by", "of", "in", "content")
 
 
+@lru_cache(maxsize=8192)
 def squeezed(header: str) -> str:
     """A header without case, accents, spaces or punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", header).casefold() if c.isalnum() or c == "%")

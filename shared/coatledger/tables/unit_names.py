@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Context, Decimal
+from functools import lru_cache
 
 from coatledger.contracts.units import UNITS, unit_symbol
 from coatledger.contracts.values import decimal_text, split_quantity
@@ -40,6 +41,7 @@ def _squeezed(text: str) -> str:
     return re.sub(r"[\s.^]|\(s\)", "", re.sub(r"\bper\b", "/", plain(text).lower()))
 
 
+@lru_cache(maxsize=4096)
 def known_unit(text: str) -> str | None:
     """The symbol of a unit however it is spelt, or None."""
     top, *under = (_SYMBOLS.get(part, part) for part in _squeezed(text).split("/"))

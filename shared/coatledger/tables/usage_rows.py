@@ -17,20 +17,25 @@ from coatledger.tables.unit_names import contents_of, known_unit
 _MAX_RAW_LENGTH = 2000
 
 
+def _dicts(frame: pl.DataFrame, names: list[str]) -> list[dict[str, str]]:
+    # A million rows repeat a few names, so equal cells share one string.
+    shared: dict[str, str] = {}
+    columns = [map(shared.setdefault, texts, texts) for texts in (frame[name].to_list() for name in names)]
+    # The row numbers come last, and are left out. They give a row with no cells its dict.
+    rows = [dict(zip(names, row, strict=False)) for row in zip(*columns, frame["row"].to_list(), strict=True)]
+    for name in names:
+        for index in frame[name].is_null().arg_true():
+            del rows[index][name]
+    return rows
+
+
 def deliver(intake: Intake, frame: pl.DataFrame, table: str, names: Iterable[str]) -> None:
     """Adds a frame's accepted rows to the contents."""
     frame = accepted(frame)
     if frame.is_empty():
         return
     names = [name for name in names if name in frame.columns and frame[name].null_count() < frame.height]
-    # A million rows repeat a few names, so equal cells share one string.
-    shared: dict[str | None, str | None] = {}
-    cells: list[dict[str, str]] = []
-    for part in frame.iter_slices(100_000):
-        columns = [[shared.setdefault(text, text) for text in part[name].to_list()] for name in names]
-        rows = zip(*columns, strict=True) if names else [()] * part.height
-        cells += [{name: text for name, text in zip(names, row, strict=True) if text} for row in rows]
-        shared.clear()
+    cells = [row for part in frame.iter_slices(100_000) for row in _dicts(part, names)]
     intake.contents.tables.append(Rows(table, intake.origin, frame["row"].to_list(), cells))
 
 
