@@ -4,6 +4,7 @@ from coatledger.contracts.conduct import Cause, Lapse
 from coatledger.contracts.materials import Composition, Decision, Formulation
 from coatledger.contracts.measured import CarriedIn, DeclaredTotal, Held, Inventory, MeterReading
 from coatledger.contracts.record import Record
+from coatledger.contracts.report_tables import REPORT_TABLES
 from coatledger.contracts.telemetry import Outage
 from coatledger.contracts.usage import Recovery, Running, Usage, Waste
 
@@ -25,5 +26,6 @@ TABLES: dict[str, type[Record]] = {
         Outage,
         Cause,
         Lapse,
+        *REPORT_TABLES,
     )
 }

@@ -44,6 +44,24 @@ class MaterialLine(Model):
     credited_share: str | None = Field(None, description="The share of it that was used while a control earned credit.")
     control_efficiency: str | None = Field(None, description="The overall efficiency that the credited share earned.")
     hap_kg: str | None = Field(None, description="Mass times HAP fraction times counted share.")
+    solids_l: str | None = Field(None, description="Used, or deposited where there is a transfer efficiency.")
+
+
+class WasteLine(Model):
+    id: str
+    month: str
+    operation: str
+    hap_kg: str = Field(description="The part of it that falls to this period.")
+    tsdf: str | None = None
+    manifest: str | None = None
+    control_efficiency: str | None = Field(None, description="The CE x DRE at which it also lowers the reduction.")
+
+
+class CarriedLine(Model):
+    """Totals that stand for a month before the plant's records begin."""
+
+    month: str
+    emitted_kg: str
     solids_l: str | None = None
 
 
@@ -56,6 +74,8 @@ class Calculation(Model):
     operations: tuple[str, ...]
     terms: tuple[Term, ...]
     materials: tuple[MaterialLine, ...]
+    waste: tuple[WasteLine, ...] = ()
+    carried: tuple[CarriedLine, ...] = ()
 
 
 class OperatingLimit(Model):
@@ -75,6 +95,7 @@ class PerformanceSummary(Model):
     destruction_pct: str | None
     destruction_runs_pct: tuple[str, ...]
     limits: tuple[OperatingLimit, ...]
+    terms: tuple[Term, ...] = ()
 
 
 class SensorHours(Model):

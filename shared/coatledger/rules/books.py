@@ -23,9 +23,10 @@ class Book:
         self.subpart = subparts()[source.rule]
         self.data = self.subpart.data
         self.calendar = Calendar(self.plant, accounting=self.data.accounting_months and not calendar_months)
-        self.catalog = Catalog(records, printing=self.data.hap_method == "printing", elected=source.elected_tests)
+        self.catalog = Catalog(records, self.data, source.elected_tests)
         self.operations = tuple(dict.fromkeys(name for group in source.groups for name in group.operations))
         self.controlled_groups = [group for group in source.groups if self.option(group).controlled]
+        self.controlled_kinds = {kind for group in self.controlled_groups for kind in self.option(group).kinds}
         self._months: dict[str, Month] = {}
 
     def option(self, group: Group) -> Option:

@@ -10,6 +10,7 @@ from coatledger.contracts.derivation import Step
 from coatledger.contracts.measured import CarriedIn
 from coatledger.contracts.plant import Group
 from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Waste
 from coatledger.rules.books import Book, Month
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.watch import Watch
@@ -43,6 +44,10 @@ class Case:
     carried: list[Entry[CarriedIn]] = field(default_factory=list)
     counted_shares: dict[Line, Fraction] = field(default_factory=dict)
     transfer_efficiencies: dict[Line, Fraction] = field(default_factory=dict)
+    wastes: dict[str, tuple[Waste, Fraction]] = field(default_factory=dict)
+    """By id, each with the mass that falls to this period."""
+    waste_efficiencies: dict[str, Fraction] = field(default_factory=dict)
+    """By operation, where waste also comes off the mass that earns credit."""
     balances: dict[tuple[str, str], Fraction] = field(default_factory=dict)
     """The recovery efficiency that was applied, by month and control."""
 

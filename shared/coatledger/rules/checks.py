@@ -32,7 +32,7 @@ def _permit_limit_faults(source: Source, group: Group, option: Option) -> Iterat
         return
     stated = limit.from_permit(group.permit_limit)
     laxer = stated.value < limit.value if limit.test == "at_least" else stated.value > limit.value
-    if laxer and limit.confirmed:
+    if laxer and limit.confirmed and not option.calculated_limit:
         yield "permit_limit", f"is less strict than the rule's limit of {limit.shown} {limit.unit}"
 
 

@@ -77,7 +77,12 @@ class Equations:
             for entry in self.case.book.records.during(Waste, part.month.window)
             if entry.record.month == part.month.name and entry.record.operation in operations
         ]
-        mass_kg = total(to_base(entry.record.hap_mass, entry.record.unit) * share for entry, share in shares)
+        masses = {
+            each.record.id: (each.record, to_base(each.record.hap_mass, each.record.unit) * share)
+            for each, share in shares
+        }
+        self.case.wastes |= masses
+        mass_kg = total(mass for _, mass in masses.values())
         return Figure(
             "R_w",
             "Organic HAP in waste",

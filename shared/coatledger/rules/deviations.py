@@ -50,7 +50,7 @@ def material_breaches(trial: Trial, month: Month) -> Iterator[Breach]:
             excesses = [if_known(lambda each: hap_kg(each) - offender.allowed_kg(each), line) for line in lines]  # noqa: B023
             yield Breach(
                 "material",
-                lines[0].material,
+                offender.name or lines[0].material,
                 time.hull,
                 time,
                 offender.limit.citation,
@@ -67,7 +67,7 @@ def material_breaches(trial: Trial, month: Month) -> Iterator[Breach]:
 
 def _served(book: Book, watch: Watch) -> list[Line]:
     lines = (line for operation in watch.control.serves for line in watch.ledger.lines(operation))
-    return [line for line in lines if line.kind is None or line.kind in book.subpart.controlled_kinds]
+    return [line for line in lines if line.kind is None or line.kind in book.controlled_kinds]
 
 
 def _control_steps(book: Book, watch: Watch, breach: Breach) -> Iterator[Step]:

@@ -7,17 +7,23 @@ from coatledger.rules.controls.credit import tested_eras
 from coatledger.rules.controls.measures import has_emission_monitors
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import hours_text
-from coatledger.rules.months import ACCOUNTING_DAYS
+from coatledger.rules.months import ACCOUNTING_DAYS, months_from
 from coatledger.rules.spans import Spans, overlaps
 from coatledger.rules.usage.completeness import displaced_usage
+
+
+def _named(months: list[str]) -> str:
+    unbroken = len(months) > 2 and months == months_from(months[0], months[-1])
+    return f"{months[0]} to {months[-1]}" if unbroken else ", ".join(months)
 
 
 def record_gaps(case: Case) -> None:
     begin, operations = case.book.plant.records_begin, case.group.operations
     recorded = case.book.calendar.window(begin, None)
     if early := [month.name for month, window in case.recorded_parts if window.start_ms < recorded.start_ms]:
-        months = early[0] if len(early) == 1 else f"{early[0]} to {early[-1]}"
-        carry = ", or enter their totals in the carried_in table" if "carried_in" in case.book.subpart.settings else ""
+        rolling = (case.book.option(case.group).period_months or case.book.data.period_months) > 1
+        months = _named(early)
+        carry = ", or enter their totals in the carried_in table" if rolling else ""
         case.gap(
             f"The period reaches back before records_begin, {begin}: supply the records of {months} and move it{carry}."
         )
@@ -31,7 +37,7 @@ def record_gaps(case: Case) -> None:
         if line.version is None:
             case.gap(line.unknown)
     if case.carried:
-        months = ", ".join(entry.record.month for entry in case.carried)
+        months = _named([entry.record.month for entry in case.carried])
         case.doubt(f"Totals are carried in, not worked out here, for {months}.")
 
 

@@ -28,7 +28,8 @@ class Pollutant(NamedTuple):
     compound: str | None = None
 
 
-VOC, TOTAL_HAP, UNSPECIATED = Pollutant("voc"), Pollutant("total_hap"), Pollutant("hap")
+VOC, TOTAL_HAP = Pollutant("voc"), Pollutant("total_hap")
+NAME_THE_HAP = "Some HAP is known only as a total, and could take one compound past its limit: supply the ingredients."
 
 
 def voc_kg(line: Line) -> Fraction:
@@ -41,6 +42,13 @@ def compounds_kg(line: Line) -> dict[str | None, Fraction]:
     fractions: dict[str | None, Fraction] = dict(hap.compounds.items()) if hap else {}
     fractions[None] = max(whole - total(fractions.values()), ZERO)
     return {compound: mass_of(line, fraction) for compound, fraction in fractions.items() if fraction}
+
+
+def highest_compound(masses_kg: dict[str | None, Fraction]) -> tuple[str, Fraction, Fraction]:
+    """The HAP of which there is most, its mass, and its mass if all HAP with no name were more of it."""
+    named = sorted((-kg, name) for name, kg in masses_kg.items() if name)
+    name, kg = (named[0][1], max(-named[0][0], ZERO)) if named else ("none named", ZERO)
+    return name, kg, kg + max(masses_kg.get(None, ZERO), ZERO)
 
 
 def counted_under(plant: Plant, operation: str) -> Source:
@@ -58,7 +66,7 @@ def released_shares(book: Book, month: Month, operations: Iterable[str]) -> Iter
             recovery_efficiency(case, (watch,))
     for operation in operations:
         for line in month.ledger.lines(operation):
-            share, efficiency = removal(case, line) if line.kind in book.subpart.controlled_kinds else (ZERO, ZERO)
+            share, efficiency = removal(case, line) if line.kind in book.controlled_kinds else (ZERO, ZERO)
             yield line, 1 - min(max(share, ZERO), ONE) * min(max(efficiency, ZERO), ONE)
 
 

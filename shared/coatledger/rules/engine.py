@@ -11,9 +11,10 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.telemetry import Outage
 from coatledger.contracts.usage import Running, Usage
 from coatledger.rules.assessment import Assessment
+from coatledger.rules.caps import CapAssessment
 from coatledger.rules.checks import check_plant as check_plant
 from coatledger.rules.months import Calendar, months_from
-from coatledger.rules.records import Extents, Records, Scope
+from coatledger.rules.records import PLANT_WIDE, Extents, Records, Scope
 from coatledger.rules.ruledata import data_digest as data_digest
 from coatledger.rules.subpart import subparts
 
@@ -34,7 +35,8 @@ def schedule(plant: Plant, extents: Extents) -> list[Scope]:
     calendar = Calendar(plant, accounting=False)
     usage_ends = [extents.latest_ms(model) for model in (Usage, Inventory, MeterReading, DeclaredTotal, Held)]
     signals = (each.running_signal.tag for each in plant.operations if each.running_signal)
-    other_ends = [*map(extents.latest_ms, (Running, Outage, Lapse)), *map(extents.latest_reading_ms, signals)]
+    other_ends = [extents.latest_ms(model) for model in (Running, Outage, Lapse)]
+    other_ends += map(extents.latest_reading_ms, signals)
     last_used, last_recorded = _last_day(calendar, usage_ends), _last_day(calendar, (*usage_ends, *other_ends))
     if last_recorded is None:
         return []
@@ -42,6 +44,8 @@ def schedule(plant: Plant, extents: Extents) -> list[Scope]:
         source.id: Calendar(plant, accounting=subparts()[source.rule].data.accounting_months)
         for source in plant.sources
     }
+    if plant.permit.caps:
+        calendars[PLANT_WIDE] = calendar
     return [
         Scope(source, month, after_usage=last_used is None or month > months.month_of(last_used))
         for source, months in calendars.items()
@@ -49,10 +53,14 @@ def schedule(plant: Plant, extents: Extents) -> list[Scope]:
     ]
 
 
+def _assess(scope: Scope, records: Records) -> Assessment | CapAssessment:
+    return CapAssessment(scope, records) if scope.source == PLANT_WIDE else Assessment(scope, records)
+
+
 def evaluate(scope: Scope, records: Records) -> Findings:
-    return Assessment(scope, records).findings()
+    return _assess(scope, records).findings()
 
 
 def explain(scope: Scope, records: Records, group: str) -> list[Derivation]:
     """The derivation of each of the group's periods that ends in the scope's month."""
-    return list(Assessment(scope, records).derivations(group))
+    return list(_assess(scope, records).derivations(group))

@@ -37,6 +37,12 @@ def months_from(first: str, last: str) -> list[str]:
     return [add_months(first, index) for index in range(count)]
 
 
+def years_after(day: date, years: int) -> date:
+    """February 29 gives the 28th."""
+    month = add_months(day.isoformat(), 12 * years)
+    return date.fromisoformat(f"{month}-{min(day.day, 28) if day.month == 2 else day.day:02}")
+
+
 class Calendar:
     """Months are named like `2026-03`. One that is not declared runs from the 1st, or from where its neighbour ends."""
 

@@ -1,27 +1,21 @@
 """What an engineer should know about a month, and that is no verdict."""
 
 from collections.abc import Iterator
-from datetime import date
 
-from coatledger.contracts.times import HOUR_MS, add_months, instant_text
+from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.rules.books import Book, Month
 from coatledger.rules.controls.efficiency import ENCLOSURE
 from coatledger.rules.controls.measures import CAPTURE_NEED
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.doubts import inference_doubt, testing_doubts
 from coatledger.rules.exact import hours_text
+from coatledger.rules.months import years_after
 from coatledger.rules.spans import Spans
 from coatledger.rules.verdicts import Verdict
 
 FLAT_LINE_HOURS = 12
 Note = tuple[str, str]
 """Its subject and its text."""
-
-
-def years_after(day: date, years: int) -> date:
-    """February 29 gives the 28th."""
-    month = add_months(day.isoformat(), 12 * years)
-    return date.fromisoformat(f"{month}-{min(day.day, 28) if day.month == 2 else day.day:02}")
 
 
 def later_tests(verdict: Verdict) -> Iterator[Note]:

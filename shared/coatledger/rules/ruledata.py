@@ -74,6 +74,7 @@ class RuleData(Model):
     title: str
     pollutant: Literal["organic HAP", "VOC"] = "organic HAP"
     hap_method: Literal["coating", "printing"] = "coating"
+    reactive_adhesives: bool = False
     accounting_months: bool = False
     period_months: int = 1
     initial_period_takes_rest_of_month: bool

@@ -33,6 +33,8 @@ class Offender:
     limit: Limit
     allowed_kg: Amount
     """The HAP that a line of it could have held."""
+    name: str | None = None
+    """If it is a mix, whose lines are of several materials."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +81,6 @@ class Subpart:
     balanced_kg: Amount = volatile_organic_kg
     """What a liquid-liquid balance sets the recovered mass against."""
     operation_types: frozenset[str] = field(default_factory=frozenset)
-
-    @property
-    def controlled_kinds(self) -> frozenset[str]:
-        return frozenset(kind for option in self.options.values() if option.controlled for kind in option.kinds)
 
 
 @cache

@@ -86,18 +86,19 @@ def _status(trial: Trial, credited: Trial | None) -> tuple[Status, str]:
     if case.gaps:
         return (
             "incomplete",
-            f"The period cannot be judged against its limit until what is missing is supplied ({citation}).",
+            f"The period cannot be judged until what is missing is supplied ({citation}).",
         )
     if not case.carried and not any(line.size for line in case.lines()):
         return "no_usage", f"No usage is recorded for the period, so there is nothing to judge ({citation})."
     if credited and credited.complies != trial.complies:
         case.doubt(
-            f"With no credit for unmonitored time the value is {short(trial.outcome.result.value)}; with credit it is"
-            f" {short(credited.outcome.result.value)}. Supply the readings, or set credit_without_data to true or false."
+            f"With no credit for unmonitored time the value is {short(trial.outcome.result.value)};"
+            f" with credit it is {short(credited.outcome.result.value)}."
+            " Supply the readings, or set credit_without_data to true or false."
         )
         return (
             "incomplete",
-            f"The verdict turns on credit for unmonitored time, which the rule leaves open ({citation}).",
+            f"The verdict turns on whether unmonitored time earns credit ({citation}).",
         )
     return "compliant" if trial.complies else "deviation", trial.basis
 

@@ -3,14 +3,17 @@
 from fractions import Fraction
 
 from coatledger.contracts.times import instant_text
+from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import (
     Calculation,
+    CarriedLine,
     ControlHours,
     MaterialLine,
     OperatingLimit,
     OutOfService,
     PerformanceSummary,
     SensorHours,
+    WasteLine,
 )
 from coatledger.rules.case import Case
 from coatledger.rules.controls.credit import removal, tested_eras
@@ -42,6 +45,8 @@ def _material_line(case: Case, line: Line) -> MaterialLine:
         "hap_kg": None if hap is None else hap * counted,
         "solids_l": None if line.is_solvent or (line.reclaimed and not counted) else if_known(solids_l, line),
     }
+    if (solids := numbers["solids_l"]) and line in case.transfer_efficiencies:
+        numbers["solids_l"] = solids * case.transfer_efficiencies[line]
     if case.book.option(case.group).controlled:
         numbers["credited_share"], numbers["control_efficiency"] = removal(case, line)
     fields: dict[str, object] = {"month": line.month, "operation": line.operation, "material": line.material}
@@ -62,6 +67,28 @@ def calculation(verdict: Verdict) -> Calculation:
         operations=case.group.operations,
         terms=tuple(verdict.figure.terms()),
         materials=tuple(_material_line(case, line) for line in case.lines()),
+        waste=tuple(
+            WasteLine(
+                id=row.id,
+                month=row.month,
+                operation=row.operation,
+                hap_kg=text(mass),
+                tsdf=row.tsdf,
+                manifest=row.manifest,
+                control_efficiency=optional_text(case.waste_efficiencies.get(row.operation)),
+            )
+            for row, mass in case.wastes.values()
+        ),
+        carried=tuple(
+            CarriedLine(
+                month=row.month,
+                emitted_kg=text(to_base(row.emitted, row.emitted_unit)),
+                solids_l=text(to_base(row.solids, row.solids_unit))
+                if row.solids_unit and row.solids is not None
+                else None,
+            )
+            for row in (entry.record for entry in case.carried)
+        ),
     )
 
 
@@ -78,6 +105,7 @@ def _summary(watch: Watch, test: Performance) -> PerformanceSummary:
         capture_runs_pct=capture[1],
         destruction_pct=destruction[0],
         destruction_runs_pct=destruction[1],
+        terms=tuple(term for figure in test.figures(watch.data) for term in figure.terms()),
         limits=tuple(
             OperatingLimit(
                 tag=sensor.tag,

@@ -7,7 +7,7 @@ import pytest
 from coatledger.contracts.plant import Plant
 from tests.unit.rules.memory import Memory, same
 
-CASES = sorted((Path(__file__).parents[2] / "data" / "cases").glob("rrrr*"))
+CASES = sorted((Path(__file__).parents[2] / "data" / "cases").iterdir())
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)

@@ -24,7 +24,7 @@ def recovered_kg(row: Recovery) -> Fraction:
 
 def _fed_to(case: Case, watch: Watch) -> list[Line]:
     """Everything that reached the system in the month, in whatever group, since its meter cannot tell them apart."""
-    kinds = case.book.subpart.controlled_kinds
+    kinds = case.book.controlled_kinds
     lines = (line for operation in watch.control.serves for line in watch.ledger.lines(operation))
     return [line.during(watch.balanced_time) for line in lines if line.kind is None or line.kind in kinds]
 

@@ -156,7 +156,8 @@ def _sharing_faults(plant: Plant, index: int, control: Control) -> Iterator[Faul
 
 def control_faults(plant: Plant) -> Iterator[Fault]:
     yield from repeated("controls.{}.id", "control", [control.id for control in plant.controls])
-    sound, sensors = True, {}
+    sound = True
+    sensors: dict[str, Sensor] = {}
     for index, control in enumerate(plant.controls):
         faults = list(_one_control_faults(plant, control))
         sound &= not faults

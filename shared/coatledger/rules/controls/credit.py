@@ -54,14 +54,9 @@ def tested_eras(watch: Watch) -> list[tuple[Spans, Performance]]:
     return [(time, replace(test, destruction=monitored) if monitored else test) for time, test in watch.eras]
 
 
-def _efficiency(case: Case, tests: list[tuple[Performance, Fraction]]) -> Figure:
-    citations, inputs = case.book.data.citations, {}
-    for test, _ in tests:
-        for symbol, kind, half in (("CE", "capture", test.capture), ("DRE", "destruction", test.destruction)):
-            if half:
-                inputs[symbol, half.tested, half.share] = half.figure(
-                    symbol, f"{kind.title()} efficiency", citations[kind]
-                )
+def efficiency_of(case: Case, tests: list[tuple[Performance, Fraction]]) -> Figure:
+    figures = (figure for test, _ in tests for figure in test.figures(case.book.data))
+    inputs = {(figure.label, figure.value): figure for figure in figures}
     weight = total(abs(mass) for _, mass in tests)
     value = total(test.overall * abs(mass) for test, mass in tests) / weight if weight else ZERO
     if not weight and tests:
@@ -107,7 +102,9 @@ def credit(
         detail=steps,
         whole=used.whole,
     )
-    return Credit(watches[0].control.id, operation, replace(used, citation=None), uncredited, _efficiency(case, tests))
+    return Credit(
+        watches[0].control.id, operation, replace(used, citation=None), uncredited, efficiency_of(case, tests)
+    )
 
 
 def credits(
@@ -123,8 +120,8 @@ def credits(
 def earning_time(watch: Watch, case: Case) -> Iterator[tuple[Spans, Fraction]]:
     """When the control earned credit in its month, and at what overall efficiency."""
     if watch.by_balance:
-        if efficiency := case.balances.get((watch.ledger.month, watch.control.id)):
-            yield watch.balanced_time, efficiency
+        if (efficiency := case.balances.get((watch.ledger.month, watch.control.id))) is not None:
+            yield watch.balanced_time - watch.resting, efficiency
         return
     for time, test in tested_eras(watch):
         if test.overall:

@@ -55,6 +55,11 @@ class Performance:
         """CE x DRE. There is none until both have been tested."""
         return self.capture.share * self.destruction.share if self.capture and self.destruction else ZERO
 
+    def figures(self, data: RuleData) -> Iterator[Figure]:
+        for symbol, kind, half in (("CE", "capture", self.capture), ("DRE", "destruction", self.destruction)):
+            if half:
+                yield half.figure(symbol, f"{kind.title()} efficiency", data.citations[kind])
+
 
 def stated_limit(quantity: str, sensor: Sensor) -> Fraction:
     """A limit written with any unit of the right kind, in the sensor's unit."""

@@ -42,8 +42,8 @@ class Watch:
         self._operating = ledger.operating(control.serves)
         if self._operating:
             self._operating = self._operating.within(Window(FOREVER.start_ms, ledger.records.through_ms))
-        if may_rest:
-            self._operating -= self.times["control_off"]
+        self.resting = self.times["control_off"] if may_rest else NEVER
+        self._operating -= self.resting
         self.active = self._operating & self.service
         if self.active:
             self._judge()

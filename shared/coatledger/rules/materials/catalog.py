@@ -11,8 +11,16 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.exact import short
 from coatledger.rules.materials.hap import HapContent, hap_from_ingredients, hap_from_total
 from coatledger.rules.materials.substances import Hap, Lists, name_key
-from coatledger.rules.materials.versions import Sheet, Version, derive_solids, is_worse, properties_of
+from coatledger.rules.materials.versions import (
+    Sheet,
+    Version,
+    count_emitted_only,
+    derive_solids,
+    is_worse,
+    properties_of,
+)
 from coatledger.rules.records import Records
+from coatledger.rules.ruledata import RuleData
 
 # Of two rows with one date, the later in this order prevails.
 _PRECEDENCE = ("supplier", "method_24", "test", "alternative", "method_311")
@@ -20,9 +28,10 @@ _ELECTIVE = ("solids_mass_pct", "volatile_mass_pct")
 
 
 class Catalog:
-    def __init__(self, records: Records, *, printing: bool, elected: tuple[str, ...] = ()) -> None:
-        self._records, self._printing, self._elected = records, printing, elected
-        self._lists = Lists(records.plant.record.additional_hap, printing=printing)
+    def __init__(self, records: Records, data: RuleData, elected: tuple[str, ...]) -> None:
+        self._records, self._elected = records, elected
+        self._printing, self._reactive = data.hap_method == "printing", data.reactive_adhesives
+        self._lists = Lists(records.plant.record.additional_hap, printing=self._printing)
         self._versions: dict[str, list[Version]] = {}
 
     def versions(self, material: str) -> list[Version]:
@@ -86,6 +95,8 @@ class Catalog:
                 if Choice.RECORDED_DECISION in hap.choices:
                     version.hap_entries += tuple(self._records.of_material(Decision, version.material))
         derive_solids(version)
+        if self._reactive and version.kind == "adhesive":
+            count_emitted_only(version)
         if version.hap_fraction is None:
             self._stand_in(version)
 

@@ -9,6 +9,7 @@ from typing import Any
 from coatledger.contracts.materials import Composition, Formulation
 from coatledger.contracts.units import to_base
 from coatledger.contracts.values import share_bounds
+from coatledger.rules.choices import Choice
 from coatledger.rules.exact import short, truncated
 from coatledger.rules.materials.hap import HapContent
 from coatledger.rules.records import Entry
@@ -118,3 +119,17 @@ def derive_solids(version: Version) -> None:
     if worse >= 0:
         formula = "1 - M_volatiles / D_avg (Eq. 1)"
         version.properties["solids_volume_pct"] = Property(worse, volatile_density.sheet, better, formula)
+
+
+def count_emitted_only(version: Version) -> None:
+    """63.4741(a)(4): for a reactive adhesive, the supplier's figure for the HAP emitted. A test takes precedence."""
+    emitted, held = version.properties.get("hap_emitted_mass_pct"), version.hap
+    if emitted is None or (held and held.basis != "supplier"):
+        return
+    hap = HapContent("supplier", emitted.value, notes=["A reactive adhesive: only the HAP emitted counts."])
+    if doubt := version.range_doubt("hap_emitted_mass_pct"):
+        hap.doubts.append(doubt)
+        hap.choices.add(Choice.WORSE_END_OF_RANGE)
+    if held and held.fraction and not held.gaps:
+        hap.compounds |= {name: share * emitted.value / held.fraction for name, share in held.compounds.items()}
+    version.hap, version.hap_entries = hap, emitted.sheet.entries

@@ -72,10 +72,12 @@ def rate_with_controls(case: Case) -> Outcome:
     """63.4961(l), Eq. 4: H_hap = (H_e - sum(H_R) - sum(H_CSR)) / V_st."""
     equations, citation = Equations(case, _EMISSIONS), "40 CFR 63.4961(l), Eq. 4"
     before = equations.emissions_before_controls(case.parts)
-    reductions = [
-        reduction(credit, equations.waste(case.parts, (credit.operation,)))
-        for credit in credits(case, case.lines(), case.watches(), equations.hap, "kg")
-    ]
+    reductions = []
+    for credit in credits(case, case.lines(), case.watches(), equations.hap, "kg"):
+        reductions.append(reduction(credit, equations.waste(case.parts, (credit.operation,))))
+        case.waste_efficiencies[credit.operation] = credit.efficiency.value + case.waste_efficiencies.get(
+            credit.operation, 0
+        )
     reductions += equations.recovery_reductions(case.parts, "40 CFR 63.4961(j)(7), Eq. 3")
     emissions, solids = after_reductions("H", before, reductions, citation), equations.solids_used(case.parts, _SOLIDS)
     return Outcome(

@@ -1,0 +1,213 @@
+"""The permit's caps on the mass emitted, which belong to the plant as a whole."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+
+from coatledger.contracts.derivation import Derivation, Step
+from coatledger.contracts.findings import Findings, Period, Status
+from coatledger.contracts.measured import CarriedIn
+from coatledger.contracts.permit import Cap
+from coatledger.contracts.quantities import base_value
+from coatledger.contracts.times import add_months
+from coatledger.contracts.units import from_base, to_base
+from coatledger.contracts.workings import Calculation, Workings
+from coatledger.rules import deviations
+from coatledger.rules.books import Book
+from coatledger.rules.breaches import Breach
+from coatledger.rules.choices import Choice
+from coatledger.rules.emissions import (
+    NAME_THE_HAP,
+    compounds_kg,
+    counted_under,
+    highest_compound,
+    released_shares,
+    voc_kg,
+)
+from coatledger.rules.exact import ZERO, optional_text, short, text, total
+from coatledger.rules.figures import Figure
+from coatledger.rules.limits import Limit
+from coatledger.rules.months import Days, months_from
+from coatledger.rules.records import PLANT_WIDE, Records, Scope
+from coatledger.rules.spans import Spans, overlaps
+from coatledger.rules.tracing import line_step
+from coatledger.rules.usage.lines import Lacking, Line, hap_kg
+
+_LABELS = {"voc": "VOC emitted", "total_hap": "Organic HAP emitted", "each_hap": "Most emitted of one HAP"}
+
+
+@dataclass
+class _Tally:
+    cap: Cap
+    operations: tuple[str, ...]
+    masses_kg: dict[str | None, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    gaps: dict[str, None] = field(default_factory=dict)
+    operating: Spans = field(default_factory=Spans.of)
+    used: bool = False
+
+    def add(self, line: Line, released: Fraction) -> Fraction:
+        self.used = True
+        try:
+            found = (
+                compounds_kg(line)
+                if self.cap.pollutant == "each_hap"
+                else {None: (voc_kg if self.cap.pollutant == "voc" else hap_kg)(line)}
+            )
+        except Lacking as lacking:
+            self.gaps[str(lacking)] = None
+            return ZERO
+        for compound, kg in found.items():
+            self.masses_kg[compound] += kg * released
+        return total(found.values()) * released
+
+
+@dataclass(frozen=True)
+class _Result:
+    period: Period
+    figure: Figure
+    operations: tuple[str, ...]
+    reported: list[deviations.Reported]
+
+
+def _steps(counted: list[tuple[Book, Line, Fraction, Fraction]]) -> Iterator[Step]:
+    for book, line, released, kg in counted:
+        step = line_step(book, line, text(kg), "kg")
+        yield step.model_copy(update={"formula": f"mass x fraction x {short(released)} that no control removes"})
+
+
+class CapAssessment:
+    def __init__(self, scope: Scope, records: Records) -> None:
+        self.scope, self.records, self.plant = scope, records, records.plant.record
+        self.books = [Book(source, records, calendar_months=True) for source in self.plant.sources]
+        self.calendar = self.books[0].calendar
+
+    def _carried(self, tally: _Tally, month: str) -> Figure:
+        window, rows = self.calendar.window(*self.calendar.days(month)), []
+        for entry in self.records.during(CarriedIn, window):
+            rows += [entry] if (entry.record.group, entry.record.month) == (tally.cap.id, month) else []
+        if not rows:
+            begin = self.plant.records_begin
+            tally.gaps[
+                f"The period reaches back before records_begin, {begin}: enter the earlier months in carried_in."
+            ] = None
+        mass_kg = total(to_base(entry.record.emitted, entry.record.emitted_unit) for entry in rows)
+        tally.masses_kg[None] += mass_kg
+        tally.used |= bool(rows)
+        figure = Figure("E", "Carried in", mass_kg, "kg", choices=(Choice.CARRIED_IN,), subject=month)
+        return replace(figure, entries=(*rows,), whole=bool(rows))
+
+    def _recorded(self, tally: _Tally, name: str) -> Figure:
+        counted = []
+        for book in self.books:
+            if operations := tuple(each for each in tally.operations if counted_under(self.plant, each) is book.source):
+                month = book.month(name)
+                counted += [
+                    (book, line, share, tally.add(line, share))
+                    for line, share in released_shares(book, month, operations)
+                ]
+                gaps = (gap for gap in month.gaps if gap.operation in (None, *operations))
+                tally.gaps |= dict.fromkeys(gap.reason for gap in gaps if overlaps(gap.window, month.window))
+                tally.operating |= month.ledger.operating(operations).within(month.window)
+        mass_kg = total(kg for *_, kg in counted)
+        return Figure(
+            "E", "Emitted", mass_kg, "kg", subject=name, detail=partial(_steps, counted), whole=not tally.gaps
+        )
+
+    def _figure(self, tally: _Tally, months: list[str], limit: Limit) -> Figure:
+        begin = self.plant.records_begin
+        inputs = [
+            (self._carried if self.calendar.days(each).first < begin else self._recorded)(tally, each)
+            for each in months
+        ]
+        label, mass_kg = _LABELS[tally.cap.pollutant], max(total(tally.masses_kg.values()), ZERO)
+        if tally.cap.pollutant == "each_hap":
+            name, mass_kg, at_worst_kg = highest_compound(tally.masses_kg)
+            if limit.is_met(mass_kg) and not limit.is_met(at_worst_kg):
+                tally.gaps[NAME_THE_HAP] = None
+            if limit.is_met(at_worst_kg) and at_worst_kg > mass_kg:
+                name, mass_kg = f"{name}, with all HAP that has no name", at_worst_kg
+            label = f"{label} ({name})"
+        figure = Figure("E", label, mass_kg, "kg", None, limit.citation, (*inputs, limit.figure("unrounded")))
+        return replace(
+            figure, choices=(Choice.EMISSIONS_BY_COMPOUND,), entries=(self.records.plant,), whole=not tally.gaps
+        )
+
+    def _judge(self, cap: Cap) -> _Result:
+        last = self.scope.month
+        months = months_from(last if cap.period == "month" else add_months(last, -11), last)
+        days = Days(self.calendar.days(months[0]).first, self.calendar.days(last).last)
+        limit = Limit(base_value(cap.limit), "kg", f"permit {self.plant.permit.number or 'cap'}")
+        tally = _Tally(cap, cap.operations or tuple(sorted(self.plant.operation_names)))
+        figure = self._figure(tally, months, limit)
+        status: Status = "compliant" if limit.is_met(figure.value) else "deviation"
+        basis = limit.sentence(figure.label, figure.value, "unrounded")
+        if tally.gaps:
+            status, basis = (
+                "incomplete",
+                f"The cap cannot be judged until what is missing is supplied ({limit.citation}).",
+            )
+        elif not tally.used:
+            status, basis = (
+                "no_usage",
+                f"No usage is recorded for the period, so there is nothing to judge ({limit.citation}).",
+            )
+        value = figure.value if status in ("compliant", "deviation") else None
+        period = Period(
+            plant=self.plant.plant,
+            source=PLANT_WIDE,
+            group=cap.id,
+            start=days.first,
+            end=days.last,
+            status=status,
+            value=optional_text(value),
+            limit=limit.shown,
+            unit="kg",
+            basis=basis,
+            reasons=(*tally.gaps,),
+            month=last,
+            rule="permit",
+            option=f"{cap.pollutant}_cap",
+            value_us=None if value is None else text(from_base(value, "short_ton")),
+            limit_us=text(from_base(limit.value, "short_ton")),
+            unit_us="tons",
+        )
+        breach = Breach(
+            "emission_limit", cap.id, self.calendar.window(*days), tally.operating, limit.citation, tally.operations
+        )
+        breach = replace(breach, value=value, limit=limit.shown, unit="kg", excess_kg=figure.value - limit.value)
+        breaches = [replace(breach, excess_method="The mass emitted, less the cap.")] if status == "deviation" else []
+        reported = deviations.report(
+            self.books[0], PLANT_WIDE, breaches, "VOC" if cap.pollutant == "voc" else "organic HAP"
+        )
+        return _Result(period, replace(figure, whole=value is not None), tally.operations, reported)
+
+    def _results(self, only: str | None = None) -> list[_Result]:
+        caps = () if self.scope.after_usage else self.plant.permit.caps
+        return [self._judge(cap) for cap in caps if only in (None, cap.id)]
+
+    def findings(self) -> Findings:
+        results = self._results()
+        reported = [each for result in results for each in result.reported]
+        calculations = (
+            Calculation(
+                group=result.period.group,
+                start=result.period.start,
+                end=result.period.end,
+                operations=result.operations,
+                terms=(*result.figure.terms(),),
+                materials=(),
+            )
+            for result in results
+        )
+        return Findings(
+            periods=tuple(result.period for result in results),
+            deviations=tuple(each.deviation for each in reported),
+            workings=Workings(calculations=(*calculations,), excesses=tuple(each.excess for each in reported)),
+        )
+
+    def derivations(self, group: str) -> Iterator[Derivation]:
+        for result in self._results(group):
+            found = tuple(each.derivation() for each in result.reported)
+            yield Derivation(period=result.period, step=result.figure.step(), deviations=found)

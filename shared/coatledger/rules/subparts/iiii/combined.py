@@ -1,0 +1,123 @@
+"""The combined limits on solids deposited: 63.3161, and 63.3171, which uses the same equations."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+
+from coatledger.contracts.plant import Operation
+from coatledger.contracts.quantities import base_value
+from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
+from coatledger.rules.coating import Equations, after_reductions
+from coatledger.rules.controls.credit import Credit, credits, used_in_deviations
+from coatledger.rules.exact import ONE, short, total
+from coatledger.rules.figures import Figure
+from coatledger.rules.ruledata import table
+from coatledger.rules.subpart import Outcome
+from coatledger.rules.usage.lines import Lacking, Line, hap_kg, solids_l
+
+
+def _tested(operation: Operation, material: str, first: date, last: date) -> Fraction | None:
+    """The lowest result in force between two days. A test of the material prevails over one of the whole operation."""
+    for named in (material, None):
+        tests = (each for each in operation.transfer_efficiencies if each.material == named)
+        dated = sorted((each.date or date.min, base_value(each.efficiency)) for each in tests)
+        at_start = [share for day, share in dated if day <= first][-1:]
+        if in_force := at_start + [share for day, share in dated if first < day <= last]:
+            return min(in_force)
+    return None
+
+
+def transfer_efficiency(case: Case, line: Line) -> Fraction:
+    """63.3161(g): a test, or else a value that may be assumed."""
+    operation, window = case.book.plant.operation(line.operation), line.time.hull
+    days = (case.book.calendar.day_at(instant_ms) for instant_ms in (window.start_ms, window.end_ms - 1))
+    if (tested := _tested(operation, line.material, *days)) is not None:
+        return tested
+    if line.known.kind.startswith("glass_bonding"):
+        return ONE
+    for row in table("transfer_efficiencies"):
+        if row["type"] == operation.type and row["spray"] in ("", operation.spray):
+            return Fraction(row["percent"]) / 100
+    raise Lacking(
+        f"{line.operation} has no transfer efficiency for {line.material}:"
+        " under operations, give it a tested one, or a type and spray that have a default."
+    )
+
+
+def solids_deposited(case: Case) -> Figure:
+    """Eq. 5: V_sdep = sum(Vol x V_s x TE)."""
+
+    def deposited_l(line: Line) -> Fraction:
+        case.transfer_efficiencies[line] = transfer_efficiency(case, line)
+        return solids_l(line) * case.transfer_efficiencies[line]
+
+    coatings, citation = [line for line in case.lines() if not line.is_solvent], "40 CFR 63.3161(l), Eq. 5"
+    figure = case.sum(
+        "V_sdep", "Volume of solids deposited", coatings, deposited_l, "L", "sum(Vol x V_s x TE)", citation
+    )
+    notes = (
+        f"TE of {line.material} on {line.operation}: {short(each)}" for line, each in case.transfer_efficiencies.items()
+    )
+    choices = (*figure.choices, Choice.LOWEST_TRANSFER_EFFICIENCY)
+    return replace(figure, notes=tuple(dict.fromkeys(notes)), choices=choices, entries=(case.book.records.plant,))
+
+
+def reduction(credit: Credit) -> Figure:
+    """Eq. 2: H_Cn = (A_C + B_C - A_unc - B_unc)(CE/100 x DRE/100)."""
+    inputs = credit.used, replace(credit.uncredited, citation="40 CFR 63.3161(j), Eq. 2C and 2D"), credit.efficiency
+    value, formula = credit.credited * credit.efficiency.value, "(used - H_unc) x CE x DRE"
+    return Figure(
+        "H_Cn",
+        "Organic HAP reduction",
+        value,
+        "kg",
+        formula,
+        "40 CFR 63.3161(j), Eq. 2",
+        inputs,
+        subject=credit.subject,
+    )
+
+
+def approved_reductions(case: Case) -> Iterator[Figure]:
+    """Eq. 8: H_DEV = (A_DEV + B_DEV)(CE_DEV/100 x DRE_DEV/100), never more than the tested efficiency gives."""
+    for watch in (watch for months in case.watches().values() for watch in months):
+        lines = [
+            line for line in case.lines() if line.operation in watch.control.serves and line.month == watch.ledger.month
+        ]
+        deviating = watch.lost(("operating_limit", "monitoring")) - watch.lost(("bypass", "control_off"))
+        for approved in watch.control.approved_during_deviations:
+            time = deviating.within(case.book.calendar.window(approved.start, approved.end))
+            efficiency = base_value(approved.capture) * base_value(approved.destruction)
+            if removed := total(
+                used_in_deviations(lines, time & era, hap_kg) * min(efficiency, test.overall)
+                for era, test in watch.eras
+            ):
+                label, formula = (
+                    "Approved reduction in deviations",
+                    f"used x {approved.capture} x {approved.destruction}",
+                )
+                figure = Figure("H_DEV", label, removed, "kg", formula, "40 CFR 63.3161(p)(3), Eq. 8")
+                yield replace(
+                    figure, notes=(approved.approval,), subject=watch.control.id, entries=(case.book.records.plant,)
+                )
+
+
+def combined_rate(case: Case) -> Outcome:
+    """Eq. 1, 6 and 7: (A + B - sum(H_Cn) - sum(H_CSR) - sum(H_DEV)) / V_sdep. Cleaning and waste do not enter."""
+    equations = Equations(case, "40 CFR 63.3161(h)", leaves_out_reclaimed=False)
+    used = equations.hap_used(case.lines(), "AB")
+    mass_kg = total(figure.value for figure in used)
+    before = Figure("H_BC", "Organic HAP before controls", mass_kg, "kg", "A + B", "40 CFR 63.3161(h), Eq. 1", used)
+    reductions = [
+        *map(reduction, credits(case, case.lines(), case.watches(), hap_kg, "kg")),
+        *equations.recovery_reductions(case.parts, "40 CFR 63.3161(k)(7), Eq. 4"),
+        *approved_reductions(case),
+    ]
+    emissions, solids = (
+        after_reductions("H_HAP", before, reductions, "40 CFR 63.3161(m), Eq. 6"),
+        solids_deposited(case),
+    )
+    rate = case.ratio("H_rate", "Organic HAP emission rate", emissions, solids, "40 CFR 63.3161(n), Eq. 7")
+    return Outcome(rate, kg_per_unit=solids.value)

@@ -1,0 +1,164 @@
+"""Presses with controls, 63.825(b)(7) to (10), and publication rotogravure, 63.824."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
+from coatledger.rules.coating import Equations, after_reductions
+from coatledger.rules.controls.credit import credits
+from coatledger.rules.controls.measures import has_emission_monitors
+from coatledger.rules.controls.monitors import monitored_efficiency
+from coatledger.rules.exact import ONE, short
+from coatledger.rules.figures import Figure
+from coatledger.rules.subpart import Outcome
+from coatledger.rules.subparts.kk.masses import (
+    RECALLED,
+    allowable_limit,
+    hap_applied,
+    limit_of,
+    materials_applied,
+    solids_applied,
+    volatile_kg,
+)
+from coatledger.rules.usage.lines import Line, hap_kg, mass_of
+
+
+def hap_emitted(case: Case) -> Figure:
+    """Eq. 10 and 14. With never-controlled or bypassed stations, which emit all that they apply, Eq. 18 and 19."""
+    for watch in (watch for months in case.watches().values() for watch in months):
+        if has_emission_monitors(watch.control) and watch.eras and watch.active and not monitored_efficiency(watch):
+            case.gap(f"{watch.control.id} has no valid monitor data for {watch.ledger.month}: supply it.")
+    reductions = [
+        Figure(
+            "H_C",
+            "Organic HAP reduction",
+            credit.credited * credit.efficiency.value,
+            "kg",
+            "(used - H_unc) x E/100 x F/100",
+            "40 CFR 63.825, Eq. 13, 14 and 19",
+            (credit.used, credit.uncredited, credit.efficiency),
+            subject=credit.subject,
+        )
+        for credit in credits(case, case.lines(), case.watches(), hap_kg, "kg")
+    ]
+    equations = Equations(case, "40 CFR 63.825", leaves_out_reclaimed=False)
+    reductions += equations.recovery_reductions(case.parts, "40 CFR 63.825, Eq. 10 and 18")
+    return replace(
+        after_reductions("H", hap_applied(case, case.lines()), reductions, "40 CFR 63.825(f)(7)"), notes=RECALLED
+    )
+
+
+def _complement(symbol: str, label: str, share: Figure, citation: str) -> Figure:
+    formula = f"100 (1 - {share.symbol})"
+    return Figure(symbol, label, 100 * (1 - share.value), "%", formula, citation, (share,), notes=RECALLED)
+
+
+def _efficiency(case: Case, emitted: Figure) -> Outcome:
+    """63.825(b)(7): Eq. 9 or 13 for one system, and for several its equal in (f)(7)(iv), 5 % of the HAP applied."""
+    applied, citation = hap_applied(case, case.lines()), "40 CFR 63.825(b)(7)"
+    share = case.ratio("H/H_app", "Share of the organic HAP emitted", emitted, applied, citation, "kg/kg")
+    result = _complement("R", "Overall control efficiency", share, citation)
+    return Outcome(result, limit_of(case, "control_efficiency"), applied.value / 100)
+
+
+def _per_solids(case: Case, emitted: Figure) -> Outcome:
+    """63.825(b)(8), Eq. 11 and 15: L = H / sum(M_i C_si)."""
+    solids, limit = solids_applied(case, case.lines()), limit_of(case, "controlled_per_solids")
+    rate = case.ratio(
+        "L", "Organic HAP emitted per solids", emitted, solids, "40 CFR 63.825, Eq. 11 and 15", limit.unit
+    )
+    return Outcome(rate, limit, solids.value)
+
+
+def _per_material(case: Case, emitted: Figure) -> Outcome:
+    """63.825(b)(9), Eq. 12 and 16: S = H / (sum(M_i) + sum(M_j))."""
+    mass, limit = materials_applied(case, case.lines()), limit_of(case, "controlled_per_material")
+    rate = case.ratio(
+        "S", "Organic HAP emitted per material", emitted, mass, "40 CFR 63.825, Eq. 12 and 16", limit.unit
+    )
+    return Outcome(rate, limit, mass.value)
+
+
+def _allowable(case: Case, emitted: Figure) -> Outcome:
+    """63.825(b)(10): H is less than H_a. A source that must use paragraph (f) may also equal it."""
+    limit = allowable_limit(case, "controlled_allowable_hap")
+    controls = [months[0].control for months in case.watches().values()]
+    always_served = (
+        len(controls) == 1 and not controls[0].intermittent and set(case.group.operations) <= set(controls[0].serves)
+    )
+    return Outcome(
+        emitted, limit if always_served else replace(limit, test="at_most", citation="40 CFR 63.825(f)(7)(iii)"), ONE
+    )
+
+
+_TESTS: dict[str, Callable[[Case, Figure], Outcome]] = {
+    "control_efficiency": _efficiency,
+    "controlled_per_solids": _per_solids,
+    "controlled_per_material": _per_material,
+    "controlled_allowable_hap": _allowable,
+}
+
+
+def _other_tests_met(case: Case, emitted: Figure) -> Iterator[str]:
+    """63.825(c)(1)(xi), (d)(1)(xi) and (f)(7): meeting any one of the four is compliance."""
+    for test in _TESTS.values():
+        aside = replace(case, gaps={}, doubts={})
+        outcome = test(aside, emitted)
+        if outcome.limit and not aside.gaps and case.meets(outcome.limit, outcome.result.value):
+            sentence = outcome.limit.sentence(
+                outcome.result.label, outcome.result.value, case.book.plant.permit.rounding
+            )
+            yield f"The chosen test is missed, but any of four will do: {sentence[0].lower()}{sentence[1:]}"
+
+
+def _unless_excursion(case: Case, outcome: Outcome) -> Outcome:
+    """63.828(b): an excursion from an operating parameter is itself a violation of the standard."""
+    watches = (watch for months in case.watches().values() for watch in months)
+    if names := [watch.control.id for watch in watches if watch.times["operating_limit"].within(case.window)]:
+        basis = (
+            f"An operating parameter of {', '.join(names)} was outside its limit, which is itself a violation,"
+            f" whatever the value of {short(outcome.result.value)} (40 CFR 63.828(b))."
+        )
+        result = replace(outcome.result, choices=(*outcome.result.choices, Choice.EXCURSION_IS_VIOLATION))
+        return replace(outcome, result=result, ruling=(False, basis))
+    return outcome
+
+
+def packaging(case: Case) -> Outcome:
+    emitted = hap_emitted(case)
+    outcome = _TESTS[case.group.option](case, emitted)
+    if case.group.permit_limit:
+        outcome = replace(outcome, limit=None)
+    elif outcome.limit and not case.meets(outcome.limit, outcome.result.value):
+        outcome = replace(outcome, ruling=next(((True, basis) for basis in _other_tests_met(case, emitted)), None))
+    return _unless_excursion(case, outcome)
+
+
+def _least_volatile_kg(line: Line) -> Fraction:
+    """As a denominator, the lower end of a range is the worse."""
+    most, given = volatile_kg(line), line.known.properties.get("volatile_mass_pct")
+    return mass_of(line, given.other_end) if given else most
+
+
+def _share_of_volatiles(case: Case, hap: Figure) -> Figure:
+    formula, citation = "sum(M_i C_vi) + sum(M_j)", "40 CFR 63.824(b)"
+    volatiles = case.sum(
+        "M_vu", "Mass of volatile matter used", case.lines(), _least_volatile_kg, "kg", formula, citation
+    )
+    return case.ratio(f"{hap.symbol}/M_vu", "Organic HAP per volatile matter", hap, volatiles, citation, "kg/kg")
+
+
+def publication_without_controls(case: Case) -> Outcome:
+    """63.824(b)(3): the HAP used is at most 8 % of the volatile matter used, water included."""
+    share = _share_of_volatiles(case, replace(hap_applied(case, case.lines()), symbol="M_hu"))
+    result = replace(share, value=share.value * 100, unit="%", formula="100 M_hu / M_vu")
+    return Outcome(result, kg_per_unit=share.inputs[1].value / 100)
+
+
+def publication_with_controls(case: Case) -> Outcome:
+    """63.824(b), Eq. 1 and 2, both of which come to R_e = 100 (M_vu - H) / M_vu."""
+    share = _share_of_volatiles(case, hap_emitted(case))
+    result = _complement("R_e", "Overall effective control efficiency", share, "40 CFR 63.824(b), Eq. 1 and 2")
+    return _unless_excursion(case, Outcome(result, kg_per_unit=share.inputs[1].value / 100))
