@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
+# Tests start hundreds of processes, and each would compile the project again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-embedded lint contracts constraints
 
 demo: .venv/.installed
 	@if [ -t 0 ]; then $(BIN)/coatledger demo; else $(BIN)/coatledger demo --no-serve; fi
 
-test: test-embedded
+test: test-embedded test-stack
 
 test-embedded: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto -m "not stack"
@@ -37,3 +40,5 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[kafka,dev]"
 	@touch $@ .venv/.installed
+
+include infra/stack.mk

@@ -1,6 +1,24 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.plants import plant_folder
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def empty_store(tmp_path):
+    from tests.support.stores import Store
+
+    with Store(tmp_path / "store") as store:
+        yield store
+
+
+@pytest.fixture
+def store(empty_store, tmp_path):
+    """Holds the plant `dayton` and its materials, and no usage."""
+    empty_store.import_(plant_folder(tmp_path / "dayton"))
+    return empty_store

@@ -5,8 +5,9 @@ from datetime import date
 from pydantic import Field
 
 from coatledger.contracts.derivation import Derivation
+from coatledger.contracts.deviation_ids import IdentifiedDeviation
 from coatledger.contracts.evaluation import Pin
-from coatledger.contracts.findings import Deviation, Notice, Period
+from coatledger.contracts.findings import Notice, Period
 from coatledger.contracts.record import Origin
 from coatledger.contracts.values import Model
 
@@ -24,7 +25,7 @@ class Missing(Model):
 
 class Results(Model):
     periods: tuple[PeriodResult, ...] = ()
-    deviations: tuple[Deviation, ...] = ()
+    deviations: tuple[IdentifiedDeviation, ...] = ()
     notices: tuple[Notice, ...] = ()
     missing: tuple[Missing, ...] = ()
     trailing: tuple[str, ...] = Field((), description="Why these results may not reflect every stored record yet.")

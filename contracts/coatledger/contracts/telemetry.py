@@ -39,7 +39,7 @@ class ReadingRow(Model):
 
     time: When
     tag: Name
-    value: Number | None = Field(description="May be empty when the quality is bad.")
+    value: Number | None = Field(None, description="May be empty when the quality is bad.")
     quality: Annotated[Literal["good", "bad"], Keyword] = "good"
 
 

@@ -19,7 +19,7 @@ from coatledger.eventlog.database import Database
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import Clock, Service, system_clock
 from coatledger.web.app import create_app
-from coatledger.web.client import Api
+from coatledger.web.client import EMBEDDED_URL, Api
 from coatledger.web.in_process import InProcessTransport
 
 logger = logging.getLogger(__name__)
@@ -60,7 +60,7 @@ class Embedded:
 
     def api(self, principal: Principal | None = None) -> Api:
         transport = InProcessTransport(self.app, principal or local_user())
-        return Api(httpx.Client(transport=transport, base_url="http://embedded", trust_env=False))
+        return Api(httpx.Client(transport=transport, base_url=EMBEDDED_URL, trust_env=False))
 
     def settle(self, plant: str | None = None) -> None:
         """One pass is enough, because the services are in the order in which facts flow."""

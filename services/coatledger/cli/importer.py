@@ -6,13 +6,17 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from coatledger.cli.display.console import progress_bar, warn
+from coatledger.cli.verdicts import warn_of_restatements
+from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.values import Text
 from coatledger.importing.preparing import prepare
 from coatledger.importing.sending import Imported, send
-from coatledger.importing.waiting import wait_for_results
+from coatledger.importing.waiting import plants_reached, wait_for_results
 from coatledger.tables.reading import load_profile
-from coatledger.web.client import Api
+from coatledger.web.client import EMBEDDED_URL, Api
+
+DEPLOYMENT_PATIENCE_SECONDS = 600
 
 
 def run_import(
@@ -23,7 +27,6 @@ def run_import(
     profile: str | None = None,
     reason: str | None = None,
     dry_run: bool = False,
-    patience_seconds: float = 0,
 ) -> Imported:
     try:
         reason = TypeAdapter(Text | None).validate_python(reason)
@@ -37,7 +40,16 @@ def run_import(
             warn(prepared.warnings)  # A column that was not recognised is often why rows were refused.
             raise
         progress("Replaying the months that changed", 1)
-        trailing = [] if dry_run else wait_for_results(api, imported.receipts, patience_seconds)
+        trailing = [] if dry_run else await_results(api, imported.receipts)
     warn(imported.warnings)
-    warn(f"the records are stored, but results trail them. {reason}" for reason in trailing)
     return imported.model_copy(update={"trailing": tuple(trailing)})
+
+
+def await_results(api: Api, receipts: Sequence[Receipt]) -> list[str]:
+    """An embedded store does the work while it is asked, so there is nothing to wait for if that fails."""
+    patience_seconds = 0 if api.http.base_url == EMBEDDED_URL else DEPLOYMENT_PATIENCE_SECONDS
+    trailing = wait_for_results(api, receipts, patience_seconds)
+    warn(f"the records are stored, but results trail them. {reason}" for reason in trailing)
+    if not trailing:
+        warn_of_restatements(api, plants_reached(api, receipts))
+    return trailing

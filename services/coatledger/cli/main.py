@@ -8,7 +8,24 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.commands import check, demo, explain, import_, init, results, serve, token, verify
+from coatledger.cli.commands import (
+    audit,
+    check,
+    correcting,
+    demo,
+    deployment,
+    explain,
+    import_,
+    init,
+    month,
+    reporting,
+    results,
+    serve,
+    status,
+    stores,
+    token,
+    verify,
+)
 
 app = typer.Typer(
     help="Proves whether coating and printing plants meet US air rules. New here? Try `coatledger demo`.",
@@ -27,6 +44,23 @@ app.command("explain")(explain.explain)
 app.command("verify")(verify.verify)
 app.command("serve")(serve.serve)
 app.add_typer(token.app, name="token")
+reporting.add_commands(app)
+app.command("diff")(audit.diff)
+app.command("history")(audit.history)
+app.command("export")(audit.export)
+app.command("void")(correcting.void)
+app.command("imports")(correcting.imports)
+app.command("undo")(correcting.undo)
+app.add_typer(month.app, name="month")
+app.command("status")(status.status)
+app.command("backup")(stores.backup)
+app.command("restore")(stores.restore)
+app.command("rebuild")(stores.rebuild)
+app.command("move")(stores.move)
+app.command("migrate")(deployment.migrate)
+app.command("admin-token")(deployment.admin_token)
+app.command("worker")(deployment.worker)
+app.command("front-door")(deployment.front_door)
 
 
 def _print_version(asked: bool) -> None:

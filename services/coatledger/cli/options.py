@@ -26,3 +26,11 @@ Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every
 ProfileName = Annotated[
     str | None, typer.Option("--profile", metavar="NAME|FILE", help="How to read the files: built in, or a YAML file.")
 ]
+AsKnownAt = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Use only what had been recorded by then. A day means its end.")
+]
+TableName = Annotated[str, typer.Argument(metavar="TABLE", help="Such as usage, materials, periods or readings.")]
+RecordKey = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="KEY...", help="The columns that identify the row. For readings: a tag, a start, an end."),
+]

@@ -1,9 +1,11 @@
 """Fetches results, prints them, and says whether they pass --strict."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from coatledger.cli.display.console import note, print_json, warn
 from coatledger.cli.display.results import show_results
+from coatledger.contracts.closing import Closing
 from coatledger.contracts.results import Results
 from coatledger.web.client import Api
 
@@ -28,5 +30,15 @@ def present(results: Results, *, as_json: bool) -> None:
     else:
         show_results(results)
     if results == Results():
-        note("No plant is recorded yet: `coatledger import FOLDER` records one.")
+        note("No plant is recorded, or none was then. `coatledger import FOLDER` records one.")
     warn(f"these results may trail the records: {reason}" for reason in results.trailing)
+
+
+def warn_of_restatements(api: Api, plants: Iterable[str]) -> None:
+    for plant in plants:
+        warn(
+            f"{closing.month} of {plant} was closed, and has been restated. {closing.note} See `coatledger diff "
+            f"--plant {plant} --since {closing.since}`, then `coatledger month acknowledge`."
+            for closing in api.get(list[Closing], f"/plants/{plant}/closings")
+            if closing.state == "restated"
+        )

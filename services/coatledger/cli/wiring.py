@@ -18,6 +18,7 @@ from coatledger.telemetry import routes as telemetry_routes
 from coatledger.telemetry.service import Telemetry
 from coatledger.usage import routes as usage_routes
 from coatledger.usage.service import UsageService
+from coatledger.web.attachment_routes import add_attachment_routes
 from coatledger.web.log_routes import add_log_routes
 from coatledger.web.routing import service_router
 
@@ -44,4 +45,5 @@ def router_of(service: Service) -> APIRouter:
     router = service_router(service)
     PARTS[service.name].add_routes(router, service)
     add_log_routes(router, service)
+    add_attachment_routes(router, service)
     return router

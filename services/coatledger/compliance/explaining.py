@@ -10,9 +10,9 @@ from coatledger.compliance.schema import published
 from coatledger.contracts.derivation import Derivation, Step
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import MonthEvaluated
-from coatledger.contracts.results import Explanation, Provenance
-from coatledger.eventlog.event import Unreadable
+from coatledger.contracts.results import Explanation
 from coatledger.eventlog.read import event_at
+from coatledger.ledger.versions import provenance
 from coatledger.rules import engine
 
 
@@ -28,29 +28,17 @@ def explanations(connection: Connection, plant: str, evaluated: MonthEvaluated, 
     if any(period.group == group for period in evaluated.findings.periods):
         scope = scope_of(evaluated)
         for derivation in engine.explain(scope, NotedRecords(Replay(connection, plant, evaluated.pin), scope), group):
-            events = tuple(_provenance(connection, *cited) for cited in sorted(_cited(derivation)))
+            cited = sorted({(log, position) for log, position, _ in cited_rows(derivation)})
+            events = tuple(provenance(connection, log, position) for log, position in cited)
             yield Explanation(derivation=derivation, pin=evaluated.pin, events=events)
 
 
-def _cited(derivation: Derivation) -> set[tuple[str, int]]:
-    cited: set[tuple[str, int]] = set()
+def cited_rows(derivation: Derivation) -> set[tuple[str, int, int | None]]:
+    """The log, position and row of all its evidence."""
+    cited: set[tuple[str, int, int | None]] = set()
     steps: list[Step] = [derivation.step, *(deviation.step for deviation in derivation.deviations)]
     while steps:
         step = steps.pop()
-        cited.update((evidence.log, evidence.position) for evidence in step.evidence)
+        cited.update((evidence.log, evidence.position, evidence.row) for evidence in step.evidence)
         steps += step.inputs
     return cited
-
-
-def _provenance(connection: Connection, log: str, position: int) -> Provenance:
-    event = event_at(connection, log, position)
-    if event is None:
-        raise Unreadable(f"{log} has no event at position {position}: run `coatledger verify`")
-    return Provenance(
-        log=log,
-        position=position,
-        actor=event.header.actor,
-        recorded_at=event.header.time,
-        origin=getattr(event.body, "origin", None),
-        reason=getattr(event.body, "reason", None),
-    )

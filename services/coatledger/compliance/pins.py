@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from coatledger.contracts.envelope import INPUT_LOGS, log_name
 from coatledger.contracts.evaluation import Pin
 from coatledger.contracts.times import MINUTE_MS
+from coatledger.eventlog import schema
 from coatledger.eventlog.read import head_at, state_of
 from coatledger.rules import engine
 
@@ -27,3 +28,10 @@ def pin_of(connection: Connection, plant: str, now_ms: int, size_of: Callable[[s
 
 def is_of_this_engine(pin: Pin) -> bool:
     return (pin.engine, pin.rule_data) == (engine.ENGINE_VERSION, engine.data_digest())
+
+
+def recorded_ms(connection: Connection, pin: Pin) -> int:
+    """When the newest of the pinned events was recorded."""
+    table = schema.events.c
+    times = (select(table.recorded_ms).where(table.log == head.log, table.position == head.size) for head in pin.logs)
+    return max(connection.scalar(query) or 0 for query in times)

@@ -2,15 +2,17 @@
 
 from hashlib import sha256
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from coatledger.compliance.pins import is_of_this_engine
 from coatledger.compliance.reads import Reads, changed_between
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.schema import progress, published, replayed
+from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
 from coatledger.eventlog.event import Draft
+from coatledger.eventlog.read import event_at
 from coatledger.rules.records import Scope
 
 
@@ -23,6 +25,12 @@ def digest_of(evaluated: MonthEvaluated) -> str:
 def progress_of(connection: Connection, plant: str) -> Pin | None:
     stored = connection.scalar(select(progress.c.pin).where(progress.c.plant == plant))
     return Pin.model_validate_json(stored) if stored else None
+
+
+def last_published_pin(connection: Connection, plant: str) -> Pin | None:
+    position = connection.scalar(select(func.max(published.c.position)).where(published.c.plant == plant))
+    event = event_at(connection, log_name("compliance", plant), position) if position else None
+    return event.body.pin if event and isinstance(event.body, MonthEvaluated | MonthWithdrawn) else None
 
 
 def published_digests(connection: Connection, plant: str) -> dict[tuple[str, str], str]:

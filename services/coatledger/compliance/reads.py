@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, and_, or_, select
 
 from coatledger.contracts.evaluation import Pin
 from coatledger.contracts.plant import Plant
@@ -26,6 +26,23 @@ class Reads(BaseModel):
         window = window or ALL_TIME
         before = self.spans.setdefault(table, {}).get(about, window)
         self.spans[table][about] = Window(min(before.start_ms, window.start_ms), max(before.end_ms, window.end_ms))
+
+    def joined(self, other: "Reads") -> "Reads":
+        both = self.model_copy(deep=True)
+        for table, subjects in other.spans.items():
+            for about, span in subjects.items():
+                both.note(table, about, span)
+        return both
+
+    def condition(self) -> ColumnElement[bool]:
+        """Holds for the rows of the index that may have been read, and for the plant's definition."""
+        near = [records.c.table_name == Plant.table]
+        for table, subjects in self.spans.items():
+            start_ms = min(span.start_ms for span in subjects.values()) - ZONE_MARGIN_MS
+            end_ms = max(span.end_ms for span in subjects.values()) + ZONE_MARGIN_MS
+            in_time = or_(records.c.end_ms.is_(None), and_(records.c.end_ms > start_ms, records.c.start_ms < end_ms))
+            near.append(and_(records.c.table_name == table, in_time))
+        return or_(*near)
 
     def touched_by(self, changed: Changed) -> bool:
         return any(

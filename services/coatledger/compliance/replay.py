@@ -1,5 +1,6 @@
 """A plant's records at a pin, as the rules ask for them, with a note of what each month asked."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from hashlib import sha256
@@ -29,6 +30,7 @@ class Replay:
         self.pin = pin
         self.views = {kind_of(head.log): LogView(connection, head.log, head.size) for head in pin.logs}
         self.definition = self.views[Plant.log].get(Plant, plant)
+        self._scopes: list[Scope] | None = None
         self.during = lru_cache(64)(self._during)
         self.undated = lru_cache(4096)(self._undated)
         self.readings = lru_cache(16)(self._readings)
@@ -39,7 +41,9 @@ class Replay:
         return self._entries(Plant, [self.definition])[0]
 
     def schedule(self) -> list[Scope]:
-        return engine.schedule(self.definition.record, self) if self.definition else []
+        if self._scopes is None:
+            self._scopes = engine.schedule(self.definition.record, self) if self.definition else []
+        return self._scopes
 
     def evaluate(self, scope: Scope) -> tuple[MonthEvaluated, Reads]:
         records = NotedRecords(self, scope)
@@ -50,7 +54,7 @@ class Replay:
             after_usage=scope.after_usage,
             timezone=self.plant.record.timezone,
             pin=self.pin,
-            inputs=sha256(repr(sorted(records.events)).encode()).hexdigest(),
+            inputs=sha256(repr(sorted(records.events.items())).encode()).hexdigest(),
             findings=findings,
         )
         return evaluated, records.reads
@@ -89,7 +93,8 @@ class NotedRecords:
         self.plant = replay.plant
         self.through_ms = replay.pin.through_ms
         self.reads = Reads(after_usage=scope.after_usage)
-        self.events = {(self.plant.log, self.plant.position)}
+        self.events = Counter({(self.plant.log, self.plant.position): 1})
+        """How many of each event's records the month was given."""
 
     def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
         self.reads.note(model.table, "", window)
@@ -105,8 +110,9 @@ class NotedRecords:
     def readings(self, tag: str, window: Window) -> Series:
         self.reads.note(READINGS, tag, window)
         series = self._replay.readings(tag, window)
-        firsts = series.positions[np.diff(series.positions, prepend=0) != 0]
-        self.events.update((self._replay.views["telemetry"].log, position) for position in set(firsts.tolist()))
+        runs = np.flatnonzero(np.diff(series.positions, prepend=0))
+        for position, count in zip(series.positions[runs], np.diff(runs, append=len(series)), strict=True):
+            self.events[self._replay.views["telemetry"].log, int(position)] += int(count)
         return series
 
     def _noted(self, entries: list[Entry[R]]) -> Sequence[Entry[R]]:

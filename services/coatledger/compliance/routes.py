@@ -1,21 +1,36 @@
 """The API of the compliance service."""
 
-from fastapi import APIRouter
+from typing import Annotated
 
+from fastapi import APIRouter, Query
+
+from coatledger.compliance.closing_routes import add_closing_routes
+from coatledger.compliance.differences import Comparison
 from coatledger.compliance.explaining import explanations, latest_evaluations
 from coatledger.compliance.publishing import progress_of
+from coatledger.compliance.replay import Replay
 from coatledger.compliance.service import Compliance
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import Evaluated
+from coatledger.contracts.history import Differences, Replayed, RuleData
+from coatledger.contracts.problems import Refused
 from coatledger.contracts.results import Explanations
-from coatledger.contracts.times import Month
+from coatledger.contracts.times import Month, instant_text
 from coatledger.contracts.values import Name
 from coatledger.eventlog.read import state_of
 from coatledger.ledger.service import NotFound
 from coatledger.web.access import ReadablePlant
+from coatledger.web.moments import MOMENT, AsKnownAt
 
 
 def add_routes(router: APIRouter, service: Compliance) -> None:
+    add_closing_routes(router, service)
+
+    @router.get("/services/compliance/rule-data")
+    def rule_data() -> RuleData:
+        """The engine's version, and the limits, lists and dates that it uses."""
+        return service.rule_data()
+
     @router.get("/plants/{plant}/evaluated")
     def evaluated(plant: ReadablePlant) -> Evaluated:
         """Which records, and how much of the time that has passed, the plant's results reflect."""
@@ -25,16 +40,46 @@ def add_routes(router: APIRouter, service: Compliance) -> None:
             return Evaluated(pin=progress_of(connection, plant), published=published)
 
     @router.get("/plants/{plant}/explanations")
-    def explain(plant: ReadablePlant, group: Name, month: Month, source: Name | None = None) -> Explanations:
+    def explain(
+        plant: ReadablePlant, group: Name, month: Month, source: Name | None = None, as_known_at: AsKnownAt = None
+    ) -> Explanations:
         """How the verdict on the period that ends in the month was reached, down to the files and rows."""
         service.before_reading(plant)
-        definition = service.definition(plant)
+        pin = service.pin_as_of(plant, service.instant(plant, as_known_at)) if as_known_at else None
         with service.database.reading() as connection:
-            months = [e for e in latest_evaluations(connection, plant, month) if source in (None, e.source)]
-            found = [item for evaluated in months for item in explanations(connection, plant, evaluated, group)]
+            if pin:
+                replay = Replay(connection, plant, pin)
+                months = [replay.evaluate(scope)[0] for scope in replay.schedule() if scope.month == month]
+            else:
+                months = list(latest_evaluations(connection, plant, month))
+            months = [each for each in months if source in (None, each.source)]
+            found = [item for each in months for item in explanations(connection, plant, each, group)]
         if not found:
-            groups = dict.fromkeys(each.id for source in definition.sources for each in source.groups)
-            if group not in groups:
-                raise NotFound(f"{plant} has no group {group!r}: it has {', '.join(groups)}")
+            if group not in (groups := service.definition(plant).group_names):
+                raise NotFound(f"{plant} has no group {group!r}: it has {', '.join(sorted(groups))}")
             raise NotFound(f"no compliance period of {group} ends in {month}: `results` lists those that exist")
         return Explanations(explanations=tuple(found))
+
+    @router.get("/services/compliance/replays/{plant}")
+    def replay_records(plant: ReadablePlant, instant_ms: Annotated[int, Query(ge=0, lt=2**43)]) -> Replayed:
+        """The findings behind `results?as_known_at=`, month by month."""
+        return service.replayed(plant, instant_ms)
+
+    @router.get("/plants/{plant}/differences")
+    def differences(plant: ReadablePlant, since: Annotated[str, MOMENT], until: AsKnownAt = None) -> Differences:
+        """Each period and deviation that changed between two times, with the records that changed it."""
+        since_ms, until_ms = service.instant(plant, since), service.instant(plant, until)
+        pins = [service.pin_as_of(plant, instant_ms) for instant_ms in (since_ms, until_ms)]
+        if since_ms > until_ms:
+            raise Refused("`since` is later than `until`")
+        with service.database.reading() as connection:
+            found = Comparison(connection, Replay(connection, plant, pins[0]), Replay(connection, plant, pins[1]))
+            found.compare()
+        return Differences(
+            plant=plant,
+            since=instant_text(since_ms),
+            until=instant_text(until_ms),
+            periods=tuple(found.periods),
+            deviations=tuple(found.deviations),
+            changes=tuple(found.changes),
+        )

@@ -6,16 +6,24 @@ from collections.abc import Iterator
 from sqlalchemy import Connection, delete, insert
 
 from coatledger.compliance.audit import result_faults
-from coatledger.compliance.pins import is_of_this_engine, pin_of
-from coatledger.compliance.publishing import catch_up_to, digest_of, progress_of
+from coatledger.compliance.closing import restatements
+from coatledger.compliance.pins import is_of_this_engine, pin_of, recorded_ms
+from coatledger.compliance.publishing import catch_up_to, digest_of, last_published_pin, progress_of
+from coatledger.compliance.replay import Replay
 from coatledger.compliance.schema import progress, published, replayed
 from coatledger.contracts.envelope import INPUT_LOGS, log_name, plant_of
-from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
+from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
+from coatledger.contracts.history import Replayed, RuleData
+from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.eventlog.event import Event
+from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.service import Service
+from coatledger.rules import engine
+from coatledger.rules.ruledata import data_files
 
 logger = logging.getLogger(__name__)
 ACTOR = "compliance service"
+STALLED_MS = HOUR_MS
 
 
 class Compliance(Service):
@@ -26,7 +34,7 @@ class Compliance(Service):
 
     def project(self, connection: Connection, event: Event) -> None:
         super().project(connection, event)
-        if isinstance(body := event.body, MonthEvaluated | MonthWithdrawn):
+        if self.owns(event.header.source) and isinstance(body := event.body, MonthEvaluated | MonthWithdrawn):
             month = {"plant": plant_of(event.header.source), "source": body.source, "month": body.month}
             digest = digest_of(body) if isinstance(body, MonthEvaluated) else None
             connection.execute(delete(published).filter_by(**month))
@@ -49,8 +57,36 @@ class Compliance(Service):
                 return
         # The lock on the plant's own log keeps two workers from replaying it at once.
         with self.appending(log_name(self.name, plant)) as log:
-            pin = pin_of(log.connection, plant, self.clock())
-            log.append(catch_up_to(log.connection, plant, pin), ACTOR, self.clock())
+            before, pin = progress_of(log.connection, plant), pin_of(log.connection, plant, self.clock())
+            before = before or last_published_pin(log.connection, plant)
+            drafts = catch_up_to(log.connection, plant, pin)
+            if before and drafts:
+                months = {draft.subject.rpartition("/")[2] for draft in drafts}
+                drafts += restatements(log.connection, plant, before, pin, months)
+            # Never stamped earlier than the records that it rests on, whatever the hosts' clocks say.
+            log.append(drafts, ACTOR, max(self.clock(), recorded_ms(log.connection, pin)))
+
+    def pin_as_of(self, plant: str, instant_ms: int) -> Pin:
+        """The owners say how long each log was then, since a replica may not have heard the end of it."""
+        logs = [log_name(kind, plant) for kind in INPUT_LOGS]
+        heads = {log: self.owner_of(log).head_as_of(log, instant_ms) for log in logs}
+        self.catch_up(*INPUT_LOGS, plant=plant)
+        with self.database.reading() as connection:
+            pin = pin_of(connection, plant, instant_ms, lambda log: heads[log].size)
+        if differing := [head.log for head in pin.logs if head != heads[head.log]]:
+            raise Unavailable(f"compliance does not hold {differing[0]} as its owner does: run `coatledger verify`")
+        return pin
+
+    def replayed(self, plant: str, instant_ms: int) -> Replayed:
+        pin = self.pin_as_of(plant, instant_ms)
+        with self.database.reading() as connection:
+            replay = Replay(connection, plant, pin)
+            months = tuple(replay.evaluate(scope)[0].findings for scope in sorted(replay.schedule()))
+        return Replayed(timezone=replay.definition and replay.definition.record.timezone, months=months)
+
+    def rule_data(self) -> RuleData:
+        files = {name: content.decode() for name, content in data_files().items()}
+        return RuleData(engine=engine.ENGINE_VERSION, digest=engine.data_digest(), files=files)
 
     def backlog(self, plant: str) -> list[str]:
         reasons = super().backlog(plant)
@@ -59,6 +95,8 @@ class Compliance(Service):
         is_defined = held.logs[0].size > 0
         if is_defined and (done is None or done.logs != held.logs or not is_of_this_engine(done)):
             reasons.append("compliance has not yet replayed the latest records")
+        elif done and held.through_ms - done.through_ms > STALLED_MS:
+            reasons.append(f"compliance has judged monitoring only up to {instant_text(done.through_ms)}")
         return reasons
 
     def faults(self, connection: Connection) -> Iterator[str]:

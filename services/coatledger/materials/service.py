@@ -7,7 +7,8 @@ from pydantic import ValidationError
 from sqlalchemy import Connection, select
 
 from coatledger.contracts.delivery import DeliveredTable, Delivery
-from coatledger.contracts.envelope import plant_of
+from coatledger.contracts.envelope import kind_of, plant_of
+from coatledger.contracts.events import RECORDS
 from coatledger.contracts.materials import Composition, Formulation, Ingredient, IngredientRow
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, causes
@@ -19,11 +20,12 @@ from coatledger.ledger.intake import Incoming, located, parse_rows
 from coatledger.ledger.principal import Forbidden, Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
+from coatledger.ledger.uses import materials_used_by
 
 
 class Materials(Recorder):
     name = "materials"
-    follows = ("access", "uses")
+    follows = ("access", "plants", "uses")
 
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
@@ -45,7 +47,7 @@ class Materials(Recorder):
 
     def refresh_access(self, by: Principal) -> None:
         if by.plants is not None:
-            self.catch_up("uses")
+            self.catch_up("plants", "uses")
 
     def authorize(self, connection: Connection, changes: Changes, by: Principal) -> None:
         if by.plants is None:
@@ -68,13 +70,16 @@ class Materials(Recorder):
 
 
 def _users(connection: Connection) -> defaultdict[str, set[str | None]]:
-    logs = [state for state in states(connection) if state.log.startswith(f"{MaterialUse.log}/")]
+    logs = [state for state in states(connection) if kind_of(state.log) in (Plant.log, MaterialUse.log)]
     if halted := [state.log for state in logs if state.halted]:
         raise Forbidden(f"{halted[0]} is halted, so it is unknown who uses a material: use a token for all plants")
     users: defaultdict[str, set[str | None]] = defaultdict(set)
-    query = select(records.c.log, records.c.content).where(records.c.log.in_([state.log for state in logs]))
-    for log, content in connection.execute(query):
-        users[MaterialUse.model_validate_json(content).material].add(plant_of(log))
+    query = select(records.c.log, records.c.table_name, records.c.content).where(
+        records.c.log.in_([state.log for state in logs]), records.c.table_name.in_((Plant.table, MaterialUse.table))
+    )
+    for log, table, content in connection.execute(query):
+        for material in materials_used_by(RECORDS[table].model_validate_json(content)):
+            users[material].add(plant_of(log))
     return users
 
 

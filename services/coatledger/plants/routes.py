@@ -1,14 +1,17 @@
 """The API of the plants service."""
 
+from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
 from pydantic import SkipValidation
 
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
-from coatledger.contracts.envelope import plant_of
+from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.plant import Plant
+from coatledger.ledger.view import LogView
 from coatledger.plants.service import Plants
+from coatledger.plants.signing import add_signing_routes
 from coatledger.plants.tokens import add_token_routes
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.paging import Page, Paging
@@ -18,13 +21,17 @@ from coatledger.web.record_routes import DryRun, Reason, add_record_routes, deli
 def add_routes(router: APIRouter, service: Plants) -> None:
     add_record_routes(router, service)
     add_token_routes(router, service)
+    add_signing_routes(router, service)
 
     @router.get("/plants")
     def list_plants(caller: Caller, paging: Paging) -> Page[Plant]:
         """The definitions of the plants that the token may read."""
         names = sorted(plant_of(head.log) or "" for head in service.heads("plants"))
         later = [name for name in names if name > paging.after and caller.covers(name)]
-        return paging.page([service.definition(name) for name in later[: paging.limit + 1]], lambda plant: plant.plant)
+        with service.database.reading() as connection:
+            found = (LogView(connection, log_name(Plant.log, name)).get(Plant, name) for name in later)
+            defined = [stored.record for stored in islice(filter(None, found), paging.limit + 1)]
+        return paging.page(defined, lambda plant: plant.plant)
 
     @router.get("/plants/{plant}")
     def read_plant(plant: ReadablePlant) -> Plant:

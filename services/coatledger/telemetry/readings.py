@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import UTC
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,8 @@ _PROBLEMS_PER_BATCH = 50
 class ReadingIntake:
     view: LogView
     changes: Changes
-    plant: Plant
+    plant: Plant | None = None
+    """None when readings are taken back, which must work for a sensor that the plant no longer has."""
     _accepted: defaultdict[str, list[ReadingBatch]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, batch: ReadingBatch) -> None:
@@ -36,7 +38,7 @@ class ReadingIntake:
         except ValueError as error:
             self.changes.problems.append(located(batch.origin, None, f"a batch of {batch.tag} is malformed: {error}"))
             return
-        if mismatch := next(unknown("tag", "sensor", batch.tag, self.plant.sensor_tags), None):
+        if self.plant and (mismatch := next(unknown("tag", "sensor", batch.tag, self.plant.sensor_tags), None)):
             self.changes.problems.append(located(batch.origin, int(series.rows[0]), mismatch[1], "tag"))
             return
         window = Window(batch.first_ms, batch.last_ms + 1)
@@ -83,7 +85,7 @@ class ReadingIntake:
         return series.take(~met)
 
     def _name(self, batch: ReadingBatch, series: Series, index: int) -> str:
-        return f"{batch.tag} at {instant_text(int(series.times_ms[index]), self.plant.zone)}"
+        return f"{batch.tag} at {instant_text(int(series.times_ms[index]), self.plant.zone if self.plant else UTC)}"
 
 
 def _compare(new: Series, old: Series) -> tuple[Integers, NDArray[np.bool_], NDArray[np.bool_]]:

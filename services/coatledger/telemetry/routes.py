@@ -5,23 +5,38 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Response
 from pydantic import SkipValidation
+from sqlalchemy import Connection
 
 from coatledger.contracts.delivery import Delivery, Receipt
 from coatledger.contracts.envelope import log_name
+from coatledger.contracts.history import Change
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.series import Quality, Series
 from coatledger.contracts.telemetry import ReadingRow
 from coatledger.contracts.times import DAY_MS, Window, epoch_ms, instant_text, parse_when, window_between
-from coatledger.contracts.values import Name
+from coatledger.contracts.values import Model, Name, Text
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
+from coatledger.readings.changes import change_of_batch
 from coatledger.readings.merge import stored_readings, value_text
+from coatledger.telemetry.readings import ReadingIntake
 from coatledger.telemetry.service import Telemetry
+from coatledger.telemetry.undoing import plan_voiding
 from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.moments import AsKnownAt
 from coatledger.web.paging import Page, Paging
 from coatledger.web.record_routes import DryRun, Reason, add_record_routes, delivered
 
 MAX_LISTED_DAYS = 370
+
+
+class VoidingReadings(Model):
+    tag: Name
+    start: Name
+    end: Name | None = None
+    reason: Text
 
 
 def add_routes(router: APIRouter, service: Telemetry) -> None:
@@ -50,17 +65,42 @@ def add_routes(router: APIRouter, service: Telemetry) -> None:
         tag: Name,
         start: Annotated[str, Query(description="A month, day or time. Alone, it means all of what it names.")],
         end: str | None = None,
+        as_known_at: AsKnownAt = None,
     ) -> Page[ReadingRow]:
         """One sensor's readings in order of time."""
-        definition = service.definition(plant)
+        definition, log = service.definition(plant), log_name(service.name, plant)
+        size = service.head_as_of(log, service.instant(plant, as_known_at)).size if as_known_at else None
         with service.database.reading() as connection:
-            view = LogView(connection, log_name(service.name, plant))
+            view = LogView(connection, log, size)
             series = stored_readings(view, tag, _window(definition, start, end, paging.after))
         rows = [_row(series, index, tag, definition) for index in range(min(len(series), paging.limit + 1))]
         return paging.page(rows, lambda row: row.time)
 
+    @router.get("/plants/{plant}/readings/history")
+    def history_of_readings(plant: ReadablePlant, tag: Name, start: str, end: str | None = None) -> list[Change]:
+        """Each batch that entered, corrected or voided a sensor's readings in that time."""
+        window = _window(service.definition(plant), start, end)
+        with service.database.reading() as connection:
+            view = LogView(connection, log_name(service.name, plant))
+            changes = [change_of_batch(view, tag, position, window) for position in view.batch_positions(tag, window)]
+        return [change for change in changes if change]
 
-def _window(plant: Plant, start: str, end: str | None, after: str) -> Window:
+    @router.post("/plants/{plant}/readings/voids")
+    def void_readings(voiding: VoidingReadings, plant: ReadablePlant, caller: Caller) -> Receipt:
+        """Stops a sensor's readings in that time from counting. They stay in the log, with the reason."""
+        caller.require("record", plant)
+        window = _window(service.definition(plant), voiding.start, voiding.end)
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            view = LogView(connection, changes.log)
+            if not len(series := stored_readings(view, voiding.tag, window, with_voids=True)):
+                raise NotFound(f"{voiding.tag} has no reading in that time")
+            plan_voiding(ReadingIntake(view, changes), voiding.tag, series)
+
+        return service.change(log_name(service.name, plant), plan, caller, voiding.reason)[0]
+
+
+def _window(plant: Plant, start: str, end: str | None, after: str = "") -> Window:
     try:
         window = window_between(parse_when(start, plant.zone), parse_when(end, plant.zone) if end else None, plant.zone)
         after_ms = epoch_ms(datetime.fromisoformat(after)) if after else -1

@@ -8,6 +8,7 @@ from coatledger.ledger.changes import Changes
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.view import LogView
 from coatledger.telemetry.readings import ReadingIntake
+from coatledger.telemetry.undoing import plan_undoing_readings
 
 
 class Telemetry(Recorder):
@@ -20,3 +21,7 @@ class Telemetry(Recorder):
             intake = ReadingIntake(LogView(connection, changes.log), changes, plant)
             for batch in delivery.readings:
                 intake.add(batch)
+
+    def plan_undoing(self, connection: Connection, changes: Changes, positions: list[int]) -> None:
+        super().plan_undoing(connection, changes, positions)
+        plan_undoing_readings(ReadingIntake(LogView(connection, changes.log), changes), positions)

@@ -13,14 +13,18 @@ from coatledger.web.client import Api
 _POLL_SECONDS = 0.2
 
 
+def plants_reached(api: Api, receipts: Sequence[Receipt]) -> list[str]:
+    plants = {plant_of(receipt.log) for receipt in receipts}
+    if any(receipt.recorded_at and plant_of(receipt.log) is None for receipt in receipts):
+        plants |= {plant_of(head.log) for head in api.heads("plants")}  # A material can move any plant's results.
+    return sorted(filter(None, plants))
+
+
 def wait_for_results(api: Api, receipts: Sequence[Receipt], patience_seconds: float) -> list[str]:
     """Returns nothing once results are up to date, or why they are not when patience runs out."""
     sizes = {receipt.log: receipt.size for receipt in receipts}
-    plants = {plant for log in sizes if (plant := plant_of(log))}
-    if any(receipt.recorded_at and plant_of(receipt.log) is None for receipt in receipts):
-        plants |= {plant["plant"] for plant in api.items("/plants")}  # A material can move any plant's results.
     deadline = time.monotonic() + patience_seconds
-    return [reason for plant in sorted(plants) for reason in _wait(api, plant, sizes, deadline)]
+    return [reason for plant in plants_reached(api, receipts) for reason in _wait(api, plant, sizes, deadline)]
 
 
 def _wait(api: Api, plant: str, sizes: dict[str, int], deadline: float) -> list[str]:

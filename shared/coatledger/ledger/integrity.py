@@ -8,14 +8,15 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import Connection, Table, delete, select
 
 from coatledger.contracts.envelope import OWNERS, Head, kind_of
+from coatledger.contracts.times import instant_text
 from coatledger.contracts.values import Model
 from coatledger.eventlog import schema
-from coatledger.eventlog.append import LockedLog
+from coatledger.eventlog.append import lock_every_log
 from coatledger.eventlog.chain import first_fault
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.read import LogState, events_after, states
-from coatledger.ledger.service import Service
+from coatledger.ledger.service import Remark, Service
 
 
 class Integrity(Model):
@@ -23,6 +24,7 @@ class Integrity(Model):
     logs: tuple[Head, ...]
     """The logs that it owns."""
     faults: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def check(service: Service) -> Integrity:
@@ -34,25 +36,29 @@ def check(service: Service) -> Integrity:
         # Conclusions drawn from a broken log are not worth checking, and may not be readable.
         faults = faults or list(_projection_faults(service, connection, held)) or list(service.faults(connection))
     owned = tuple(state.head() for state in held if state.size and service.owns(state.log))
-    return Integrity(service=service.name, logs=owned, faults=tuple(faults))
+    notes = tuple(fault for fault in faults if isinstance(fault, Remark))
+    return Integrity(service=service.name, logs=owned, faults=tuple(f for f in faults if f not in notes), notes=notes)
 
 
 def rebuild(service: Service) -> None:
     """Throws away every projection and makes it again from the events, in one transaction."""
     with service.database.writing() as connection:
-        # In order of name, as every writer that holds two logs takes them.
-        held = [LockedLog(connection, state.log, service.project).state for state in states(connection)]
-        for table in (*service.projections, *service.caches):
-            connection.execute(delete(table))
-        for state in held:
-            for event in events_after(connection, state.log):
-                service.project(connection, event)
+        reproject(service, connection)
+
+
+def reproject(service: Service, connection: Connection) -> None:
+    lock_every_log(connection)
+    for table in (*service.projections, *service.caches):
+        connection.execute(delete(table))
+    for state in states(connection):
+        for event in events_after(connection, state.log):
+            service.project(connection, event)
 
 
 def _log_fault(service: Service, connection: Connection, state: LogState) -> str | None:
     if state.halted:
         return f"{state.log} is halted at {state.halted}"
-    if fault := first_fault(state, events_after(connection, state.log)):
+    if fault := first_fault(state, events_after(connection, state.log)) or _bookkeeping_fault(connection, state):
         return fault
     if state.size and not service.owns(state.log):
         lines = service.owners[OWNERS[kind_of(state.log)]].lines(state.log, state.size - 1, 1)
@@ -62,6 +68,20 @@ def _log_fault(service: Service, connection: Connection, state: LogState) -> str
             same = False
         if not same:
             return f"{state.log} position {state.size}: its owner no longer has the event that this replica holds"
+    return None
+
+
+def _bookkeeping_fault(connection: Connection, state: LogState) -> str | None:
+    """The columns beside the hashed bytes decide what counts and since when, so they must agree with the headers."""
+    table, settled = schema.events.c, 0
+    query = select(table.position, table.recorded_ms, table.header).where(table.log == state.log)
+    for position, recorded_ms, header_bytes in connection.execute(query.execution_options(yield_per=1000)):
+        header = Event(header_bytes, None, None).header
+        if (position, instant_text(recorded_ms)) != (header.position, header.time):
+            return f"{state.log} position {position}: it is filed under another time or position than its header gives"
+        settled = max(settled, position if header.commitend == position else 0)
+    if settled != state.settled:
+        return f"{state.log} is whole up to position {settled}, but its head says {state.settled}"
     return None
 
 

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from coatledger.contracts.delivery import Count, DeliveredTable, Delivery, Receipt
 from coatledger.contracts.envelope import log_name
+from coatledger.contracts.history import Undoing
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.record import Record
@@ -20,7 +21,8 @@ from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming, located, parse_records
 from coatledger.ledger.principal import Permission, Principal
 from coatledger.ledger.schema import receipts
-from coatledger.ledger.service import Service
+from coatledger.ledger.service import NotFound, Service
+from coatledger.ledger.undoing import headers_after, plan_undoing
 
 Planner = Callable[[Connection, Changes], None]
 
@@ -58,6 +60,22 @@ class Recorder(Service):
         return self.change(log, lambda connection, changes: changes.void(connection, model, keys), by, reason, digest)[
             0
         ]
+
+    def undo(self, undoing: Undoing, by: Principal, plant: str | None) -> Receipt:
+        def plan(connection: Connection, changes: Changes) -> None:
+            headers = headers_after(connection, changes.log)
+            if positions := [header.position for header in headers if header.importid == undoing.import_id]:
+                self.plan_undoing(connection, changes, positions)
+            else:
+                raise NotFound(f"the import {undoing.import_id} stored nothing in {changes.log}")
+
+        by.require(self.permission, plant)
+        by.require("configure")
+        digest = sha256(repr(("undo", undoing.import_id, undoing.reason)).encode()).hexdigest()
+        return self.change(log_name(self.name, plant), plan, by, undoing.reason, digest, dry_run=undoing.dry_run)[0]
+
+    def plan_undoing(self, connection: Connection, changes: Changes, positions: list[int]) -> None:
+        plan_undoing(connection, changes, positions)
 
     def change(
         self,

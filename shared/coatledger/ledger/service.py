@@ -4,21 +4,26 @@ import inspect
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import UTC
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 from sqlalchemy import Connection, Table
 
 from coatledger.contracts.envelope import OWNERS, Head, kind_of, log_name, plant_of
+from coatledger.contracts.history import Replayed, RuleData
 from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.times import instant_text
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.migrate import migrate
-from coatledger.eventlog.read import page_after, state_of, states
+from coatledger.eventlog.read import head_at, page_after, size_as_of, state_of, states
 from coatledger.eventlog.replica import Owner, Replica, Unavailable
 from coatledger.ledger import schema
 from coatledger.ledger.index import index_event
+from coatledger.ledger.moments import instant_of
 from coatledger.ledger.view import LogView
 
 Clock = Callable[[], int]
@@ -26,6 +31,20 @@ Clock = Callable[[], int]
 
 class NotFound(Exception):
     pass
+
+
+class Remark(str):
+    """Something that `verify` should say, and that is no fault."""
+
+
+class Peer(Owner, Protocol):
+    """Another service, in this process or over HTTP. Only compliance answers the last two."""
+
+    def head_as_of(self, log: str, instant_ms: int) -> Head: ...
+
+    def replayed(self, plant: str, instant_ms: int) -> Replayed: ...
+
+    def rule_data(self) -> RuleData: ...
 
 
 def system_clock() -> int:
@@ -41,11 +60,13 @@ class Service:
     caches: ClassVar[tuple[Table, ...]] = ()
     """The tables that `work` fills, and that a rebuild empties."""
 
-    def __init__(self, database: Database, owners: Mapping[str, Owner], clock: Clock = system_clock) -> None:
+    def __init__(self, database: Database, owners: Mapping[str, Peer], clock: Clock = system_clock) -> None:
         """`owners` are the other services, by name."""
         self.database, self.owners, self.clock = database, owners, clock
         self.on_append: Callable[[str], None] = lambda log: None
         """Told the name of an owned log once new events in it are committed."""
+        self.accepts_withheld = False
+        """Only the throwaway store that checks a bundle may hold events without their data."""
         self.before_reading: Callable[[str], None] = lambda plant: None
         """Lets an embedded store bring a plant's results up to date before they are read."""
 
@@ -56,7 +77,8 @@ class Service:
         return OWNERS.get(kind_of(log)) == self.name
 
     def project(self, connection: Connection, event: Event) -> None:
-        index_event(connection, event)
+        if event.body_bytes is not None or not self.accepts_withheld:
+            index_event(connection, event)
 
     def work(self, plant: str | None = None) -> None:
         """Acts on what the replicas have gained, and on the passing of time."""
@@ -83,8 +105,38 @@ class Service:
         with self.database.reading() as connection:
             return [event.to_wire() for event in page_after(connection, log, after, limit)]
 
+    def head_as_of(self, log: str, instant_ms: int) -> Head:
+        """The head of an owned log at a past instant. The answer never changes."""
+        if instant_ms > (now_ms := self.clock()):
+            raise Refused(f"{instant_text(instant_ms)} has not passed yet, so what is known then can still change")
+        if instant_ms == now_ms:
+            time.sleep(0.002)  # Let this millisecond pass, so that no later event is stamped with it.
+        with self.database.reading() as connection:
+            is_final = state_of(connection, log).recorded_ms > instant_ms
+        # Otherwise a commit that was stamped in time may still be under way. Taking the log's lock waits for it.
+        with self.database.reading() if is_final else self.database.writing() as connection:
+            if not is_final:
+                LockedLog(connection, log, self.project)
+            head = head_at(connection, log, size_as_of(connection, log, instant_ms))
+            connection.rollback()
+        return head
+
+    def replayed(self, plant: str, instant_ms: int) -> Replayed:
+        raise NotFound(f"{self.name} runs no rules")
+
+    def rule_data(self) -> RuleData:
+        raise NotFound(f"{self.name} runs no rules")
+
+    def instant(self, plant: str | None, moment: str | None) -> int:
+        """A moment as a reader types it. None is now."""
+        zone = self.definition(plant).zone if plant else UTC
+        return self.clock() if moment is None else instant_of(moment, zone)
+
+    def owner_of(self, log: str) -> Peer:
+        return self if self.owns(log) else self.owners[OWNERS[kind_of(log)]]
+
     def replica(self, log: str) -> Replica:
-        return Replica(self.database, log, self.owners[OWNERS[kind_of(log)]], self.project)
+        return Replica(self.database, log, self.owner_of(log), self.project)
 
     def receive(self, line: bytes) -> str:
         """Takes an event from a carrier, and returns the name of its log."""

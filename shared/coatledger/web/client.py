@@ -6,11 +6,14 @@ from typing import Any, TypeVar
 import httpx
 from pydantic import TypeAdapter
 
-from coatledger.contracts.envelope import Head, kind_of, plant_of
+from coatledger.contracts.envelope import OWNERS, Head, kind_of, log_name, plant_of
+from coatledger.contracts.history import Replayed, RuleData
 from coatledger.contracts.problems import Problem, Refused
+from coatledger.eventlog.event import Event
 from coatledger.eventlog.replica import Unavailable
 
 T = TypeVar("T")
+EMBEDDED_URL = "http://embedded"
 
 
 class Rejected(Refused):
@@ -70,6 +73,28 @@ class Api:
     def lines(self, log: str, after: int, limit: int) -> list[bytes]:
         response = self.send("GET", f"/logs/{kind_of(log)}/events", plant=plant_of(log), after=after, limit=limit)
         return response.content.split(b"\n")[:-1]
+
+    def events(self, log: str, until: int | None = None, after: int = 0) -> Iterator[Event]:
+        while until is None or after < until:
+            if not (lines := self.lines(log, after, 500 if until is None else min(500, until - after))):
+                return
+            yield from map(Event.from_wire, lines)
+            after += len(lines)
+
+    def hash_at(self, log: str, position: int) -> str | None:
+        """None if there is no such event."""
+        if kind_of(log) not in OWNERS or log != log_name(kind_of(log), plant_of(log)):
+            return None
+        return next((event.hash for event in self.events(log, position, position - 1)), None)
+
+    def head_as_of(self, log: str, instant_ms: int) -> Head:
+        return self.get(Head, f"/logs/{kind_of(log)}/head", plant=plant_of(log), instant_ms=instant_ms)
+
+    def replayed(self, plant: str, instant_ms: int) -> Replayed:
+        return self.get(Replayed, f"/services/compliance/replays/{plant}", instant_ms=instant_ms)
+
+    def rule_data(self) -> RuleData:
+        return self.get(RuleData, "/services/compliance/rule-data")
 
     def close(self) -> None:
         self.http.close()

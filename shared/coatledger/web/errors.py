@@ -7,6 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import Field
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolExhausted
 from starlette.exceptions import HTTPException
 
 from coatledger.contracts.problems import Problem, Refused
@@ -51,7 +52,7 @@ def _respond(_request: Request, error: Exception) -> Response:
             problems = [*problems[:MAX_PROBLEMS], Problem(cause=f"and {len(problems) - MAX_PROBLEMS:,} more problems")]
         more = f" (and {len(error.problems) - 1:,} more)" if len(problems) > 1 else ""
         return problem_response(status, f"Nothing was stored. {problems[0]}{more}", problems)
-    if isinstance(error, OperationalError):
+    if isinstance(error, OperationalError | PoolExhausted):
         return problem_response(503, "the database cannot be reached or written now: it is safe to repeat the request")
     if type(error) in _STATUSES:
         return problem_response(_STATUSES[type(error)], str(error))
@@ -63,5 +64,13 @@ def _field(location: Iterable[object]) -> str:
 
 
 def answer_failures_as_problems(app: FastAPI) -> None:
-    for kind in (HTTPException, RequestValidationError, Refused, OperationalError, *_STATUSES, Exception):
+    for kind in (
+        HTTPException,
+        RequestValidationError,
+        Refused,
+        OperationalError,
+        PoolExhausted,
+        *_STATUSES,
+        Exception,
+    ):
         app.add_exception_handler(kind, _respond)

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, Head, log_name, plant_of
+from coatledger.contracts.problems import Refused
 from coatledger.contracts.results import ReplicaState
 from coatledger.contracts.values import PlantId
 from coatledger.eventlog.read import page_after, states
@@ -51,11 +52,28 @@ def _may_see(caller: Principal, log: str) -> bool:
     return plant is None or caller.covers(plant)
 
 
+def _readable_log(caller: Principal, kind: str, plant: str | None) -> str:
+    if kind == "access":
+        caller.require_every_plant("administer")
+    elif kind not in CORPORATE_LOGS:
+        if plant is None:
+            raise Refused(f"each plant has its own {kind} log: name one with `plant`")
+        caller.require("read", plant)
+    return log_name(kind, plant)
+
+
 def _add_kind(router: APIRouter, service: Service, kind: str) -> None:
     @router.get(f"/logs/{kind}", name=f"{kind}_heads")
     def heads(caller: Caller, plant: PlantId | None = None) -> list[Head]:
         """The size and last hash of each log of this kind."""
         return [head for head in service.heads(kind, plant) if _may_see(caller, head.log)]
+
+    @router.get(f"/logs/{kind}/head", name=f"{kind}_head_as_of")
+    def head_as_of(
+        caller: Caller, instant_ms: Annotated[int, Query(ge=0, lt=2**43)], plant: PlantId | None = None
+    ) -> Head:
+        """The size and last hash that a log had at a past instant."""
+        return service.head_as_of(_readable_log(caller, kind, plant), instant_ms)
 
     @router.get(
         f"/logs/{kind}/events",
@@ -70,12 +88,9 @@ def _add_kind(router: APIRouter, service: Service, kind: str) -> None:
         limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     ) -> Response:
         """Events after a position, one on each line, byte for byte. Data that the token may not read is left out."""
-        if kind == "access":
-            caller.require_every_plant("administer")
-        elif kind not in CORPORATE_LOGS:
-            caller.require("read", plant or "")
+        log = _readable_log(caller, kind, plant)
         visible = service.visible_subjects(caller) if isinstance(service, Recorder) else None
         with service.database.reading() as connection:
-            page = page_after(connection, log_name(kind, plant or ""), after, limit)
+            page = page_after(connection, log, after, limit)
         shown = (event if visible is None or event.header.subject in visible else event.withheld() for event in page)
         return Response(b"".join(event.to_wire() + b"\n" for event in shown), media_type=EVENT_LINES)

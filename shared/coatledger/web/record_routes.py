@@ -15,6 +15,8 @@ from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
 from coatledger.ledger.view import LogView
 from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.history_routes import add_history_routes
+from coatledger.web.moments import AsKnownAt
 from coatledger.web.paging import Page, Paging
 
 Reason = Annotated[Text | None, Query(description="Why stored records may be corrected. Without it they get a 409.")]
@@ -53,6 +55,7 @@ def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str
         """Several tables at once, with the files and rows that they came from. All are stored, or none."""
         return delivered(service, delivery, caller, plant, response)
 
+    add_history_routes(router, service, prefix, plant_type)
     for table, model in service.tables().items():
         _add_table(router, service, f"{prefix}/{table}", model, (row_models or {}).get(table, model), plant_type)
 
@@ -79,14 +82,14 @@ def _add_table(
         return delivered(service, delivery, caller, plant, response)
 
     @router.get(path, name=f"list_{model.table}", response_model=page_type)
-    def list_records(plant: plant_type, caller: Caller, paging: Paging) -> Any:
-        """The records that count now, in order of key."""
-        if plant is not None:
-            service.definition(plant)
+    def list_records(plant: plant_type, caller: Caller, paging: Paging, as_known_at: AsKnownAt = None) -> Any:
+        """The records that count, now or at a past time, in order of key."""
+        log, instant_ms = log_name(model.log, plant), service.instant(plant, as_known_at)
+        size = service.head_as_of(log, instant_ms).size if as_known_at else None
         visible = service.visible_subjects(caller)
         only = () if visible is None else (records.c.about.in_(visible),)
         with service.database.reading() as connection:
-            found = LogView(connection, log_name(model.log, plant)).page(model, paging.after, paging.limit + 1, *only)
+            found = LogView(connection, log, size).page(model, paging.after, paging.limit + 1, *only)
         listed = [{"key": stored.record.key(), **stored._asdict()} for stored in found]
         return dict(paging.page(listed, lambda item: item["key"]))
 

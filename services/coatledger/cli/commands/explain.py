@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.options import Data, Json, OnePlant
+from coatledger.cli.options import AsKnownAt, Data, Json, OnePlant
 
 
 def explain(
@@ -12,6 +12,7 @@ def explain(
     group: Annotated[str, typer.Option(metavar="ID", help="The group's id.")],
     month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month in which the period ends.")],
     source: Annotated[str | None, typer.Option(metavar="ID", help="Only this source's group.")] = None,
+    as_known_at: AsKnownAt = None,
     as_json: Json = False,
     data: Data = None,
 ) -> None:
@@ -22,7 +23,8 @@ def explain(
     from coatledger.contracts.results import Explanations
 
     with connect(data) as api:
-        found = api.get(Explanations, f"/plants/{plant}/explanations", group=group, month=month, source=source)
+        which = {"group": group, "month": month, "source": source, "as_known_at": as_known_at}
+        found = api.get(Explanations, f"/plants/{plant}/explanations", **which)
     if as_json:
         print_json(found)
     else:

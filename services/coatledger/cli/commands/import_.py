@@ -7,8 +7,6 @@ import typer
 
 from coatledger.cli.options import AnyPlant, Data, Json, ProfileName
 
-DEPLOYMENT_PATIENCE_SECONDS = 600
-
 
 def import_(
     paths: Annotated[list[Path], typer.Argument(help="A plant folder, or single files with --plant.")],
@@ -20,16 +18,13 @@ def import_(
     data: Data = None,
 ) -> None:
     """Record a plant folder or single files, and bring the results up to date."""
-    from coatledger.cli.connection import connect, deployment_url
+    from coatledger.cli.connection import connect
     from coatledger.cli.display.console import print_json
     from coatledger.cli.display.imports import show_imported
     from coatledger.cli.importer import run_import
 
-    patience = DEPLOYMENT_PATIENCE_SECONDS if deployment_url(data) else 0
     with connect(data, create=True) as api:
-        imported = run_import(
-            api, paths, plant=plant, profile=profile, reason=reason, dry_run=dry_run, patience_seconds=patience
-        )
+        imported = run_import(api, paths, plant=plant, profile=profile, reason=reason, dry_run=dry_run)
     (print_json if as_json else show_imported)(imported)
     if imported.trailing:
         raise typer.Exit(1)

@@ -1,0 +1,89 @@
+"""What readers of history get: versions of records, imports, differences and signed heads."""
+
+from typing import Any
+
+from pydantic import Field
+
+from coatledger.contracts.envelope import Head
+from coatledger.contracts.findings import Deviation, Findings, Period
+from coatledger.contracts.results import Provenance
+from coatledger.contracts.values import Model, Text
+
+
+class Change(Provenance):
+    """One step in a record's life: entered (no `before`), corrected, or voided (no `after`)."""
+
+    table: str
+    key: str
+    row: int | None
+    before: dict[str, Any] | None
+    after: dict[str, Any] | None
+
+
+class PeriodDifference(Model):
+    before: Period | None
+    after: Period | None
+    records: tuple[int, ...] = Field(description="Places in `changes`. None at all means that only time passed.")
+
+
+class DeviationDifference(Model):
+    before: Deviation | None
+    after: Deviation | None
+    records: tuple[int, ...]
+
+
+class Differences(Model):
+    plant: str
+    since: str
+    until: str
+    periods: tuple[PeriodDifference, ...]
+    deviations: tuple[DeviationDifference, ...]
+    changes: tuple[Change, ...]
+
+
+class Replayed(Model):
+    """A plant's months as today's rules judge the records that had been stored by some instant."""
+
+    timezone: str | None = Field(description="Null if the plant was not defined then.")
+    months: tuple[Findings, ...]
+
+
+class PastImport(Model):
+    """What one import or request stored in one log."""
+
+    import_id: str
+    log: str
+    position: int
+    recorded_at: str
+    actor: str
+    reason: str | None
+    files: tuple[str, ...]
+    tables: tuple[str, ...]
+
+
+class Undoing(Model):
+    import_id: str = Field(pattern="^[0-9a-f]{16}$")
+    reason: Text
+    dry_run: bool = False
+
+
+class Statement(Model):
+    """What a deployment says that a plant's logs were at an instant."""
+
+    plant: str
+    time: str
+    heads: tuple[Head, ...]
+    engine: str
+    rule_data: str
+
+
+class SignedStatement(Model):
+    statement: str = Field(description="A Statement as JSON. The signature is of the UTF-8 bytes of this text.")
+    public_key: str = Field(description="Ed25519, in hexadecimal.")
+    signature: str
+
+
+class RuleData(Model):
+    engine: str
+    digest: str
+    files: dict[str, str]

@@ -1,0 +1,67 @@
+"""`coatledger void`, `imports` and `undo`"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from coatledger.cli.options import AnyPlant, Data, Json, RecordKey, TableName
+
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is recorded with the change.")]
+
+
+def void(table: TableName, key: RecordKey, reason: Reason, plant: AnyPlant = None, data: Data = None) -> None:
+    """Stop a record from counting. It stays on record."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.imports import show_counts
+    from coatledger.cli.importer import await_results
+    from coatledger.cli.lookups import find_record
+    from coatledger.contracts.delivery import Receipt
+
+    with connect(data) as api:
+        path, which = find_record(api, table, key or [], plant)
+        voiding = ({"keys": [which["key"]]} if "key" in which else which) | {"reason": reason}
+        receipt = Receipt.model_validate_json(api.send("POST", f"{path}/voids", json.dumps(voiding)).content)
+        await_results(api, [receipt])
+    show_counts(receipt.tables)
+
+
+def imports(plant: AnyPlant = None, as_json: Json = False, data: Data = None) -> None:
+    """List past imports, with the ids that `undo` takes."""
+    from pydantic import RootModel
+
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.imports import show_past_imports
+    from coatledger.contracts.history import PastImport
+    from coatledger.importing.undoing import past_imports
+
+    with connect(data) as api:
+        found = past_imports(api, plant)
+    if as_json:
+        print_json(RootModel[list[PastImport]](found))
+    else:
+        show_past_imports(found)
+
+
+def undo(
+    import_id: Annotated[str, typer.Argument(help="As `import` printed it, and `imports` lists it.")],
+    reason: Reason,
+    plant: AnyPlant = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
+    data: Data = None,
+) -> None:
+    """Take back a whole import: void what it added, and restore what it corrected."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import say, warn
+    from coatledger.cli.display.imports import show_counts
+    from coatledger.cli.importer import await_results
+    from coatledger.importing.undoing import undo_import
+
+    with connect(data) as api:
+        receipts = undo_import(api, import_id, reason, plant, dry_run=dry_run)
+        await_results(api, receipts)
+    warn(warning for receipt in receipts for warning in receipt.warnings)
+    show_counts({table: count for receipt in receipts for table, count in receipt.tables.items()})
+    if dry_run:
+        say("This was a dry run: nothing was stored.")

@@ -1,0 +1,79 @@
+"""Closing a month, acknowledging its restatement, and reopening it."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Body
+
+from coatledger.compliance.closing import closings_of, drafts_for
+from coatledger.compliance.pins import recorded_ms
+from coatledger.compliance.publishing import progress_of
+from coatledger.compliance.service import Compliance
+from coatledger.contracts.closing import Closing
+from coatledger.contracts.envelope import log_name
+from coatledger.contracts.history import Change
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.times import Month, instant_text, named_window
+from coatledger.contracts.values import Text
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.principal import Principal
+from coatledger.ledger.recorder import Conflict
+from coatledger.ledger.service import NotFound
+from coatledger.ledger.versions import Versions
+from coatledger.web.access import Caller, ReadablePlant
+
+Note = Annotated[Text, Body(embed=True)]
+
+
+def add_closing_routes(router: APIRouter, service: Compliance) -> None:
+    def step(plant: str, month: str, by: Principal, next_state: Callable[[Closing | None, str], Closing]) -> Closing:
+        by.require("configure", plant)
+        service.before_reading(plant)
+        if trailing := service.backlog(plant):
+            raise Conflict(f"results trail the records, so try again shortly: {trailing[0]}")
+        with service.appending(log_name(service.name, plant)) as log:
+            # Up to the newest record that the results reflect: whatever follows it is a change since.
+            pin = progress_of(log.connection, plant)
+            newest_ms = max(recorded_ms(log.connection, pin) if pin else 0, log.state.recorded_ms)
+            closing = next_state(closings_of(log.connection, plant).get(month), instant_text(newest_ms))
+            log.append(drafts_for(log.connection, plant, [closing], closing.state), by.actor, service.clock())
+        return closing
+
+    @router.get("/plants/{plant}/closings")
+    def list_closings(plant: ReadablePlant) -> list[Closing]:
+        """The closed months. One whose state is `restated` waits for someone to acknowledge the change."""
+        service.before_reading(plant)
+        with service.database.reading() as connection:
+            return list(closings_of(connection, plant).values())
+
+    @router.get("/plants/{plant}/closings/history")
+    def history_of_closings(plant: ReadablePlant, key: Month) -> list[Change]:
+        with service.database.reading() as connection:
+            return list(Versions(connection, log_name(service.name, plant)).changes(Closing.table, key))
+
+    @router.put("/plants/{plant}/closings/{month}")
+    def close_month(plant: ReadablePlant, month: Month, caller: Caller) -> Closing:
+        """Later records for the month are still stored, and raise a restatement."""
+        caller.require("configure", plant)
+        if named_window(month, service.definition(plant).zone).end_ms > service.clock():
+            raise Refused(f"{month} is not over yet")
+        return step(plant, month, caller, lambda held, since: held or Closing(month=month, state="closed", since=since))
+
+    @router.post("/plants/{plant}/closings/{month}/acknowledgements")
+    def acknowledge_restatement(plant: ReadablePlant, month: Month, note: Note, caller: Caller) -> Closing:
+        def acknowledged(held: Closing | None, since: str) -> Closing:
+            if held is None or held.state != "restated":
+                raise NotFound(f"{month} has no restatement to acknowledge")
+            return Closing(month=month, state="acknowledged", since=since, note=note)
+
+        return step(plant, month, caller, acknowledged)
+
+    @router.post("/plants/{plant}/closings/{month}/reopenings", status_code=204)
+    def reopen_month(plant: ReadablePlant, month: Month, note: Note, caller: Caller) -> None:
+        caller.require("configure", plant)
+        with service.appending(log_name(service.name, plant)) as log:
+            if month not in closings_of(log.connection, plant):
+                raise NotFound(f"{month} is not closed")
+            changes = Changes(log.state.log, note)
+            changes.void(log.connection, Closing, [month])
+            log.append(changes.drafts, caller.actor, service.clock())

@@ -1,0 +1,1 @@
+"""A bundle: everything that an auditor needs to replay one plant, in one ZIP file."""

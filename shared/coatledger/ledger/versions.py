@@ -1,0 +1,58 @@
+"""The life of records: each version, and who changed it, when and why."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, select
+
+from coatledger.contracts.events import RECORDS
+from coatledger.contracts.history import Change
+from coatledger.contracts.results import Provenance
+from coatledger.eventlog.event import Unreadable
+from coatledger.eventlog.read import event_at
+from coatledger.ledger.schema import records
+
+
+def provenance(connection: Connection, log: str, position: int) -> Provenance:
+    event = event_at(connection, log, position)
+    if event is None:
+        raise Unreadable(f"{log} has no event at position {position}: run `coatledger verify`")
+    return Provenance(
+        log=log,
+        position=position,
+        actor=event.header.actor,
+        recorded_at=event.header.time,
+        origin=getattr(event.body, "origin", None),
+        reason=getattr(event.body, "reason", None),
+    )
+
+
+class Versions:
+    def __init__(self, connection: Connection, log: str) -> None:
+        self._connection, self.log = connection, log
+        self.provenance = lru_cache(256)(lambda position: provenance(connection, log, position))
+
+    def rows(self, *conditions: ColumnElement[bool]) -> list[Row[Any]]:
+        query = select(records).where(records.c.log == self.log, *conditions)
+        return sorted(self._connection.execute(query), key=lambda row: (row.table_name, row.key, row.position))
+
+    def of_key(self, table: str, key: str) -> list[Row[Any]]:
+        return self.rows(records.c.table_name == table, records.c.key == key)
+
+    def changes(self, table: str, key: str) -> Iterator[Change]:
+        """In the order in which they happened."""
+        versions = self.of_key(table, key)
+        positions = {version.position for version in versions}
+        before = None
+        for version in versions:
+            content = json.loads(RECORDS[table].model_validate_json(version.content).model_dump_json())
+            yield self.change(table, key, version.position, version.row, before, content)
+            before = content
+            if version.replaced_at and version.replaced_at not in positions:
+                yield self.change(table, key, version.replaced_at, None, before, None)
+                before = None
+
+    def change(self, table: str, key: str, position: int, row: int | None, before: Any, after: Any) -> Change:
+        return Change(**dict(self.provenance(position)), table=table, key=key, row=row, before=before, after=after)

@@ -1,0 +1,83 @@
+"""An embedded store with a clock that tests move, and short ways to use it."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+from datetime import datetime
+
+import httpx
+
+from coatledger.cli.embedded import Embedded
+from coatledger.cli.importer import run_import
+from coatledger.contracts.times import epoch_ms
+from coatledger.web.in_process import InProcessTransport
+
+COMMAND = [sys.executable, "-c", "from coatledger.cli.main import run; run()"]
+
+
+class Clock:
+    def __init__(self, time="2026-12-01T12:00:00+00:00"):
+        self.set(time)
+
+    def set(self, time):
+        self.now_ms = epoch_ms(datetime.fromisoformat(time))
+
+    def __call__(self):
+        return self.now_ms
+
+
+class Store(ExitStack):
+    def __init__(self, folder, clock=None):
+        super().__init__()
+        self.clock = clock or Clock()
+        self.embedded = self.enter_context(closing(Embedded(folder, self.clock)))
+        self.services = self.embedded.services
+        self.api = self.enter_context(closing(self.embedded.api()))
+        self.http = self.api.http
+
+    def import_(self, *paths, **options):
+        return run_import(self.api, paths, **options)
+
+    def post(self, table, rows, plant="dayton", **query):
+        prefix = f"/plants/{plant}" if plant else ""
+        return self.api.send("POST", f"{prefix}/{table}", json.dumps(rows), **query).json()
+
+    def results(self, plant="dayton", **query):
+        return self.api.send("GET", f"/plants/{plant}/results", **query).json()
+
+    def verdicts(self, group="booths", plant="dayton", **query):
+        periods = self.results(plant, **query)["periods"]
+        return {p["month"]: (p["status"], p["value"]) for p in periods if p["group"] == group}
+
+    def events(self, log):
+        return [json.loads(line) for line in self.api.lines(log, 0, 1000)]
+
+    def faults(self):
+        reports = (self.api.send("GET", f"/services/{name}/integrity").json() for name in self.services)
+        return [fault for report in reports for fault in report["faults"]]
+
+    def token(self, role, *plants):
+        grant = {"name": f"test {role}", "role": role, "plants": plants or None}
+        return self.api.send("POST", "/tokens", json.dumps(grant)).json()
+
+    def client(self, token=None):
+        """A client that is no local user, as one on the network is not."""
+        headers = {"Authorization": f"Bearer {token['token']}"} if token else {}
+        transport = InProcessTransport(self.embedded.app, None)
+        return self.enter_context(httpx.Client(transport=transport, base_url="http://test/api/v1", headers=headers))
+
+    def as_role(self, role, *plants):
+        return self.client(self.token(role, *plants))
+
+
+def environment(data=None, **variables):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("COATLEDGER_")}
+    return inherited | ({"COATLEDGER_DATA": str(data)} if data else {}) | variables
+
+
+def coatledger(*arguments, data=None, **variables):
+    """Runs the real command in a process of its own."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=environment(data, **variables))
