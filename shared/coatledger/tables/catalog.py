@@ -70,7 +70,8 @@ def _table(name: str, *columns: Column) -> Table:
     return Table(name, {column.name: column for column in columns})
 
 
-READINGS = _table("readings", *_columns(ReadingRow).values(), Column("unit", "unit"))
+# A bad reading may lack its value, but a file may not lack the column.
+READINGS = _table("readings", *_columns(ReadingRow).values(), Column("value", "number", True), Column("unit", "unit"))
 SAP_CODES = ("order", "cost_center", "work_center", "storage_location", "material", "plant")
 """What may tell the operation of an SAP item, the most specific first."""
 SAP_ITEMS = _table(

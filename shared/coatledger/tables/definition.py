@@ -11,7 +11,7 @@ import yaml
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.tables.contents import Definition
 from coatledger.tables.limits import MAX_NESTING, MAX_YAML_BYTES, MAX_YAML_NODES, Unreadable
-from coatledger.tables.text import label, origin_of, read_text
+from coatledger.tables.storage.text import label, origin_of, read_text
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
@@ -107,6 +107,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]", text)
         return (text.count("\n", 0, control.start()) + 1 if control else None), "holds a control character"
     index = error.problem_mark.line
+    if "nesting depth" in str(error.problem):
+        return index + 1, f"is nested more than {MAX_NESTING} deep"
     if re.match(r" *\t", "".join(text.split("\n")[index : index + 1])):
         return index + 1, "is indented with a tab: YAML takes only spaces"
     begun = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from coatledger.contracts.record import Origin
+from coatledger.tables.cells.conventions import Convention, Evidence, Ways, telling
 from coatledger.tables.contents import Contents
-from coatledger.tables.conventions import Convention, Evidence, Ways, telling
 from coatledger.tables.profile import Profile, fits
 from coatledger.tables.report import Report
 

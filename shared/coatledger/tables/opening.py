@@ -3,23 +3,23 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
 
 from coatledger.contracts.record import Origin
 from coatledger.tables.contents import Contents
-from coatledger.tables.delimited import text_grid
-from coatledger.tables.documents import documents_of, objects, objects_grid
 from coatledger.tables.formats import b2mml, data_sheet, historians, json_readings, sap
-from coatledger.tables.grid import Grid, grid_of
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import MAX_DOCUMENT_BYTES, MAX_TEXT_BYTES, MAX_YAML_BYTES, Unreadable, check_size
-from coatledger.tables.markup import tree_of
 from coatledger.tables.profile import Profile
 from coatledger.tables.recognise import could_hold, declared_format, read_grid, table_named
-from coatledger.tables.sheets import XLS_MARK, ZIP_MARK, Sheets, sheets_of
-from coatledger.tables.text import encoding_of, label, origin_of, read_text
+from coatledger.tables.storage.delimited import text_grid
+from coatledger.tables.storage.documents import documents_of, objects, objects_grid
+from coatledger.tables.storage.grid import Grid, grid_of
+from coatledger.tables.storage.markup import tree_of
+from coatledger.tables.storage.sheets import XLS_MARK, ZIP_MARK, Sheets, sheets_of
+from coatledger.tables.storage.text import encoding_of, label, origin_of, read_text
 
 _UNHASHED = "0" * 64
 
@@ -37,6 +37,7 @@ class Run:
     zone: tzinfo | None
     profile: Profile
     contents: Contents
+    tags_in: dict[Path, dict[str, str]] = field(default_factory=dict)
 
     @contextmanager
     def intake(self, origin: Origin) -> Iterator[Intake]:
@@ -128,15 +129,20 @@ class Run:
 
     def _tag_paths(self, data: Path) -> dict[str, str]:
         """Ignition's table of tags: among the files given, or beside the data under its own name."""
-        paths: dict[str, str] = {}
-        for path in dict.fromkeys((*sorted(data.parent.glob("*sqlth_te*")), *self.paths)):
-            # Each file that was given has its faults reported when it is read for itself.
-            with suppress(Unreadable, OSError):
-                if path != data and path.stat().st_size <= MAX_DOCUMENT_BYTES and not is_workbook(path):
-                    origin = Origin(file=label(path.name), sha256=_UNHASHED)
-                    grid = text_grid(path, origin, encoding_of(path), lambda _: None)
-                    paths |= historians.ignition_tags(grid) if historians.is_ignition_tags(grid) else {}
-        return paths
+        others = dict.fromkeys((*sorted(data.parent.glob("*sqlth_te*")), *self.paths))
+        for path in others.keys() - self.tags_in.keys():
+            self.tags_in[path] = _ignition_tags(path)
+        return {tag_id: tag for path in others for tag_id, tag in self.tags_in[path].items()}
+
+
+def _ignition_tags(path: Path) -> dict[str, str]:
+    # Each file that was given has its faults reported when it is read for itself.
+    with suppress(Unreadable, OSError):
+        if path.stat().st_size <= MAX_DOCUMENT_BYTES and not is_workbook(path):
+            grid = text_grid(path, Origin(file=label(path.name), sha256=_UNHASHED), encoding_of(path), lambda _: None)
+            if historians.is_ignition_tags(grid):
+                return historians.ignition_tags(grid)
+    return {}
 
 
 def _has_cells(sheets: Sheets, name: str) -> bool:

@@ -11,8 +11,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.values import Keyword, Model, Name, Number, keyword
 from coatledger.tables.catalog import catalog
+from coatledger.tables.cells.unit_names import container_key, size_of
 from coatledger.tables.definition import read_definition
-from coatledger.tables.unit_names import container_key, size_of
 
 Format = Literal[
     "sap_mb51", "sap_odata", "b2mml", "pi", "ignition", "wonderware", "factorytalk", "yokogawa", "opcua", "data_sheet"

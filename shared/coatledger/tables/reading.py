@@ -14,7 +14,7 @@ from coatledger.tables.files import Files, find_files
 from coatledger.tables.opening import Run, is_workbook
 from coatledger.tables.profile import Profile, load_profile
 from coatledger.tables.recognise import table_named
-from coatledger.tables.text import label
+from coatledger.tables.storage.text import label
 
 __all__ = ["Files", "Profile", "find_files", "load_profile", "read_definition", "read_tables"]
 

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Callable
 
-from coatledger.tables.body import missing_columns
 from coatledger.tables.catalog import catalog
 from coatledger.tables.formats import historians, sap
-from coatledger.tables.grid import Grid
-from coatledger.tables.header import Header, find_header
 from coatledger.tables.intake import Intake
+from coatledger.tables.layout.body import missing_columns
+from coatledger.tables.layout.header import Header, find_header
+from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import Unreadable
 from coatledger.tables.profile import Format
-from coatledger.tables.readings import read_readings, sensor_columns
-from coatledger.tables.records import month_columns, read_records
-from coatledger.tables.synonyms import squeezed
+from coatledger.tables.readings.table import read_readings, sensor_columns
+from coatledger.tables.records.table import month_columns, read_records
+from coatledger.tables.storage.grid import Grid
 
 _SIGNS: dict[Format, Callable[[Grid], bool]] = {
     "yokogawa": historians.is_yokogawa,

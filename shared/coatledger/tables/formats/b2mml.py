@@ -8,14 +8,21 @@ import polars as pl
 
 from coatledger.contracts.times import parse_when, window_between
 from coatledger.tables.catalog import catalog
-from coatledger.tables.conventions import Evidence
+from coatledger.tables.cells.conventions import Evidence
+from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import Unreadable
-from coatledger.tables.markup import Element
 from coatledger.tables.profile import look_up
-from coatledger.tables.tidy import tidy
-from coatledger.tables.unit_names import known_unit
-from coatledger.tables.usage_rows import content_ids, deliver_usage, hold, hold_unknown_units, map_codes, raw_cells
+from coatledger.tables.records.tidy import tidy
+from coatledger.tables.records.usage_rows import (
+    content_ids,
+    deliver_usage,
+    hold,
+    hold_unknown_units,
+    map_codes,
+    raw_cells,
+)
+from coatledger.tables.storage.markup import Element
 
 _RESPONSES = ("ProductionResponse", "OperationsResponse", "JobResponse")
 _USES = {"MaterialActual": "", "MaterialConsumedActual": "consumed", "MaterialProducedActual": "produced"}

@@ -9,13 +9,13 @@ from decimal import Decimal
 import polars as pl
 
 from coatledger.contracts.values import decimal_text
-from coatledger.tables.amounts import settle_units
 from coatledger.tables.catalog import catalog
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import Unreadable
 from coatledger.tables.profile import look_up
-from coatledger.tables.tidy import tidy
-from coatledger.tables.usage_rows import deliver
+from coatledger.tables.records.amounts import settle_units
+from coatledger.tables.records.tidy import tidy
+from coatledger.tables.records.usage_rows import deliver
 
 _GAP = re.compile(r" {2,}|\t+")
 _PRODUCT = re.compile(r"\bProduct: *(\S+) ?(.*?)(?: {2,}|$)", re.MULTILINE)

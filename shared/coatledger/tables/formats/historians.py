@@ -7,15 +7,15 @@ from pathlib import PurePath
 
 import polars as pl
 
-from coatledger.tables.body import body
 from coatledger.tables.catalog import READINGS
-from coatledger.tables.grid import Grid, cell, cell_columns, lines_of
-from coatledger.tables.header import Header, Heading
 from coatledger.tables.intake import Intake, mapped
+from coatledger.tables.layout.body import body
+from coatledger.tables.layout.header import Header, Heading
+from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import Unreadable
-from coatledger.tables.readings import by_sensor, collect_readings
+from coatledger.tables.readings.table import by_sensor, collect_readings
 from coatledger.tables.report import quoted
-from coatledger.tables.synonyms import squeezed
+from coatledger.tables.storage.grid import Grid, cell, cell_columns, lines_of
 
 Named = Callable[[str], pl.Expr]
 _PI_TIME = re.compile(r"\d\d?-[A-Za-z]{3}-\d\d(\d\d)? \d\d?:\d\d:\d\d(\.\d+)?")

@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from coatledger.tables.documents import objects, scalar
 from coatledger.tables.formats.historians import sole_tag
 from coatledger.tables.intake import Intake
-from coatledger.tables.readings import collect_readings
+from coatledger.tables.readings.table import collect_readings
+from coatledger.tables.storage.documents import objects, scalar
 
 _SCHEMA = {"row": pl.Int64, **dict.fromkeys(("time", "tag", "value", "unit"), pl.String), "good": pl.Boolean}
 _NOT_MEASURED = (0x0096, 0x00DC)

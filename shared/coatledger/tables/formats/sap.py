@@ -6,18 +6,25 @@ from typing import Any
 import polars as pl
 
 from coatledger.contracts.times import instant_text
-from coatledger.tables.body import check_header, missing_columns
 from coatledger.tables.catalog import SAP_CODES, SAP_ITEMS
-from coatledger.tables.conventions import Evidence
-from coatledger.tables.documents import objects, objects_grid
-from coatledger.tables.grid import Grid
-from coatledger.tables.header import Header, find_header
+from coatledger.tables.cells.conventions import Evidence
 from coatledger.tables.intake import Intake, distinct, with_columns
+from coatledger.tables.layout.body import check_header, missing_columns
+from coatledger.tables.layout.header import Header, find_header
 from coatledger.tables.limits import Unreadable
-from coatledger.tables.reading_cells import REQUIRED
-from coatledger.tables.records import named_frame
-from coatledger.tables.tidy import tidy
-from coatledger.tables.usage_rows import deliver_usage, hold, hold_unknown_units, looked_up, map_codes, raw_cells
+from coatledger.tables.readings.checks import REQUIRED
+from coatledger.tables.records.table import named_frame
+from coatledger.tables.records.tidy import tidy
+from coatledger.tables.records.usage_rows import (
+    deliver_usage,
+    hold,
+    hold_unknown_units,
+    looked_up,
+    map_codes,
+    raw_cells,
+)
+from coatledger.tables.storage.documents import objects, objects_grid
+from coatledger.tables.storage.grid import Grid
 
 _ODATA_DATE = re.compile(r"/Date\((\d{1,13})(?:[-+]\d{4})?\)/")
 

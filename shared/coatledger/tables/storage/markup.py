@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 from xml.parsers import expat
 
-from coatledger.tables.limits import MAX_NESTING, Unreadable
+from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_NESTING, MAX_XML_ELEMENTS, Unreadable
 
 
 class Event(NamedTuple):
@@ -75,13 +75,18 @@ class Element:
 
 
 def tree_of(file: IO[bytes]) -> Element:
-    stack = [Element("", 0)]
+    stack, count = [Element("", 0)], 0
     for event in events_of(file):
         if event.kind == "start":
+            count += 1
+            if count > MAX_XML_ELEMENTS:
+                raise Unreadable(f"has more than {MAX_XML_ELEMENTS:,} elements: split it")
             stack.append(Element(event.text, event.line))
             stack[-2].children.append(stack[-1])
         elif event.kind == "end":
             stack.pop()
         elif not stack[-1].children:
             stack[-1].text += event.text
+            if len(stack[-1].text) > MAX_CELL_LENGTH:
+                raise Unreadable(f"has a text longer than {MAX_CELL_LENGTH:,} characters", stack[-1].line)
     return stack[0].children[0]

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from coatledger.contracts.units import UNITS, unit_symbol
 from coatledger.contracts.values import decimal_text, split_quantity
-from coatledger.tables.numbers import plain
+from coatledger.tables.cells.numbers import plain
 from coatledger.tables.report import quoted
 
 SPECIFIC_GRAVITY = "sg"

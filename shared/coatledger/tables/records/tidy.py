@@ -1,6 +1,7 @@
 """Turns each column of a table into canonical text. What is not understood is passed on, for the record to refuse."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import UTC, datetime
 
@@ -8,16 +9,16 @@ import polars as pl
 
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, local_instant
 from coatledger.contracts.values import keyword
-from coatledger.tables.cas import tidy_cas
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Column, Table
-from coatledger.tables.conventions import Evidence
-from coatledger.tables.dates import when_ways
-from coatledger.tables.header import Header
+from coatledger.tables.cells.cas import tidy_cas
+from coatledger.tables.cells.conventions import Evidence
+from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.intake import Intake, survey
-from coatledger.tables.numbers import number_ways, plain
+from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.synonyms import KEYWORDS, words
+from coatledger.tables.records.shares import hint_decimal_mark, tidy_shares
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.shares import hint_decimal_mark, tidy_shares
-from coatledger.tables.synonyms import KEYWORDS, words
 
 MIDNIGHT = "T00:00:00"
 SHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$|^#{3,}$"
@@ -43,10 +44,10 @@ def unwrapped(intake: Intake, frame: pl.DataFrame, column: Column) -> pl.DataFra
             return match[1] or match[2] or None
         if not column.required and re.search(_NOTHING, text):
             return None
-        return text.removeprefix(EXACT).replace("\u00a0", " ") if is_text else text
+        return unicodedata.normalize("NFC", text.removeprefix(EXACT).replace("\u00a0", " ")) if is_text else text
 
     patterns = [SHEET_ERROR, _WRAPPED, _ROUNDED_CODE, f"(?i:{_NOTHING.removeprefix('(?i)')})"]
-    return intake.convert(frame, column.name, change, only="|".join(patterns + [f"^{EXACT}|\u00a0"] * is_text))
+    return intake.convert(frame, column.name, change, only="|".join(patterns + ["[^ -~]"] * is_text))
 
 
 def survey_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> None:

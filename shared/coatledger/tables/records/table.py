@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import polars as pl
 
 from coatledger.contracts.times import is_day
-from coatledger.tables.amounts import containers_of, settle_units
-from coatledger.tables.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
 from coatledger.tables.catalog import PERIOD_TABLES, states_of
-from coatledger.tables.dates import when_ways
-from coatledger.tables.grid import Grid, cell
-from coatledger.tables.header import BRACKETED, Header
+from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.unit_names import contents_of, is_container, known_unit
 from coatledger.tables.intake import Intake, with_columns
+from coatledger.tables.layout.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
+from coatledger.tables.layout.header import BRACKETED, Header
 from coatledger.tables.limits import MAX_TABLE_ROWS, Unreadable
+from coatledger.tables.records.amounts import containers_of, settle_units
+from coatledger.tables.records.tidy import MIDNIGHT, heed_time_notes, tidy
+from coatledger.tables.records.usage_rows import content_ids, deliver, deliver_usage, looked_up, map_codes, raw_cells
 from coatledger.tables.report import quoted
-from coatledger.tables.tidy import MIDNIGHT, heed_time_notes, tidy
-from coatledger.tables.unit_names import contents_of, is_container, known_unit
-from coatledger.tables.usage_rows import content_ids, deliver, deliver_usage, map_codes, raw_cells
+from coatledger.tables.storage.grid import Grid, cell
 
 _WHOLE_ROW_TOTAL = re.compile(r"(?i)(grand |annual |year )?total|ytd|sum")
 
@@ -118,6 +118,8 @@ def _deliver_usage(intake: Intake, frame: pl.DataFrame, notes: dict[str, str]) -
         frame = with_columns(frame, "id", "end")
         ids = content_ids(with_columns(frame, *names), "row", names)
         frame = frame.with_columns(raw_cells(n for n in names if n in frame.columns), pl.col("id").fill_null(ids))
+    if "added_to" in frame.columns:
+        frame = frame.with_columns(pl.coalesce(looked_up(frame, "added_to", intake.profile.materials), "added_to"))
     deliver_usage(intake, map_codes(intake, frame, "material", "operation"), notes)
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from coatledger.contracts.record import Origin
-from coatledger.tables.grid import Grid, Line, check_width, grid_of
 from coatledger.tables.limits import MAX_NESTING, Unreadable
 from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.storage.grid import Grid, Line, check_width, grid_of
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

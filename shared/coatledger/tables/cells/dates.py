@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, instant_text
-from coatledger.tables.conventions import ANY, Ways, ways_of
-from coatledger.tables.numbers import plain
+from coatledger.tables.cells.conventions import ANY, Ways, ways_of
+from coatledger.tables.cells.numbers import plain
 from coatledger.tables.report import EXACT
 
 _MONTH_NAMES = (
@@ -29,10 +29,10 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _SERIAL_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001
 
-_DAY_AND_CLOCK = re.compile(r"(.*?)(?:(?<=\d)t|,? +(?:at )?)(\d{1,2}(?::\d\d.*| ?[ap]\.?m\.?))")
+_DAY_AND_CLOCK = re.compile(r"(.*?)(?:(?<=\d)t|,? +(?:at )?)(\d{1,2}(?::\d\d.*| ?[ap]\.?m\b.*))")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>[a-z]{1,3})?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<zone>[a-z]{1,3})?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?)?"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NAME = r"(?P<month>[^\W\d_]{3,10})\.?"

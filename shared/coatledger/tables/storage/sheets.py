@@ -4,13 +4,14 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from coatledger.tables.grid import Line
+from defusedxml import DefusedXmlException
+
 from coatledger.tables.limits import (
     MAX_SHEET_CELLS,
     MAX_TABLE_ROWS,
@@ -20,8 +21,9 @@ from coatledger.tables.limits import (
     Unreadable,
     check_size,
 )
-from coatledger.tables.ods import ods_sheets
-from coatledger.tables.typed_cells import cell_text
+from coatledger.tables.storage.grid import Line
+from coatledger.tables.storage.ods import ods_sheets
+from coatledger.tables.storage.typed_cells import cell_text
 
 Sheets = dict[str, Callable[[], Iterator[Line]]]
 """By name. A sheet's cells are read only when they are asked for."""
@@ -35,9 +37,11 @@ def _explained() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (Unreadable, OSError):
+    except Unreadable:
         raise
     except Exception as error:
+        if any(isinstance(cause, DefusedXmlException) for cause in (error, error.__cause__)):
+            raise Unreadable("has an XML entity, and entities are not expanded") from error
         raise Unreadable(
             "is damaged, has a password, or is a kind of workbook that is not read: save it as .xlsx with no password"
         ) from error
@@ -60,31 +64,33 @@ def _xlsx_text(saved: Any, typed: Any) -> str:
     return saved.value if isinstance(saved.value, str) else cell_text(saved.value, saved.number_format)
 
 
-def _xlsx_lines(data: bytes, name: str, has_formulas: bool) -> Iterator[Line]:
-    import openpyxl
+def _xlsx_lines(saved: Any, typed: Any) -> Iterator[Line]:
+    """A sheet with its formulas' saved results, and, if it may have formulas, the same sheet as it was typed."""
 
-    def rows(*, data_only: bool) -> Iterator[Any]:
-        with closing(openpyxl.load_workbook(io.BytesIO(data), True, data_only=data_only, keep_links=False)) as book:
-            sheet: Any = book[name]
-            # Some programs declare a smaller range than they fill.
-            sheet.reset_dimensions()
-            yield from sheet.iter_rows()
+    def rows(sheet: Any) -> Any:
+        # Some programs declare a smaller range than they fill.
+        sheet.reset_dimensions()
+        return sheet.iter_rows()
 
     size = 0
     with _explained():
-        formulas = rows(data_only=False) if has_formulas else repeat(())
-        for row, (saved, typed) in enumerate(zip(rows(data_only=True), formulas, strict=False), 1):
-            size += len(saved)
+        for row, (cells, formulas) in enumerate(
+            zip(rows(saved), rows(typed) if typed else repeat(()), strict=False), 1
+        ):
+            size += len(cells)
             if size > MAX_SHEET_CELLS or row > MAX_TABLE_ROWS:
                 raise Unreadable(f"has more than {MAX_SHEET_CELLS:,} cells or {MAX_TABLE_ROWS:,} rows: split it")
-            yield row, list(map(_xlsx_text, saved, typed or repeat(None)))
+            yield row, list(map(_xlsx_text, cells, formulas or repeat(None)))
 
 
 def _xlsx_sheets(data: bytes, has_formulas: bool) -> Sheets:
     import openpyxl
 
-    with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)) as book:
-        return {sheet.title: partial(_xlsx_lines, data, sheet.title, has_formulas) for sheet in book.worksheets}
+    def load(*, data_only: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
+
+    saved, typed = load(data_only=True), load(data_only=False) if has_formulas else None
+    return {sheet.title: partial(_xlsx_lines, sheet, typed and typed[sheet.title]) for sheet in saved.worksheets}
 
 
 def _xls_sheets(data: bytes) -> Sheets:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import IO
 
-from coatledger.tables.grid import Line, check_width
 from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_SHEET_CELLS, MAX_TABLE_ROWS, Unreadable
-from coatledger.tables.markup import Event, events_of
-from coatledger.tables.typed_cells import moment_text, number_text
+from coatledger.tables.storage.grid import Line, check_width
+from coatledger.tables.storage.markup import Event, events_of
+from coatledger.tables.storage.typed_cells import moment_text, number_text
 
 _CELLS = ("table-cell", "covered-table-cell")
 

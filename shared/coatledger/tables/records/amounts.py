@@ -5,10 +5,10 @@ from decimal import Decimal
 import polars as pl
 
 from coatledger.tables.catalog import Table
+from coatledger.tables.cells.unit_names import contents_of, scaled, tidy_unit
 from coatledger.tables.intake import Intake, with_columns
 from coatledger.tables.profile import Profile, fits
 from coatledger.tables.report import quoted
-from coatledger.tables.unit_names import contents_of, scaled, tidy_unit
 
 _GAP = "\ufdd1"
 """Joins the cells that decide a unit, so that each distinct set of them is worked out once."""

@@ -7,11 +7,11 @@ from functools import cache
 
 from coatledger.contracts.units import UNITS
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Table, catalog
-from coatledger.tables.grid import Line
-from coatledger.tables.synonyms import COLUMNS, squeezed, words
-from coatledger.tables.unit_names import SPECIFIC_GRAVITY, is_container, known_unit
+from coatledger.tables.cells.unit_names import SPECIFIC_GRAVITY, is_container, known_unit
+from coatledger.tables.layout.synonyms import COLUMNS, squeezed, words
+from coatledger.tables.storage.grid import Line
 
-BRACKETED = re.compile(r"(.*?) *[(\[](.+)[)\]]", re.DOTALL)
+BRACKETED = re.compile(r"(.{0,200}?) {0,9}[(\[](.{1,100})[)\]]", re.DOTALL)
 _MAX_LENGTH = 120
 _WITH_NOTE = 100
 """Added to the rank of a header that matches only without its brackets or unit."""

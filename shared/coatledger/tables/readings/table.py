@@ -8,23 +8,23 @@ from datetime import tzinfo
 import polars as pl
 
 from coatledger.contracts.times import local_instant
-from coatledger.tables.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
-from coatledger.tables.clock import Stamp, naive, settle_repeats, wall_to_utc
+from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.contents import Readings
-from coatledger.tables.grid import Grid, cell
-from coatledger.tables.header import BRACKETED, Header
 from coatledger.tables.intake import Intake, accepted
+from coatledger.tables.layout.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
+from coatledger.tables.layout.header import BRACKETED, Header
+from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import MAX_READING_ROWS, Unreadable
-from coatledger.tables.reading_cells import check_qualities, check_tags, check_times, check_values
-from coatledger.tables.spill import Spill
-from coatledger.tables.synonyms import squeezed
-from coatledger.tables.tidy import heed_time_notes
-from coatledger.tables.unit_names import known_unit
+from coatledger.tables.readings.checks import check_qualities, check_tags, check_times, check_values
+from coatledger.tables.readings.clock import Stamp, naive, settle_repeats, wall_to_utc
+from coatledger.tables.readings.spill import Spill
+from coatledger.tables.records.tidy import heed_time_notes
+from coatledger.tables.storage.grid import Grid, cell
 
 Source = Callable[[], Iterator[pl.DataFrame]]
 """Gives chunks of text: `row`, `time`, `tag`, `value`, and perhaps `unit` and either `quality` or a Boolean `good`."""
 _KEPT = ("row", "tag", "time_ms", "value", "good")
-_QUALITY_OF = re.compile(r"(?i)(.+?)[ _.]+(quality|status)")
+_QUALITY_OF = re.compile(r"(?i)(.{1,200}?)[ _.]{1,3}(quality|status)")
 
 
 def _refuse_local(intake: Intake, frame: pl.DataFrame, where: pl.Expr, zone: tzinfo) -> pl.DataFrame:
@@ -37,11 +37,10 @@ def _refuse_local(intake: Intake, frame: pl.DataFrame, where: pl.Expr, zone: tzi
 
 def _placed(intake: Intake, frame: pl.DataFrame, zone: tzinfo | None) -> pl.DataFrame:
     """Adds `time_ms`. A chunk with times in a repeated hour keeps `later_ms` too, until all chunks are read."""
-    if zone is None:
-        cause = "needs an offset, such as -05:00, or a plant or profile that gives the time zone"
-        frame = accepted(intake.refuse(frame, ~pl.col("is_utc"), cause, "time"))
-    if zone is None or frame["is_utc"].all():
+    if frame["is_utc"].all():
         return frame.with_columns(time_ms="wall_ms").select(_KEPT)
+    if zone is None:
+        raise Unreadable("has local times, which cannot be read without a valid plant to give the time zone")
     earlier, later = wall_to_utc(frame["wall_ms"].to_numpy(), zone)
     is_local = ~pl.col("is_utc")
     frame = frame.with_columns(time_ms=pl.when(is_local).then(pl.Series(earlier)).otherwise("wall_ms"))

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 import polars as pl
 
 from coatledger.contracts.units import UNITS
-from coatledger.tables.amounts import containers_of, settle_units
 from coatledger.tables.catalog import catalog
+from coatledger.tables.cells.unit_names import contents_of, known_unit
 from coatledger.tables.contents import Rows
 from coatledger.tables.intake import Intake, accepted, distinct, mapped, with_columns
 from coatledger.tables.profile import look_up
-from coatledger.tables.unit_names import contents_of, known_unit
+from coatledger.tables.records.amounts import containers_of, settle_units
 
 _MAX_RAW_LENGTH = 2000
 
@@ -40,7 +40,8 @@ def deliver(intake: Intake, frame: pl.DataFrame, table: str, names: Iterable[str
 
 
 def looked_up(frame: pl.DataFrame, name: str, names: dict[str, str]) -> pl.Expr:
-    return mapped(name, {code: look_up(code, names) for code in distinct(frame[name])})
+    patterns = {pattern: ours for pattern, ours in names.items() if "*" in pattern}
+    return mapped(name, {code: names.get(code) or look_up(code, patterns) for code in distinct(frame[name])})
 
 
 def hold(frame: pl.DataFrame, where: pl.Expr, why: pl.Expr) -> pl.DataFrame:

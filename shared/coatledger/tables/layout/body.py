@@ -7,12 +7,12 @@ from difflib import get_close_matches
 import polars as pl
 
 from coatledger.tables.catalog import TIME_KINDS
-from coatledger.tables.grid import Grid, cell, cell_columns
-from coatledger.tables.header import Header
 from coatledger.tables.intake import Intake, accepted
+from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.report import quoted
-from coatledger.tables.synonyms import squeezed, words
+from coatledger.tables.storage.grid import Grid, cell, cell_columns
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis):?$"
 _PART_TOTAL = r"(?i)^(grand |sub-? ?)?totals?\b|\b(sub)?totals?:?$|^\*+$"

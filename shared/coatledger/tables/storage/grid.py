@@ -84,8 +84,9 @@ def frames_of(lines: Iterable[Line]) -> Iterator[pl.DataFrame]:
             batch.append((row, cells))
             width = max(width, len(cells))
             if len(batch) * width >= _CHUNK_CELLS:
-                full, batch = batch, []
-                yield _frame(full, width)
+                frame = _frame(batch, width)
+                batch, width = [], 1
+                yield frame
     except Unreadable:
         if batch:
             yield _frame(batch, width)

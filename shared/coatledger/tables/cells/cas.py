@@ -2,8 +2,8 @@
 
 import re
 
-from coatledger.tables.dates import serial_text, when_ways
-from coatledger.tables.numbers import plain
+from coatledger.tables.cells.dates import serial_text, when_ways
+from coatledger.tables.cells.numbers import plain
 from coatledger.tables.report import quoted
 
 _CAS = re.compile(r"0*([1-9]\d{1,6}) ?- ?(\d\d) ?- ?(\d)")

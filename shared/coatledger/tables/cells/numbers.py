@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from coatledger.contracts.values import decimal_text
-from coatledger.tables.conventions import ANY, Ways, ways_of
+from coatledger.tables.cells.conventions import ANY, Ways, ways_of
 from coatledger.tables.report import EXACT
 
 # Not NFKC, which would turn 10² into 102.
@@ -16,7 +16,7 @@ _PLAIN_FORMS = (
 )
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,' ]*[0-9][.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    r"(?P<minus>-(?= |$))? *(?P<unit>(?:[^\W\d_]|[%°℃℉#\"]).*)?"
+    r"(?P<minus>-(?= |$))? *(?P<unit>[A-Za-zµ%°º℃℉#\"].*)?"
 )
 _DIGITS = {
     way: re.compile(

@@ -6,13 +6,14 @@ from decimal import Decimal
 import polars as pl
 
 from coatledger.tables.catalog import Column
+from coatledger.tables.cells.numbers import plain
+from coatledger.tables.cells.unit_names import scaled
 from coatledger.tables.intake import Intake, distinct
-from coatledger.tables.numbers import plain
+from coatledger.tables.layout.synonyms import words
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.synonyms import words
-from coatledger.tables.unit_names import scaled
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_MAX_LENGTH = 60
 _HARMLESS_NOTES = {"pct", "max", "maximum", "typical", "as", "supplied"}
 
 
@@ -32,7 +33,7 @@ def _typed(text: str) -> str:
 
 def _bare_numbers(text: str) -> list[Decimal]:
     """The numbers of a cell with no percent sign."""
-    return [] if "%" in text or len(text) > 60 else [Decimal(number) for number in _NUMBER.findall(text)]
+    return [] if "%" in text or len(text) > _MAX_LENGTH else [Decimal(number) for number in _NUMBER.findall(text)]
 
 
 def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) -> pl.DataFrame:
@@ -46,7 +47,8 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) 
     is_solids = column.name.startswith("solids")
 
     def change(text: str) -> str:
-        text = _typed(text)
+        if len(text := _typed(text)) > _MAX_LENGTH:
+            return text
         top = max(_bare_numbers(text), default=0)
         if declared == "fraction" and top:
             if top > 1:

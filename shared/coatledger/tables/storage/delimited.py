@@ -13,8 +13,7 @@ import numpy as np
 import polars as pl
 
 from coatledger.contracts.record import Origin
-from coatledger.tables.grid import Grid, Line, check_lengths, frames_of, trimmed, trimmed_line
-from coatledger.tables.header import is_known_header
+from coatledger.tables.layout.header import is_known_header
 from coatledger.tables.limits import (
     HEAD_ROWS,
     MAX_CELL_LENGTH,
@@ -24,7 +23,8 @@ from coatledger.tables.limits import (
     Unreadable,
     check_size,
 )
-from coatledger.tables.text import BLOCK_BYTES, undecodable
+from coatledger.tables.storage.grid import Grid, Line, check_lengths, frames_of, trimmed, trimmed_line
+from coatledger.tables.storage.text import BLOCK_BYTES, undecodable
 
 _SEPARATORS = "\t;|,"
 _RULE = re.compile(r"[-=|:+ ]*")

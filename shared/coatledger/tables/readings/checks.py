@@ -10,14 +10,14 @@ from coatledger.contracts.telemetry import MAX_PLACES
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
 from coatledger.contracts.values import MAX_NAME_LENGTH, parse_decimal
 from coatledger.tables.catalog import READINGS
-from coatledger.tables.clock import parse_iso
-from coatledger.tables.dates import when_ways
+from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.numbers import number_ways, plain
+from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake, distinct, with_columns
-from coatledger.tables.numbers import number_ways, plain
 from coatledger.tables.profile import fits, look_up
+from coatledger.tables.readings.clock import parse_iso
+from coatledger.tables.records.tidy import MIDNIGHT, SHEET_ERROR, survey_dates, survey_numbers, unwrapped
 from coatledger.tables.report import quoted
-from coatledger.tables.tidy import MIDNIGHT, SHEET_ERROR, survey_dates, survey_numbers, unwrapped
-from coatledger.tables.unit_names import known_unit
 
 MAX_DIGITS = 18
 REQUIRED = "is required, but is missing or empty"
@@ -30,7 +30,8 @@ _NO_VALUE = re.compile(
 _SIGNALS = {"true": "1", "on": "1", "false": "0", "off": "0"}
 _INTEGER = r"^-?[0-9]{1,15}$"
 _DECIMAL = "^-?(" + "|".join(rf"[0-9]{{1,{n}}}\.[0-9]{{1,{MAX_DIGITS - n}}}" for n in (1, 2, 3, 4, 6, 9)) + ")$"
-_YEARS_MS = midnight_ms(date(FIRST_YEAR, 1, 1), UTC), midnight_ms(date(LAST_YEAR + 1, 1, 1), UTC) - 1
+# A day short at each end, so that a time is within the years in any zone.
+_YEARS_MS = midnight_ms(date(FIRST_YEAR, 1, 2), UTC), midnight_ms(date(LAST_YEAR, 12, 31), UTC)
 
 
 def check_tags(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
@@ -105,8 +106,6 @@ def check_times(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
         if not (ways := when_ways(text)):
             raise ValueError(f"{quoted(text)} is not a time such as 2026-03-05 06:00")
         when = intake.dates.choose(text, ways)
-        if not FIRST_YEAR <= int(when[:4]) <= LAST_YEAR:
-            raise ValueError(f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
         # Spreadsheets leave the time off at midnight.
         if "T" not in when and not (is_day(when) and has_clocks):
             raise ValueError(f"{quoted(text)} has no time of day")
@@ -123,6 +122,8 @@ def check_times(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
     frame = frame.with_columns(retyped=pl.when(is_read).then(None).otherwise("time"))
     frame = intake.convert(frame, "retyped", change, label="time")
     ms, is_utc = parse_iso(frame["retyped"])
-    return frame.with_columns(
+    frame = frame.with_columns(
         wall_ms=pl.when(is_read).then("wall_ms").otherwise(ms), is_utc=pl.when(is_read).then("is_utc").otherwise(is_utc)
     )
+    cause = pl.format(f"'{{}}' is outside the years {FIRST_YEAR} to {LAST_YEAR}", "time")
+    return intake.refuse(frame, pl.col("retyped").is_not_null() & ~is_read.fill_null(False), cause, "time")

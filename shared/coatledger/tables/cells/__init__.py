@@ -1,0 +1,1 @@
+"""What one cell means: numbers, dates, units and CAS numbers."""

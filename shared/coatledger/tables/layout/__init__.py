@@ -1,0 +1,1 @@
+"""Where a table lies in a grid: its header, its columns and its body."""

@@ -1,0 +1,1 @@
+"""Checks readings, which no service sees row by row."""

@@ -1,0 +1,1 @@
+"""Tidies the tables whose rows become records."""

@@ -1,0 +1,75 @@
+"""Writes sheets, given as lists of rows, with a library for each kind of workbook."""
+
+import io
+from datetime import date
+from typing import Any, NamedTuple
+
+import openpyxl
+import xlwt
+from odf import opendocument, table, text
+
+SHOWN = {"mmm-yy": "%b-%y", "m/d/yyyy": "%m/%d/%Y", "m/d/yyyy h:mm": "%m/%d/%Y %H:%M"}
+
+
+class Styled(NamedTuple):
+    value: Any
+    form: str = "General"
+
+
+def _styled(row):
+    return [cell if isinstance(cell, Styled) else Styled(cell) for cell in row]
+
+
+def _saved(book):
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def xlsx(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row, cells in enumerate(rows, 1):
+            for column, (value, form) in enumerate(_styled(cells), 1):
+                sheet.cell(row, column, value).number_format = form
+    return _saved(book)
+
+
+def xls(sheets):
+    book = xlwt.Workbook(style_compression=2)
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for row, cells in enumerate(rows):
+            for column, (value, form) in enumerate(_styled(cells)):
+                sheet.write(row, column, value, xlwt.easyxf(num_format_str=form))
+    return _saved(book)
+
+
+def _ods_cell(value, form):
+    if isinstance(value, date):
+        cell, shown = table.TableCell(valuetype="date", datevalue=value.isoformat()), value.strftime(SHOWN[form])
+    elif isinstance(value, int | float):
+        cell = table.TableCell(valuetype="percentage" if "%" in form else "float", value=value)
+        shown = f"{value:.0%}" if "%" in form else str(value).zfill(form.count("0"))
+    else:
+        cell, shown = table.TableCell(valuetype="string"), value or ""
+    cell.addElement(text.P(text=shown))
+    return cell
+
+
+def ods(sheets):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        book.spreadsheet.addElement(sheet := table.Table(name=name))
+        for cells in rows:
+            sheet.addElement(row := table.TableRow())
+            for cell in _styled(cells):
+                row.addElement(_ods_cell(*cell))
+            # LibreOffice pads each row, and each sheet, to the full size.
+            row.addElement(table.TableCell(numbercolumnsrepeated=16_000))
+        sheet.addElement(table.TableRow(numberrowsrepeated=1_000_000))
+    return _saved(book)
+
+
+WRITERS = {"xlsx": xlsx, "xls": xls, "ods": ods}
