@@ -306,8 +306,12 @@ def test_held_rows_keep_a_month_incomplete_until_each_is_resolved(folder, store)
     assert store.verdicts()["2026-01"] == ("compliant", "0.04")
 
 
-@pytest.mark.parametrize(("holds", "mean"), [("", "1477.8"), (", holds_for: 3 h", "1526.3")])
+@pytest.mark.parametrize(
+    ("holds", "mean"),
+    [("", "1477.8"), (", holds_for: 3 h", "1526.5"), (", holds_for: 3 h, between_readings: linear", "1526.3")],
+)
 def test_pi_values_that_hold_are_averaged_by_time(folder, store, holds, mean):
+    """Over 180 minutes the dip under 1,530 is 630 degree-minutes in steps, and 670 in straight lines."""
     plant = DEFINITION.format(plant="dayton").replace("America/New_York", "America/Chicago")
     plant = plant.replace("unit: degF", f"unit: degF{holds}").replace("1500 degF", "1600 degF")
     usage = "operation,material,start,end,quantity,unit\nline,LOW,2026-01-15 00:00,2026-01-15 03:00,1,L\n"

@@ -36,6 +36,19 @@ def test_what_nothing_settles_is_read_the_us_way_with_a_warning(folder):
     assert "'03/04/2026' is ambiguous" in said(contents.warnings)
 
 
+@pytest.mark.parametrize("day", ["01/03/2026", "3/1/2026"])
+def test_a_month_is_the_reading_that_gives_a_first_day(folder, day):
+    contents = folder.read("waste.csv", f"operation,month,hap_mass,unit\nline,{day},5,kg\n")
+    assert column(contents, "month") == ["2026-03"]
+    assert not contents.warnings
+
+
+@pytest.mark.parametrize("text", ["5-Jan", "Oct-25", "2026-01-05"])
+def test_names_a_range_that_became_a_date(folder, text):
+    contents = folder.read("ingredients.csv", f"material,ingredient,mass_pct\nA,Xylene,{text}\n")
+    assert "a range that a spreadsheet turned into a date" in said(contents.problems)
+
+
 def test_a_header_may_give_the_order_of_dates(folder):
     contents = folder.read("usage.csv", usage(("03/04/2026", 1)).replace("start", "Date (dd/mm/yyyy)"))
     assert column(contents, "start") == ["2026-04-03"]

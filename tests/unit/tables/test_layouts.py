@@ -48,7 +48,7 @@ def test_joins_a_date_with_its_times(folder):
 
 
 def test_accounts_for_every_row_that_is_no_record(folder):
-    text = f"Usage, by line\n\n{USAGE}{ROW}Subtotal,,,,5,\n"
+    text = f"Usage, by line\n\n{USAGE}{ROW},,,2026-01 Total,5,\n"
     text += f"{USAGE}U2,line,Total,2026-01,6,gal\n,line total,,,11,gal\nPage 1\n"
     contents = folder.read("usage.csv", text)
     assert contents.tables[0].numbers == [4, 7]

@@ -94,6 +94,7 @@ def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
         )
     else:
         is_total = labelled(_TOTAL) & (has_gap | (table.name in ("ingredients", "usage")))
+        is_total |= labelled(_SUMMARY) & has_gap
     is_header = pl.all_horizontal(named[name] == heading.text for name, heading in header.found.items())
     return (
         pl.when(pl.col("row") == (header.units_row or (-1,))[0])
@@ -149,6 +150,8 @@ def body(intake: Intake, grid: Grid, header: Header) -> Iterator[pl.DataFrame]:
             chunk = chunk.filter(pl.col("row") > header.row)
         # A row whose time starts with a digit is a record. That spares the search in most rows of a long file.
         is_dated = cell(chunk, times[0]).is_between(pl.lit("0"), pl.lit(":")) if times else pl.lit(False)
+        if times and not is_readings:
+            is_dated &= ~cell(chunk, times[0]).str.contains("(?i)total")
         if (odd := chunk.remove(is_dated)).height:
             is_blank = pl.all_horizontal(pl.col(cell_columns(odd)).is_null())
             blank, odd = odd.filter(is_blank), odd.remove(is_blank)

@@ -13,6 +13,7 @@ from coatledger.tables.layout.synonyms import words
 from coatledger.tables.report import EXACT, quoted
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
+_RANGE_AS_DATE = r"\d\d?-[A-Za-z]{3}|[A-Za-z]{3}-\d\d|\d{4}-\d\d(-\d\d.*)?|\d\d?/\d\d?/\d+"
 _MAX_LENGTH = 60
 _HARMLESS_NOTES = {"pct", "max", "maximum", "typical", "as", "supplied"}
 
@@ -49,6 +50,11 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) 
     def change(text: str) -> str:
         if len(text := _typed(text)) > _MAX_LENGTH:
             return text
+        if re.fullmatch(_RANGE_AS_DATE, text):
+            raise ValueError(
+                f"{quoted(text)} looks like a range that a spreadsheet turned into a date: "
+                "format the column as text and type it again"
+            )
         top = max(_bare_numbers(text), default=0)
         if declared == "fraction" and top:
             if top > 1:

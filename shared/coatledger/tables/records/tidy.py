@@ -11,7 +11,7 @@ from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, local_inst
 from coatledger.contracts.values import keyword
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Column, Table
 from coatledger.tables.cells.cas import tidy_cas
-from coatledger.tables.cells.conventions import Evidence
+from coatledger.tables.cells.conventions import Evidence, Ways
 from coatledger.tables.cells.dates import when_ways
 from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.intake import Intake, survey
@@ -54,8 +54,14 @@ def survey_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> None:
     survey(intake.numbers, frame, name, number_ways, f"^[^{EXACT}]*[.,\uff0c\uff0e]")
 
 
-def survey_dates(intake: Intake, frame: pl.DataFrame, name: str) -> None:
-    survey(intake.dates, frame, name, when_ways, r"^\D*\d\d?[-/.]\d\d?[-/.]")
+def _month_ways(text: str) -> Ways:
+    """A spreadsheet writes a month as its first day, so only one order makes 01/03/2026 a month."""
+    ways = when_ways(text)
+    return {way: when for way, when in ways.items() if when.removesuffix(MIDNIGHT).endswith("-01")} or ways
+
+
+def survey_dates(intake: Intake, frame: pl.DataFrame, name: str, kind: str = "when") -> None:
+    survey(intake.dates, frame, name, _month_ways if kind == "month" else when_ways, r"^\D*\d\d?[-/.]\d\d?[-/.]")
 
 
 def _tidy_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -149,7 +155,7 @@ def tidy(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[str, str
         if column.kind == "number":
             survey_numbers(intake, frame, column.name)
         elif column.kind in TIME_KINDS:
-            survey_dates(intake, frame, column.name)
+            survey_dates(intake, frame, column.name, column.kind)
     hint_decimal_mark(intake, [frame[column.name] for column in columns if column.kind in PERCENT_KINDS])
     for column in columns:
         if column.kind == "number":
