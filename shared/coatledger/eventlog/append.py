@@ -71,3 +71,9 @@ class LockedLog:
     def _save(self, state: LogState) -> None:
         self.connection.execute(update(schema.heads).where(schema.heads.c.log == state.log), state._asdict())
         self.state = state
+
+
+def lock_every_log(connection: Connection) -> None:
+    """Keeps out every other writer until this transaction ends, even one that would start a new log."""
+    if connection.dialect.name == "postgresql":  # SQLite has one writer at a time already.
+        connection.exec_driver_sql(f"LOCK TABLE {schema.heads.name} IN EXCLUSIVE MODE")

@@ -7,15 +7,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, create_engine, event, make_url
 
 SQLITE_WAIT_SECONDS = 1800
+# A server that vanishes without closing its connections is noticed within a minute.
+_POSTGRESQL_DEFAULTS = {
+    "connect_timeout": "10",
+    "keepalives_idle": "30",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "60000",
+    "client_encoding": "utf8",
+}
 
 
 class Database:
     def __init__(self, url: str | URL) -> None:
-        self.engine = create_engine(url, pool_pre_ping=not str(url).startswith("sqlite"), max_overflow=45)
-        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        url = make_url(url)
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if not self.is_sqlite:
+            url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
+        # A failed statement's parameters are users' records, which do not belong in a log file.
+        self.engine = create_engine(url, pool_pre_ping=not self.is_sqlite, max_overflow=45, hide_parameters=True)
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
 

@@ -57,30 +57,38 @@ class Replica:
             return
         size = state.size
         while True:
-            # Fetching from the last event held shows whether the owner still has that same event.
-            overlap = min(size, 1)
-            lines = self._owner.lines(self._log, size - overlap, _EVENTS_PER_FETCH)
-            if len(lines) == overlap == 1:
-                lines += self._owner.lines(self._log, size, 1)  # One large event can fill a page.
-            if not (size or lines) or not self._store(lines, size - overlap, size):
+            lines, after = self._fetch(size)
+            if not (size or lines) or not self._store(lines, after, size):
                 return
-            size += len(lines) - overlap
+            size = after + len(lines)
 
     def resume(self) -> None:
         """Tries a halted log again, once its cause has been mended."""
-        with self._database.writing() as connection:
-            LockedLog(connection, self._log, self._project).halt(None)
-        self.catch_up()
+        with self._database.reading() as connection:
+            size = state_of(connection, self._log).size
+        # The halt is lifted only by the transaction that finds the owner in agreement.
+        lines, after = self._fetch(size)
+        if self._store(lines, after, size, despite_halt=True):
+            self.catch_up()
 
-    def _store(self, lines: Sequence[bytes], after: int, size: int) -> bool:
+    def _fetch(self, size: int) -> tuple[list[bytes], int]:
+        """Events and the position that they follow. The first is the last one held: does the owner still have it?"""
+        overlap = min(size, 1)
+        lines = self._owner.lines(self._log, size - overlap, _EVENTS_PER_FETCH)
+        if len(lines) == overlap == 1:
+            lines += self._owner.lines(self._log, size, 1)  # One large event can fill a page.
+        return lines, size - overlap
+
+    def _store(self, lines: Sequence[bytes], after: int, size: int, *, despite_halt: bool = False) -> bool:
         """Whether the owner had anything past `size`, and all was well."""
         with self._database.writing() as connection:
             log = LockedLog(connection, self._log, self._project)
-            if log.state.halted:
+            if log.state.halted and not despite_halt:
                 return False
             fault = _copy(log, lines, after) if lines else f"position {size}: its owner no longer has this event"
             if fault:
                 logger.error("log halted", extra={"log": self._log, "cause": fault})
+            if fault or despite_halt:
                 log.halt(fault)
         return not fault and after + len(lines) > size
 

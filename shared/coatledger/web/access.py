@@ -2,9 +2,10 @@
 
 import hmac
 import secrets
+from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, HTTPException, Path, Request
 from fastapi.security import HTTPBearer
@@ -13,19 +14,28 @@ from coatledger.contracts.access import Grant, Token
 from coatledger.contracts.values import PlantId
 from coatledger.eventlog.read import state_of
 from coatledger.eventlog.replica import Unavailable
-from coatledger.ledger.principal import Principal
+from coatledger.ledger.principal import SESSION_PREFIX, TOKEN_PREFIX, Forbidden, Principal, principal_for
 from coatledger.ledger.service import Service
 from coatledger.ledger.view import LogView
 
 # A key of the ASGI scope. No request from a network can set it: only a caller inside this process can.
 LOCAL_PRINCIPAL = "coatledger.local_principal"
-_PREFIX = "clt"
+SERVICE_PREFIX = "cls"
+
+
+class ServiceCaller(NamedTuple):
+    """Another service of the same deployment. An application lists them in `state.service_callers`."""
+
+    name: str
+    token: str
+    may_get: Callable[[str], bool]
+    """Takes the path of a request."""
 
 
 def new_token(grant: Grant) -> tuple[Token, str]:
     """The record to store, and the secret to show once. With 256 random bits, a slow hash would add nothing."""
     token_id = secrets.token_hex(6)
-    secret = f"{_PREFIX}_{token_id}_{secrets.token_hex(32)}"
+    secret = f"{TOKEN_PREFIX}_{token_id}_{secrets.token_hex(32)}"
     return Token(id=token_id, sha256=sha256(secret.encode()).hexdigest(), **dict(grant)), secret
 
 
@@ -35,15 +45,26 @@ def authenticate(service: Service, request: Request) -> Principal:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
         raise _unauthorized("send a token in the header `Authorization: Bearer ...`")
-    token = _stored_token(service, secret.strip())
-    if token is None:
+    if secret.startswith(f"{SERVICE_PREFIX}_"):
+        return _other_service(request, secret)
+    principal = _stored_principal(service, secret.strip())
+    if principal is None:
         raise _unauthorized("the token is unknown or revoked")
-    return Principal(f"{token.name} (token {token.id})", token.role, frozenset(token.plants) if token.plants else None)
+    return principal
 
 
-def _stored_token(service: Service, secret: str) -> Token | None:
-    parts = secret.split("_")
-    if len(parts) != 3 or parts[0] != _PREFIX or not parts[1].isalnum():
+def _other_service(request: Request, secret: str) -> Principal:
+    for caller in getattr(request.app.state, "service_callers", ()):
+        if hmac.compare_digest(caller.token.encode(), secret.encode()):
+            if request.method != "GET" or not caller.may_get(request.scope["path"]):
+                raise Forbidden(f"the {caller.name} service has no need of this route")
+            request.state.is_service = True
+            return Principal(f"{caller.name} service", "admin")
+    raise _unauthorized("the token is unknown or revoked")
+
+
+def _stored_principal(service: Service, secret: str) -> Principal | None:
+    if not secret.startswith((TOKEN_PREFIX, SESSION_PREFIX)):
         return None
     if not service.owns("access"):
         # Asking on every request makes a revocation immediate. While the owner is down, none can be made.
@@ -52,10 +73,7 @@ def _stored_token(service: Service, secret: str) -> Token | None:
     with service.database.reading() as connection:
         if state_of(connection, "access").halted:
             raise Unavailable(f"{service.name} has halted its replica of the access log, so it can trust no token")
-        stored = LogView(connection, "access").get(Token, parts[1])
-    if stored and hmac.compare_digest(stored.record.sha256, sha256(secret.encode()).hexdigest()):
-        return stored.record
-    return None
+        return principal_for(LogView(connection, "access"), secret, service.clock())
 
 
 def _unauthorized(detail: str) -> HTTPException:

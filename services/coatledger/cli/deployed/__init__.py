@@ -1,0 +1,1 @@
+"""The wiring of a deployment: each service in processes of its own, on PostgreSQL and Kafka."""

@@ -1,0 +1,1 @@
+"""The Kafka carrier. Only a worker imports it: it needs the `kafka` extra."""

@@ -1,0 +1,1 @@
+"""Running the services apart, and looking after their databases."""

@@ -1,0 +1,57 @@
+"""A backup as one file: a ZIP of a SQLite database for each service, and a manifest of the heads."""
+
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from coatledger.contracts.envelope import Head
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.values import Model
+
+MANIFEST = "manifest.json"
+_MAX_MANIFEST_BYTES = 16 * 2**20
+
+
+class Manifest(Model):
+    format: Literal["coatledger backup 1"]
+    made_at: str
+    release: str
+    logs: tuple[Head, ...]
+
+
+def pack(folder: Path, services: Iterable[str], manifest: Manifest, path: Path) -> None:
+    """The file appears whole or not at all, and only its owner can read it: it holds formulations and keys."""
+    partial = folder / "backup.zip"
+    with os.fdopen(os.open(partial, os.O_CREAT | os.O_WRONLY | getattr(os, "O_BINARY", 0), 0o600), "wb") as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+            for name in services:
+                archive.write(folder / f"{name}.db", f"{name}.db")
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def unpack(path: Path, services: Sequence[str], folder: Path) -> Manifest:
+    """Takes out only the files that it expects, under names of its own."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            with archive.open(MANIFEST) as file:
+                manifest = Manifest.model_validate_json(file.read(_MAX_MANIFEST_BYTES))
+            members = [archive.getinfo(f"{name}.db") for name in services]
+            if (size := sum(member.file_size for member in members)) > shutil.disk_usage(folder).free:
+                raise Refused(f"{path} unpacks to {size // 2**20:,} MiB, more than is free in {folder.parent}")
+            for member in members:
+                with archive.open(member) as packed, (folder / member.filename).open("wb") as unpacked:
+                    shutil.copyfileobj(packed, unpacked)
+    except (KeyError, ValidationError):
+        raise Refused(f"{path} is not a backup that this release of `coatledger backup` could have made") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise Refused(f"{path} is damaged, or is not a backup: {error}") from None
+    return manifest

@@ -1,0 +1,37 @@
+"""Structured logs: one JSON object on each line of standard error."""
+
+import json
+import logging
+from datetime import UTC, datetime
+
+_BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
+_LIBRARIES = ("aiokafka", "alembic", "faust", "httpcore", "httpx", "kafka", "mode", "uvicorn")
+
+
+class JsonLines(logging.Formatter):
+    def __init__(self, **constant: str) -> None:
+        super().__init__()
+        self._constant = constant
+
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            **self._constant,
+            "logger": record.name,
+            "message": record.getMessage(),
+            **{name: value for name, value in vars(record).items() if name not in _BUILT_IN},
+        }
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry, default=str)
+
+
+def log_as_json(level: int, service: str, role: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonLines(service=service, role=role))
+    logging.basicConfig(level=level, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for name in _LIBRARIES:
+        # Below this, the Kafka clients print whole messages, and with them the tokens of inbound ones.
+        logging.getLogger(name).setLevel(max(level, logging.WARNING))
