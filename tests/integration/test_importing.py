@@ -123,3 +123,18 @@ def test_two_files_may_overlap_but_not_disagree(store, tmp_path):
     assert "another value" in refusal(store, file("a", 1500), file("b", 1400), plant="dayton", reason="x")[0].cause
     count = store.import_(file("a", 1500), file("b", "1500.0"), plant="dayton").tables["readings"]
     assert (count.recorded, count.known) == (1, 1)
+
+
+def test_a_dry_run_says_which_verdicts_would_change_in_every_plant(store, tmp_path):
+    store.import_(plant_folder(tmp_path / "reno", "reno", usage=USAGE))
+    folder = plant_folder(tmp_path / "new", materials=MATERIALS.replace("50,2\n", "50,6\n"), usage=USAGE)
+    before = sizes(store), store.results("reno")
+    changes = [
+        (preview.plant, pair.before and pair.before.value, pair.after.value, pair.after.status)
+        for preview in store.import_(folder, dry_run=True, reason="New data sheet").would_change
+        for pair in preview.periods
+        if pair.after.group == "booths"
+    ]
+    assert changes == [("dayton", None, "0.12", "deviation"), ("reno", "0.04", "0.12", "deviation")]
+    assert (sizes(store), store.results("reno")) == before
+    assert store.faults() == []

@@ -6,13 +6,16 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing
 from datetime import datetime
+from functools import cached_property
 
 import httpx
 
 from coatledger.cli.embedded import Embedded
 from coatledger.cli.importer import run_import
+from coatledger.cli.wiring import declare_routes
 from coatledger.contracts.times import epoch_ms
 from coatledger.web.in_process import InProcessTransport
+from coatledger.web.on_demand import on_demand
 
 COMMAND = [sys.executable, "-c", "from coatledger.cli.main import run; run()"]
 
@@ -62,10 +65,14 @@ class Store(ExitStack):
         grant = {"name": f"test {role}", "role": role, "plants": plants or None}
         return self.api.send("POST", "/tokens", json.dumps(grant)).json()
 
+    @cached_property
+    def _routes(self):
+        return on_demand(self.services.values(), declare_routes, lambda: self.embedded.app)
+
     def client(self, token=None):
         """A client that is no local user, as one on the network is not."""
         headers = {"Authorization": f"Bearer {token['token']}"} if token else {}
-        transport = InProcessTransport(self.embedded.app, None)
+        transport = InProcessTransport(self._routes, None)
         return self.enter_context(httpx.Client(transport=transport, base_url="http://test/api/v1", headers=headers))
 
     def as_role(self, role, *plants):

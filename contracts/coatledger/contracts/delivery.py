@@ -47,3 +47,21 @@ class Receipt(Model):
     hash: str
     recorded_at: str | None = Field(description="Null if nothing was stored.")
     warnings: tuple[Problem, ...] = ()
+
+
+class ProposedEvent(Model):
+    type: str
+    subject: Text
+    data: str = Field(description="As JSON text.")
+
+
+class Proposal(Model):
+    log: str
+    events: tuple[ProposedEvent, ...]
+
+
+class Rehearsal(Model):
+    """What a delivery would do, and the events that it would add."""
+
+    receipt: Receipt
+    proposal: Proposal

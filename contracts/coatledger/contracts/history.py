@@ -41,6 +41,14 @@ class Differences(Model):
     changes: tuple[Change, ...]
 
 
+class Preview(Model):
+    """What an import would change."""
+
+    plant: str
+    periods: tuple[PeriodDifference, ...]
+    deviations: tuple[DeviationDifference, ...]
+
+
 class Replayed(Model):
     """A plant's months as today's rules judge the records that had been stored by some instant."""
 

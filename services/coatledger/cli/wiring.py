@@ -41,9 +41,13 @@ PARTS = {
 }
 
 
-def router_of(service: Service) -> APIRouter:
-    router = service_router(service)
+def declare_routes(router: APIRouter, service: Service) -> None:
     PARTS[service.name].add_routes(router, service)
     add_log_routes(router, service)
     add_attachment_routes(router, service)
+
+
+def router_of(service: Service) -> APIRouter:
+    router = service_router(service)
+    declare_routes(router, service)
     return router

@@ -42,7 +42,7 @@ def restatements(connection: Connection, plant: str, before: Pin, after: Pin, mo
 
 
 def _what_changed(comparison: Comparison, month: str) -> str | None:
-    comparison.compare(month)
+    comparison.compare(month, with_records=False)
     if comparison.periods or comparison.deviations:
         return "Its results changed."
     # A new formulation or sensor is read by every month, but is a record of this one only if it moves a result.

@@ -56,13 +56,13 @@ class Comparison:
     changes: list[Change] = field(default_factory=list)
     _places: dict[str, int] = field(default_factory=dict)
 
-    def compare(self, month: str | None = None) -> None:
+    def compare(self, month: str | None = None, *, with_records: bool = True) -> None:
         for old, new in self.touched(month):
             periods, deviations = _changed_periods(old.findings, new.findings), _changed_deviations(old, new)
             if not (periods or deviations):
                 continue
-            changes = self.records_read(old, new)
-            cited = [pair for side in (old, new) for pair in side.cited_by_group()]
+            changes = self.records_read(old, new) if with_records else []
+            cited = [pair for side in (old, new) if changes for pair in side.cited_by_group()]
             for before, after in periods:
                 group = (before or after).group
                 found = self._numbered(change for change in changes if not _only_of_other_groups(change, group, cited))

@@ -7,19 +7,21 @@ from fastapi import APIRouter, Query
 from coatledger.compliance.closing_routes import add_closing_routes
 from coatledger.compliance.differences import Comparison
 from coatledger.compliance.explaining import explanations, latest_evaluations
+from coatledger.compliance.previews import preview
 from coatledger.compliance.publishing import progress_of
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.service import Compliance
+from coatledger.contracts.delivery import Proposal
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import Evaluated
-from coatledger.contracts.history import Differences, Replayed, RuleData
+from coatledger.contracts.history import Differences, Preview, Replayed, RuleData
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.results import Explanations
 from coatledger.contracts.times import Month, instant_text
 from coatledger.contracts.values import Name
 from coatledger.eventlog.read import state_of
 from coatledger.ledger.service import NotFound
-from coatledger.web.access import ReadablePlant
+from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.moments import MOMENT, AsKnownAt
 
 
@@ -64,6 +66,12 @@ def add_routes(router: APIRouter, service: Compliance) -> None:
     def replay_records(plant: ReadablePlant, instant_ms: Annotated[int, Query(ge=0, lt=2**43)]) -> Replayed:
         """The findings behind `results?as_known_at=`, month by month."""
         return service.replayed(plant, instant_ms)
+
+    @router.post("/plants/{plant}/deliveries/previews")
+    def preview_import(plant: ReadablePlant, proposals: list[Proposal], caller: Caller) -> Preview:
+        """Which verdicts and deviations would change if rehearsed deliveries were stored. Stores nothing."""
+        caller.require("record", plant)
+        return preview(service, plant, proposals)
 
     @router.get("/plants/{plant}/differences")
     def differences(plant: ReadablePlant, since: Annotated[str, MOMENT], until: AsKnownAt = None) -> Differences:

@@ -1,16 +1,13 @@
 """Results at a past instant: as the records of that time are judged, or as they had been judged by then."""
 
-from sqlalchemy import or_, select
-
 from coatledger.contracts.envelope import log_name
-from coatledger.contracts.findings import Findings
 from coatledger.contracts.history import Replayed
 from coatledger.contracts.results import Results
 from coatledger.eventlog.read import head_at
 from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.results import assemble
 from coatledger.ledger.service import Service
-from coatledger.reporting.schema import months
+from coatledger.reporting.snapshot import findings_at
 
 
 def as_known(service: Service, plant: str, moment: str, concluded: bool) -> Results:
@@ -29,8 +26,4 @@ def _concluded(service: Service, plant: str, instant_ms: int) -> Replayed:
     with service.database.reading() as connection:
         if head_at(connection, log, head.size) != head:
             raise Unavailable(f"reporting does not hold {log} as its owner does: run `coatledger verify`")
-        counted = or_(months.c.replaced_at.is_(None), months.c.replaced_at > head.size)
-        query = select(months).where(months.c.plant == plant, months.c.position <= head.size, counted)
-        rows = sorted(connection.execute(query), key=lambda row: (row.source, row.month))
-    findings = tuple(Findings.model_validate_json(row.findings) for row in rows)
-    return Replayed(timezone=rows[-1].timezone if rows else None, months=findings)
+        return findings_at(connection, plant, head.size)

@@ -1,11 +1,17 @@
 """Sends prepared deliveries: every service checks its part before any stores it."""
 
-from coatledger.contracts.delivery import Count, Delivery, Receipt
-from coatledger.contracts.envelope import CORPORATE_LOGS
+from httpx import Response
+from pydantic import TypeAdapter
+
+from coatledger.contracts.delivery import Count, Delivery, Proposal, Receipt, Rehearsal
+from coatledger.contracts.envelope import CORPORATE_LOGS, plant_of
+from coatledger.contracts.history import Preview
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.values import Model
 from coatledger.importing.preparing import Prepared, Progress, in_definition
 from coatledger.web.client import Api, Rejected
+
+_PROPOSALS = TypeAdapter(list[Proposal])
 
 
 class Imported(Model):
@@ -13,6 +19,8 @@ class Imported(Model):
     dry_run: bool
     tables: dict[str, Count]
     receipts: tuple[Receipt, ...]
+    would_change: tuple[Preview, ...]
+    """Filled by a dry run."""
     passed_over: tuple[Problem, ...]
     passed_over_rows: int
     warnings: tuple[Problem, ...]
@@ -20,35 +28,40 @@ class Imported(Model):
 
 
 def send(api: Api, prepared: Prepared, progress: Progress, *, dry_run: bool = False) -> Imported:
-    answers = []
-    # A single log is all or nothing by itself, and needs no rehearsal.
-    if dry_run or prepared.problems or len(prepared.deliveries) > 1:
-        answers = _rehearse(api, prepared, progress)
-    if not dry_run:
-        answers = []
-        for done, (service, delivery) in enumerate(prepared.deliveries.items()):
-            progress("Recording", done / len(prepared.deliveries))
-            answers.append(_post(api, prepared, service, delivery))
+    previews: list[Preview] = []
+    if dry_run:
+        rehearsals = [
+            Rehearsal.model_validate_json(answer) for answer in _check(api, prepared, progress, "/rehearsals")
+        ]
+        receipts = [rehearsal.receipt for rehearsal in rehearsals]
+        tables = {table: count for receipt in receipts for table, count in receipt.tables.items()}
+        progress("Judging what would change", 1)
+        previews = _previews(api, prepared.plant, [each.proposal for each in rehearsals if each.proposal.events])
+    else:
+        # A single log is all or nothing by itself, and needs no check beforehand.
+        if prepared.problems or len(prepared.deliveries) > 1:
+            _check(api, prepared, progress)
+        receipts, tables = _store(api, prepared, progress)
     return Imported(
         plant=prepared.plant,
         dry_run=dry_run,
-        tables={table: count for _, counts in answers for table, count in counts.items()},
-        receipts=tuple(receipt for receipt, _ in answers),
+        tables=tables,
+        receipts=tuple(receipts),
+        would_change=tuple(preview for preview in previews if preview.periods or preview.deviations),
         passed_over=tuple(prepared.passed_over),
         passed_over_rows=prepared.passed_over_rows,
-        warnings=(*prepared.warnings, *(warning for receipt, _ in answers for warning in receipt.warnings)),
+        warnings=(*prepared.warnings, *(warning for receipt in receipts for warning in receipt.warnings)),
     )
 
 
-def _rehearse(api: Api, prepared: Prepared, progress: Progress) -> list[tuple[Receipt, dict[str, Count]]]:
+def _check(api: Api, prepared: Prepared, progress: Progress, suffix: str = "") -> list[bytes]:
     answers, problems = [], list(prepared.problems)
     proposed = prepared.definition.document if prepared.definition and "plants" in prepared.deliveries else None
     for done, (service, delivery) in enumerate(prepared.deliveries.items()):
         progress("Checking", done / len(prepared.deliveries))
+        trial = delivery.model_copy(update={"dry_run": True, "plant": proposed})
         try:
-            answers.append(
-                _post(api, prepared, service, delivery.model_copy(update={"dry_run": True, "plant": proposed}))
-            )
+            answers.append(_post(api, prepared, service, trial, suffix).content)
         except Refused as refusal:
             problems += refusal.problems
     if problems:
@@ -56,17 +69,37 @@ def _rehearse(api: Api, prepared: Prepared, progress: Progress) -> list[tuple[Re
     return answers
 
 
-def _post(api: Api, prepared: Prepared, service: str, delivery: Delivery) -> tuple[Receipt, dict[str, Count]]:
-    """The receipt, and what this call did, which for a repeat is not what the first receipt says."""
+def _store(api: Api, prepared: Prepared, progress: Progress) -> tuple[list[Receipt], dict[str, Count]]:
+    """The receipts, and what this import did, which for a repeat is not what the first receipt says."""
+    receipts, tables = [], {}
+    for done, (service, delivery) in enumerate(prepared.deliveries.items()):
+        progress("Recording", done / len(prepared.deliveries))
+        response = _post(api, prepared, service, delivery)
+        receipts.append(Receipt.model_validate_json(response.content))
+        stored = response.headers["Coatledger-Stored"] == "true"
+        for table, count in receipts[-1].tables.items():
+            tables[table] = count if stored else Count(known=sum(dict(count).values()))
+    return receipts, tables
+
+
+def _previews(api: Api, plant: str | None, proposals: list[Proposal]) -> list[Preview]:
+    shared = [proposal for proposal in proposals if proposal.log in CORPORATE_LOGS]
+    by_plant = {plant_of(head.log): shared for head in api.heads("plants")} | {plant: proposals}
+    return [
+        Preview.model_validate_json(
+            api.send("POST", f"/plants/{name}/deliveries/previews", _PROPOSALS.dump_json(its)).content
+        )
+        for name, its in by_plant.items()
+        if name and its
+    ]
+
+
+def _post(api: Api, prepared: Prepared, service: str, delivery: Delivery, suffix: str = "") -> Response:
     prefix = "" if service in CORPORATE_LOGS else f"/plants/{prepared.plant}"
     try:
-        response = api.send("POST", f"{prefix}/deliveries/{service}", delivery.model_dump_json())
+        return api.send("POST", f"{prefix}/deliveries/{service}{suffix}", delivery.model_dump_json())
     except Rejected as rejection:
         raise Refused(_with_line(prepared, problem) for problem in rejection.problems) from None
-    receipt = Receipt.model_validate_json(response.content)
-    if delivery.dry_run or response.headers["Coatledger-Stored"] == "true":
-        return receipt, receipt.tables
-    return receipt, {table: Count(known=sum(dict(count).values())) for table, count in receipt.tables.items()}
 
 
 def _with_line(prepared: Prepared, problem: Problem) -> Problem:

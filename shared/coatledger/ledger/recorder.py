@@ -8,7 +8,7 @@ from typing import ClassVar
 from pydantic import ValidationError
 from sqlalchemy import Connection, delete, insert, select
 
-from coatledger.contracts.delivery import Count, DeliveredTable, Delivery, Receipt
+from coatledger.contracts.delivery import Count, DeliveredTable, Delivery, Proposal, ProposedEvent, Receipt, Rehearsal
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import Undoing
 from coatledger.contracts.plant import Plant
@@ -17,6 +17,7 @@ from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import instant_text
 from coatledger.eventlog.append import LockedLog
+from coatledger.eventlog.event import Draft
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming, located, parse_records
 from coatledger.ledger.principal import Permission, Principal
@@ -52,6 +53,24 @@ class Recorder(Service):
             import_id=delivery.import_id,
             dry_run=delivery.dry_run,
         )
+
+    def rehearse(self, delivery: Delivery, by: Principal, plant: str | None = None) -> Rehearsal:
+        by.require(self.permission, plant)
+        log, definition = (
+            log_name(self.name, plant),
+            self.definition_for(delivery.model_copy(update={"dry_run": True}), plant),
+        )
+        drafts: list[Draft] = []
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            self.plan(connection, changes, delivery, definition)
+            drafts.extend(changes.drafts)
+
+        receipt, _ = self.change(log, plan, by, delivery.reason, import_id=delivery.import_id, dry_run=True)
+        events = (
+            ProposedEvent(type=each.type, subject=each.subject, data=each.body.model_dump_json()) for each in drafts
+        )
+        return Rehearsal(receipt=receipt, proposal=Proposal(log=log, events=tuple(events)))
 
     def void(self, model: type[Record], keys: Sequence[str], reason: str, by: Principal, plant: str | None) -> Receipt:
         by.require(self.permission, plant)

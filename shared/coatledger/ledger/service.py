@@ -4,7 +4,7 @@ import inspect
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import ClassVar, Protocol
 
@@ -129,8 +129,17 @@ class Service:
 
     def instant(self, plant: str | None, moment: str | None) -> int:
         """A moment as a reader types it. None is now."""
-        zone = self.definition(plant).zone if plant else UTC
+        zone = self.zone_of(plant) if plant else UTC
         return self.clock() if moment is None else instant_of(moment, zone)
+
+    def zone_of(self, plant: str) -> tzinfo:
+        """A plant whose definition was voided still has a past."""
+        try:
+            return self.definition(plant).zone
+        except NotFound:
+            if not self.heads("plants", plant):
+                raise
+            return UTC
 
     def owner_of(self, log: str) -> Peer:
         return self if self.owns(log) else self.owners[OWNERS[kind_of(log)]]

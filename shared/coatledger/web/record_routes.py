@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic
 from fastapi import APIRouter, Body, Depends, Query, Response
 from pydantic import Field, SkipValidation, create_model
 
-from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
+from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, log_name
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.values import Model, Name, Text
@@ -54,6 +54,11 @@ def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str
     def deliver(delivery: Delivery, plant: plant_type, caller: Caller, response: Response) -> Receipt:  # type: ignore[valid-type]
         """Several tables at once, with the files and rows that they came from. All are stored, or none."""
         return delivered(service, delivery, caller, plant, response)
+
+    @router.post(f"{prefix}/deliveries/{service.name}/rehearsals", name=f"rehearse_in_{service.name}")
+    def rehearse(delivery: Delivery, plant: plant_type, caller: Caller) -> Rehearsal:  # type: ignore[valid-type]
+        """A dry run that also gives the events that it would add, for a preview of the verdicts."""
+        return service.rehearse(delivery, caller, plant)
 
     add_history_routes(router, service, prefix, plant_type)
     for table, model in service.tables().items():

@@ -12,7 +12,7 @@ def import_(
     paths: Annotated[list[Path], typer.Argument(help="A plant folder, or single files with --plant.")],
     plant: AnyPlant = None,
     profile: ProfileName = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be recorded, and store nothing.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why stored records are corrected.")] = None,
     as_json: Json = False,
     data: Data = None,

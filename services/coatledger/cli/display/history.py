@@ -8,7 +8,7 @@ from coatledger.cli.display.console import console, printable, rounded, say, tab
 from coatledger.cli.display.results import period_name
 from coatledger.contracts.closing import Closing
 from coatledger.contracts.findings import Deviation, Period
-from coatledger.contracts.history import Change, Differences
+from coatledger.contracts.history import Change, Differences, Preview
 
 _RECORDS_SHOWN = 25
 
@@ -39,19 +39,32 @@ def show_differences(found: Differences) -> None:
     say(f"Plant {found.plant}, from {found.since} to {found.until}", "bold underline")
     if not (found.periods or found.deviations):
         say("No period or deviation changed.")
-    for pair in found.periods:
-        if period := pair.after or pair.before:
-            name = f"{period.source} / {period.group}, {period_name(period)}"
-            say(f"{name}: {_verdict(pair.before)} -> {_verdict(pair.after)}")
-            say(f"    {_changed_by(pair.records)}")
-    for moved in found.deviations:
-        if deviation := moved.after or moved.before:
-            kind = deviation.kind.replace("_", " ")
-            say(f"{kind} deviation of {deviation.subject}: {_span(moved.before)} -> {_span(moved.after)}")
-            say(f"    {_changed_by(moved.records)}")
+    for line, records in _described(found):
+        say(line)
+        say(f"    {_changed_by(records)}")
     for number, change in enumerate(found.changes, 1):
         say()
         show_change(change, f"[{number}] ")
+
+
+def show_previews(previews: Sequence[Preview]) -> None:
+    for preview in previews:
+        say(f"It would change, at {preview.plant}:", "bold")
+        for line, _ in _described(preview):
+            say(f"  {line}")
+    if not previews:
+        say("It would change no verdict and no deviation.")
+
+
+def _described(found: Differences | Preview) -> Iterator[tuple[str, Sequence[int]]]:
+    for pair in found.periods:
+        if period := pair.after or pair.before:
+            name = f"{period.source} / {period.group}, {period_name(period)}"
+            yield f"{name}: {_verdict(pair.before)} -> {_verdict(pair.after)}", pair.records
+    for moved in found.deviations:
+        if deviation := moved.after or moved.before:
+            name = f"{deviation.kind.replace('_', ' ')} deviation of {deviation.subject}"
+            yield f"{name}: {_span(moved.before)} -> {_span(moved.after)}", moved.records
 
 
 def _verdict(period: Period | None) -> str:

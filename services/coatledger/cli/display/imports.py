@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from coatledger.cli.display.console import console, printable, say, table
+from coatledger.cli.display.history import show_previews
 from coatledger.contracts.delivery import Count
 from coatledger.contracts.envelope import plant_of
 from coatledger.contracts.history import PastImport
@@ -23,11 +24,14 @@ def show_counts(tables: Mapping[str, Count]) -> None:
 
 def show_imported(imported: Imported) -> None:
     show_counts(imported.tables)
+    if held := imported.tables.get("held"):
+        say(f"Held for review: {sum(dict(held).values()):,} rows. Each keeps its period incomplete until resolved.")
     if imported.passed_over_rows:
         say(f"Passed over, as no records: {imported.passed_over_rows:,} rows")
         for row in imported.passed_over[:_PASSED_OVER_SHOWN]:
             say(f"  {row}")
     if imported.dry_run:
+        show_previews(imported.would_change)
         say("This was a dry run: nothing was stored.")
     elif any(count.recorded or count.corrected for count in imported.tables.values()):
         say(f"Stored as import {imported.receipts[0].import_id}.")

@@ -1,0 +1,110 @@
+"""`coatledger deviations`, `cause` and `record`"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from coatledger.cli.options import Data, Json, OnePlant
+
+Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why a stored record is corrected.")]
+
+
+def deviations(
+    plant: OnePlant,
+    unexplained: Annotated[bool, typer.Option("--unexplained", help="Only those that have no cause.")] = False,
+    as_json: Json = False,
+    data: Data = None,
+) -> None:
+    """List deviations with their ids and causes."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.reports import show_deviations
+    from coatledger.cli.verdicts import fetch_results
+
+    with connect(data) as api:
+        found = [each for each in fetch_results(api, plant).deviations if not (unexplained and each.cause)]
+    if as_json:
+        print(json.dumps([each.model_dump(mode="json") for each in found], indent=2))
+    else:
+        show_deviations(found)
+
+
+def cause(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Deviations, as `deviations` names them.")],
+    plant: OnePlant,
+    cause: Annotated[str | None, typer.Option(metavar="TEXT", help="By default, the one on record.")] = None,
+    category: Annotated[
+        str | None, typer.Option(metavar="NAME", help="control_equipment, process, other_known or unknown.")
+    ] = None,
+    action: Annotated[str | None, typer.Option(metavar="TEXT", help="What was done about it.")] = None,
+    reason: Reason = None,
+    data: Data = None,
+) -> None:
+    """Record the cause of deviations, its category and the corrective action."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import say
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.contracts.deviation_ids import cause_columns
+    from coatledger.contracts.problems import Problem, Refused
+
+    with connect(data) as api:
+        known = {each.id: each for each in fetch_results(api, plant).deviations}
+        if unknown := [name for name in ids if name not in known]:
+            raise Refused(
+                Problem(cause=f"{plant} has no deviation {name!r}: `deviations` lists them") for name in unknown
+            )
+        stored = [item["record"] for item in api.items(f"/plants/{plant}/causes")]
+        given = {
+            name: value
+            for name, value in (("cause", cause), ("category", category), ("corrective_action", action))
+            if value
+        }
+        rows, only_adds = [], True
+        for deviation in (known[name] for name in ids):
+            columns = cause_columns(deviation)
+            old = next(
+                (row for row in stored if all(row[name] == columns[name] for name in ("subject", "kind", "start"))), {}
+            )
+            only_adds &= all(old.get(name) in (None, value) for name, value in given.items())
+            rows.append({"cause": deviation.cause} | old | columns | given)
+        api.send(
+            "POST",
+            f"/plants/{plant}/causes",
+            json.dumps(rows),
+            reason=reason or ("More is known." if only_adds and stored else None),
+        )
+    say(f"Recorded the cause of {', '.join(ids)}.")
+
+
+def record(
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="Such as idle, malfunctions, inspections or changes.")],
+    plant: OnePlant,
+    cells: Annotated[
+        list[str] | None, typer.Argument(metavar="COLUMN=VALUE...", help="With none, lists the columns.")
+    ] = None,
+    reason: Reason = None,
+    data: Data = None,
+) -> None:
+    """Record one row of a plant's table."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import say
+    from coatledger.cli.display.reports import show_columns
+    from coatledger.contracts.envelope import CORPORATE_LOGS
+    from coatledger.contracts.problems import Problem, Refused
+    from coatledger.contracts.tables import TABLES
+
+    tables = {name: model for name, model in TABLES.items() if model.log not in CORPORATE_LOGS}
+    if table not in tables:
+        raise Refused(f"a plant has no table {table!r}: use one of {', '.join(sorted(tables))}")
+    if not cells:
+        show_columns(tables[table])
+        return
+    pairs = [cell.partition("=") for cell in cells]
+    names = [name for name, _, _ in pairs]
+    faults = [f"{name!r} is not written as COLUMN=VALUE" for name, equals, _ in pairs if not equals]
+    if faults := faults + [f"{name} is given twice" for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise Refused(Problem(cause=fault) for fault in faults)
+    with connect(data) as api:
+        row = {name: value for name, _, value in pairs}
+        response = api.send("POST", f"/plants/{plant}/{table}", json.dumps([row]), reason=reason)
+    say("Recorded." if response.headers["Coatledger-Stored"] == "true" else "That is already on record.")
