@@ -12,8 +12,9 @@ from tempfile import TemporaryDirectory
 import httpx
 from fastapi import FastAPI
 from sqlalchemy.exc import DatabaseError
+from starlette.types import ASGIApp
 
-from coatledger.cli.wiring import PARTS, router_of
+from coatledger.cli.wiring import PARTS, declare_routes, router_of
 from coatledger.contracts.problems import Refused
 from coatledger.eventlog.database import Database
 from coatledger.ledger.principal import Principal
@@ -21,6 +22,7 @@ from coatledger.ledger.service import Clock, Service, system_clock
 from coatledger.web.app import create_app
 from coatledger.web.client import EMBEDDED_URL, Api
 from coatledger.web.in_process import InProcessTransport
+from coatledger.web.on_demand import on_demand
 
 logger = logging.getLogger(__name__)
 SETTLE_EVERY_SECONDS = 5
@@ -58,8 +60,12 @@ class Embedded:
     def app(self) -> FastAPI:
         return create_app(router_of(service) for service in self.services.values())
 
+    @cached_property
+    def _on_demand(self) -> ASGIApp:
+        return on_demand(self.services.values(), declare_routes, lambda: self.app)
+
     def api(self, principal: Principal | None = None) -> Api:
-        transport = InProcessTransport(self.app, principal or local_user())
+        transport = InProcessTransport(self._on_demand, principal or local_user())
         return Api(httpx.Client(transport=transport, base_url=EMBEDDED_URL, trust_env=False))
 
     def settle(self, plant: str | None = None) -> None:
