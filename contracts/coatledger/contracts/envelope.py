@@ -17,8 +17,12 @@ OWNERS = {
     "uses": "usage",
     "telemetry": "telemetry",
     "compliance": "compliance",
+    "reports": "reporting",
+    "plant_files": "plants",
+    "usage_files": "usage",
+    "material_files": "materials",
 }
-CORPORATE_LOGS = frozenset({"access", "materials"})
+CORPORATE_LOGS = frozenset({"access", "materials", "material_files"})
 INPUT_LOGS = ("plants", "materials", "usage", "telemetry")
 
 

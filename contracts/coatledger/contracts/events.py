@@ -5,10 +5,14 @@ A change that stored events would not survive gets a new name, and the old name 
 
 from typing import Any, NamedTuple
 
-from coatledger.contracts.access import Token
+from coatledger.contracts.access import ACCESS_RECORDS
+from coatledger.contracts.alerts import Destination
+from coatledger.contracts.closing import Closing
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
+from coatledger.contracts.files import ATTACHMENTS, FilePart
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record, Recorded, Voided
+from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.usage import MaterialUse
@@ -17,8 +21,11 @@ from coatledger.contracts.values import Model
 READINGS_RECORDED = "coatledger.readings.recorded.v1"
 MONTH_EVALUATED = "coatledger.month.evaluated.v1"
 MONTH_WITHDRAWN = "coatledger.month.withdrawn.v1"
+REPORT_CERTIFIED = "coatledger.report.certified.v1"
 
-RECORDS: dict[str, type[Record]] = {**TABLES, **{model.table: model for model in (Plant, Token, MaterialUse)}}
+_NOT_TABLES = (Plant, *ACCESS_RECORDS, MaterialUse, Closing, Destination, *ATTACHMENTS.values())
+RECORDS: dict[str, type[Record]] = {**TABLES, **{model.table: model for model in _NOT_TABLES}}
+_LOGS_WITH_FILES = ("reports", *(model.log for model in ATTACHMENTS.values()))
 
 
 class EventType(NamedTuple):
@@ -35,6 +42,10 @@ def voided_type(model: type[Record]) -> str:
     return f"coatledger.{model.table}.voided.v1"
 
 
+def file_part_type(kind_of_log: str) -> str:
+    return f"coatledger.{kind_of_log}.part_stored.v1"
+
+
 def recorded_body(model: type[Record]) -> type[Recorded[Any]]:
     return Recorded[model]  # type: ignore[valid-type]
 
@@ -45,4 +56,6 @@ EVENT_TYPES: dict[str, EventType] = {
     READINGS_RECORDED: EventType("telemetry", ReadingBatch, "readings"),
     MONTH_EVALUATED: EventType("compliance", MonthEvaluated),
     MONTH_WITHDRAWN: EventType("compliance", MonthWithdrawn),
+    REPORT_CERTIFIED: EventType("reports", ReportCertified),
+    **{file_part_type(kind): EventType(kind, FilePart) for kind in _LOGS_WITH_FILES},
 }

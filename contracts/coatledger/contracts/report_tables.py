@@ -1,5 +1,178 @@
 """The tables that reports read and no rule does."""
 
-from coatledger.contracts.record import Record
+import re
+from collections.abc import Iterator
+from typing import Annotated, Literal
 
-REPORT_TABLES: tuple[type[Record], ...] = ()
+from pydantic import AfterValidator, Field
+
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.record import Record, Spanning, unknown
+from coatledger.contracts.times import Day, Month, When
+from coatledger.contracts.values import Keyword, MassUnit, Name, NotNegative, Text
+
+Attested = Literal["records_complete", "changes_recorded", "malfunctions_recorded", "work_practices_followed"]
+ATTESTED: dict[Attested, str] = {
+    "records_complete": "all of the period's usage, running time and monitoring data is on record",
+    "work_practices_followed": "the work practice plan was followed, but for the lapses on record",
+    "malfunctions_recorded": "every malfunction of the period is on record",
+    "changes_recorded": "every change in monitors, operations and controls is on record",
+}
+Check = Literal[
+    "accuracy_audit", "calibration", "leak_check", "visual_inspection", "bypass_inspection", "catalyst_activity"
+]
+_PERIOD = re.compile(r"initial|[0-9]{4}-(H[12]|Q[1-4])")
+
+
+def _attested_period(text: str) -> str:
+    period = text.lower() if text.lower() == "initial" else text.upper()
+    if not _PERIOD.fullmatch(period):
+        raise ValueError(f"{text!r} is not a reporting period such as 2026-H1, 2026-Q3 or initial")
+    return period
+
+
+class OfSource(Record):
+    log = "plants"
+
+    source: Name
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return unknown("source", "source", self.source, frozenset(source.id for source in plant.sources))
+
+
+class Idle(OfSource):
+    """Confirms that a month has no usage because nothing was used, and not because records are missing."""
+
+    table, identity = "idle", ("source", "group", "month")
+
+    group: Name | None = Field(None, description="Every group of the source, if none is named.")
+    month: Month
+    note: Text | None = None
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        yield from super().mismatches(plant)
+        for source in plant.sources:
+            if self.group and source.id == self.source:
+                yield from unknown("group", "group", self.group, frozenset(group.id for group in source.groups))
+
+
+class Attestation(OfSource):
+    """Someone vouches for what silence cannot show, such as that every malfunction of a period is on record."""
+
+    table, identity = "attestations", ("source", "period", "statement", "date")
+
+    period: Annotated[Name, AfterValidator(_attested_period)]
+    statement: Annotated[Attested, Keyword]
+    date: Day = Field(description="It counts only if this is on or after the period's last day.")
+    attested_by: Name
+
+
+class Change(OfSource):
+    """A change in monitors, operations, capture systems or control devices."""
+
+    table, identity = "changes", ("id",)
+
+    id: Name
+    date: Day
+    description: Text
+
+
+class Plan(OfSource):
+    """A written plan that the source follows from some date."""
+
+    table, identity = "plans", ("source", "kind", "effective")
+
+    kind: Annotated[Literal["work_practice", "ssm"], Keyword] = "work_practice"
+    effective: Day
+    title: Text
+
+
+class ReportDate(OfSource):
+    """A permit's due date for the report on the half year that ended before it. It holds for later years too."""
+
+    table, identity = "report_dates", ("source", "due")
+
+    due: Day
+
+
+class Malfunction(Spanning):
+    """A malfunction, startup or shutdown of a control or an operation."""
+
+    table, log, identity = "malfunctions", "plants", ("subject", "start")
+
+    subject: Name
+    event: Annotated[Literal["malfunction", "startup", "shutdown"], Keyword] = "malfunction"
+    start: When
+    end: When
+    description: Text
+    cause: Text | None = None
+    actions: Text | None = Field(None, description="What was done to minimize emissions and to correct the fault.")
+    followed_plan: bool | None = Field(None, description="While a startup, shutdown and malfunction plan applied.")
+    why_not: Text | None = Field(None, description="Why that plan was not followed.")
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return unknown("subject", "control or operation", self.subject, plant.control_names | plant.operation_names)
+
+
+class OfEquipment(Record):
+    log = "plants"
+
+    subject: Name = Field(description="A sensor's tag, or a control.")
+    check: Annotated[Check, Keyword]
+
+    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+        return unknown("subject", "sensor or control", self.subject, plant.sensor_tags | plant.control_names)
+
+
+class Inspection(OfEquipment):
+    """An audit, calibration or inspection that was carried out."""
+
+    table, identity = "inspections", ("subject", "check", "date")
+
+    date: Day
+    result: Annotated[Literal["pass", "fail"], Keyword] = "pass"
+    inspector: Name | None = None
+    note: Text | None = None
+
+
+class Exemption(OfEquipment):
+    """A recurring check does not apply: the control has no bypass line, say, or the sensor has a redundant twin."""
+
+    table, identity = "exemptions", ("subject", "check")
+
+    reason: Text
+
+
+class Estimate(Record):
+    """The plant's own estimate of a deviation's excess emissions, which reports give in place of the computed one."""
+
+    table, log, identity = "estimates", "plants", ("deviation",)
+
+    deviation: Name = Field(description="Its id, as results give it.")
+    mass: NotNegative
+    unit: MassUnit
+    method: Text
+
+
+class Completion(Record):
+    """An obligation of the calendar was met on some day: a notice or a report was sent, say."""
+
+    table, log, identity = "completions", "plants", ("obligation",)
+
+    obligation: Name = Field(description="Its id, as the calendar gives it.")
+    date: Day
+    note: Text | None = None
+
+
+REPORT_TABLES: tuple[type[Record], ...] = (
+    Idle,
+    Attestation,
+    Change,
+    Plan,
+    ReportDate,
+    Malfunction,
+    Inspection,
+    Exemption,
+    Estimate,
+    Completion,
+)

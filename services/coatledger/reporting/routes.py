@@ -1,18 +1,77 @@
 """The API of the reporting service."""
 
-from fastapi import APIRouter
+from datetime import date
+from typing import Annotated
 
+from fastapi import APIRouter, Query, Response
+
+from coatledger.contracts.oversight import Calendar, ObligationState, Rollup
 from coatledger.contracts.results import Results
-from coatledger.ledger.service import NotFound
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Day
+from coatledger.contracts.values import PlantId
+from coatledger.ledger.principal import Principal
+from coatledger.reporting.as_known import as_known
+from coatledger.reporting.obligations.calendar import obligations
+from coatledger.reporting.report_routes import AsKnownAt, add_report_routes
+from coatledger.reporting.rollup import plant_standing, rolled_up
 from coatledger.reporting.service import Reporting
-from coatledger.web.access import ReadablePlant
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.downloads import described_as, download
+
+ICALENDAR = "text/calendar"
+OnlyPlant = Annotated[PlantId | None, Query(description="By default, every plant that the token may read.")]
+Until = Annotated[Day | None, Query(description="The last due date. By default, recurring duties reach a year ahead.")]
+States = Annotated[list[ObligationState] | None, Query(description="Only these. By default, all.")]
 
 
 def add_routes(router: APIRouter, service: Reporting) -> None:
+    add_report_routes(router, service)
+
     @router.get("/plants/{plant}/results")
-    def results(plant: ReadablePlant) -> Results:
+    def results(
+        plant: ReadablePlant,
+        as_known_at: AsKnownAt = None,
+        concluded: Annotated[bool, Query(description="What had been concluded by then, rather than recorded.")] = False,
+    ) -> Results:
         """Verdicts, deviations and notices, with the months that are missing."""
-        found = service.results(plant)
-        if not found.trailing and not service.heads("compliance", plant):
-            raise NotFound(f"there is no plant {plant!r}")
-        return found
+        return as_known(service, plant, as_known_at, concluded) if as_known_at else service.results(plant)
+
+    def calendar_of(
+        caller: Principal, plant: str | None, until: date | None, states: list[ObligationState] | None, at: str | None
+    ) -> Calendar:
+        found, behind = [], []
+        for snapshot, trailing in service.snapshots(caller, plant, at):
+            found += [each for each in obligations(snapshot, until) if not states or each.state in states]
+            behind += trailing
+        found.sort(key=lambda each: (each.due, each.plant, each.id))
+        return Calendar(obligations=tuple(found), trailing=tuple(behind))
+
+    @router.get("/calendar")
+    def calendar(
+        caller: Caller,
+        plant: OnlyPlant = None,
+        until: Until = None,
+        state: States = None,
+        as_known_at: AsKnownAt = None,
+    ) -> Calendar:
+        """What is due, overdue and done, in order of due date."""
+        return calendar_of(caller, plant, until, state, as_known_at)
+
+    @router.get("/calendar.ics", **described_as(ICALENDAR))
+    def calendar_file(caller: Caller, plant: OnlyPlant = None, until: Until = None, state: States = None) -> Response:
+        """The same as iCalendar: an all-day event on each due date."""
+        from coatledger.reporting.formats.ical import icalendar
+
+        found = calendar_of(caller, plant, until, state, None)
+        return download(icalendar(found.obligations, service.clock()), "coatledger.ics", ICALENDAR)
+
+    @router.get("/rollup")
+    def rollup(
+        caller: Caller,
+        plant: OnlyPlant = None,
+        year: Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR, description="By default, this one.")] = None,
+        as_known_at: AsKnownAt = None,
+    ) -> Rollup:
+        """Each plant's status, margins, open deviations, emissions and next due dates."""
+        seen = service.snapshots(caller, plant, as_known_at)
+        return rolled_up([plant_standing(snapshot, year, trailing) for snapshot, trailing in seen])

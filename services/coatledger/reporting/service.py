@@ -1,55 +1,100 @@
-"""Follows compliance, and projects its events into results."""
+"""Follows compliance and the plants' own records, and keeps the reports that officials have certified."""
 
-from sqlalchemy import Connection, insert, or_, select, update
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from coatledger.contracts.envelope import log_name, plant_of
+from sqlalchemy import Connection, insert, select, update
+
+from coatledger.contracts.envelope import Head, log_name, plant_of
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
-from coatledger.contracts.findings import Findings
+from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.results import Results
 from coatledger.eventlog.event import Event
-from coatledger.eventlog.read import state_of
+from coatledger.eventlog.read import head_at, state_of
 from coatledger.eventlog.replica import Unavailable
+from coatledger.ledger.principal import Principal
 from coatledger.ledger.results import assemble
 from coatledger.ledger.service import Service
-from coatledger.reporting.schema import months
+from coatledger.reporting.audit import report_faults
+from coatledger.reporting.schema import certifications, months
+from coatledger.reporting.snapshot import Sizes, Snapshot, findings_at
+
+Seen = tuple[Snapshot, list[str]]
 
 
 class Reporting(Service):
     name = "reporting"
-    follows = ("access", "compliance")
-    projections = (*Service.projections, months)
+    follows = ("access", "plants", "compliance")
+    projections = (*Service.projections, months, certifications)
 
     def project(self, connection: Connection, event: Event) -> None:
         super().project(connection, event)
-        body, position = event.body, event.header.position
+        body, position, plant = event.body, event.header.position, plant_of(event.header.source)
+        if isinstance(body, ReportCertified):
+            content = body.model_dump_json(exclude_defaults=True)
+            connection.execute(insert(certifications).values(plant=plant, position=position, content=content))
         if not isinstance(body, MonthEvaluated | MonthWithdrawn):
             return
-        month = {"plant": plant_of(event.header.source), "source": body.source, "month": body.month}
+        month = {"plant": plant, "source": body.source, "month": body.month}
         connection.execute(update(months).filter_by(**month, replaced_at=None).values(replaced_at=position))
         if isinstance(body, MonthEvaluated):
-            findings = body.findings.model_dump_json(
-                include={"periods", "deviations", "notices"}, exclude_defaults=True
-            )
-            connection.execute(
-                insert(months).values(**month, position=position, timezone=body.timezone, findings=findings)
-            )
+            stored = {
+                "findings": body.findings.model_dump_json(exclude={"workings"}, exclude_defaults=True),
+                "workings": body.findings.workings.model_dump_json(exclude={"calculations"}, exclude_defaults=True),
+            }
+            connection.execute(insert(months).values(**month, **stored, position=position, timezone=body.timezone))
 
     def backlog(self, plant: str) -> list[str]:
         # Upstream first: what compliance publishes between the two questions then shows in the second.
         try:
             upstream = self.owners["compliance"].backlog(plant)
         except Unavailable:
-            upstream = []  # The comparison of heads says so.
+            upstream = ["reporting cannot ask compliance how far it has got"]
         return upstream + super().backlog(plant)
+
+    def faults(self, connection: Connection) -> Iterator[str]:
+        for plant in sorted(connection.scalars(select(certifications.c.plant).distinct())):
+            yield from report_faults(connection, plant)
 
     def results(self, plant: str) -> Results:
         self.before_reading(plant)
-        trailing = self.backlog(plant)
+        timezone, trailing = self.definition(plant).timezone, self.backlog(plant)
         with self.database.reading() as connection:
-            size = state_of(connection, log_name("compliance", plant)).settled
-            counts = or_(months.c.replaced_at.is_(None), months.c.replaced_at > size)
-            query = select(months).where(months.c.plant == plant, months.c.position <= size, counts)
-            rows = sorted(connection.execute(query), key=lambda row: (row.source, row.month))
-        findings = [Findings.model_validate_json(row.findings) for row in rows]
-        results = assemble(plant, findings, rows[-1].timezone if rows else "UTC", self.clock())
+            found = findings_at(connection, plant, state_of(connection, log_name("compliance", plant)).settled)
+        results = assemble(plant, found.months, found.timezone or timezone, self.clock())
         return results.model_copy(update={"trailing": tuple(trailing)})
+
+    def snapshots(self, to: Principal, plant: str | None, as_known_at: str | None) -> Iterator[Seen]:
+        """Of one plant, or of each that the token may read. Each can be used until the next is asked for."""
+        if plant:
+            to.require("read", plant)
+        else:
+            with suppress(Unavailable):  # Each plant then says that it trails.
+                self.catch_up("plants")
+        names = [plant] if plant else [name for head in self.heads("plants") if (name := plant_of(head.log))]
+        for name in filter(to.covers, names):
+            if plant or as_known_at is None or self._heads_as_of(name, self.instant(name, as_known_at))["plants"].size:
+                with self.viewing(name, as_known_at) as seen:
+                    yield seen
+
+    def _heads_as_of(self, plant: str, instant_ms: int) -> dict[str, Head]:
+        logs = {kind: log_name(kind, plant) for kind in Sizes._fields}
+        return {kind: self.owner_of(log).head_as_of(log, instant_ms) for kind, log in logs.items()}
+
+    @contextmanager
+    def viewing(self, plant: str, as_known_at: str | None = None) -> Iterator[Seen]:
+        """The plant as it is now, with why that may trail the records; or as it had been concluded by some moment."""
+        self.before_reading(plant)
+        self.definition(plant)
+        if as_known_at is None:
+            trailing = self.backlog(plant)
+            with self.database.reading() as connection:
+                yield Snapshot.latest(connection, plant, self.clock()), trailing
+            return
+        instant_ms = self.instant(plant, as_known_at)
+        heads = self._heads_as_of(plant, instant_ms).values()
+        self.catch_up("plants", "compliance", plant=plant)
+        with self.database.reading() as connection:
+            if behind := [head.log for head in heads if head_at(connection, head.log, head.size) != head]:
+                raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run `coatledger verify`")
+            yield Snapshot(connection, plant, Sizes(*(head.size for head in heads)), instant_ms), []

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.findings import Findings
 from coatledger.contracts.results import Missing, PeriodResult, Results
 from coatledger.contracts.times import add_months
@@ -12,12 +13,9 @@ from coatledger.contracts.times import add_months
 def assemble(plant: str, months: Sequence[Findings], timezone: str, now_ms: int) -> Results:
     today = datetime.fromtimestamp(now_ms // 1000, ZoneInfo(timezone)).date()
     periods = sorted((p for month in months for p in month.periods), key=lambda p: (p.source, p.group, p.end, p.start))
-    deviations = (deviation for month in months for deviation in month.deviations)
     return Results(
         periods=tuple(PeriodResult(**dict(period), provisional=period.end >= today) for period in periods),
-        deviations=tuple(
-            sorted(deviations, key=lambda d: (d.source, datetime.fromisoformat(d.start), d.kind, d.subject))
-        ),
+        deviations=identified(deviation for month in months for deviation in month.deviations),
         notices=tuple(dict.fromkeys(notice for month in months for notice in month.notices)),
         missing=_missing(plant, max((period.end for period in periods), default=None), today),
     )

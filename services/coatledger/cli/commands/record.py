@@ -62,7 +62,7 @@ def cause(
         rows, only_adds = [], True
         for deviation in (known[name] for name in ids):
             columns = cause_columns(deviation)
-            old = next(
+            old: dict[str, str | None] = next(
                 (row for row in stored if all(row[name] == columns[name] for name in ("subject", "kind", "start"))), {}
             )
             only_adds &= all(old.get(name) in (None, value) for name, value in given.items())

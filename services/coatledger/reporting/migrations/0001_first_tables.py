@@ -16,5 +16,11 @@ def upgrade() -> None:
         *(sa.Column(name, sa.Text, primary_key=True) for name in ("plant", "source", "month")),
         sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
         sa.Column("replaced_at", sa.BigInteger),
-        *(sa.Column(name, sa.Text, nullable=False) for name in ("timezone", "findings")),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("timezone", "findings", "workings")),
+    )
+    op.create_table(
+        "certifications",
+        sa.Column("plant", sa.Text, primary_key=True),
+        sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("content", sa.Text, nullable=False),
     )

@@ -1,0 +1,74 @@
+"""The calendar of obligations, and the roll-up of all plants."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from coatledger.contracts.findings import Period
+from coatledger.contracts.reports import ReportName
+from coatledger.contracts.values import Model
+
+ObligationKind = Literal["notification", "report", "test", "audit", "inspection"]
+ObligationState = Literal["due", "overdue", "done"]
+PlantStatus = Literal["deviation", "incomplete", "missing", "compliant", "no_usage"]
+Pollutant = Literal["total_hap", "voc"]
+
+
+class Obligation(Model):
+    id: str = Field(description="It does not change when the due date does.")
+    plant: str
+    source: str
+    kind: ObligationKind
+    title: str
+    citation: str
+    opens: date | None = Field(None, description="The first day on which it can be met.")
+    due: date
+    state: ObligationState
+    done_on: date | None = None
+    note: str | None = None
+    report: ReportName | None = Field(None, description="The report whose certification meets it.")
+    table: str | None = Field(None, description="The table in which a record would meet it.")
+    row: dict[str, str] = Field(default_factory=dict, description="The columns of that record that are known.")
+
+
+class Calendar(Model):
+    obligations: tuple[Obligation, ...]
+    trailing: tuple[str, ...] = ()
+
+
+class GroupStanding(Model):
+    period: Period = Field(description="The group's latest.")
+    provisional: bool
+    margin_pct: str | None = Field(description="The room left, as a share of the limit. Negative beyond it.")
+
+
+class Emitted(Model):
+    pollutant: Pollutant
+    kg: str
+    short_tons: str
+    complete: bool = Field(description="If not, records are missing and this is a lower bound.")
+
+
+class PlantStanding(Model):
+    plant: str
+    company: str
+    status: PlantStatus = Field(description="The worst of its groups' latest periods, open deviations and gaps.")
+    year: int
+    months: dict[str, PlantStatus] = Field(description="Each month of the year that is judged, or should have been.")
+    groups: tuple[GroupStanding, ...]
+    open_deviations: int = Field(description="Those that no certified periodic report lists yet.")
+    unexplained_deviations: int = Field(description="Those that have no cause.")
+    emitted: tuple[Emitted, ...] = Field(description="In the year.")
+    overdue: int
+    next_due: tuple[Obligation, ...]
+    restated: tuple[str, ...] = Field(
+        description="Closed months that have changed since, with nobody's acknowledgement."
+    )
+    needing_amendment: tuple[ReportName, ...]
+    trailing: tuple[str, ...]
+
+
+class Rollup(Model):
+    plants: tuple[PlantStanding, ...]
+    emitted: tuple[Emitted, ...]

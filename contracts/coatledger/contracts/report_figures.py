@@ -1,0 +1,107 @@
+"""Everything that a report states, as data. Its words and its workbook are made from this alone."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from coatledger.contracts.controls import PerformanceTest
+from coatledger.contracts.deviation_ids import IdentifiedDeviation
+from coatledger.contracts.findings import Period
+from coatledger.contracts.plant import TransferEfficiency
+from coatledger.contracts.report_tables import Attestation, Change, Inspection, Malfunction, Plan
+from coatledger.contracts.values import Model
+from coatledger.contracts.workings import Calculation, Emission, OutOfService, PerformanceSummary
+
+GapCause = Literal["idle", "no_usage", "before_records", "ran_without_usage", "no_verdict", "not_over"]
+Statement = Literal["no_deviations", "within_limits", "no_excursions", "no_downtime", "never_out_of_control"]
+
+
+class OptionUse(Model):
+    group: str
+    option: str
+    operations: tuple[str, ...]
+    start: date
+    end: date
+
+
+class Gap(Model):
+    """A month of a group for which the report has no usage, or no verdict."""
+
+    group: str
+    month: str
+    why: GapCause = Field(description="Only `idle`, which someone has confirmed, lets the report be certified.")
+
+
+class ReportedDeviation(IdentifiedDeviation):
+    percent: str | None = Field(description="Its hours as a share of the source's operating time.")
+    equipment: tuple[str, ...]
+    pollutant: str | None
+    excess_kg: str | None
+    method: str | None
+
+
+class Total(Model):
+    """The hours of one kind of trouble with one sensor or control."""
+
+    kind: Literal["operating_limit", "bypass", "downtime"]
+    subject: str
+    hours: str
+    percent: str | None = Field(description="Of the source's operating time. Null if it never operated.")
+    by_cause: dict[str, str]
+
+
+class Monitor(Model):
+    tag: str
+    measures: str
+    unit: str
+    description: str | None
+    latest_audit: date | None
+    downtime_hours: str
+    unexcused_hours: str
+
+
+class ControlSummary(Model):
+    control: str
+    type: str
+    operations: tuple[str, ...]
+    by_balance: bool = Field(description="A material balance gives its credit, so it needs no monitor.")
+    active_hours: str
+    off_hours: str
+    downtime_hours: str = Field(description="Time in which any monitor was down or lacking, counted once.")
+    downtime_percent: str | None
+    monitors: tuple[Monitor, ...]
+    outages: tuple[OutOfService, ...]
+
+
+class ReportedTest(Model):
+    control: str
+    type: str
+    summary: PerformanceSummary
+    data: PerformanceTest | None = Field(description="The runs and readings, as the plant's definition gives them.")
+
+
+class ReportedTransfer(TransferEfficiency):
+    operation: str
+
+
+class Figures(Model):
+    start: date
+    end: date
+    options: tuple[OptionUse, ...] = ()
+    periods: tuple[Period, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    statements: tuple[Statement, ...] = Field((), description="The affirmative statements that the records support.")
+    operating_hours: str = "0"
+    deviations: tuple[ReportedDeviation, ...] = ()
+    totals: tuple[Total, ...] = ()
+    controls: tuple[ControlSummary, ...] = ()
+    tests: tuple[ReportedTest, ...] = ()
+    transfer_efficiencies: tuple[ReportedTransfer, ...] = ()
+    malfunctions: tuple[Malfunction, ...] = ()
+    changes: tuple[Change, ...] = ()
+    plans: tuple[Plan, ...] = ()
+    inspections: tuple[Inspection, ...] = ()
+    attestations: tuple[Attestation, ...] = ()
+    emissions: tuple[Emission, ...] = ()
+    calculations: tuple[Calculation, ...] = ()

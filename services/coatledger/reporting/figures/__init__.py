@@ -1,0 +1,1 @@
+"""Gathers what a report states, and what keeps it from being certified."""

@@ -1,0 +1,68 @@
+"""The months that a report should cover and cannot."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from coatledger.contracts.findings import Period
+from coatledger.contracts.plant import Group
+from coatledger.contracts.report_figures import Gap, GapCause
+from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.workings import Calculation, MaterialLine
+from coatledger.reporting.scope import Scope, initial_period, last_day, month_of, months_between
+from coatledger.reporting.snapshot import Month
+
+_LONGEST_MONTH_DAYS = 35
+
+
+def gaps(
+    scope: Scope, today: date, months: Sequence[Month], calculations: Sequence[Calculation], idle: Sequence[Idle]
+) -> Iterator[Gap]:
+    periods = [period for month in months for period in month.findings.periods]
+    used = {(each.group, line.month) for each in calculations for line in each.materials if _has_quantity(line)}
+    confirmed = {(each.group, each.month) for each in idle if each.source == scope.source.id}
+    lacking: dict[tuple[str, str], GapCause] = {}
+    in_force = [(group, name) for group in scope.source.groups for name in _months_in_force(scope, group)]
+    for group, name in in_force:
+        covering = [p for p in periods if p.group == group.id and _covers(scope, p, name)]
+        if last_day(name) >= today:
+            lacking[group.id, name] = "not_over"
+        elif why := _lack(scope, group, name, covering, (group.id, name) in used):
+            is_idle = why != "no_verdict" and not confirmed.isdisjoint({(None, name), (group.id, name)})
+            # A rolling period has a rate even when its last month is idle, and only a verdict can give it.
+            lacks_rate = scope.rule.months_of(group.option) > 1 and not covering
+            lacking[group.id, name] = why if not is_idle else "no_verdict" if lacks_rate else "idle"
+    ran = {month.name for month in months if float(month.workings.operating_hours) > 0}
+    ran -= {name for group, name in in_force if (group.id, name) not in lacking}
+    for (group_name, name), why in lacking.items():
+        contradicted = name in ran and why in ("idle", "no_usage")
+        yield Gap(group=group_name, month=name, why="ran_without_usage" if contradicted else why)
+
+
+def _has_quantity(line: MaterialLine) -> bool:
+    return (line.volume_l or line.mass_kg) != "0"
+
+
+def _months_in_force(scope: Scope, group: Group) -> list[str]:
+    days = scope.days_of(group)
+    return months_between(*days) if days else []
+
+
+def _covers(scope: Scope, period: Period, month: str) -> bool:
+    """A month is judged by the period that ends in it, or else as a part of the initial period."""
+    is_initial = period.month == month_of(initial_period(scope.source, period.option)[1])
+    return period.month == month or (is_initial and month < period.month)
+
+
+def _lack(scope: Scope, group: Group, month: str, covering: Sequence[Period], has_usage: bool) -> GapCause | None:
+    if not covering:
+        if last_day(month) < scope.plant.records_begin:
+            return "before_records"
+        return "no_verdict" if initial_period(scope.source, group.option)[1] > scope.end else "no_usage"
+    if any(period.status == "incomplete" for period in covering):
+        return None  # It blocks the report by itself, and says what is missing.
+    if all(period.status == "no_usage" for period in covering):
+        return "no_usage"
+    is_rolling = any((period.end - period.start).days > _LONGEST_MONTH_DAYS for period in covering)
+    if is_rolling and not has_usage:
+        return None if last_day(month) < scope.plant.records_begin else "no_usage"
+    return None

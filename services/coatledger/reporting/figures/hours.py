@@ -1,0 +1,139 @@
+"""Deviations and monitor downtime, added up as shares of operating time and by cause."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import Literal
+
+from coatledger.contracts.plant import Control
+from coatledger.contracts.report_figures import ControlSummary, Monitor, ReportedDeviation, Total
+from coatledger.contracts.report_tables import Inspection, Malfunction
+from coatledger.contracts.times import window_between
+from coatledger.contracts.workings import ControlHours, OutOfService, SensorHours
+from coatledger.ledger.view import overlaps
+from coatledger.reporting.numbers import hours, percent, text
+from coatledger.reporting.requirements.model import Requirements
+from coatledger.reporting.scope import Scope
+
+UNASSIGNED = "unassigned"
+_AUDITS = ("accuracy_audit", "calibration")
+_DOWNTIME_BY_STATE = {"calibration": "quality_assurance"} | dict.fromkeys(
+    ("malfunction", "repair", "out_of_control"), "monitor_malfunction"
+)
+_DOWNTIME_BY_CATEGORY = {"control_equipment": "monitor_malfunction", "process": "other_malfunction"}
+
+
+def has_balance(rule: Requirements, control: Control) -> bool:
+    if control.liquid_balance is not None:
+        return control.liquid_balance
+    if control.type == "solvent_recovery":
+        return not any("concentration" in sensor.measures for sensor in control.sensors)
+    return control.type in rule.balanced_when_untested and not control.tests
+
+
+def control_summaries(
+    scope: Scope, monthly: Sequence[ControlHours], inspections: Sequence[Inspection], operating: Fraction
+) -> Iterator[ControlSummary]:
+    for control in scope.plant.controls:
+        if own := [each for each in monthly if each.control == control.id]:
+            down = hours(each.downtime_hours for each in own)
+            sensors: dict[str, list[SensorHours]] = defaultdict(list)
+            for sensor in (sensor for each in own for sensor in each.sensors):
+                sensors[sensor.tag].append(sensor)
+            yield ControlSummary(
+                control=control.id,
+                type=control.type,
+                operations=own[-1].operations,
+                by_balance=has_balance(scope.rule, control),
+                active_hours=text(hours(each.active_hours for each in own)),
+                off_hours=text(hours(each.off_hours for each in own)),
+                downtime_hours=text(down),
+                downtime_percent=percent(down, operating),
+                monitors=tuple(_monitor(months, inspections, scope.end) for months in sensors.values()),
+                outages=tuple(outage for each in own for outage in each.outages),
+            )
+
+
+def _monitor(months: Sequence[SensorHours], inspections: Sequence[Inspection], end: date) -> Monitor:
+    sensor = months[-1]
+    audits = (each.date for each in inspections if each.subject == sensor.tag and each.check in _AUDITS)
+    down = hours(each.downtime_hours for each in months)
+    return Monitor(
+        tag=sensor.tag,
+        measures=sensor.measures,
+        unit=sensor.unit,
+        description=sensor.description,
+        latest_audit=max((day for day in audits if day <= end), default=None),
+        downtime_hours=text(down),
+        unexcused_hours=text(down - hours(each.excused_hours for each in months)),
+    )
+
+
+def _total(
+    kind: Literal["operating_limit", "bypass", "downtime"], subject: str, split: dict[str, Fraction], whole: Fraction
+) -> Total:
+    spent = sum(split.values(), Fraction(0))
+    by_cause = {cause: text(value) for cause, value in sorted(split.items()) if value}
+    return Total(kind=kind, subject=subject, hours=text(spent), percent=percent(spent, whole), by_cause=by_cause)
+
+
+def _category(scope: Scope, deviation: ReportedDeviation, events: Sequence[Malfunction]) -> str:
+    """The summary form, and the editions that had relief for them, set startups and shutdowns apart."""
+    if scope.rule.summary_form or "before" in scope.eras:
+        window = window_between(deviation.start, deviation.end, scope.plant.zone)
+        for event in events:
+            if event.event != "malfunction" and overlaps(event.window(scope.plant.zone), window):
+                return event.event
+    return deviation.category or UNASSIGNED
+
+
+def deviation_totals(
+    scope: Scope, deviations: Sequence[ReportedDeviation], events: Sequence[Malfunction], operating: Fraction
+) -> Iterator[Total]:
+    for kind in ("operating_limit", "bypass"):
+        splits: dict[str, dict[str, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
+        for each in (each for each in deviations if each.kind == kind):
+            splits[each.subject][_category(scope, each, events)] += hours([each.hours])
+        yield from (_total(kind, subject, splits[subject], operating) for subject in sorted(splits))
+
+
+def downtime_totals(
+    scope: Scope, controls: Sequence[ControlSummary], deviations: Sequence[ReportedDeviation], operating: Fraction
+) -> Iterator[Total]:
+    """One for each monitor, and one for each control that lacks a monitor which its rule requires."""
+    gaps = [each for each in deviations if each.kind == "monitoring"]
+    down = {monitor.tag: hours([monitor.downtime_hours]) for control in controls for monitor in control.monitors}
+    for subject in dict.fromkeys(each.subject for each in gaps if each.subject not in down):
+        down[subject] = hours(each.hours for each in gaps if each.subject == subject)
+    for subject, spent in down.items():
+        outages = [outage for control in controls for outage in control.outages if outage.subject == subject]
+        own = [each for each in gaps if each.subject == subject]
+        yield _total("downtime", subject, _downtime_split(scope, spent, outages, own), operating)
+
+
+def _downtime_split(
+    scope: Scope, down: Fraction, outages: Sequence[OutOfService], gaps: Sequence[ReportedDeviation]
+) -> dict[str, Fraction]:
+    """Recorded periods say why a monitor was down. Otherwise the category of the deviation does."""
+    split: dict[str, Fraction] = defaultdict(Fraction)
+    zone = scope.plant.zone
+    recorded = [
+        (window_between(each.start, each.end, zone), each) for each in outages if each.state in _DOWNTIME_BY_STATE
+    ]
+    for gap in gaps:
+        left, window = hours([gap.hours]), window_between(gap.start, gap.end, zone)
+        for outage in (outage for its_window, outage in recorded if overlaps(its_window, window)):
+            taken = min(left, hours([outage.hours]))
+            split[_DOWNTIME_BY_STATE[outage.state]] += taken
+            left -= taken
+        split[_DOWNTIME_BY_CATEGORY.get(gap.category or "", gap.category or UNASSIGNED)] += left
+    # What is left is no deviation, since a recorded period excused it.
+    left = down - sum(split.values())
+    for cause in dict.fromkeys(_DOWNTIME_BY_STATE.values()):
+        spent = hours(outage.hours for _, outage in recorded if _DOWNTIME_BY_STATE[outage.state] == cause)
+        taken = max(min(left, spent - split[cause]), Fraction(0))
+        split[cause] += taken
+        left -= taken
+    split["other_known" if recorded else "unknown"] += max(left, Fraction(0))
+    return split

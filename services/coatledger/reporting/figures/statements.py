@@ -1,0 +1,36 @@
+"""Which affirmative statements the records support. What is not known is never stated."""
+
+from collections.abc import Iterator
+
+from coatledger.contracts.report_figures import Figures, Statement
+from coatledger.reporting.scope import Scope
+
+
+def statements(scope: Scope, figures: Figures) -> Iterator[Statement]:
+    statuses = {period.status for period in figures.periods}
+    if not figures.options or "incomplete" in statuses or any(gap.why != "idle" for gap in figures.gaps):
+        return
+    kinds = {deviation.kind for deviation in figures.deviations}
+    within_limits = "deviation" not in statuses and kinds.isdisjoint({"emission_limit", "material"})
+    monitored = [control for control in figures.controls if not control.by_balance and control.active_hours != "0"]
+    monitors = [monitor for control in monitored for monitor in control.monitors]
+    watched = "monitoring" not in kinds and all(control.monitors for control in monitored)
+    watched = watched and all(monitor.unexcused_hours == "0" for monitor in monitors)
+    if within_limits and watched and not kinds:
+        yield "no_deviations"
+    elif within_limits and scope.rule.pollutant == "VOC":
+        yield "within_limits"  # 60.465(c) asks for this apart from the incinerators' temperatures.
+    if not monitors:
+        return
+    states = {outage.state for control in figures.controls for outage in control.outages}
+    if scope.rule.summary_form and watched and "operating_limit" not in kinds:
+        yield "no_excursions"
+    if scope.rule.summary_form and watched and states.isdisjoint({"calibration", "malfunction", "repair"}):
+        if "out_of_control" not in states:
+            yield "no_downtime"
+        return
+    explained = all(
+        each.cause and each.category != "unknown" for each in figures.deviations if each.kind == "monitoring"
+    )
+    if explained and "out_of_control" not in states and all(each.result == "pass" for each in figures.inspections):
+        yield "never_out_of_control"

@@ -1,0 +1,23 @@
+"""A report in each of its formats."""
+
+from coatledger.contracts.reports import Format, Report
+
+MEDIA_TYPES: dict[Format, str] = {
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "json": "application/json",
+}
+FORMATS = tuple(MEDIA_TYPES)
+
+
+def render(report: Report, format: Format) -> bytes:
+    # Imported here, because every command that opens a store loads this service.
+    if format == "pdf":
+        from coatledger.reporting.formats.pdf import pdf
+
+        return pdf(report)
+    if format == "xlsx":
+        from coatledger.reporting.formats.workbook import workbook
+
+        return workbook(report)
+    return report.model_dump_json(indent=1).encode() + b"\n"

@@ -1,0 +1,27 @@
+"""Sums and shares of the decimal strings that findings carry."""
+
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from coatledger.contracts.values import decimal_text
+
+_DIGITS = Context(prec=12)
+_MS_PER_HOUR = 3_600_000
+
+
+def text(value: Fraction) -> str:
+    return decimal_text(_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator)))
+
+
+def total(values: Iterable[str]) -> Fraction:
+    return sum(map(Fraction, values), Fraction(0))
+
+
+def hours(values: Iterable[str]) -> Fraction:
+    """Durations are whole milliseconds, so rounding each recovers it exactly: three times 20 minutes make an hour."""
+    return Fraction(sum(round(Fraction(value) * _MS_PER_HOUR) for value in values), _MS_PER_HOUR)
+
+
+def percent(part: Fraction, whole: Fraction) -> str | None:
+    return text(100 * part / whole) if whole else None

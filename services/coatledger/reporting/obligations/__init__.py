@@ -1,0 +1,1 @@
+"""What a plant must do, and by when."""

@@ -1,0 +1,60 @@
+"""An obligation before it is compared with the day and with the completions on record."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from coatledger.contracts.oversight import ObligationKind
+from coatledger.contracts.plant import Control, Source
+from coatledger.contracts.reports import ReportName
+from coatledger.reporting.scope import part_of_year
+from coatledger.reporting.snapshot import Snapshot
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Duty:
+    key: tuple[object, ...]
+    """Tells it from the source's other duties, whatever its due date."""
+    kind: ObligationKind
+    title: str
+    citation: str
+    due: date
+    opens: date | None = None
+    done_on: date | None = None
+    note: str | None = None
+    report: ReportName | None = None
+    inspection: dict[str, str] = field(default_factory=dict)
+    """The columns of an inspection that would meet it."""
+    lasting: bool = False
+    """It stays listed until it is done, even if it fell due before the plant's records begin."""
+
+
+def parts_of_years(first: date, last: date, months: int) -> Iterator[tuple[str, date, date]]:
+    """Each calendar month, quarter, half or year from the one that holds `first` to the one that holds `last`."""
+    while first <= last:
+        yield (part := part_of_year(first, months))
+        first = part[2] + ONE_DAY
+
+
+def years_on(day: date, years: int) -> date:
+    leap_day = (day.month, day.day) == (2, 29)
+    return date(day.year + years, day.month, day.day - leap_day)
+
+
+def last_day_in_force(source: Source) -> date:
+    return max(group.end or date.max for group in source.groups)
+
+
+def controls_of(snapshot: Snapshot, source: Source) -> Iterator[tuple[Control, date, date]]:
+    """The controls that the source relies on, each with the first and last day on which it does."""
+    judged = {each.control for month in snapshot.months_of(source.id) for each in month.workings.controls}
+    for control in snapshot.plant.controls:
+        served = [group for group in source.groups if set(group.operations) & set(control.serves)]
+        # Findings say which controls count. Before there are any, the option's name must do.
+        named = [group for group in served if "control" in group.option and "without" not in group.option]
+        if groups := named or (served if control.id in judged else []):
+            first = max(min(group.start or date.min for group in groups), control.start or date.min)
+            last = min(max(group.end or date.max for group in groups), control.end or date.max)
+            yield control, max(first, source.compliance_date), last

@@ -1,0 +1,134 @@
+"""Notifications and reports that a source must send."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from coatledger.contracts.plant import Source
+from coatledger.contracts.report_tables import ReportDate
+from coatledger.contracts.reports import Kind, ReportName
+from coatledger.reporting.obligations.duty import (
+    ONE_DAY,
+    Duty,
+    controls_of,
+    last_day_in_force,
+    parts_of_years,
+    years_on,
+)
+from coatledger.reporting.requirements import requirements_of
+from coatledger.reporting.requirements.model import Deadline
+from coatledger.reporting.scope import INITIAL, days_of, initial_period, malfunctions_of, part_of_year
+from coatledger.reporting.snapshot import Snapshot
+
+_SATURDAY = 5
+
+
+def filings(snapshot: Snapshot, source: Source, through: date) -> Iterator[Duty]:
+    """Periodic reports are listed for the periods that start by `through`."""
+    every = (
+        *_notifications(snapshot, source),
+        *_periodic(snapshot, source, through),
+        *_test_reports(snapshot, source),
+        *_malfunction_reports(snapshot, source),
+    )
+    return (duty for duty in every if duty.due >= snapshot.plant.records_begin)
+
+
+def _report(
+    snapshot: Snapshot, source: Source, kind: Kind, period: str, end: date, deadline: Deadline, note: str | None = None
+) -> Duty:
+    name = ReportName(plant=snapshot.name, source=source.id, kind=kind, period=period)
+    title = requirements_of(source.rule).forms[kind].title.partition("\N{EM DASH}")[0]
+    signed = snapshot.certified[name][0].signature if name in snapshot.certified else None
+    return Duty(
+        (kind, period),
+        "notification" if kind == "compliance-status" else "report",
+        title if period == INITIAL else f"{title}, {period}",
+        deadline.citation,
+        due=end + timedelta(days=deadline.days),
+        opens=end + ONE_DAY,
+        done_on=date.fromisoformat(signed.certified_at[:10]) if signed else None,
+        note=f"Certified by {signed.name}. Record a completion for the day that it was sent." if signed else note,
+        report=name,
+    )
+
+
+def _notifications(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
+    rule = requirements_of(source.rule)
+    if source.status != "existing":
+        due = source.compliance_date + timedelta(days=rule.initial_notice.days)
+        note = "Counted from the compliance date, which stands in for the day of startup."
+        yield Duty(
+            ("initial-notification",),
+            "notification",
+            "Initial notification",
+            rule.initial_notice.citation,
+            due,
+            note=note,
+        )
+    yield _report(snapshot, source, "compliance-status", INITIAL, initial_period(source)[1], rule.status_due)
+
+
+def _half_year_deadline(snapshot: Snapshot, source: Source, end: date) -> tuple[Deadline, str | None]:
+    rule = requirements_of(source.rule)
+    for stated in sorted((each.due for each in snapshot.records(ReportDate) if each.source == source.id), reverse=True):
+        its_end = part_of_year(stated, 6)[1] - ONE_DAY
+        if its_end.month == end.month and its_end <= end:
+            days = (years_on(stated, end.year - its_end.year) - end).days
+            if rule.permit_days_at_most and days > rule.permit_days_at_most:
+                note = f"The permit's date is later, but the rule allows it at most {rule.permit_days_at_most} days."
+                return rule.report_due._replace(days=rule.permit_days_at_most), note
+            return rule.report_due._replace(days=days), "The permit's date."
+    return rule.report_due, None
+
+
+def _periodic(snapshot: Snapshot, source: Source, through: date) -> Iterator[Duty]:
+    rule = requirements_of(source.rule)
+    # The coating rules' first report begins after the initial period. The others' begins with the compliance date.
+    subject_from = initial_period(source)[1] + ONE_DAY if rule.initial_takes_rest_of_month else source.compliance_date
+    first, last = max(subject_from, snapshot.plant.records_begin), min(through, last_day_in_force(source))
+    for name, _, end in parts_of_years(first, last, 6):
+        yield _report(snapshot, source, "semiannual", name, end, *_half_year_deadline(snapshot, source, end))
+    if "quarterly" in rule.forms:
+        periods = (period for month in snapshot.months_of(source.id) for period in month.findings.periods)
+        quarters = {part_of_year(date.fromisoformat(f"{p.month}-01"), 3) for p in periods if p.status == "deviation"}
+        deadline = rule.report_due._replace(citation=rule.forms["quarterly"].citation)
+        for name, _, end in sorted(quarters):
+            yield _report(
+                snapshot, source, "quarterly", name, end, deadline, "A month of this quarter was over the limit."
+            )
+
+
+def _test_reports(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
+    days = {
+        test.date for control, _, last in controls_of(snapshot, source) for test in control.tests if test.date <= last
+    }
+    for day in sorted(days):
+        yield _report(snapshot, source, "performance-test", str(day), day, requirements_of(source.rule).test_report)
+
+
+def _working_days_on(day: date, count: int) -> date:
+    """Holidays are not known, so the true deadline can only be later."""
+    while count:
+        day += ONE_DAY
+        count -= day.weekday() < _SATURDAY
+    return day
+
+
+def _malfunction_reports(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
+    rule = requirements_of(source.rule)
+    if "ssm" not in rule.forms or not any(controls_of(snapshot, source)):
+        return
+    ended = rule.amended_on(source) or date.min
+    events = [
+        (each, *days)
+        for each in malfunctions_of(snapshot, source)
+        if source.compliance_date <= (days := days_of(each, snapshot.plant.zone))[0] < ended
+    ]
+    for name, _, end in sorted({part_of_year(start, 6) for _, start, _ in events}):
+        yield _report(snapshot, source, "ssm", name, end, Deadline(30, "63.10(d)(5)(i)"))
+    departures = {start: end for each, start, end in reversed(events) if each.followed_plan is False}
+    for start, end in departures.items():
+        citation, title = "63.10(d)(5)(ii)", f"Call the agency about the departure from the SSM plan on {start}"
+        yield Duty(("ssm-call", start), "notification", title, citation, _working_days_on(start, 2), opens=start)
+        letter = Deadline((_working_days_on(end, 7) - end).days, citation)
+        yield _report(snapshot, source, "ssm-immediate", str(start), end, letter)

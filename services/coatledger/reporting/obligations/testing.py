@@ -1,0 +1,96 @@
+"""Performance tests, their retests, and the notices that go before them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from coatledger.contracts.plant import Control, Source
+from coatledger.reporting.figures.hours import has_balance
+from coatledger.reporting.obligations.duty import Duty, controls_of, years_on
+from coatledger.reporting.requirements import requirements_of
+from coatledger.reporting.requirements.model import Requirements, Retest
+from coatledger.reporting.snapshot import Snapshot
+
+_DAYS_FOR_FIRST_TEST = timedelta(days=180)
+_FACTOR_YEARS = 5
+
+
+def tests(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
+    rule = requirements_of(source.rule)
+    for control, first, last in controls_of(snapshot, source):
+        if has_balance(rule, control):
+            continue
+        days = sorted(test.date for test in control.tests)
+        # An existing source of the coating rules tests by its compliance date. Every other has 180 days.
+        at_once = source.status == "existing" and rule.initial_takes_rest_of_month
+        title = f"Initial performance test of {control.id}"
+        due = first if at_once else first + _DAYS_FOR_FIRST_TEST
+        duties = [
+            Duty(
+                ("test", control.id),
+                "test",
+                title,
+                rule.initial_test,
+                due,
+                done_on=min(days, default=None),
+                lasting=True,
+            )
+        ]
+        if rule.retest and not _is_exempt(rule, control):
+            duties += _retests(rule.retest, control)
+        yield from (duty for duty in duties if duty.due <= last)
+        planned = sorted(duty.due for duty in duties if duty.due <= last and not duty.done_on)[:1]
+        yield from (_notice(rule, control, day, days) for day in (*days, *planned))
+    if rule.emission_factor_retest:
+        yield from _factor_retests(source, rule.emission_factor_retest)
+
+
+def _is_exempt(rule: Requirements, control: Control) -> bool:
+    monitored = control.inspection_plan or any("concentration" in sensor.measures for sensor in control.sensors)
+    return rule.retest_exempts_monitored and monitored
+
+
+def _following(days: Sequence[date]) -> Iterator[tuple[date, date | None]]:
+    return zip(days, (*days[1:], None), strict=False)
+
+
+def _retests(retest: Retest, control: Control) -> Iterator[Duty]:
+    """A test of one half alone does not renew the other."""
+    halves = {"control device": sorted(test.date for test in control.tests if test.destruction)}
+    if retest.of_capture:
+        halves["capture system"] = sorted(test.date for test in control.tests if test.capture)
+    pairs: dict[tuple[date, date | None], list[str]] = {}
+    for half, days in halves.items():
+        for pair in _following(days):
+            pairs.setdefault(pair, []).append(half)
+    for (previous, following), names in pairs.items():
+        due = retest.first_due if previous < retest.introduced else years_on(previous, retest.years)
+        title = f"Retest the {' and '.join(names)} of {control.id}"
+        key = ("retest", control.id, previous, names[0])
+        yield Duty(
+            key,
+            "test",
+            title,
+            retest.citation,
+            due,
+            done_on=following,
+            note=f"Last tested on {previous}.",
+            lasting=True,
+        )
+
+
+def _notice(rule: Requirements, control: Control, day: date, tested: Sequence[date]) -> Duty:
+    """It is known by the test before, so that it keeps its id when a planned test takes place."""
+    previous = max((each for each in tested if each < day or day not in tested), default="first")
+    note = f"For the test of {day}." if day in tested else f"For a test on {day}, the last day allowed."
+    due = day - timedelta(days=rule.test_notice.days)
+    title = f"Notify the agency of the performance test of {control.id}"
+    return Duty(("test-notice", control.id, previous), "notification", title, rule.test_notice.citation, due, note=note)
+
+
+def _factor_retests(source: Source, citation: str) -> Iterator[Duty]:
+    for material in dict.fromkeys(each.material for each in source.emission_factors):
+        for previous, following in _following(
+            sorted(f.date for f in source.emission_factors if f.material == material)
+        ):
+            title, due = f"Retest the emission factor of {material}", years_on(previous, _FACTOR_YEARS)
+            yield Duty(("factor", material, previous), "test", title, citation, due, done_on=following, lasting=True)

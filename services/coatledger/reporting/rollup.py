@@ -1,0 +1,145 @@
+"""How each plant stands, for those who answer for all of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import get_args
+
+from coatledger.contracts.findings import Deviation, Period
+from coatledger.contracts.oversight import Emitted, GroupStanding, PlantStanding, PlantStatus, Pollutant, Rollup
+from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.reports import ListedReport
+from coatledger.contracts.units import from_base
+from coatledger.reporting.listing import Listing
+from coatledger.reporting.numbers import percent, text, total
+from coatledger.reporting.obligations.calendar import obligations
+from coatledger.reporting.obligations.duty import last_day_in_force
+from coatledger.reporting.scope import first_day, initial_period, last_day, month_of, months_between, part_of_year
+from coatledger.reporting.snapshot import Snapshot, name_of
+
+_NEXT_DUE = 3
+_WORST_FIRST: tuple[PlantStatus, ...] = get_args(PlantStatus)
+
+
+def _worst(statuses: Iterable[PlantStatus]) -> PlantStatus:
+    return min(statuses, key=_WORST_FIRST.index, default="missing")
+
+
+def margin_pct(period: Period) -> str | None:
+    """None where value against limit is not what decides, as when TT's 90 % reduction complies by itself."""
+    if period.status not in ("compliant", "deviation") or period.value is None or period.limit is None:
+        return None
+    value, limit = Fraction(period.value), Fraction(period.limit)
+    room = value - limit if "efficiency" in period.unit or period.unit == "%" else limit - value
+    agrees = room >= 0 if period.status == "compliant" else room <= 0
+    return percent(room, limit) if agrees else None
+
+
+def _unaccounted(snapshot: Snapshot) -> Iterator[str]:
+    """Months that are over, and in which a source has neither usage nor a confirmation that it was idle."""
+    idle = {(each.source, each.group, each.month) for each in snapshot.records(Idle)}
+    for source in snapshot.plant.sources:
+        periods = [period for month in snapshot.months_of(source.id) for period in month.findings.periods]
+        judged = {(period.group, period.month) for period in periods if period.status != "no_usage"}
+        first = max(snapshot.plant.records_begin, initial_period(source)[1])
+        for month in months_between(first, min(snapshot.today, last_day_in_force(source))):
+            for group in source.groups:
+                in_force = (group.start or date.min) <= last_day(month) and first_day(month) <= (group.end or date.max)
+                confirmed = not idle.isdisjoint({(source.id, None, month), (source.id, group.id, month)})
+                if in_force and last_day(month) < snapshot.today and (group.id, month) not in judged and not confirmed:
+                    yield month
+
+
+def _statuses(snapshot: Snapshot, unaccounted: Iterable[str]) -> dict[str, PlantStatus]:
+    """Here any deviation marks its month, whereas a period's status speaks of the emission limit alone."""
+    found: dict[str, list[PlantStatus]] = {month: ["missing"] for month in unaccounted}
+    for each in snapshot.records(Idle):
+        found.setdefault(each.month, []).append("no_usage")
+    for month in snapshot.months:
+        if month.findings.deviations:
+            found.setdefault(month.name, []).append("deviation")
+        for period in month.findings.periods:
+            found.setdefault(month.name, []).append(period.status)
+    return {month: _worst(found[month]) for month in sorted(found)}
+
+
+def _open_deviations(snapshot: Snapshot, reports: Sequence[ListedReport]) -> list[Deviation]:
+    standing = {
+        (each.source, each.period) for each in reports if each.kind == "semiannual" and each.state == "certified"
+    }
+    return [
+        deviation
+        for month in snapshot.months
+        if (month.source, part_of_year(first_day(month.name), 6)[0]) not in standing
+        for deviation in month.findings.deviations
+    ]
+
+
+def _emitted(pollutant: Pollutant, kg: Fraction, complete: bool) -> Emitted:
+    return Emitted(pollutant=pollutant, kg=text(kg), short_tons=text(from_base(kg, "short_ton")), complete=complete)
+
+
+def _emissions(snapshot: Snapshot, year: int, unaccounted: Iterable[str]) -> Iterator[Emitted]:
+    months = [month for month in snapshot.months if month.source and month.name.startswith(str(year))]
+    whole = snapshot.plant.records_begin <= date(year, 1, 1) and not any(
+        each.startswith(str(year)) for each in unaccounted
+    )
+    for pollutant in get_args(Pollutant):
+        rows = [each for month in months for each in month.workings.emissions if each.pollutant == pollutant]
+        yield _emitted(
+            pollutant, total(each.emitted_kg for each in rows), whole and all(each.complete for each in rows)
+        )
+
+
+def _groups(snapshot: Snapshot) -> list[GroupStanding]:
+    """Each group that is still in force, by its latest period that has usage."""
+    ended = {
+        (s.id, g.id)
+        for s in snapshot.plant.sources
+        for g in s.groups
+        if g.end and month_of(g.end) < month_of(snapshot.today)
+    }
+    periods = (period for month in snapshot.months for period in month.findings.periods)
+    latest = {(p.source, p.group): p for p in sorted(periods, key=lambda p: (p.status != "no_usage", p.end))}
+    return [
+        GroupStanding(period=period, provisional=period.end >= snapshot.today, margin_pct=margin_pct(period))
+        for key, period in sorted(latest.items())
+        if key not in ended
+    ]
+
+
+def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]) -> PlantStanding:
+    year, unaccounted = year or snapshot.today.year, set(_unaccounted(snapshot))
+    reports, statuses = Listing(snapshot).all(), _statuses(snapshot, unaccounted)
+    deviations, groups = _open_deviations(snapshot, reports), _groups(snapshot)
+    pending = [each for each in obligations(snapshot) if each.state != "done"]
+    now: list[PlantStatus] = [each.period.status for each in groups]
+    now += (status for status in statuses.values() if status in ("incomplete", "missing"))
+    if deviations:
+        now.append("deviation")
+    if trailing:
+        now.append("incomplete")
+    return PlantStanding(
+        plant=snapshot.name,
+        company=snapshot.plant.company,
+        status=_worst(now),
+        year=year,
+        months={month: status for month, status in statuses.items() if month.startswith(str(year))},
+        groups=tuple(groups),
+        open_deviations=len(deviations),
+        unexplained_deviations=sum(not each.cause for month in snapshot.months for each in month.findings.deviations),
+        emitted=tuple(_emissions(snapshot, year, unaccounted)),
+        overdue=sum(each.state == "overdue" for each in pending),
+        next_due=tuple(each for each in pending if each.state == "due")[:_NEXT_DUE],
+        restated=tuple(each.month for each in snapshot.closings() if each.state == "restated"),
+        needing_amendment=tuple(name_of(each) for each in reports if each.state == "needs_amendment"),
+        trailing=tuple(trailing),
+    )
+
+
+def rolled_up(plants: Sequence[PlantStanding]) -> Rollup:
+    emitted = []
+    for pollutant in get_args(Pollutant):
+        own = [each for plant in plants for each in plant.emitted if each.pollutant == pollutant]
+        emitted.append(_emitted(pollutant, total(each.kg for each in own), all(each.complete for each in own)))
+    return Rollup(plants=tuple(plants), emitted=tuple(emitted))

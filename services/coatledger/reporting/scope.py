@@ -1,0 +1,149 @@
+"""Which source, days and edition a report is about."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from functools import cached_property
+
+from coatledger.contracts.plant import Group, Plant, Source
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.report_tables import Malfunction
+from coatledger.contracts.reports import Kind, ReportName
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Window, add_months, instant_text, window_between
+from coatledger.ledger.service import NotFound
+from coatledger.reporting.requirements import requirements_of
+from coatledger.reporting.requirements.model import Era, Form, Requirements
+from coatledger.reporting.snapshot import Snapshot
+
+INITIAL = "initial"
+PERIODIC: tuple[Kind, ...] = ("semiannual", "quarterly")
+_EXAMPLES: dict[Kind, str] = {
+    "semiannual": "2026-H1",
+    "ssm": "2019-H1",
+    "quarterly": "2026-Q1",
+    "monthly": "2026-03",
+    "performance-test": "2025-10-14",
+    "ssm-immediate": "2019-03-05",
+    "compliance-status": INITIAL,
+}
+
+
+def first_day(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
+
+
+def last_day(month: str) -> date:
+    return first_day(add_months(month, 1)) - timedelta(days=1)
+
+
+def month_of(day: date) -> str:
+    return day.isoformat()[:7]
+
+
+def months_between(start: date, end: date) -> list[str]:
+    count = (end.year - start.year) * 12 + end.month - start.month + 1
+    return [add_months(month_of(start), index) for index in range(count)]
+
+
+def part_of_year(day: date, months: int) -> tuple[str, date, date]:
+    """The name and days of the calendar month, quarter, half or year that holds a day."""
+    index = (day.month - 1) // months
+    first = f"{day.year}-{index * months + 1:02}"
+    name = {1: first, 3: f"{day.year}-Q{index + 1}", 6: f"{day.year}-H{index + 1}", 12: str(day.year)}[months]
+    return name, first_day(first), last_day(add_months(first, months - 1))
+
+
+def initial_period(source: Source, option: str = "") -> tuple[date, date]:
+    rule, start = requirements_of(source.rule), source.compliance_date
+    extra = rule.initial_takes_rest_of_month and start.day != 1
+    return start, last_day(add_months(month_of(start), rule.months_of(option) - 1 + extra))
+
+
+def operations_of(source: Source) -> frozenset[str]:
+    return frozenset(name for group in source.groups for name in group.operations)
+
+
+def malfunctions_of(snapshot: Snapshot, source: Source) -> list[Malfunction]:
+    operations = operations_of(source)
+    subjects = operations | {control.id for control in snapshot.plant.controls if operations & set(control.serves)}
+    found = (each for each in snapshot.records(Malfunction) if each.subject in subjects)
+    return sorted(found, key=lambda each: (each.window(snapshot.plant.zone), each.subject))
+
+
+def days_of(event: Malfunction, zone: tzinfo) -> tuple[date, date]:
+    """Its first and last day at the plant."""
+    start_ms, end_ms = event.window(zone)
+    return date.fromisoformat(instant_text(start_ms, zone)[:10]), date.fromisoformat(
+        instant_text(end_ms - 1, zone)[:10]
+    )
+
+
+@dataclass(frozen=True)
+class Scope:
+    name: ReportName
+    plant: Plant
+    source: Source
+    start: date
+    end: date
+
+    @property
+    def kind(self) -> Kind:
+        return self.name.kind
+
+    @property
+    def rule(self) -> Requirements:
+        return requirements_of(self.source.rule)
+
+    @property
+    def form(self) -> Form:
+        return self.rule.forms[self.kind]
+
+    @cached_property
+    def months(self) -> list[str]:
+        return months_between(self.start, self.end)
+
+    @cached_property
+    def window(self) -> Window:
+        return window_between(str(self.start), str(self.end), self.plant.zone)
+
+    @property
+    def eras(self) -> tuple[Era, ...]:
+        return self.rule.eras(self.source, self.start, self.end)
+
+    def days_of(self, group: Group) -> tuple[date, date] | None:
+        """When the group was in force, within the report's period."""
+        start, end = max(self.start, group.start or self.start), min(self.end, group.end or self.end)
+        return (start, end) if start <= end else None
+
+
+def scope_of(snapshot: Snapshot, source_name: str | None, kind: Kind, period: str) -> Scope:
+    source = snapshot.source(source_name)
+    rule = requirements_of(source.rule)
+    if kind not in rule.forms:
+        raise NotFound(f"{source.rule} has no {kind} report: it has {', '.join(rule.forms)}")
+    period = period.lower() if kind == "compliance-status" else period.upper()
+    start, end = initial_period(source) if (kind, period) == ("compliance-status", INITIAL) else _days(kind, period)
+    if kind == "ssm-immediate":
+        events = (days_of(each, snapshot.plant.zone) for each in malfunctions_of(snapshot, source))
+        end = max((last for first, last in events if first == start), default=end)
+    if kind != "performance-test":
+        if end < source.compliance_date:
+            raise NotFound(f"{period} ends before {source.compliance_date}, the compliance date of {source.id}")
+        start = max(start, source.compliance_date)
+    if kind.startswith("ssm") and "before" not in rule.eras(source, start, end):
+        raise NotFound(f"{source.rule} has asked for no such report since {rule.amended_on(source)}")
+    name = ReportName(plant=snapshot.name, source=source.id, kind=kind, period=period)
+    return Scope(name, snapshot.plant, source, start, end)
+
+
+def _days(kind: Kind, period: str) -> tuple[date, date]:
+    example = _EXAMPLES[kind]
+    if re.fullmatch(re.sub("[0-9]", "[0-9]", example), period) and FIRST_YEAR <= int(period[:4]) <= LAST_YEAR:
+        with suppress(ValueError):
+            if length := {"H": 6, "Q": 3}.get(period[5]):
+                return part_of_year(date(int(period[:4]), int(period[6]) * length, 1), length)[1:]
+            if kind == "monthly":
+                return first_day(period), last_day(period)
+            return date.fromisoformat(period), date.fromisoformat(period)
+    raise Refused(f"{period[:40]!r} is not a period of a {kind} report: write it like {example}")

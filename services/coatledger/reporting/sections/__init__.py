@@ -1,0 +1,1 @@
+"""A report's words and tables, written from its figures alone."""

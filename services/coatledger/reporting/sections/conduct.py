@@ -1,0 +1,160 @@
+"""Malfunctions, plans, changes and attestations: what people have put on record."""
+
+from collections import defaultdict
+from fractions import Fraction
+
+from coatledger.contracts.report_tables import ATTESTED, Malfunction
+from coatledger.contracts.times import HOUR_MS, window_between
+from coatledger.ledger.view import overlaps
+from coatledger.reporting.figures.blockers import has_work_practices
+from coatledger.reporting.numbers import text
+from coatledger.reporting.sections.deviations import elapsed
+from coatledger.reporting.sections.parts import NOT_RECORDED, Blocks, Matter, column, figure, grid, heading, plain, row
+from coatledger.reporting.wording import capital, duration, listed, title, words
+
+
+def _lasted(matter: Matter, *events: Malfunction) -> str:
+    """Within the report's period."""
+    windows, (first_ms, last_ms) = (each.window(matter.scope.plant.zone) for each in events), matter.scope.window
+    return duration(text(Fraction(sum(min(end, last_ms) - max(start, first_ms) for start, end in windows), HOUR_MS)))
+
+
+def _deviations_during(matter: Matter, event: Malfunction) -> str:
+    zone = matter.scope.plant.zone
+    timed = matter.deviations("operating_limit", "bypass", "monitoring", "work_practice")
+    return ", ".join(
+        each.id for each in timed if overlaps(window_between(each.start, each.end, zone), event.window(zone))
+    )
+
+
+def malfunctions(matter: Matter) -> Blocks:
+    events = matter.figures.malfunctions
+    if events:
+        yield grid(
+            (
+                column("Event", 14),
+                column("Equipment", 34),
+                column("Started", 18),
+                column("Stopped", 18),
+                figure("Duration", 16),
+            ),
+            (
+                row(
+                    title(each.event),
+                    each.subject,
+                    matter.time(each.start),
+                    matter.time(each.end),
+                    _lasted(matter, each),
+                    details=(
+                        ("Description", each.description),
+                        ("Cause", each.cause),
+                        ("Actions taken", each.actions or NOT_RECORDED),
+                        ("Deviations at the time", _deviations_during(matter, each)),
+                    ),
+                )
+                for each in events
+            ),
+        )
+    else:
+        yield matter.none("malfunction")
+    types: dict[str, list[Malfunction]] = defaultdict(list)
+    for each in (each for each in events if each.event == "malfunction"):
+        types[each.description].append(each)
+    if types and (matter.scope.rule.summary_form or "before" in matter.scope.eras):
+        yield grid(
+            (column("Type of malfunction", 72), figure("Number", 12), figure("Duration", 16)),
+            (row(name, f"{len(own):,}", _lasted(matter, *own)) for name, own in types.items()),
+        )
+    if off := [each for control in matter.figures.controls for each in control.outages if each.state == "control_off"]:
+        yield heading("Controls out of service")
+        yield grid(
+            (
+                column("Control", 32),
+                column("From", 18),
+                column("To", 18),
+                figure("Duration", 16),
+                figure("While operating", 16),
+            ),
+            (
+                row(
+                    each.subject,
+                    matter.time(each.start),
+                    matter.time(each.end),
+                    elapsed(each.start, each.end),
+                    duration(each.hours),
+                    details=(("Cause", each.cause),),
+                )
+                for each in off
+            ),
+        )
+
+
+def ssm(matter: Matter) -> Blocks:
+    ended = str(matter.scope.rule.amended_on(matter.scope.source))
+    events = [each for each in matter.figures.malfunctions if each.start[:10] < ended]
+    if not events:
+        yield matter.none(f"startup, shutdown or malfunction before {ended}")
+        return
+    if all(each.followed_plan for each in events):
+        yield plain(
+            "In every event, the actions taken were consistent with the startup, shutdown and malfunction plan."
+        )
+    answers = {True: "Yes", False: "No", None: NOT_RECORDED}
+    yield grid(
+        (column("Event", 16), column("Equipment", 44), column("Started", 20), column("Plan followed", 20)),
+        (
+            row(
+                title(each.event),
+                each.subject,
+                matter.time(each.start),
+                answers[each.followed_plan],
+                details=(("Why not", each.why_not),),
+            )
+            for each in events
+        ),
+    )
+
+
+def plans(matter: Matter) -> Blocks:
+    wanted = ["work_practice"] * has_work_practices(matter.scope, matter.figures)
+    wanted += ["ssm"] * ("before" in matter.scope.eras and bool(matter.figures.controls))
+    for kind in wanted:
+        own = sorted((each for each in matter.figures.plans if each.kind == kind), key=lambda each: each.effective)
+        lapses = [each.id for each in matter.deviations("work_practice")] if kind == "work_practice" else []
+        if not own:
+            yield plain(f"No {words(kind)} plan is on record as developed and implemented.")
+            continue
+        named = listed(f"{each.title} (from {each.effective})" for each in own)
+        but = f", but for the lapses {listed(lapses)}" if lapses else ""
+        yield plain(f"A {words(kind)} plan was developed and implemented{but}: {named}.")
+    if not wanted:
+        yield plain("The options used call for no plan.")
+
+
+def changes(matter: Matter) -> Blocks:
+    figures = matter.figures
+    found = [(each.date, each.description) for each in figures.changes]
+    found += (
+        (test.summary.date, f"A performance test of {test.control} set its efficiency and operating limits.")
+        for test in figures.tests
+        if test.summary.date >= figures.start
+    )
+    found += (
+        (use.start, f"Group {use.group} began to use the option {words(use.option)}.")
+        for use in figures.options
+        if use.start > figures.start
+    )
+    if found:
+        yield grid((column("Date", 14), column("Change", 86)), (row(str(day), said) for day, said in sorted(found)))
+    else:
+        yield plain("No change in a monitor, an operation, a capture system or a control device is on record.")
+
+
+def attestations(matter: Matter) -> Blocks:
+    yield grid(
+        (column("Statement", 60), column("Attested by", 27), column("On", 13)),
+        (
+            row(f"{capital(ATTESTED[each.statement])}.", each.attested_by, str(each.date))
+            for each in matter.figures.attestations
+        ),
+    )

@@ -1,0 +1,78 @@
+"""Which sections a report has, in what order, and which of the rule's paragraphs each answers."""
+
+from collections.abc import Callable, Iterator
+
+from coatledger.contracts.document import Section
+from coatledger.reporting.requirements.model import Item, Topic
+from coatledger.reporting.sections import calculations, conduct, deviations, monitoring, performance, results
+from coatledger.reporting.sections.parts import Blocks, Matter
+
+_SECTIONS: dict[Topic, tuple[str, Callable[[Matter], Blocks]]] = {
+    "statements": ("Summary of compliance", results.statements),
+    "achieved": ("Compliance status", results.achieved),
+    "options": ("Operations and compliance options", results.options),
+    "results": ("Results of each compliance period", results.results),
+    "pollutants": ("Pollutants", results.pollutants),
+    "limit_deviations": ("Emission limit deviations", deviations.limit_deviations),
+    "parameter_deviations": ("Operating limit deviations and bypasses", deviations.parameter_deviations),
+    "totals": ("Totals by operating time and cause", deviations.totals),
+    "monitors": ("Controls and their monitors", monitoring.monitors),
+    "downtime": ("Monitor downtime", monitoring.downtime),
+    "inspections": ("Audits and inspections", monitoring.inspections),
+    "malfunctions": ("Malfunctions", conduct.malfunctions),
+    "ssm": ("Startup, shutdown and malfunction plan", conduct.ssm),
+    "work_practices": ("Work practice deviations", deviations.work_practices),
+    "plans": ("Plans", conduct.plans),
+    "changes": ("Changes since the last report", conduct.changes),
+    "tests": ("Performance tests and operating limits", performance.tests),
+    "transfer": ("Transfer efficiencies", calculations.transfer),
+    "examples": ("Example determinations", calculations.examples),
+    "waste": ("Waste allowance", calculations.waste),
+    "attestations": ("Attestations", conduct.attestations),
+    "calculations": ("Calculations", calculations.calculations),
+}
+
+
+def applies(item: Item, matter: Matter) -> bool:
+    used = {use.option for use in matter.figures.options}
+    controlled = bool(matter.figures.controls) or "with_controls" in used
+    return (item.options is None or not item.options.isdisjoint(used)) and (controlled or not item.controlled)
+
+
+def items_in_force(matter: Matter) -> list[Item]:
+    return [item for item in matter.scope.form.items if item.era in (None, *matter.scope.eras)]
+
+
+def citations(matter: Matter, topic: str) -> tuple[str, ...]:
+    own = (item for item in items_in_force(matter) if item.topic == topic and applies(item, matter))
+    return tuple(dict.fromkeys(item.citation for item in own))
+
+
+def _unasked_topics(matter: Matter) -> Iterator[Topic]:
+    """Those that the rule need not list. Above all, no deviation is ever left out for want of a section."""
+    figures, kind = matter.figures, matter.scope.kind
+    if figures.options:
+        yield "achieved" if kind == "compliance-status" else "statements"
+        yield from ("options", "results", "limit_deviations", "calculations")
+    if kind == "monthly" and figures.controls:
+        yield from ("monitors", "downtime", "inspections")
+    present: dict[Topic, object] = {
+        "limit_deviations": matter.deviations("emission_limit", "material"),
+        "parameter_deviations": matter.deviations("operating_limit", "bypass"),
+        "downtime": matter.deviations("monitoring"),
+        "work_practices": matter.deviations("work_practice"),
+        "malfunctions": figures.malfunctions,
+        "changes": figures.changes,
+        "waste": any(each.waste for each in figures.calculations),
+        "attestations": figures.attestations,
+    }
+    yield from (topic for topic, content in present.items() if content)
+
+
+def body(matter: Matter) -> tuple[Section, ...]:
+    unasked = set(_unasked_topics(matter))
+    return tuple(
+        Section(topic=topic, title=title, citations=cited, blocks=tuple(write(matter)))
+        for topic, (title, write) in _SECTIONS.items()
+        if (cited := citations(matter, topic)) or topic in unasked
+    )

@@ -1,0 +1,110 @@
+"""What surrounds a report's body: who and what it is about, its certification, its index and its provenance."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from coatledger.contracts.document import Block, Paragraph, Section
+from coatledger.contracts.envelope import Head
+from coatledger.contracts.reports import Report, ReportPin
+from coatledger.reporting.sections.contents import applies, citations, items_in_force
+from coatledger.reporting.sections.parts import Blocks, Matter, column, facts, grid, note, plain, row
+from coatledger.reporting.wording import NOTHING, long_date, moment
+
+MAX_LISTED_DIFFERENCES = 200
+
+
+def heads_of(pin: ReportPin) -> list[Head]:
+    """The plants log can be there twice: results may rest on less of it than the report does."""
+    heads = (*(pin.inputs.logs if pin.inputs else ()), pin.plants, pin.compliance, pin.reports)
+    return sorted({head for head in heads if head.size}, key=lambda head: (head.log, head.size))
+
+
+def period_of(report: Report) -> str:
+    start, end = report.figures.start, report.figures.end
+    return long_date(start) if start == end else f"{long_date(start)} to {long_date(end)}"
+
+
+def _identity(report: Report, matter: Matter) -> Blocks:
+    heading, source = report.heading, matter.scope.source
+    signed = report.signature and long_date(date.fromisoformat(report.signature.certified_at[:10]))
+    yield facts(
+        ("Company", heading.company),
+        ("Plant and address", f"{report.plant}: {heading.address}"),
+        ("Affected source", f"{source.id} ({source.status}; compliance date {source.compliance_date})"),
+        ("Permit", heading.permit),
+        ("Edition of the rule", "; ".join(heading.editions)),
+        ("Date of the test" if report.kind == "performance-test" else "Reporting period", period_of(report)),
+        ("Date of the report", signed or "The day on which it is certified"),
+    )
+
+
+def _certification(report: Report) -> Blocks:
+    yield Paragraph(text=report.certification, style="declaration")
+    if signature := report.signature:
+        yield facts(
+            ("Responsible official", f"{signature.name}, {signature.title}"),
+            ("Certified", f"{moment(signature.certified_at)} {report.heading.timezone}, as {signature.actor}"),
+        )
+        yield Paragraph(text="Signature", style="signature")
+    else:
+        yield facts(("Responsible official", "Not yet certified"))
+
+
+def _amendment(report: Report) -> Blocks:
+    yield plain(f"This is revision {report.revision}. It replaces revision {report.revision - 1}.")
+    if report.signature:
+        yield facts(("Reason", report.signature.reason))
+    shown = report.amends[:MAX_LISTED_DIFFERENCES]
+    if shown:
+        columns = (column("What changed", 46), column("Was", 27), column("Is now", 27))
+        yield grid(columns, (row(each.what, each.before or NOTHING, each.after or NOTHING) for each in shown))
+    else:
+        yield note("Only figures that this public copy withholds have changed.")
+    if (more := len(report.amends) - MAX_LISTED_DIFFERENCES) > 0:
+        yield note(f"The report's JSON form lists {more:,} more changes.")
+
+
+def _index(matter: Matter, sections: Sequence[Section]) -> Blocks:
+    numbers = {section.topic: str(number) for number, section in enumerate(sections, 1)}
+    every = items_in_force(matter)
+    yield grid(
+        (column("40 CFR", 27), column("Asks for", 63), column("Section", 10, "number")),
+        (row(item.citation, item.asks, numbers[item.topic]) for item in every if applies(item, matter)),
+    )
+    if others := dict.fromkeys(item.citation for item in every if not applies(item, matter)):
+        yield note(f"These are for options or controls that the source did not use: {', '.join(others)}.")
+
+
+def _provenance(report: Report) -> Blocks:
+    inputs = report.pin.inputs
+    yield plain(
+        "Every figure follows from the first events of these logs. Each hash depends on all the events before it, so"
+        " whoever keeps this page can later check that none of them has changed."
+    )
+    yield grid(
+        (column("Log", 22), column("Events", 8, "number"), column("SHA-256 of its last event", 70, "code")),
+        (row(head.log, f"{head.size:,}", head.hash) for head in heads_of(report.pin)),
+    )
+    digests = [row("Report content", report.digest), *([row("Rule data", inputs.rule_data)] if inputs else [])]
+    yield grid((column("Digest of", 30), column("SHA-256", 70, "code")), digests)
+    versions = f"rules engine {inputs.engine}, " if inputs else ""
+    versions += f"report builder {report.pin.builder}"
+    yield note(f"Made by Coatledger ({versions}). Times are those of {report.heading.timezone}.")
+
+
+def framed(report: Report, matter: Matter, body: Sequence[Section]) -> tuple[Section, ...]:
+    def section(topic: str, title: str, blocks: Blocks) -> Section:
+        listed: tuple[Block, ...] = tuple(blocks)
+        return Section(topic=topic, title=title, citations=citations(matter, topic), blocks=listed)
+
+    sections = [
+        section("identity", "Source and period", _identity(report, matter)),
+        section("certification", "Certification", _certification(report)),
+        *([section("amendment", "Amendment", _amendment(report))] if report.revision > 1 else []),
+        *body,
+    ]
+    return (
+        *sections,
+        section("index", "Where each required item is", _index(matter, sections)),
+        section("provenance", "The records behind this report", _provenance(report)),
+    )

@@ -1,0 +1,127 @@
+"""The monitors, and the times at which they gave no valid data."""
+
+from coatledger.contracts.report_figures import ControlSummary, Monitor
+from coatledger.reporting.sections.deviations import breakdown, elapsed, listing
+from coatledger.reporting.sections.parts import (
+    NOT_RECORDED,
+    Blocks,
+    Matter,
+    column,
+    figure,
+    grid,
+    heading,
+    note,
+    plain,
+    row,
+)
+from coatledger.reporting.wording import NOTHING, duration, number, share, title, two_places, words
+
+_DOWNTIME_CAUSES = ("monitor_malfunction", "other_malfunction", "quality_assurance", "other_known", "unknown")
+_OF_CONTROLS = ("bypass_open", "control_off")
+
+
+def _limits(matter: Matter, monitor: Monitor) -> str:
+    found = [
+        (f"{each.limit_is} {number(each.value, 5)} {words(each.unit)}", test.summary.date)
+        for test in matter.figures.tests
+        for each in test.summary.limits
+        if each.tag == monitor.tag
+    ]
+    return "; ".join(said if len(found) == 1 else f"{said} from {day}" for said, day in found) or NOTHING
+
+
+def _control(matter: Matter, control: ControlSummary) -> Blocks:
+    yield heading(f"{control.control}: {words(control.type)}")
+    yield plain(f"It serves {', '.join(control.operations)}, which ran for {two_places(control.active_hours)} hours.")
+    if not control.monitors:
+        yield plain(
+            "A material balance shows its efficiency." if control.by_balance else "It has no monitor on record."
+        )
+        return
+    yield grid(
+        (column("Monitor", 22), column("Measures", 28), column("Operating limit", 32), column("Latest audit", 18)),
+        (
+            row(
+                each.tag,
+                title(each.measures),
+                _limits(matter, each),
+                str(each.latest_audit or "None on record"),
+                details=(("Description", each.description),),
+            )
+            for each in control.monitors
+        ),
+    )
+
+
+def monitors(matter: Matter) -> Blocks:
+    for control in matter.figures.controls:
+        yield from _control(matter, control)
+    if not matter.figures.controls:
+        yield matter.none("control in service")
+    for each in (each for each in matter.figures.inspections if each.result == "fail"):
+        yield plain(f"{each.subject} failed its {words(each.check)} on {each.date}. {each.note or ''}".strip())
+
+
+def downtime(matter: Matter) -> Blocks:
+    figures = matter.figures
+    if own := [each for each in figures.totals if each.kind == "downtime"]:
+        yield breakdown(matter, "Monitor", own, _DOWNTIME_CAUSES)
+        for each in (each for each in figures.controls if len(each.monitors) > 1 and each.downtime_hours != "0"):
+            spent = f"{two_places(each.downtime_hours)} hours ({share(each.downtime_percent)})"
+            yield note(f"Counting overlaps once, at least one monitor of {each.control} was down for {spent}.")
+    if gaps := matter.deviations("monitoring"):
+        yield heading(f"Operating time with no valid reading: {len(gaps):,}")
+        yield from listing(matter, gaps)
+    outages = [each for control in figures.controls for each in control.outages if each.state not in _OF_CONTROLS]
+    if outages:
+        yield heading("Monitors recorded as inoperative or out of control")
+        yield grid(
+            (
+                column("Monitor", 22),
+                column("State", 16),
+                column("From", 17),
+                column("To", 17),
+                figure("Duration", 13),
+                figure("While operating", 15),
+            ),
+            (
+                row(
+                    each.subject,
+                    title(each.state),
+                    matter.time(each.start),
+                    matter.time(each.end),
+                    elapsed(each.start, each.end),
+                    duration(each.hours),
+                    details=(("Cause", each.cause or NOT_RECORDED),),
+                )
+                for each in outages
+            ),
+        )
+    if not gaps and not outages:
+        yield matter.none("time in which a monitor was inoperative or out of control")
+
+
+def inspections(matter: Matter) -> Blocks:
+    if not matter.figures.inspections:
+        yield plain("No audit, calibration or inspection is on record for the period.")
+        return
+    yield grid(
+        (
+            column("Date", 13),
+            column("Equipment", 27),
+            column("Check", 22),
+            column("Result", 11, "status"),
+            column("By", 27),
+        ),
+        (
+            row(
+                str(each.date),
+                each.subject,
+                title(each.check),
+                title(each.result),
+                each.inspector or NOTHING,
+                details=(("Note", each.note),),
+            )
+            for each in sorted(matter.figures.inspections, key=lambda each: each.date)
+        ),
+    )

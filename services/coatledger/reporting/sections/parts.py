@@ -1,0 +1,69 @@
+"""What every section is written from, and short ways to make its blocks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from coatledger.contracts.document import Block, Column, Facts, Grid, Paragraph, Row
+from coatledger.contracts.report_figures import Figures, ReportedDeviation
+from coatledger.reporting.scope import Scope
+from coatledger.reporting.wording import moment
+
+Blocks = Iterator[Block]
+NOT_RECORDED = "Not recorded"
+WITHHELD = "Formulations are confidential, and are withheld from this public copy."
+
+
+@dataclass(frozen=True)
+class Matter:
+    scope: Scope
+    figures: Figures
+    public: bool = False
+
+    def time(self, when: str) -> str:
+        return moment(when, self.scope.plant.timezone)
+
+    def deviations(self, *kinds: str) -> list[ReportedDeviation]:
+        return [each for each in self.figures.deviations if each.kind in kinds]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every month has a verdict, or is known to have been idle."""
+        judged = all(period.status != "incomplete" for period in self.figures.periods)
+        return judged and all(gap.why == "idle" for gap in self.figures.gaps)
+
+    def none(self, what: str) -> Paragraph:
+        """Says what the records lack, which is less than saying that it never happened."""
+        return plain(f"The records show no {what}{'' if self.is_whole else ', but they are not complete'}.")
+
+
+def plain(text: str) -> Paragraph:
+    return Paragraph(text=text)
+
+
+def note(text: str) -> Paragraph:
+    return Paragraph(text=text, style="note")
+
+
+def heading(text: str) -> Paragraph:
+    return Paragraph(text=text, style="heading")
+
+
+def facts(*rows: tuple[str, str | None]) -> Facts:
+    return Facts(rows=tuple((label, value) for label, value in rows if value))
+
+
+def column(title: str, width: int, style: Literal["text", "number", "status", "symbol", "code"] = "text") -> Column:
+    return Column(title=title, width=width, style=style)
+
+
+def figure(title: str, width: int) -> Column:
+    return column(title, width, "number")
+
+
+def row(*cells: str, details: Iterable[tuple[str, str | None]] = (), strong: bool = False) -> Row:
+    return Row(cells=cells, details=tuple((label, text) for label, text in details if text), strong=strong)
+
+
+def grid(columns: Iterable[Column], rows: Iterable[Row]) -> Grid:
+    return Grid(columns=tuple(columns), rows=tuple(rows))

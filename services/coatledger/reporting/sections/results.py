@@ -1,0 +1,208 @@
+"""Options, each period's result, and the statements that follow from them."""
+
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+from coatledger.contracts.document import Bar, Chart, Paragraph
+from coatledger.contracts.findings import Period
+from coatledger.contracts.report_figures import Gap, GapCause, Statement
+from coatledger.contracts.units import from_base
+from coatledger.contracts.workings import Emission
+from coatledger.reporting.numbers import text, total
+from coatledger.reporting.scope import initial_period
+from coatledger.reporting.sections.parts import (
+    WITHHELD,
+    Blocks,
+    Matter,
+    column,
+    facts,
+    figure,
+    grid,
+    heading,
+    note,
+    plain,
+    row,
+)
+from coatledger.reporting.wording import NOTHING, counted, limit, listed, month_name, number, title, two_places, words
+
+_GAPS: dict[GapCause, str] = {
+    "idle": "Idle",
+    "no_usage": "No records",
+    "before_records": "No records",
+    "ran_without_usage": "No records",
+    "no_verdict": "Not judged",
+    "not_over": "Not over",
+}
+_STATEMENTS: dict[Statement, str] = {
+    "no_deviations": "There were no deviations from the emission limits, operating limits or work practice standards "
+    "that apply to this source during the reporting period.",
+    "within_limits": "In no month of the reporting period were VOC emissions above the limit.",
+    "no_excursions": "No monitored parameter was beyond its limit for a reportable time during the reporting period.",
+    "no_downtime": "No monitor was inoperative, out of control, repaired or adjusted during the reporting period.",
+    "never_out_of_control": "There was no period in which a continuous parameter monitoring system was out of control, "
+    "as 40 CFR 63.8(c)(7) defines that.",
+}
+
+
+def options(matter: Matter) -> Blocks:
+    uses = matter.figures.options
+    yield grid(
+        (
+            column("Group", 20),
+            column("Compliance option", 26),
+            column("Operations", 30),
+            column("From", 12),
+            column("To", 12),
+        ),
+        (row(use.group, title(use.option), ", ".join(use.operations), str(use.start), str(use.end)) for use in uses),
+    )
+    ended = [(name, use) for use in uses for name in use.operations if use.end < matter.figures.end]
+    switches = [
+        f"{name} changed from {words(before.option)} to {words(after.option)} on {after.start}."
+        for name, before in ended
+        for after in uses
+        if name in after.operations and after.start > before.end and after.option != before.option
+    ]
+    yield plain(" ".join(switches)) if switches else note("No operation changed its option during the period.")
+
+
+def _overview(matter: Matter) -> Blocks:
+    figures = matter.figures
+    statuses = Counter(period.status for period in figures.periods)
+    kinds = Counter(each.kind for each in figures.deviations)
+    lacking = sorted({gap.month for gap in figures.gaps if gap.why != "idle"})
+    idle = sorted({gap.month for gap in figures.gaps if gap.why == "idle"})
+    yield facts(
+        (
+            "Compliance periods",
+            "; ".join(f"{words(name)}: {count:,}" for name, count in sorted(statuses.items())) or "None",
+        ),
+        ("Deviations", "; ".join(f"{words(name)}: {count:,}" for name, count in sorted(kinds.items()))),
+        ("Operating time", f"{two_places(figures.operating_hours)} hours"),
+        ("Months with idle groups", ", ".join(map(month_name, idle))),
+        ("Months not accounted for", ", ".join(map(month_name, lacking))),
+    )
+
+
+def statements(matter: Matter) -> Blocks:
+    figures = matter.figures
+    yield from _overview(matter)
+    if figures.deviations:
+        count = counted(len(figures.deviations), "deviation")
+        yield Paragraph(text=f"This report lists {count}, with the time, duration and cause of each.", style="alert")
+    if not matter.is_whole:
+        yield Paragraph(text="Some of the period cannot be judged yet, so compliance is not stated.", style="alert")
+    for statement in figures.statements:
+        yield Paragraph(text=_STATEMENTS[statement], style="statement")
+        if statement == "no_deviations":
+            yield from _grounds(matter)
+
+
+def _grounds(matter: Matter) -> Blocks:
+    judged = {period.group for period in matter.figures.periods if period.status == "compliant"}
+    for use in matter.figures.options:
+        ground = matter.scope.rule.compliant_because.get(use.option, "it met its limit in every compliance period")
+        name = f"Group {use.group} ({listed(use.operations)})"
+        yield plain(f"{name} was in compliance because {ground}." if use.group in judged else f"{name} was idle.")
+
+
+def achieved(matter: Matter) -> Blocks:
+    yield from _overview(matter)
+    if matter.figures.deviations:
+        count = counted(len(matter.figures.deviations), "deviation")
+        said = f"The source did not achieve every emission limitation in its initial compliance period: it had {count}."
+        yield Paragraph(text=said, style="alert")
+    elif "no_deviations" in matter.figures.statements:
+        said = "The source achieved the emission limitations for its initial compliance period."
+        yield Paragraph(text=said, style="statement")
+    else:
+        yield Paragraph(text="The records do not show whether the source achieved its limitations.", style="alert")
+
+
+def results(matter: Matter) -> Blocks:
+    for use in matter.figures.options:
+        periods = [period for period in matter.figures.periods if period.group == use.group]
+        lacking = {gap.month: gap for gap in matter.figures.gaps if gap.group == use.group}
+        unjudged = [gap for month, gap in lacking.items() if all(period.month != month for period in periods)]
+        entries: list[Period | Gap] = sorted([*periods, *unjudged], key=lambda each: each.month)
+        yield heading(f"{use.group}: {words(use.option)}")
+        if not periods:
+            yield plain(
+                "No compliance period has been judged. "
+                + "; ".join(f"{month_name(gap.month)}: {_GAPS[gap.why].lower()}" for gap in unjudged)
+            )
+            continue
+        yield from _group_results(entries, periods, lacking)
+    start, end = initial_period(matter.scope.source)
+    if matter.scope.kind == "semiannual" and end >= matter.figures.start:
+        yield note(f"The initial compliance period, {start} to {end}, is also the subject of its own notification.")
+
+
+def _status(period: Period, lacking: dict[str, Gap]) -> str:
+    gap = lacking.get(period.month)
+    if gap and period.status == "no_usage":
+        return _GAPS[gap.why]
+    return "Provisional" if gap and gap.why == "not_over" and period.status == "compliant" else title(period.status)
+
+
+def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: dict[str, Gap]) -> Blocks:
+    unit, unit_us = periods[-1].unit, periods[-1].unit_us
+    bars, rows = [], []
+    for each in entries:
+        label = month_name(each.month, short=True)
+        if isinstance(each, Gap):
+            bars.append(Bar(label=label, value=None, limit=None, shown="", status=_GAPS[each.why]))
+            rows.append(row(month_name(each.month), _GAPS[each.why], *[NOTHING] * (4 if unit_us else 2)))
+            continue
+        shown, status = number(each.value, 3, each.limit), _status(each, lacking)
+        bars.append(Bar(label=label, value=each.value, limit=each.limit, shown=shown, status=status))
+        in_us_units = (number(each.value_us, 3, each.limit_us), limit(each.limit_us)) if unit_us else ()
+        credited = each.status == "incomplete" and each.value_with_credit
+        details = (
+            ("Basis", each.basis if _needs_basis(each) else None),
+            ("With credit for unmonitored time", f"{number(credited, 3, each.limit)} {unit}" if credited else None),
+        )
+        rows.append(row(f"{each.start} to {each.end}", status, shown, limit(each.limit), *in_us_units, details=details))
+    limits = {period.limit for period in periods if period.limit}
+    if len(bars) > 1 and any(period.value for period in periods):
+        label = f"Limit {limit(limits.pop())}" if len(limits) == 1 else "Limit"
+        yield Chart(unit=unit, limit_label=label, bars=tuple(bars))
+    in_us = (figure(unit_us, 17), figure("Limit", 10)) if unit_us else ()
+    yield grid(
+        (
+            column("Compliance period", 30),
+            column("Status", 16, "status"),
+            figure(unit, 17),
+            figure("Limit", 10),
+            *in_us,
+        ),
+        rows,
+    )
+
+
+def _needs_basis(period: Period) -> bool:
+    """Value against limit does not always tell."""
+    if period.status == "compliant":
+        return not (period.value and period.limit) or Fraction(period.value) > Fraction(period.limit)
+    return period.status != "no_usage"
+
+
+def pollutants(matter: Matter) -> Blocks:
+    by_name: dict[str, list[Emission]] = defaultdict(list)
+    is_voc = matter.scope.rule.pollutant == "VOC"
+    for each in (each for each in matter.figures.emissions if (each.pollutant == "voc") == is_voc):
+        named = each.compound or "HAP that no ingredient list names"
+        by_name[named if each.pollutant == "hap" else title(each.pollutant)].append(each)
+    yield plain(f"The regulated pollutant is {matter.scope.rule.pollutant}.")
+    rows = []
+    for name, months in sorted(by_name.items(), key=lambda item: (item[1][0].pollutant != "hap", item[0])):
+        used, emitted = total(each.used_kg for each in months), total(each.emitted_kg for each in months)
+        bound = "" if all(each.complete for each in months) else "at least "
+        masses = (bound + number(text(value)) for value in (used, emitted, from_base(emitted, "short_ton")))
+        rows.append(row(name, *masses, strong=months[0].pollutant != "hap"))
+    if rows:
+        yield grid(
+            (column("Pollutant", 46), figure("Used, kg", 18), figure("Emitted, kg", 18), figure("Emitted, tons", 18)),
+            rows,
+        )
+        yield note(WITHHELD if matter.public and not is_voc else "These masses take no allowance for waste.")
