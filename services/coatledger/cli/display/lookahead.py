@@ -1,0 +1,94 @@
+"""Forecasts, headroom and what-ifs as tables."""
+
+from collections.abc import Iterable
+
+from rich.padding import Padding
+from rich.text import Text
+
+from coatledger.cli.display.console import console, printable, rounded, say, table, warn
+from coatledger.cli.display.results import period_name, status_text
+from coatledger.contracts.findings import Period
+from coatledger.contracts.lookahead import Forecast, GroupHeadroom, Headroom, MaterialAllowance, MonthAlone, WhatIf
+
+_SUPPOSED = {
+    "compliant": "would comply",
+    "deviation": "would be a deviation",
+    "incomplete": "cannot be judged",
+    "no_usage": "no usage",
+}
+
+
+def show_forecast(answer: Forecast | Headroom) -> None:
+    warn(answer.trailing)
+    say(f"Plant {answer.plant}: forecast for {answer.month}. It is no verdict.", "bold underline")
+    for group in answer.groups:
+        periods = {"Recorded so far": group.recorded, **({"Forecast": group.forecast} if group.projected else {})}
+        _show_periods(periods, group.month_alone)
+        if isinstance(group, GroupHeadroom):
+            _show_headroom(group)
+        _show_remarks("Assumptions", group.assumptions)
+
+
+def show_what_if(answer: WhatIf) -> None:
+    warn(answer.trailing)
+    say(f"Plant {answer.plant}: what if, in {answer.month}. Nothing is recorded.", "bold underline")
+    _show_remarks(None, answer.changes)
+    for group in answer.groups:
+        _show_periods({"Forecast": group.before, "With the changes": group.after})
+        _show_remarks(None, group.cautions, "yellow")
+        _show_remarks("Assumptions", group.assumptions)
+
+
+def _show_periods(periods: dict[str, Period], alone: MonthAlone | None = None) -> None:
+    first, last = next(iter(periods.values())), next(reversed(periods.values()))
+    say()
+    rule = "permit" if first.rule == "permit" else f"40 CFR {first.rule}"
+    say(f"{' / '.join(filter(None, (first.source, first.group)))}: {rule}, {first.option.replace('_', ' ')}", "bold")
+    rows = table(
+        "", "Period", "Outlook", "Value", "Limit", "Unit", "Value", "Limit", "Unit", numbers=("Value", "Limit")
+    )
+    for label, period in periods.items():
+        outlook = Text(_SUPPOSED[period.status], status_text(period.status).style)
+        metric = rounded(period.value, period.limit), rounded(period.limit, period.value), period.unit
+        us = rounded(period.value_us, period.limit_us), rounded(period.limit_us, period.value_us), period.unit_us
+        rows.add_row(label, period_name(period), outlook, *metric, *us)
+    if alone:
+        values = rounded(alone.value), "", last.unit, rounded(alone.value_us), "", last.unit_us
+        rows.add_row("The month alone", last.month, "", *values)
+    console().print(rows)
+    _show_remarks(None, (last.basis, *last.reasons))
+
+
+def _amount(allowance: MaterialAllowance) -> str:
+    if allowance.room != "limited":
+        return allowance.room.replace("_", " ")
+    if allowance.gallons is None:
+        return f"{allowance.pounds} lb ({allowance.kilograms} kg)"
+    return f"{allowance.gallons} gal ({allowance.liters} L)"
+
+
+def _show_headroom(group: GroupHeadroom) -> None:
+    say()
+    headers = ("If nothing else is used", "On top of the forecast")[: 1 + group.projected]
+    rows = table("Room for more of", "On", *headers, numbers=headers)
+    remarks: dict[str, dict[str, None]] = {}
+    for each in group.materials:
+        allowances = (each.on_recorded, each.on_forecast)[: len(headers)]
+        rows.add_row(printable(each.material), printable(each.operation), *map(_amount, allowances))
+        for allowance in (allowance for allowance in allowances if allowance.room != "limited"):
+            remarks.setdefault(allowance.summary, {})[each.material] = None
+    if group.materials:
+        console().print(rows)
+    _show_remarks(None, (f"{', '.join(names)}: {summary}" for summary, names in remarks.items()))
+    for outage in group.outages:
+        say()
+        say(f"Outage of {outage.control}: {outage.summary}")
+        _show_remarks(None, (outage.caution,), "yellow")
+
+
+def _show_remarks(title: str | None, remarks: Iterable[str], style: str = "") -> None:
+    if title:
+        say()
+        say(title, "dim")
+    for remark in remarks:
+        console().print(Padding(Text(printable(remark), style), (0, 0, 0, 2), expand=False))

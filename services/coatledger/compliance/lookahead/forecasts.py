@@ -1,0 +1,94 @@
+"""The forecast of each group, and its headroom."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+from coatledger.compliance.lookahead.headroom import Surveyor
+from coatledger.compliance.lookahead.outages import HOURS_COUNTED, Stoppage
+from coatledger.compliance.lookahead.projection import Projection, project
+from coatledger.compliance.lookahead.targets import Outlook, Target, targets_of
+from coatledger.compliance.lookahead.using import (
+    WHEN_USED,
+    use_of,
+    usual_uses,
+)
+from coatledger.contracts.lookahead import (
+    MAX_MATERIALS,
+    GroupForecast,
+    GroupHeadroom,
+    HeadroomQuestion,
+    MaterialHeadroom,
+    Question,
+)
+from coatledger.contracts.permit import Cap
+from coatledger.rules.records import Records
+
+
+def outlooks(records: Records, question: Question) -> Iterator[tuple[Target, Projection, Outlook]]:
+    projected = cache(partial(project, records))
+    for target in targets_of(records, question):
+        projection = projected(target.source, target.month)
+        yield target, projection, Outlook(target, projection.records)
+
+
+def _forecast(recorded: Outlook, projection: Projection, ahead: Outlook) -> GroupForecast:
+    served = set(ahead.operations)
+    return GroupForecast(
+        recorded=recorded.period,
+        forecast=ahead.period,
+        projected=projection.reaches(ahead),
+        month_alone=ahead.month_alone(),
+        assumptions=tuple(projection.assumptions(ahead)),
+        operations=ahead.operations,
+        controls=tuple(control.id for control in ahead.plant.controls if served & set(control.serves)),
+        options=() if isinstance(ahead.target.subject, Cap) else tuple(ahead.book.subpart.options),
+    )
+
+
+def _as_recorded(records: Records, ahead: Outlook) -> Outlook:
+    return ahead if ahead.records is records else Outlook(ahead.target, records)
+
+
+def forecasts(records: Records, question: Question) -> Iterator[GroupForecast]:
+    for _, projection, ahead in outlooks(records, question):
+        yield _forecast(_as_recorded(records, ahead), projection, ahead)
+
+
+def stoppages_of(outlook: Outlook, now_ms: int) -> dict[str, Stoppage]:
+    return {watch.control.id: Stoppage.of(outlook, book, watch, now_ms) for book, watch in outlook.watches}
+
+
+def _other_limits(records: Records, outlook: Outlook) -> Iterator[str]:
+    others = (
+        target.subject
+        for target in targets_of(records, Question(month=outlook.target.month))
+        if target.subject is not outlook.target.subject
+    )
+    names = [each.id for each in others if not each.operations or set(each.operations) & set(outlook.operations)]
+    if names:
+        yield f"These operations also count under {', '.join(dict.fromkeys(names))}, which may allow less."
+
+
+def headrooms(records: Records, question: HeadroomQuestion) -> Iterator[GroupHeadroom]:
+    surveyor = Surveyor(records.through_ms)
+    for _, projection, ahead in outlooks(records, question):
+        recorded, stoppages = _as_recorded(records, ahead), stoppages_of(ahead, records.through_ms)
+        forecast = _forecast(recorded, projection, ahead)
+        named = [use_of(ahead, name, question.operation) for name in dict.fromkeys(question.material)]
+        uses = named or list(usual_uses(ahead, question.operation).values())
+        outages = tuple(surveyor.outage(ahead, stoppage) for stoppage in stoppages.values())
+        materials = []
+        for use in uses[:MAX_MATERIALS]:
+            now = surveyor.material(recorded, use)
+            then = surveyor.material(ahead, use) if forecast.projected else now
+            materials.append(
+                MaterialHeadroom(material=use.material, operation=use.operation, on_recorded=now, on_forecast=then)
+            )
+        notes = [WHEN_USED, *([HOURS_COUNTED] if outages else ()), *_other_limits(records, ahead)]
+        notes.append("Each figure uses up all of the room, so no two may be added.")
+        if ahead.month_alone():
+            notes.append("What is used now stays in later rolling periods, whose room is not counted here.")
+        if len(uses) > MAX_MATERIALS:
+            notes.append(f"These are the {MAX_MATERIALS} most used of {len(uses)} materials: name any other.")
+        fields = dict(forecast) | {"assumptions": (*forecast.assumptions, *notes)}
+        yield GroupHeadroom(**fields, materials=tuple(materials), outages=outages)

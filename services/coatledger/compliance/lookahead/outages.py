@@ -1,0 +1,71 @@
+"""Supposes that a control is off for some of the month's operating hours."""
+
+from dataclasses import dataclass
+
+from coatledger.compliance.lookahead.supposing import Supposed, spanning
+from coatledger.compliance.lookahead.targets import Outlook
+from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.times import Window
+from coatledger.rules.books import Book
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.spans import FOREVER, Spans
+
+HOURS_COUNTED = (
+    "An outage is counted in operating hours that lose all credit, while production goes on."
+    " If it pulls a 3-hour average below its limit, count all of that block's hours."
+)
+
+
+@dataclass(frozen=True)
+class Stoppage:
+    """The time in which one control could be off, and would otherwise earn credit."""
+
+    book: Book
+    watch: Watch
+    time: Spans
+    is_ahead: bool
+    """Otherwise no hours remain in the month, and those already run are tried instead."""
+
+    @classmethod
+    def of(cls, outlook: Outlook, book: Book, watch: Watch, now_ms: int) -> "Stoppage":
+        running = watch.ledger.operating(watch.control.serves).within(outlook.window) & watch.service
+        earning = running - watch.lost(book.losses)
+        ahead = earning.within(Window(now_ms, FOREVER.end_ms))
+        return cls(book, watch, ahead or earning, bool(ahead))
+
+    def window(self, operating_ms: int) -> Window:
+        """From the first of its hours until so many have passed, or all of them."""
+        for start_ms, end_ms in self.time:
+            if operating_ms <= end_ms - start_ms:
+                return Window(self.time.hull.start_ms, start_ms + operating_ms)
+            operating_ms -= end_ms - start_ms
+        return self.time.hull
+
+    def lasting(self, outlook: Outlook, operating_ms: int) -> Outlook:
+        row = spanning(Outage, self.window(operating_ms), subject=self.watch.control.id, state="control_off")
+        return outlook.with_month_changed(Supposed(outlook.records, [row]))
+
+    @property
+    def why_unknown(self) -> str | None:
+        control = self.watch.control.id
+        if self.watch.by_balance:
+            return f"{control} is credited with the solvent that it recovers, not by the hour"
+        return None if self.time else f"{control} has no operating hours that earn credit, recorded or projected"
+
+    @property
+    def violates_standard(self) -> bool:
+        """Under KK an excursion fails the period itself, and a device that is off has one."""
+        return self.book.source.rule == "63-KK" and not self.watch.control.intermittent
+
+    @property
+    def caution(self) -> str:
+        control, rule = self.watch.control.id, self.book.source.rule
+        if self.violates_standard:
+            what = f"An outage puts {control} outside its operating limit, which is itself a violation of the standard"
+        elif rule == "63-KK":
+            what = f"An outage of {control}, other than in its recorded bypass mode, is itself a violation"
+        elif rule == "60-TT":
+            what = f"Coating with {control} off must be recorded, and a drop in its temperature reported"
+        else:
+            what = f"Operating with {control} off or bypassed is itself a deviation that must be reported"
+        return f"{what}, even where the rate holds ({self.book.data.citations['operating_limit']})."

@@ -1,0 +1,53 @@
+"""Keeps a solvent recovery system as efficient as it was, when the usage that it serves is supposed to change."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from coatledger.compliance.lookahead.supposing import Supposed
+from coatledger.compliance.lookahead.targets import books_of
+from coatledger.contracts.times import add_months
+from coatledger.contracts.usage import Recovery
+from coatledger.rules.books import Book
+from coatledger.rules.case import Case
+from coatledger.rules.controls.balance import recovery_efficiency
+from coatledger.rules.exact import short
+from coatledger.rules.figures import Figure
+from coatledger.rules.records import Records
+
+
+class Kept(NamedTuple):
+    records: Records
+    assumptions: dict[str, str]
+    """By control."""
+
+
+def _balances(books: Sequence[Book], name: str) -> Iterator[tuple[str, Figure]]:
+    for book in books:
+        if any(set(control.serves) & set(book.operations) for control in book.plant.controls):
+            month = book.month(name)
+            case = Case(book, book.source.groups[0], month.days, book.losses)
+            yield from ((w.control.id, recovery_efficiency(case, (w,))) for w in month.watches if w.by_balance)
+
+
+def _latest(books: Sequence[Book], control: str, month: str, months_back: int) -> tuple[str, Figure] | None:
+    for name in (add_months(month, -back) for back in range(months_back + 1)):
+        efficiency = dict(_balances(books, name)).get(control)
+        if efficiency and efficiency.known and efficiency.inputs[1].value > 0:
+            return name, efficiency
+    return None
+
+
+def keeping_recovery(source: str, before: Records, after: Records, months: Sequence[str], months_back: int) -> Kept:
+    """With no balance struck within `months_back`, nothing is supposed, and the period stays incomplete."""
+    old_books, new_books = books_of(source, before), books_of(source, after)
+    rows, assumptions = [], {}
+    for month in months:
+        for control, balance in dict(_balances(new_books, month)).items():
+            if latest := _latest(old_books, control, month, months_back):
+                (struck_in, efficiency), volatile_used = latest, balance.inputs[1]
+                recovered_kg: Any = volatile_used.value * efficiency.value / 100
+                rows.append(Recovery.model_construct(control=control, month=month, quantity=recovered_kg, unit="kg"))
+                assumptions[control] = (
+                    f"{control} recovers {short(efficiency.value)} % of the volatile matter, as it did in {struck_in}."
+                )
+    return Kept(Supposed(after, rows, rows) if rows else after, assumptions)

@@ -1,0 +1,163 @@
+"""The limits that a question is about, and how the rules judge one of them on some records."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from coatledger.contracts.findings import Period
+from coatledger.contracts.lookahead import MAX_MONTHS_AHEAD, MonthAlone, Question
+from coatledger.contracts.permit import Cap
+from coatledger.contracts.plant import Group, Plant, Source
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.times import Window, add_months
+from coatledger.ledger.service import NotFound
+from coatledger.rules.books import Book, Month
+from coatledger.rules.caps import CapAssessment
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.months import Calendar, Days, period_through
+from coatledger.rules.records import PLANT_WIDE, Records, Scope
+from coatledger.rules.spans import overlap, overlaps
+from coatledger.rules.verdicts import Verdict, verdict
+
+
+@dataclass(frozen=True)
+class Target:
+    """One group or cap, in the period that ends in one month."""
+
+    source: str
+    subject: Group | Cap
+    month: str
+
+
+def books_of(source: str, records: Records) -> list[Book]:
+    """A cap counts every source, by calendar months."""
+    sources = (each for each in records.plant.record.sources if source in (PLANT_WIDE, each.id))
+    return [Book(each, records, calendar_months=source == PLANT_WIDE) for each in sources]
+
+
+def current_month(calendar: Calendar, now_ms: int) -> str:
+    return calendar.month_of(calendar.day_at(now_ms))
+
+
+def _all_targets(records: Records, month: str | None) -> Iterator[Target]:
+    plant = records.plant.record
+    for book in (Book(source, records) for source in plant.sources):
+        name = month or current_month(book.calendar, records.through_ms)
+        for group in book.source.groups:
+            if overlaps(book.in_force(group), book.month(name).window):
+                yield Target(book.source.id, group, name)
+    name = month or current_month(Calendar(plant, accounting=False), records.through_ms)
+    yield from (Target(PLANT_WIDE, cap, name) for cap in plant.permit.caps)
+
+
+def require_known(plant: Plant, what: str, name: str | None, known: frozenset[str]) -> None:
+    if name and name not in known:
+        raise NotFound(f"{plant.plant} has no {what} {name!r}: it has {', '.join(sorted(known)) or 'none'}")
+
+
+def targets_of(records: Records, question: Question) -> list[Target]:
+    plant = records.plant.record
+    require_known(plant, "source", question.source, frozenset(source.id for source in plant.sources))
+    require_known(plant, "group", question.group, plant.group_names)
+    last = add_months(current_month(Calendar(plant, accounting=False), records.through_ms), MAX_MONTHS_AHEAD)
+    if question.month and not (first := plant.records_begin.isoformat()[:7]) <= question.month <= last:
+        raise Refused(f"choose a month from {first}, when the records begin, to {last}")
+    found = [
+        target
+        for target in _all_targets(records, question.month)
+        if question.source in (None, target.source) and question.group in (None, target.subject.id)
+    ]
+    if not found:
+        what = " of ".join(filter(None, (question.group or "any group", question.source)))
+        raise NotFound(f"no limit applies to {what} in {question.month or 'the current month'}")
+    return found
+
+
+class _LaterBook(Book):
+    """Takes the months before one from a book that has already worked them out."""
+
+    def __init__(self, earlier: Book, source: Source, records: Records, since: str) -> None:
+        super().__init__(source, records)
+        self.calendar, self.catalog = earlier.calendar, earlier.catalog
+        self._earlier, self._since = earlier, since
+
+    def month(self, name: str) -> Month:
+        return self._earlier.month(name) if name < self._since else super().month(name)
+
+
+class Outlook:
+    """A target on one set of records."""
+
+    def __init__(self, target: Target, records: Records, books: list[Book] | None = None) -> None:
+        self.target, self.records, self.plant = target, records, records.plant.record
+        self.books = books or books_of(target.source, records)
+        self.book = self.books[0]
+        self.month = self.book.month(target.month)
+        self.operations = target.subject.operations or tuple(sorted(self.plant.operation_names))
+
+    def with_month_changed(self, records: Records) -> "Outlook":
+        """For records that differ only in the target's month, so that a search replays no other."""
+        books: list[Book] = [_LaterBook(book, book.source, records, self.target.month) for book in self.books]
+        return Outlook(self.target, records, books)
+
+    @property
+    def window(self) -> Window:
+        """The part of the month in which the limit applies."""
+        subject = self.target.subject
+        return (
+            self.month.window if isinstance(subject, Cap) else overlap(self.month.window, self.book.in_force(subject))
+        )
+
+    @property
+    def watches(self) -> Iterator[tuple[Book, Watch]]:
+        """The controls whose credit it takes."""
+        subject = self.target.subject
+        if isinstance(subject, Cap) or self.book.option(subject).controlled:
+            for book in self.books:
+                watches = book.month(self.target.month).watches
+                yield from ((book, watch) for watch in watches if set(watch.control.serves) & set(self.operations))
+
+    def _days(self, group: Group) -> Days:
+        book = self.book
+        length = book.option(group).period_months or book.data.period_months
+        takes_rest = book.data.initial_period_takes_rest_of_month
+        days = period_through(book.calendar, self.target.month, book.source.compliance_date, length, takes_rest)
+        return days.cut_to(group.start, group.end)
+
+    @cached_property
+    def _verdict(self) -> Verdict | None:
+        group = self.target.subject
+        if isinstance(group, Cap):
+            return None
+        return verdict(self.book, group, self._days(group).cut_to(None, self.month.days.last))
+
+    @cached_property
+    def period(self) -> Period:
+        if self._verdict:
+            return self._verdict.period
+        assessment = CapAssessment(Scope(PLANT_WIDE, self.target.month), self.records)
+        assessment.books = self.books
+        return next(period for period in assessment.findings().periods if period.group == self.target.subject.id)
+
+    @property
+    def value_meets_limit(self) -> bool:
+        """Some options also comply by another test, when the value does not."""
+        trial = self._verdict.trial if self._verdict else None
+        return trial is None or trial.value is None or trial.case.meets(trial.limit, trial.value)
+
+    @property
+    def offending_materials(self) -> list[str]:
+        offenders = self._verdict.trial.outcome.offenders if self._verdict else ()
+        return list(dict.fromkeys(each.name or each.lines[0].material for each in offenders))
+
+    def month_alone(self) -> MonthAlone | None:
+        group = self.target.subject
+        if isinstance(group, Cap) or self.period.start >= self.month.days.first:
+            return None
+        alone = verdict(self.book, group, self._days(group).cut_to(*self.month.days)).period
+        return MonthAlone(value=alone.value, value_us=alone.value_us)
+
+    def period_assumptions(self) -> Iterator[str]:
+        group = self.target.subject
+        if isinstance(group, Group) and (last := self._days(group).last) > self.month.days.last:
+            yield f"The initial compliance period runs until {last}. It is judged here as if it ended with this month."
