@@ -9,7 +9,7 @@ from coatledger.contracts.plant import Group
 from coatledger.contracts.times import Window, add_months, named_window
 from coatledger.contracts.usage import Usage
 from coatledger.contracts.workings import Workings
-from coatledger.rules import deviations, notices, workings
+from coatledger.rules import causes, deviations, notices, workings
 from coatledger.rules.books import Book
 from coatledger.rules.breaches import Breach
 from coatledger.rules.emissions import monthly_emissions
@@ -76,8 +76,8 @@ class Assessment:
         yield from deviations.lapse_breaches(book, month)
 
     @cached_property
-    def reported(self) -> list[deviations.Reported]:
-        return deviations.report(self.book, self.scope.source, list(self._breaches()), self.book.data.pollutant)
+    def reported(self) -> list[causes.Reported]:
+        return causes.report(self.book, self.scope.source, list(self._breaches()), self.book.data.pollutant)
 
     def _notes(self) -> Iterator[notices.Note]:
         for each in self.verdicts:
@@ -118,7 +118,7 @@ class Assessment:
             for watch in (watch for months in case.watches().values() for watch in months):
                 breaches += deviations.control_breaches(self.book, watch)
             within = [breach for breach in breaches if overlaps(breach.window, case.window)]
-            reported = deviations.report(self.book, self.scope.source, within, self.book.data.pollutant)
+            reported = causes.report(self.book, self.scope.source, within, self.book.data.pollutant)
             yield Derivation(
                 period=each.period, step=each.figure.step(), deviations=tuple(r.derivation() for r in reported)
             )

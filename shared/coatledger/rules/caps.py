@@ -14,7 +14,7 @@ from coatledger.contracts.quantities import base_value
 from coatledger.contracts.times import add_months
 from coatledger.contracts.units import from_base, to_base
 from coatledger.contracts.workings import Calculation, Workings
-from coatledger.rules import deviations
+from coatledger.rules import causes
 from coatledger.rules.books import Book
 from coatledger.rules.breaches import Breach
 from coatledger.rules.choices import Choice
@@ -68,7 +68,7 @@ class _Result:
     period: Period
     figure: Figure
     operations: tuple[str, ...]
-    reported: list[deviations.Reported]
+    reported: list[causes.Reported]
 
 
 def _steps(counted: list[tuple[Book, Line, Fraction, Fraction]]) -> Iterator[Step]:
@@ -178,7 +178,7 @@ class CapAssessment:
         )
         breach = replace(breach, value=value, limit=limit.shown, unit="kg", excess_kg=figure.value - limit.value)
         breaches = [replace(breach, excess_method="The mass emitted, less the cap.")] if status == "deviation" else []
-        reported = deviations.report(
+        reported = causes.report(
             self.books[0], PLANT_WIDE, breaches, "VOC" if cap.pollutant == "voc" else "organic HAP"
         )
         return _Result(period, replace(figure, whole=value is not None), tally.operations, reported)

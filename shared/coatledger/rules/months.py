@@ -1,6 +1,6 @@
 """A source's months, calendar or accounting, and the compliance periods that they make."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from coatledger.contracts.times import (
     DAY_MS,
     Window,
     add_months,
+    epoch_ms,
     instant_text,
     is_month,
     midnight_ms,
@@ -52,6 +53,7 @@ class Calendar:
         self.is_accounting = bool(declared)
         self._firsts = {add_months(each.month, 1): each.end + ONE_DAY for each in declared}
         self._firsts |= {each.month: each.start for each in declared}
+        self._instant_ms = lru_cache(maxsize=None)(lambda time: epoch_ms(datetime.fromisoformat(time)))
         self.window_of = lru_cache(maxsize=None)(self._window_of)
 
     def _first_day(self, month: str) -> date:
@@ -77,6 +79,8 @@ class Calendar:
 
     def _window_of(self, start: str, end: str | None) -> Window:
         """A record's window, where a month that it names is a month of this calendar."""
+        if end and "T" in start and "T" in end:
+            return Window(self._instant_ms(start), self._instant_ms(end))
         if is_month(start):
             start, end = str(self.days(start).first), end or start
         if end and is_month(end):

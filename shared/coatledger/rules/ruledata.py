@@ -59,6 +59,7 @@ class Monitoring(Model):
     lacking_is_unmonitored: bool = True
     averages_skip_bypass: bool = False
     sustained_hours: int | None = None
+    """The measures that have an allowance are judged by drops longer than this, in place of blocks."""
     bypass_signal_holds_for: str | None = None
 
 

@@ -1,6 +1,7 @@
 """Sets of instants, such as the time in which an operation ran."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,19 @@ class Spans:
 
     def __init__(self, starts: Integers, ends: Integers) -> None:
         kept = ends > starts
-        order = np.argsort(starts[kept], kind="stable")
-        starts, reach = starts[kept][order], np.maximum.accumulate(ends[kept][order])
-        opens = np.ones(len(starts), dtype=bool)
-        opens[1:] = starts[1:] > reach[:-1]
-        self.starts: Integers = starts[opens]
-        self.ends: Integers = reach[np.roll(opens, -1)]
-        self._before_ms: Integers = np.concatenate(([0], np.cumsum(self.ends - self.starts)))
+        starts, ends = starts[kept], ends[kept]
+        if len(starts) > 1 and (starts[1:] <= ends[:-1]).any():
+            order = np.argsort(starts, kind="stable")
+            starts, reach = starts[order], np.maximum.accumulate(ends[order])
+            apart = starts[1:] > reach[:-1]
+            starts, ends = starts[np.append(True, apart)], reach[np.append(apart, True)]
+        self.starts: Integers = starts
+        self.ends: Integers = ends
+
+    @cached_property
+    def _before_ms(self) -> Integers:
+        """The time that lies before each window, and then the total."""
+        return np.concatenate(([0], np.cumsum(self.ends - self.starts)))
 
     @classmethod
     def of(cls, *windows: Window) -> "Spans":
@@ -61,6 +68,9 @@ class Spans:
         return Spans.union((self, other))
 
     def __and__(self, other: "Spans") -> "Spans":
+        for many, one in ((self, other), (other, self)):
+            if len(one.starts) <= 1:
+                return many.within(one.hull) if one else one
         return self._where(other, np.logical_and)
 
     def __sub__(self, other: "Spans") -> "Spans":
@@ -72,6 +82,8 @@ class Spans:
         return Spans(edges[:-1][kept], edges[1:][kept])
 
     def within(self, window: Window) -> "Spans":
+        if not self or (window.start_ms <= self.starts[0] and self.ends[-1] <= window.end_ms):
+            return self
         near = slice(self.ends.searchsorted(window.start_ms, "right"), self.starts.searchsorted(window.end_ms))
         return Spans(np.maximum(self.starts[near], window.start_ms), np.minimum(self.ends[near], window.end_ms))
 

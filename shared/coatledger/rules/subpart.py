@@ -36,6 +36,9 @@ class Offender:
     name: str | None = None
     """If it is a mix, whose lines are of several materials."""
 
+    def excess_kg(self, line: Line) -> Fraction:
+        return hap_kg(line) - self.allowed_kg(line)
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -90,6 +90,8 @@ class Watch:
         hold = sensor.holds_for
         if sensor.measures == "bypass_position":
             hold = hold or self.data.monitoring.bypass_signal_holds_for
+        if all(each.measure != sensor.measures for each in self.data.monitoring.allowances):
+            averaging = replace(averaging, sustained_hours=None)
         trace = Trace.read(self.ledger.records, sensor, self.ledger.reach, self.outage_time(sensor.tag), hold)
         self.judges[sensor.tag] = Judge(trace, averaging)
         return self.judges[sensor.tag]

@@ -130,8 +130,9 @@ class Catalog:
         if (hap := self._hap(test, version)) and version.hap_fraction is not None:
             results["hap_mass_pct"], used["hap_mass_pct"] = hap.fraction, version.hap_fraction
         for column, value in results.items():
-            if column.endswith("_pct") and column in used and is_worse(column, value, used[column]):
+            if column != "volatile_density" and column in used and is_worse(column, value, used[column]):
+                scale, unit = (1, "kg/L") if column == "density" else (100, "%")
                 yield (
-                    f"The {test.title} gives {column} as {short(value * 100)}, worse than the"
-                    f" {short(used[column] * 100)} used here for the same formulation. Check if it applies here."
+                    f"The {test.title} gives {column} as {short(value * scale)} {unit}, worse than the"
+                    f" {short(used[column] * scale)} used here for the same formulation. Check if it applies here."
                 )

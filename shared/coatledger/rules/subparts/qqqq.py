@@ -12,7 +12,8 @@ from coatledger.contracts.quantities import base_value
 from coatledger.contracts.units import from_base, to_base
 from coatledger.rules.case import Case, Part
 from coatledger.rules.choices import Choice
-from coatledger.rules.coating import Equations, after_reductions, each_material
+from coatledger.rules.coating import Equations, after_reductions
+from coatledger.rules.contents import each_material
 from coatledger.rules.controls.credit import Credit, credits
 from coatledger.rules.exact import ZERO, mean, total
 from coatledger.rules.faults import repeated, unknown_name

@@ -7,7 +7,8 @@ from datetime import date
 from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
-from coatledger.rules.coating import Equations, after_reductions, each_material
+from coatledger.rules.coating import Equations, after_reductions
+from coatledger.rules.contents import each_material
 from coatledger.rules.controls.credit import Credit, credits
 from coatledger.rules.exact import less
 from coatledger.rules.figures import Figure

@@ -70,11 +70,8 @@ class Flow:
         """The time over which material other than returns is spread."""
         issued = np.array(self._scaled > 0, dtype=bool)
         windows = Spans(self._starts[issued], self._ends[issued])
-        return (windows & self._running) | Spans(*(edge[issued & ~self._on_running] for edge in self._edges))
-
-    @property
-    def _edges(self) -> tuple[Integers, Integers]:
-        return self._starts, self._ends
+        inferred = issued & ~self._on_running
+        return (windows & self._running) | Spans(self._starts[inferred], self._ends[inferred])
 
     def _overlaps_ms(self, within: Spans) -> tuple[slice, Integers]:
         hull = within.hull

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from coatledger.rules.case import Case
-from coatledger.rules.coating import by_formulation
+from coatledger.rules.contents import by_formulation
 from coatledger.rules.exact import ZERO, total
 from coatledger.rules.figures import UNCONFIRMED, Figure
 from coatledger.rules.limits import Limit

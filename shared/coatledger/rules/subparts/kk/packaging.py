@@ -7,7 +7,7 @@ from functools import partial
 
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
-from coatledger.rules.coating import by_formulation
+from coatledger.rules.contents import by_formulation
 from coatledger.rules.exact import ONE, ZERO
 from coatledger.rules.figures import Figure
 from coatledger.rules.subpart import Offender, Outcome

@@ -1,0 +1,131 @@
+from fractions import Fraction
+
+import pytest
+
+from coatledger.contracts.controls import GasStream
+from coatledger.rules.controls.efficiency import (
+    Unusable,
+    lower_confidence_limit,
+    mass_flow_kg_h,
+    meets_dqo,
+    statistical_capture,
+)
+from tests.unit.rules.memory import same
+from tests.unit.rules.plants import EFFICIENCIES, FLOWING, control, dip, readings, shift
+
+LIMITS = "limits: {T: 1500 degF, F: 1000 scfm}"
+NINE_RUNS = [Fraction(run) / 100 for run in ("96.1", "105.0", "101.2", "93.2", "96.2", "87.6", "92.9", "98.3", "91.0")]
+
+
+def with_test(capture="{efficiency: 90 %}", destruction="{efficiency: 100 %}"):
+    return shift(controls=control(efficiencies=f"capture: {capture}, destruction: {destruction}"))
+
+
+def summary(found):
+    return found.findings[0].workings.controls[0].tests[-1]
+
+
+def runs(*each, duration="3 h"):
+    return "runs: [" + ", ".join(f"{{duration: {duration}, {run}}}" for run in each) + "]"
+
+
+def streams(*each):
+    return "[" + ", ".join(f"{{flow: {flow} dscm/h, concentration: {ppmv} ppmv}}" for flow, ppmv in each) + "]"
+
+
+def test_gas_to_gas_is_the_mean_of_the_runs_and_not_their_pooled_masses():
+    three = runs(
+        "captured: 90 kg, uncaptured: 10 kg", "captured: 800 lb, uncaptured: 200 lb", "captured: 1 kg, uncaptured: 0 g"
+    )
+    found = summary(with_test(f"{{protocol: gas_to_gas, {three}}}"))
+    assert (found.capture_pct, found.capture_runs_pct) == ("90", ("90", "80", "100"))
+
+
+def test_liquid_to_uncaptured():
+    three = runs("used: 100 kg, uncaptured: 5 kg", "used: 200 kg, uncaptured: 20 kg", "used: 50 kg, uncaptured: 3 kg")
+    assert summary(with_test(f"{{protocol: liquid_to_uncaptured, {three}}}")).capture_pct == "93"
+
+
+def test_mass_flow_as_carbon():
+    assert mass_flow_kg_h(GasStream(flow="10000 dscm/h", concentration="1000 ppmv")) == Fraction("4.992")
+
+
+def test_destruction_totals_every_inlet_and_outlet():
+    run = f"inlets: {streams((1000, 600), (2000, 200))}, outlets: {streams((2500, 10), (500, 50))}"
+    found = with_test(destruction=f"{{{runs(run, run, run, duration='60 min')}}}")
+    assert (summary(found).destruction_pct, found.period.reasons) == ("95", ())
+
+
+def test_too_few_or_too_short_runs_are_flagged():
+    run = "captured: 9 kg, uncaptured: 1 kg"
+    capture = f"{{protocol: gas_to_gas, production_run: 10 h, {runs(run, run, run, duration='7 h')}}}"
+    destruction = runs(f"inlets: {streams((1, 100))}, outlets: {streams((1, 1))}", duration="59 min")
+    reasons = " ".join(with_test(capture, f"{{{destruction}}}").period.reasons)
+    assert "capture run 3 at 7 h, under the 8 h" in reasons
+    assert "1 of the 3 destruction runs" in reasons
+    assert "under the 1 h" in reasons
+
+
+def test_a_limit_is_the_mean_of_the_readings_weighted_by_time_if_they_have_durations():
+    def limit(values):
+        found = shift(controls=control(limits=f"limits: {{F: 1000 scfm}}, readings: {{T: [{values}]}}"))
+        return summary(found).limits[0].value
+
+    assert limit("1490, 1500, 1540") == "1510"
+    assert limit("{value: 1400, duration: 15 min}, {value: 1500, duration: 45 min}") == "1475"
+
+
+def two_days(tests, data=None):
+    data = (data or readings("T", 1550) + readings("T", 1550, day="2026-01-06")) + FLOWING
+    return shift(
+        data + readings("F", 1100, day="2026-01-06"),
+        control(tests=tests),
+        usage="line,PAINT,2026-01,,2400,L",
+        periods="line,running,2026-01-06 06:00,2026-01-06 18:00,",
+    )
+
+
+def test_there_is_no_credit_and_no_limit_before_a_first_test():
+    found = two_days(
+        f"{{date: 2026-01-06, {EFFICIENCIES}, {LIMITS}}}", readings("T", 70) + readings("T", 1550, day="2026-01-06")
+    )
+    assert same(found.period.value, (120 + 12) / 1200)
+    assert not found.hours
+    assert "no performance test in force" in found.period.reasons[0]
+
+
+def test_a_test_applies_from_its_date_until_the_next():
+    later = """{date: 2026-01-06, capture: {efficiency: 80 %}, destruction: {efficiency: 100 %},
+        limits: {T: 1540 degF, F: 1000 scfm}}"""
+    data = readings("T", 1520) + dip("T", 1550, 1520, day="2026-01-06")
+    found = two_days(f"{later}, {{date: 2025-01-01, {EFFICIENCIES}, {LIMITS}}}", data)
+    assert found.hours == {("operating_limit", "T"): 3}
+    assert same(found.period.value, (240 - 120 * 0.9 - 90 * 0.8) / 1200)
+
+
+def test_a_retest_of_the_device_keeps_the_capture_test_and_its_limits():
+    later = "{date: 2026-01-06, destruction: {efficiency: 50 %}, limits: {T: 1500 degF}}"
+    found = two_days(f"{{date: 2020-06-01, {EFFICIENCIES}, {LIMITS}}}, {later}")
+    assert same(found.period.value, (240 - 120 * 0.9 - 120 * 0.45) / 1200)
+    assert not found.hours
+    assert "capture system was last tested on 2020-06-01; a retest was due by 2025-06-01" in found.notices
+
+
+def test_the_lower_confidence_limit_of_appendix_a():
+    example = [Fraction(run) / 100 for run in ("94.2", "97.6", "90.5")]
+    assert not meets_dqo(example)
+    assert round(lower_confidence_limit(example) * 100, 2) == Fraction("90.23")
+    three = runs("efficiency: 94.2 %", "efficiency: 97.6 %", "efficiency: 90.5 %", duration="20 min")
+    assert summary(with_test(f"{{protocol: lcl, {three}}}")).capture_pct.startswith("90.23")
+
+
+def test_the_data_quality_objective_of_appendix_a():
+    assert [meets_dqo(NINE_RUNS[:count]) for count in (3, 6, 9)] == [False, False, True]
+    assert statistical_capture([*NINE_RUNS, Fraction("1.051")])[0] == Fraction("8.615") / 9
+    assert statistical_capture([Fraction("1.01")] * 3)[0] == 1
+
+
+@pytest.mark.parametrize("values", [NINE_RUNS[:3], [Fraction("0.9"), Fraction("0.9"), Fraction("1.06")]])
+def test_runs_that_appendix_a_does_not_accept_give_no_efficiency(values):
+    with pytest.raises(Unusable):
+        statistical_capture(values)
