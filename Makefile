@@ -38,7 +38,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[kafka,dev]"
+	$(INSTALL) ".[kafka,mqtt,opcua,dev]"
 	@touch $@ .venv/.installed
 
 include infra/stack.mk

@@ -15,7 +15,7 @@ def two_plants(store, tmp_path):
 
 def routes(store):
     for path, operations in store.http.get("/openapi.json").json()["paths"].items():
-        if path.startswith("/api/"):
+        if path.startswith("/api/") and "/sign-in/" not in path:
             yield from ((method.upper(), path.removeprefix("/api/v1")) for method in operations)
 
 

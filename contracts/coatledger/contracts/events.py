@@ -23,7 +23,14 @@ MONTH_EVALUATED = "coatledger.month.evaluated.v1"
 MONTH_WITHDRAWN = "coatledger.month.withdrawn.v1"
 REPORT_CERTIFIED = "coatledger.report.certified.v1"
 
-_NOT_TABLES = (Plant, *ACCESS_RECORDS, MaterialUse, Closing, Destination, *ATTACHMENTS.values())
+_NOT_TABLES: tuple[type[Record], ...] = (
+    Plant,
+    *ACCESS_RECORDS,
+    MaterialUse,
+    Closing,
+    Destination,
+    *ATTACHMENTS.values(),
+)
 RECORDS: dict[str, type[Record]] = {**TABLES, **{model.table: model for model in _NOT_TABLES}}
 _LOGS_WITH_FILES = ("reports", *(model.log for model in ATTACHMENTS.values()))
 

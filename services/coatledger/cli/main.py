@@ -9,21 +9,26 @@ from typing import Annotated
 import typer
 
 from coatledger.cli.commands import (
+    alerts,
     audit,
     check,
     correcting,
     demo,
     deployment,
     explain,
+    feed,
     import_,
     init,
+    lookahead,
     month,
     reporting,
     results,
     serve,
     status,
     stores,
+    tabulate,
     token,
+    user,
     verify,
 )
 
@@ -44,6 +49,7 @@ app.command("explain")(explain.explain)
 app.command("verify")(verify.verify)
 app.command("serve")(serve.serve)
 app.add_typer(token.app, name="token")
+lookahead.add_commands(app)
 reporting.add_commands(app)
 app.command("diff")(audit.diff)
 app.command("history")(audit.history)
@@ -52,6 +58,10 @@ app.command("void")(correcting.void)
 app.command("imports")(correcting.imports)
 app.command("undo")(correcting.undo)
 app.add_typer(month.app, name="month")
+app.command("tabulate")(tabulate.tabulate)
+app.add_typer(feed.app, name="feed")
+app.add_typer(alerts.app, name="alerts")
+app.add_typer(user.app, name="user")
 app.command("status")(status.status)
 app.command("backup")(stores.backup)
 app.command("restore")(stores.restore)

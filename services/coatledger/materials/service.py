@@ -46,15 +46,15 @@ class Materials(Recorder):
                 changes.problems.append(item.problem(cause, "material"))
 
     def refresh_access(self, by: Principal) -> None:
-        if by.plants is not None:
+        if by.plants is not None or by.scope("record") is not None:
             self.catch_up("plants", "uses")
 
     def authorize(self, connection: Connection, changes: Changes, by: Principal) -> None:
-        if by.plants is None:
+        if (own_plants := by.scope("record")) is None:
             return
         users = _users(connection)
         touched = {item.record.about() for item in changes.written + changes.contested}
-        if shared := sorted(material for material in touched if users[material] - by.plants):
+        if shared := sorted(material for material in touched if users[material] - own_plants):
             raise Forbidden(f"another plant uses {', '.join(shared[:20])}: only a token for all plants may change it")
 
     def visible_subjects(self, to: Principal) -> set[str] | None:

@@ -6,12 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Response
 from pydantic import SkipValidation
 
+from coatledger.alerts.routes import add_destination_routes
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
 from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.plant import Plant
 from coatledger.ledger.view import LogView
 from coatledger.plants.service import Plants
-from coatledger.plants.signing import add_signing_routes
+from coatledger.plants.signing import add_signing_routes, signing_key
 from coatledger.plants.tokens import add_token_routes
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.paging import Page, Paging
@@ -22,6 +23,7 @@ def add_routes(router: APIRouter, service: Plants) -> None:
     add_record_routes(router, service)
     add_token_routes(router, service)
     add_signing_routes(router, service)
+    add_destination_routes(router, service, signing_key.c.seed)
 
     @router.get("/plants")
     def list_plants(caller: Caller, paging: Paging) -> Page[Plant]:

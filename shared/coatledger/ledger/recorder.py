@@ -89,7 +89,7 @@ class Recorder(Service):
                 raise NotFound(f"the import {undoing.import_id} stored nothing in {changes.log}")
 
         by.require(self.permission, plant)
-        by.require("configure")
+        by.require("configure", plant)
         digest = sha256(repr(("undo", undoing.import_id, undoing.reason)).encode()).hexdigest()
         return self.change(log_name(self.name, plant), plan, by, undoing.reason, digest, dry_run=undoing.dry_run)[0]
 

@@ -1,5 +1,6 @@
 """A client of the public API."""
 
+import time
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from coatledger.eventlog.replica import Unavailable
 
 T = TypeVar("T")
 EMBEDDED_URL = "http://embedded"
+_TRIES_WHEN_THROTTLED = 5
 
 
 class Rejected(Refused):
@@ -35,8 +37,25 @@ class Api:
 
     def send(self, method: str, path: str, body: str | bytes | None = None, **query: Any) -> httpx.Response:
         """Raises Rejected for what the caller can mend, and Unavailable for what it can only try again."""
+        for tries_left in reversed(range(_TRIES_WHEN_THROTTLED)):
+            response = self._request(method, path, body, query)
+            if response.status_code != 429 or not tries_left:
+                break
+            wait = response.headers.get("retry-after", "")  # Refused before its body was read, so safe to repeat.
+            time.sleep(min(int(wait), 60) if wait.isascii() and wait.isdecimal() else 1)
+        if response.is_success:
+            return response
+        is_problem = response.headers.get("content-type", "").startswith("application/problem+json")
+        document = response.json() if is_problem else {}
+        detail = document.get("detail") or f"{response.request.url.host} answered {response.status_code}"
+        if response.is_server_error or response.status_code == 429:
+            raise Unavailable(detail)
+        problems = [Problem.model_validate(problem) for problem in document.get("problems", ())]
+        raise Rejected(response.status_code, problems or [Problem(cause=detail)])
+
+    def _request(self, method: str, path: str, body: str | bytes | None, query: dict[str, Any]) -> httpx.Response:
         try:
-            response = self.http.request(
+            return self.http.request(
                 method,
                 f"/api/v1{path}",
                 content=body,
@@ -44,16 +63,7 @@ class Api:
                 headers={"Content-Type": "application/json"} if body else None,
             )
         except httpx.TransportError as error:
-            raise Unavailable(f"cannot reach {self.http.base_url.host}: {error or type(error).__name__}") from None
-        if response.is_success:
-            return response
-        is_problem = response.headers.get("content-type", "").startswith("application/problem+json")
-        document = response.json() if is_problem else {}
-        detail = document.get("detail") or f"{response.request.url.host} answered {response.status_code}"
-        if response.is_server_error:
-            raise Unavailable(detail)
-        problems = [Problem.model_validate(problem) for problem in document.get("problems", ())]
-        raise Rejected(response.status_code, problems or [Problem(cause=detail)])
+            raise Unavailable(f"cannot reach {self.http.base_url.host}: {str(error) or type(error).__name__}") from None
 
     def get(self, shape: type[T], path: str, **query: Any) -> T:
         return TypeAdapter(shape).validate_json(self.send("GET", path, **query).content)
