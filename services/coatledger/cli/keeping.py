@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy.exc import DatabaseError
 
 from coatledger.cli.connection import deployment_url, existing_store, store_folder
-from coatledger.cli.deployed.system import deployment, is_deployed
+from coatledger.cli.deployed.system import deployment
 from coatledger.cli.display.console import say
 from coatledger.cli.embedded import Embedded
 from coatledger.cli.wiring import PARTS
@@ -19,6 +19,7 @@ from coatledger.contracts.times import instant_text
 from coatledger.ledger.service import system_clock
 from coatledger.operations.archive import Manifest, pack, unpack
 from coatledger.operations.copying import System, copy_system
+from coatledger.operations.settings import is_deployed
 
 
 @contextmanager

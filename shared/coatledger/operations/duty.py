@@ -35,7 +35,8 @@ class Duty(threading.Thread):
                 if repr(error) != trouble:  # An outage is logged when it starts and when it ends, not at each try.
                     expected = isinstance(error, Unavailable | OperationalError | psycopg.OperationalError)
                     facts = {"duty": self.name, "cause": str(error)}
-                    logger.error("duty failed, and will be tried again", extra=facts, exc_info=not expected)
+                    level = logging.WARNING if expected else logging.ERROR
+                    logger.log(level, "duty failed, and will be tried again", extra=facts, exc_info=not expected)
                 trouble = repr(error)
                 self._stopping.wait(_RETRY_SECONDS)
                 continue

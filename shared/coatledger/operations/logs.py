@@ -27,11 +27,17 @@ class JsonLines(logging.Formatter):
         return json.dumps(entry, default=str)
 
 
-def log_as_json(level: int, service: str, role: str) -> None:
+def log_as_json(service: str, role: str) -> None:
+    """Call it before the services are imported, so that even a library's warning is a line of JSON."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines(service=service, role=role))
-    logging.basicConfig(level=level, handlers=[handler], force=True)
+    logging.basicConfig(handlers=[handler], force=True)
     logging.captureWarnings(True)
+
+
+def log_from(level: int) -> None:
+    logging.getLogger().setLevel(level)
+    logging.getLogger("kafka.net.selector").setLevel(logging.ERROR)  # It warns whenever the machine is busy.
     for name in _LIBRARIES:
         # Below this, the Kafka clients print whole messages, and with them the tokens of inbound ones.
         logging.getLogger(name).setLevel(max(level, logging.WARNING))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy.exc import SQLAlchemyError
@@ -35,6 +35,7 @@ class WorkerMetrics:
         self.messages = Counter("coatledger_messages", "Messages on log topics.", ["outcome"], registry=registry)
         self.inbound = Counter("coatledger_inbound_messages", "Inbound messages.", ["outcome"], registry=registry)
         self.failures = Counter("coatledger_duty_failures", "Failed turns of a duty.", ["duty"], registry=registry)
+        self.plants = Gauge("coatledger_assigned_plants", "Plants that are this worker's.", registry=registry)
         self.recompute = Histogram(
             "coatledger_recompute_seconds", "Time to act on a plant's new events.", registry=registry, buckets=_SECONDS
         )

@@ -6,6 +6,7 @@ import re
 import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from sqlalchemy import URL, make_url
@@ -23,9 +24,10 @@ def variable(*parts: str) -> str:
     return "_".join(("COATLEDGER", *parts)).upper()
 
 
-def names_a_database() -> bool:
-    """Whether this process has been given any part of a deployment."""
-    return any(re.fullmatch(r"COATLEDGER_\w+_DATABASE_URL", name) and value for name, value in os.environ.items())
+def is_deployed(data: Path | None) -> bool:
+    """Whether the environment names a deployment's database. --data names a store outright, so it wins."""
+    named = (name for name, value in os.environ.items() if value)
+    return data is None and any(re.fullmatch(r"COATLEDGER_\w+_DATABASE_URL", name) for name in named)
 
 
 class Settings:

@@ -77,17 +77,17 @@ class Upkeep:
     def work_on_changes(self, is_mine: Callable[[str], bool]) -> None:
         with self._lock:
             changed, self._changed = self._changed, set()
-        for plant in self._plants(is_mine) if None in changed else sorted(filter(None, changed)):
+        for plant in self.plants(is_mine) if None in changed else sorted(filter(None, changed)):
             if is_mine(f"plants/{plant}"):
                 with self._metrics.recompute.time():
                     self._service.work(plant)
 
     def work_on_everything(self, is_mine: Callable[[str], bool]) -> None:
         """Time passes without any event, and a notice can be lost."""
-        for plant in self._plants(is_mine):
+        for plant in self.plants(is_mine):
             self._service.work(plant)
 
-    def _plants(self, is_mine: Callable[[str], bool]) -> list[str]:
+    def plants(self, is_mine: Callable[[str], bool]) -> list[str]:
         return sorted({plant for state in self._held() if (plant := plant_of(state.log)) and is_mine(state.log)})
 
     def _held(self) -> list[LogState]:

@@ -1,10 +1,13 @@
 """A service's worker: it relays the logs that the service owns, feeds its replicas, and acts on what they gain."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
 from functools import partial
+
+from sqlalchemy.exc import SQLAlchemyError
 
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, kind_of
 from coatledger.contracts.topics import INBOUND, REJECTS, inbound, partition_of
@@ -53,6 +56,7 @@ class Worker:
         self._relay = Relay(service.database, service.owns, secret, self._sender.send_events)
         self._intakes = [Intake(cluster, self._topics, table, own_api(), metrics) for table in tables]
         self._swept = self._work_due = False
+        metrics.plants.set_function(self._count_plants)
         self._duties = {
             name: self._duty(name, turn, seconds)
             for name, turn, seconds in (
@@ -94,6 +98,12 @@ class Worker:
         if assigned is None or found is None or kind is None:
             return True
         return (kind, partition_of(log, found[kind].partitions)) in assigned
+
+    def _count_plants(self) -> float:
+        try:
+            return len(self._upkeep.plants(self.is_mine))
+        except SQLAlchemyError:
+            return math.nan
 
     def _duty(self, name: str, turn: Callable[[], object], seconds: float) -> Duty:
         duty = Duty(name, turn, seconds, self.stopping)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from coatledger.cli.commands.serve import Host, Port
+from coatledger.operations.logs import log_as_json
 
 
 def migrate(
@@ -48,6 +49,8 @@ def worker(
     port: Port = 8000,
 ) -> None:
     """Run one of a deployment's Kafka workers. Its port answers /healthz, /readyz and /metrics."""
+    log_as_json(service, "worker")
+
     from coatledger.cli.deployed.processes import run_worker
     from coatledger.cli.deployed.system import service_named
 
@@ -56,6 +59,8 @@ def worker(
 
 def front_door(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Serve a deployment's whole API at one address."""
+    log_as_json("all", "front door")
+
     from coatledger.cli.deployed.processes import run_front_door
 
     run_front_door(host, port)

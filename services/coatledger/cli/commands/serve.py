@@ -1,6 +1,7 @@
 """`coatledger serve`"""
 
 from contextlib import closing
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,23 +19,38 @@ def serve(
     data: Data = None,
 ) -> None:
     """Serve the API: of a store, or of one service of a deployment."""
+    from coatledger.operations.settings import is_deployed
+
+    if is_deployed(data):
+        _serve_deployed(service, host, port)
+    else:
+        _serve_store(service, host, port, data)
+
+
+def _serve_deployed(service: str | None, host: str, port: int) -> None:
+    from coatledger.contracts.problems import Refused
+    from coatledger.operations.logs import log_as_json
+
+    if not service:
+        raise Refused("the environment names a deployment's databases: give --service NAME, or --data for a store")
+    log_as_json(service, "service")
+
+    from coatledger.cli.deployed.processes import run_service
+    from coatledger.cli.deployed.system import service_named
+
+    run_service(service_named(service), host, port)
+
+
+def _serve_store(service: str | None, host: str, port: int, data: Path | None) -> None:
     from coatledger.cli.connection import store_folder
-    from coatledger.cli.deployed.system import is_deployed, service_named
+    from coatledger.cli.deployed.system import service_named
     from coatledger.cli.display.console import note
     from coatledger.cli.embedded import Embedded
     from coatledger.cli.serving import listen, serve_until_stopped, url_of
     from coatledger.cli.wiring import router_of
-    from coatledger.contracts.problems import Refused
     from coatledger.web.app import create_app
 
     service = service and service_named(service)
-    if is_deployed(data):
-        from coatledger.cli.deployed.processes import run_service
-
-        if not service:
-            raise Refused("the environment names a deployment's databases: give --service NAME, or --data for a store")
-        run_service(service, host, port)
-        return
     with listen(host, port) as listener, closing(Embedded(store_folder(data))) as store, store.settling():
         note(f"Serving {store.folder} at {url_of(listener)}. Ctrl+C stops it.")
         serve_until_stopped(create_app([router_of(store.services[service])]) if service else store.app, listener)

@@ -17,7 +17,7 @@ from coatledger.eventlog.database import Database
 from coatledger.eventlog.notices import announce
 from coatledger.ledger.service import Service
 from coatledger.operations.databases import database_obstacles
-from coatledger.operations.logs import log_as_json
+from coatledger.operations.logs import log_from
 from coatledger.operations.metrics import WorkerMetrics, process_registry
 from coatledger.operations.monitoring import add_metrics, add_readiness
 from coatledger.operations.peers import RemoteOwner, callers_of, service_token
@@ -48,7 +48,7 @@ def run_service(name: str, host: str, port: int) -> None:
     """Starts whether or not anything else is up, and never speaks to Kafka."""
     with read_settings() as settings:
         build, secret, level = _builder(name, settings), settings.secret(), settings.log_level()
-    log_as_json(level, name, "service")
+    log_from(level)
     service = build()
     app = create_app([deployed_router(service)])
     app.state.service_callers = callers_of(name, (part.service for part in PARTS.values()), secret)
@@ -61,7 +61,7 @@ def run_service(name: str, host: str, port: int) -> None:
 def run_front_door(host: str, port: int) -> None:
     with read_settings() as settings:
         urls, level = {name: settings.service_url(name) for name in PARTS}, settings.log_level()
-    log_as_json(level, "all", "front door")
+    log_from(level)
     _serve(front_door(urls), host, port)
 
 
@@ -76,7 +76,7 @@ def run_worker(name: str, host: str, port: int) -> NoReturn:
     with read_settings() as settings:
         build, secret, level = _builder(name, settings, _WORKER_PATIENCE), settings.secret(), settings.log_level()
         cluster, sweep_seconds = settings.kafka(), settings.sweep_seconds()
-    log_as_json(level, name, "worker")
+    log_from(level)
     service, listener = build(), listen(host, port, quietly=True)
 
     from coatledger.operations.worker import Worker  # The Kafka libraries are slow to load.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import httpx
@@ -19,15 +18,10 @@ from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import Service
 from coatledger.operations.condition import add_condition_route
 from coatledger.operations.databases import database_obstacles
-from coatledger.operations.settings import names_a_database, read_settings
+from coatledger.operations.settings import read_settings
 from coatledger.web.app import create_app
 from coatledger.web.client import Api
 from coatledger.web.in_process import InProcessTransport
-
-
-def is_deployed(data: Path | None) -> bool:
-    """--data names a store outright, so it wins over the environment."""
-    return data is None and names_a_database()
 
 
 def service_named(name: str) -> str:

@@ -37,6 +37,7 @@ class Topics:
             found = self._describe()
             if missing := [name for name in self._wanted if name not in found]:
                 self._create(missing)
+                self._admin.wait_for_topics([self._cluster.named(name) for name in missing])
                 found = self._describe()
         except (KafkaError, OSError) as error:
             self.close()
