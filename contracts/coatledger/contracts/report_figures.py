@@ -13,7 +13,9 @@ from coatledger.contracts.report_tables import Attestation, Change, Inspection, 
 from coatledger.contracts.values import Model
 from coatledger.contracts.workings import Calculation, Emission, OutOfService, PerformanceSummary
 
-GapCause = Literal["idle", "no_usage", "before_records", "ran_without_usage", "no_verdict", "not_over"]
+GapCause = Literal[
+    "idle", "initial_period", "no_usage", "before_records", "ran_without_usage", "no_verdict", "not_over"
+]
 Statement = Literal["no_deviations", "within_limits", "no_excursions", "no_downtime", "never_out_of_control"]
 
 
@@ -30,7 +32,7 @@ class Gap(Model):
 
     group: str
     month: str
-    why: GapCause = Field(description="Only `idle`, which someone has confirmed, lets the report be certified.")
+    why: GapCause = Field(description="All but `idle` and `initial_period` block the report.")
 
 
 class ReportedDeviation(IdentifiedDeviation):
@@ -93,6 +95,8 @@ class Figures(Model):
     gaps: tuple[Gap, ...] = ()
     statements: tuple[Statement, ...] = Field((), description="The affirmative statements that the records support.")
     operating_hours: str = "0"
+    deviating_hours: str = Field("0", description="Beyond an operating limit or bypassed. Overlaps count once.")
+    downtime_hours: str = Field("0", description="With any monitor down. Overlaps count once.")
     deviations: tuple[ReportedDeviation, ...] = ()
     totals: tuple[Total, ...] = ()
     controls: tuple[ControlSummary, ...] = ()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 
-from coatledger.contracts.reports import Difference, Kind, ListedReport, ReportName
+from coatledger.contracts.reports import Difference, Kind, ListedReport, ReportName, State
 from coatledger.ledger.service import NotFound
 from coatledger.reporting.drafting import Drafting
 from coatledger.reporting.obligations.filings import filings
@@ -40,6 +40,9 @@ class Listing:
             return Drafting(self.snapshot, scope_of(self.snapshot, name.source, name.kind, name.period), trailing)
         except NotFound:
             return None
+
+    def state(self, name: ReportName) -> State:
+        return self.entry(name, self.drafting(name)).state
 
     def entry(self, name: ReportName, drafting: Drafting | None) -> ListedReport:
         return ListedReport(

@@ -6,16 +6,25 @@ from fractions import Fraction
 from typing import get_args
 
 from coatledger.contracts.findings import Deviation, Period
-from coatledger.contracts.oversight import Emitted, GroupStanding, PlantStanding, PlantStatus, Pollutant, Rollup
+from coatledger.contracts.oversight import (
+    Emitted,
+    GroupStanding,
+    Obligation,
+    PlantStanding,
+    PlantStatus,
+    Pollutant,
+    Rollup,
+)
 from coatledger.contracts.report_tables import Idle
-from coatledger.contracts.reports import ListedReport
+from coatledger.contracts.reports import ReportName
 from coatledger.contracts.units import from_base
 from coatledger.reporting.listing import Listing
 from coatledger.reporting.numbers import percent, text, total
 from coatledger.reporting.obligations.calendar import obligations
 from coatledger.reporting.obligations.duty import last_day_in_force
+from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.scope import first_day, initial_period, last_day, month_of, months_between, part_of_year
-from coatledger.reporting.snapshot import Snapshot, name_of
+from coatledger.reporting.snapshot import Snapshot
 
 _NEXT_DUE = 3
 _WORST_FIRST: tuple[PlantStatus, ...] = get_args(PlantStatus)
@@ -30,7 +39,7 @@ def margin_pct(period: Period) -> str | None:
     if period.status not in ("compliant", "deviation") or period.value is None or period.limit is None:
         return None
     value, limit = Fraction(period.value), Fraction(period.limit)
-    room = value - limit if "efficiency" in period.unit or period.unit == "%" else limit - value
+    room = value - limit if period.option in requirements_of(period.rule).minimums else limit - value
     agrees = room >= 0 if period.status == "compliant" else room <= 0
     return percent(room, limit) if agrees else None
 
@@ -63,15 +72,16 @@ def _statuses(snapshot: Snapshot, unaccounted: Iterable[str]) -> dict[str, Plant
     return {month: _worst(found[month]) for month in sorted(found)}
 
 
-def _open_deviations(snapshot: Snapshot, reports: Sequence[ListedReport]) -> list[Deviation]:
-    standing = {
-        (each.source, each.period) for each in reports if each.kind == "semiannual" and each.state == "certified"
-    }
+def _open_deviations(snapshot: Snapshot, duties: Sequence[Obligation], stale: Sequence[ReportName]) -> list[Deviation]:
+    """One is closed by the report that lists it. No federal report lists a permit's cap, so there a cause closes it."""
+    sent = (each.report for each in duties if each.report and each.state == "done" and each.report not in stale)
+    reported = {(name.source, name.period) for name in sent if name.kind == "semiannual"}
     return [
         deviation
         for month in snapshot.months
-        if (month.source, part_of_year(first_day(month.name), 6)[0]) not in standing
+        if (month.source, part_of_year(first_day(month.name), 6)[0]) not in reported
         for deviation in month.findings.deviations
+        if month.source or not deviation.cause
     ]
 
 
@@ -110,9 +120,10 @@ def _groups(snapshot: Snapshot) -> list[GroupStanding]:
 
 def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]) -> PlantStanding:
     year, unaccounted = year or snapshot.today.year, set(_unaccounted(snapshot))
-    reports, statuses = Listing(snapshot).all(), _statuses(snapshot, unaccounted)
-    deviations, groups = _open_deviations(snapshot, reports), _groups(snapshot)
-    pending = [each for each in obligations(snapshot) if each.state != "done"]
+    listing, duties, statuses = Listing(snapshot), obligations(snapshot), _statuses(snapshot, unaccounted)
+    stale = [name for name in snapshot.certified if listing.state(name) == "needs_amendment"]
+    deviations, groups = _open_deviations(snapshot, duties, stale), _groups(snapshot)
+    pending = [each for each in duties if each.state != "done"]
     now: list[PlantStatus] = [each.period.status for each in groups]
     now += (status for status in statuses.values() if status in ("incomplete", "missing"))
     if deviations:
@@ -132,7 +143,7 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
         overdue=sum(each.state == "overdue" for each in pending),
         next_due=tuple(each for each in pending if each.state == "due")[:_NEXT_DUE],
         restated=tuple(each.month for each in snapshot.closings() if each.state == "restated"),
-        needing_amendment=tuple(name_of(each) for each in reports if each.state == "needs_amendment"),
+        needing_amendment=tuple(stale),
         trailing=tuple(trailing),
     )
 

@@ -17,6 +17,7 @@ _WORDS = {
     "without_controls": "without add-on controls",
     "with_controls": "with add-on controls",
     "control_equipment": "control equipment",
+    "monitor_malfunction": "monitor failure",
     "other_malfunction": "other equipment",
     "unassigned": "not yet assigned",
     "ssm": "startup, shutdown and malfunction",
@@ -82,7 +83,7 @@ def number(value: str | None, digits: int = 4, beside: str | None = None) -> str
 
 def limit(value: str | None) -> str:
     """As the rule prints it, unless it was calculated."""
-    return value if value and len(value) < 7 else number(value, 5)
+    return value if value and len(value) < 7 and Decimal(value) < 1000 else number(value, 5)
 
 
 def two_places(value: str | None) -> str:

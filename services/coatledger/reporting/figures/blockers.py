@@ -15,7 +15,7 @@ _GAPS: dict[GapCause, str] = {
     "no_usage": "has no usage for {groups}. Import it, or confirm that the month was idle.",
     "before_records": "is before the plant's records begin. Import it, or confirm that the month was idle.",
     "ran_without_usage": "has running time but no usage for {groups}. Import the usage, or void the running time.",
-    "no_verdict": "has no verdict for {groups}. {remedy}",
+    "no_verdict": "was idle, but {groups} still needs its rolling rate: record a usage row of quantity 0 in it.",
 }
 
 
@@ -60,13 +60,8 @@ def _gap_blockers(scope: Scope, figures: Figures) -> Iterator[Blocker]:
     groups: dict[tuple[str, GapCause], list[str]] = defaultdict(list)
     for gap in (gap for gap in figures.gaps if gap.why in _GAPS):
         groups[gap.month, gap.why].append(gap.group)
-    remedy = (
-        "Its rolling period is judged once that month or a later one has a usage row, which may be of quantity 0."
-        if any(period.month >= scope.months[0] for period in figures.periods) or scope.kind == "compliance-status"
-        else "It lies in the initial compliance period, or after the last month that has a usage row."
-    )
     for (month, why), names in sorted(groups.items()):
-        text = f"{month_name(month)} {_GAPS[why].format(groups=listed(names), remedy=remedy)}"
+        text = f"{month_name(month)} {_GAPS[why].format(groups=listed(names))}"
         if why in ("no_usage", "before_records"):
             row = {"source": scope.source.id, "month": month} | ({"group": names[0]} if len(names) == 1 else {})
             yield Blocker(kind="no_usage", text=text, month=month, table="idle", row=row)

@@ -19,22 +19,25 @@ def gaps(
 ) -> Iterator[Gap]:
     periods = [period for month in months for period in month.findings.periods]
     used = {(each.group, line.month) for each in calculations for line in each.materials if _has_quantity(line)}
+    ran = {month.name for month in months if float(month.workings.operating_hours) > 0}
     confirmed = {(each.group, each.month) for each in idle if each.source == scope.source.id}
     lacking: dict[tuple[str, str], GapCause] = {}
     in_force = [(group, name) for group in scope.source.groups for name in _months_in_force(scope, group)]
     for group, name in in_force:
         covering = [p for p in periods if p.group == group.id and _covers(scope, p, name)]
+        is_initial = initial_period(scope.source, group.option)[1] > scope.end
         if last_day(name) >= today:
             lacking[group.id, name] = "not_over"
-        elif why := _lack(scope, group, name, covering, (group.id, name) in used):
-            is_idle = why != "no_verdict" and not confirmed.isdisjoint({(None, name), (group.id, name)})
+        elif is_initial and not covering and name in ran:
+            lacking[group.id, name] = "initial_period"
+        elif why := _lack(scope, name, covering, (group.id, name) in used):
+            is_idle = not confirmed.isdisjoint({(None, name), (group.id, name)})
             # A rolling period has a rate even when its last month is idle, and only a verdict can give it.
-            lacks_rate = scope.rule.months_of(group.option) > 1 and not covering
+            lacks_rate = scope.rule.months_of(group.option) > 1 and not covering and not is_initial
             lacking[group.id, name] = why if not is_idle else "no_verdict" if lacks_rate else "idle"
-    ran = {month.name for month in months if float(month.workings.operating_hours) > 0}
-    ran -= {name for group, name in in_force if (group.id, name) not in lacking}
+    explained = {name for group, name in in_force if lacking.get((group.id, name)) in (None, "initial_period")}
     for (group_name, name), why in lacking.items():
-        contradicted = name in ran and why in ("idle", "no_usage")
+        contradicted = name in ran - explained and why in ("idle", "no_usage")
         yield Gap(group=group_name, month=name, why="ran_without_usage" if contradicted else why)
 
 
@@ -53,11 +56,9 @@ def _covers(scope: Scope, period: Period, month: str) -> bool:
     return period.month == month or (is_initial and month < period.month)
 
 
-def _lack(scope: Scope, group: Group, month: str, covering: Sequence[Period], has_usage: bool) -> GapCause | None:
+def _lack(scope: Scope, month: str, covering: Sequence[Period], has_usage: bool) -> GapCause | None:
     if not covering:
-        if last_day(month) < scope.plant.records_begin:
-            return "before_records"
-        return "no_verdict" if initial_period(scope.source, group.option)[1] > scope.end else "no_usage"
+        return "before_records" if last_day(month) < scope.plant.records_begin else "no_usage"
     if any(period.status == "incomplete" for period in covering):
         return None  # It blocks the report by itself, and says what is missing.
     if all(period.status == "no_usage" for period in covering):

@@ -12,7 +12,13 @@ from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import Calculation, Excess, PerformanceSummary
 from coatledger.ledger.view import overlaps
 from coatledger.reporting.figures.gaps import gaps
-from coatledger.reporting.figures.hours import control_summaries, deviation_totals, downtime_totals
+from coatledger.reporting.figures.hours import (
+    control_summaries,
+    counted_once,
+    deviation_totals,
+    downtime_counted_once,
+    downtime_totals,
+)
 from coatledger.reporting.figures.statements import statements
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.scope import Scope, malfunctions_of
@@ -52,6 +58,10 @@ def gather(snapshot: Snapshot, scope: Scope) -> Figures:
         periods=tuple(sorted((p for m in months for p in m.findings.periods), key=lambda p: (p.group, p.end, p.start))),
         gaps=tuple(gaps(scope, snapshot.today, months, calculations, snapshot.records(Idle))),
         operating_hours=text(operating),
+        deviating_hours=text(
+            min(operating, counted_once(scope, (d for d in deviations if d.kind in ("operating_limit", "bypass"))))
+        ),
+        downtime_hours=text(min(operating, downtime_counted_once(scope, controls, deviations))),
         deviations=deviations,
         totals=(
             *deviation_totals(scope, deviations, events, operating),

@@ -1,7 +1,7 @@
 """Deviations and monitor downtime, added up as shares of operating time and by cause."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 from typing import Literal
@@ -9,7 +9,7 @@ from typing import Literal
 from coatledger.contracts.plant import Control
 from coatledger.contracts.report_figures import ControlSummary, Monitor, ReportedDeviation, Total
 from coatledger.contracts.report_tables import Inspection, Malfunction
-from coatledger.contracts.times import window_between
+from coatledger.contracts.times import HOUR_MS, window_between
 from coatledger.contracts.workings import ControlHours, OutOfService, SensorHours
 from coatledger.ledger.view import overlaps
 from coatledger.reporting.numbers import hours, percent, text
@@ -30,6 +30,31 @@ def has_balance(rule: Requirements, control: Control) -> bool:
     if control.type == "solvent_recovery":
         return not any("concentration" in sensor.measures for sensor in control.sensors)
     return control.type in rule.balanced_when_untested and not control.tests
+
+
+def counted_once(scope: Scope, deviations: Iterable[ReportedDeviation]) -> Fraction:
+    """Overlapping deviations last no longer than from the first start to the last end.
+
+    That is exact if the source ran throughout, and otherwise errs on the long side.
+    """
+    runs: list[tuple[int, int, Fraction]] = []
+    for (start_ms, end_ms), spent in sorted(
+        (window_between(d.start, d.end, scope.plant.zone), hours([d.hours])) for d in deviations
+    ):
+        if runs and start_ms < runs[-1][1]:
+            start_ms, earlier_end_ms, earlier = runs.pop()
+            end_ms, spent = max(end_ms, earlier_end_ms), spent + earlier
+        runs.append((start_ms, end_ms, spent))
+    return sum((min(spent, Fraction(end_ms - start_ms, HOUR_MS)) for start_ms, end_ms, spent in runs), Fraction(0))
+
+
+def downtime_counted_once(
+    scope: Scope, controls: Sequence[ControlSummary], deviations: Sequence[ReportedDeviation]
+) -> Fraction:
+    monitors = [monitor for control in controls for monitor in control.monitors]
+    excused = hours(each.downtime_hours for each in monitors) - hours(each.unexcused_hours for each in monitors)
+    unexcused = counted_once(scope, (each for each in deviations if each.kind == "monitoring"))
+    return min(hours(control.downtime_hours for control in controls), unexcused + excused)
 
 
 def control_summaries(

@@ -28,6 +28,7 @@
 // H_e is set as H with a subscript.
 #let symbols(string) = {
   show regex("_[A-Za-z0-9]+"): part => sub(typographic: false, size: 0.75em, part.text.slice(1))
+  show regex("\^-?[0-9]+"): part => super(typographic: false, size: 0.75em, part.text.slice(1).replace("-", "−"))
   string.replace(" x ", " × ").replace(" - ", " − ")
 }
 
@@ -103,25 +104,27 @@
   let columns = item.columns.map(column => column.width * 1fr)
   let side(x) = if item.columns.at(x).style == "number" { right } else { left }
   let cells(row) = row.cells.zip(item.columns).map(((value, column)) => cell(value, column, whole, row.strong))
-  let inset = (x: 4pt, y: 3.8pt)
+  let follows-number(x) = x > 0 and side(x - 1) == right and side(x) == left
+  let inset(x, _) = (left: if follows-number(x) { 10pt } else { 4pt }, right: 4pt, y: 3.8pt)
+  let size(row) = (row.cells + row.details.flatten()).map(part => part.len() + 100 * (part.split("\n").len() - 1)).sum()
   let written(row) = if row.details.len() == 0 {
-    cells(row).map(body => table.cell(breakable: false, fill: if row.strong { wash }, body))
+    cells(row).map(body => table.cell(breakable: size(row) > 1000, fill: if row.strong { wash }, body))
   } else {
     // A row stays with its details, unless they could be longer than a page.
-    let size = (row.cells + row.details.flatten()).map(part => part.len() + 60 * part.split("\n").len()).sum()
-    table.cell(colspan: count, inset: 0pt, align: left, breakable: size > 2500, {
+    table.cell(colspan: count, inset: 0pt, align: left, breakable: size(row) > 2000, {
       grid(columns: columns, inset: inset, align: (x, _) => side(x), ..cells(row))
       v(0pt, weak: true)
       pad(left: 14pt, right: 4pt, bottom: 4pt, text(size: 8.5pt, grid(
-        columns: (1.3in, 1fr), inset: (y: 1.7pt), column-gutter: 4pt,
+        columns: (1.3in, 1fr), inset: (y: 2.1pt), column-gutter: 4pt,
         ..row.details.map(((label, value)) => (text(fill: muted, fit(label, 16)), fit(value, 50))).flatten(),
       )))
     })
   }
-  block(above: 8pt, below: 10pt, breakable: item.rows.len() > 8 or item.rows.any(row => row.details.len() > 0 or row.cells.any(value => value.len() > 300)), table(
+  let is-short = item.rows.len() <= 13 and item.rows.map(size).sum(default: 0) < 900
+  block(above: 8pt, below: 10pt, breakable: not is-short, table(
     columns: columns, inset: inset, align: (x, _) => side(x), stroke: (_, y) => (bottom: 0.4pt + rule),
     table.header(..item.columns.enumerate().map(((x, column)) => table.cell(
-      fill: navy, align: side(x) + bottom, text(fill: white, weight: "bold", size: 8.5pt, column.title),
+      fill: navy, align: side(x) + bottom, text(fill: white, weight: "bold", size: 8.2pt, symbols(column.title)),
     ))),
     ..item.rows.map(written).flatten(),
   ))
@@ -157,12 +160,18 @@
         let top = y(float(bar.value))
         place(dx: x + slot * 0.28, dy: top, rect(width: slot * 0.44, height: top-side + height - top, fill: color))
       }
-      let limit = if limits.len() == 1 { limits.first() } else { bar.limit }
-      if limit != none { place(dx: x, dy: y(float(limit)), line(length: slot, stroke: dashed)) }
+      if limits.len() > 1 and bar.limit != none { place(dx: x, dy: y(float(bar.limit)), line(length: slot, stroke: dashed)) }
+    }
+    if limits.len() == 1 { place(dx: left-side, dy: y(float(limits.first())), line(length: width, stroke: dashed)) }
+    for (index, bar) in item.bars.enumerate() {
       let said = if bar.value == none { emph(bar.status) } else {
         text(fill: black, weight: "bold", bar.shown) + if bar.status != "Compliant" { " " + lower(bar.status) }
       }
-      label(x, y(float(if bar.value == none { 0 } else { bar.value })) - 10pt, slot, center, box(fill: white, outset: 1.2pt, said))
+      // A label that would sit on the limit's line goes above it.
+      let foot = y(float(if bar.value == none { 0 } else { bar.value }))
+      let limit = if limits.len() == 1 { limits.first() } else { bar.limit }
+      if limit != none and foot - 13pt < y(float(limit)) { foot = calc.min(foot, y(float(limit))) }
+      label(left-side + index * slot, foot - 10pt, slot, center, box(fill: white, outset: 1.2pt, said))
     }
   })
 })
@@ -172,7 +181,7 @@
   text(size: 9.5pt, tracking: 0.5pt, upper(report.standing))
   h(1fr)
   text(size: 9.5pt, head.citation)
-  block(above: 14pt, below: 11pt, text(size: if head.title.len() > 52 { 17pt } else { 22pt }, weight: "bold", head.title))
+  block(above: 14pt, below: 11pt, text(size: if head.title.len() > 42 { 17pt } else { 22pt }, weight: "bold", head.title))
   block(below: 13pt, text(size: 11pt, head.rule + ": " + head.rule_title))
   line(length: 100%, stroke: 0.5pt + navy.lighten(50%))
   v(3pt)

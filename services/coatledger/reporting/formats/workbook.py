@@ -1,14 +1,87 @@
-"""A report as a workbook."""
+"""A report as a workbook: its text, and formulas with which a reader can work out each rate again."""
 
 from io import BytesIO
 
 from xlsxwriter import Workbook
 
+from coatledger.contracts.document import Block, Facts, Grid, Paragraph
+from coatledger.contracts.report_figures import Figures
 from coatledger.contracts.reports import Report
+from coatledger.reporting.formats.cells import Sheet
+from coatledger.reporting.formats.labels import dated, keywords, standing
+from coatledger.reporting.formats.recomputing import Recomputing
+from coatledger.reporting.wording import moment, title
+
+_HOW_TO_READ = (
+    "The other sheets are live. Blue cells are from the records and black ones are formulas, which run from Materials"
+    " through Months to Rates. The share of a material that earned credit comes from the monitors' readings."
+)
+_DEVIATIONS = {"Id": 15, "Kind": 15, "Subject": 18, "From": 17, "To": 17, "Operating hours": 11, "Share, %": 11}
+_DEVIATIONS |= {"Excess, kg": 13, "Category": 17, "Cause": 45, "Actions taken": 45}
 
 
 def workbook(report: Report) -> bytes:
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
-        book.add_worksheet("Report").write_string(0, 0, report.heading.title)
+        book.set_properties(
+            {"title": report.heading.title, "keywords": " ".join(keywords(report)), "created": dated(report)}
+        )
+        _text(Sheet(book, "Report"), report)
+        if report.figures.periods:
+            Recomputing(book, report.figures)
+        if report.figures.options and report.figures.deviations:
+            _deviations(Sheet(book, "Deviations", _DEVIATIONS), report.figures)
     return content.getvalue()
+
+
+def _line(sheet: Sheet, *texts: str, style: str = "text") -> None:
+    sheet.texts(*texts, style=style)
+    sheet.next_row()
+
+
+def _block(sheet: Sheet, block: Block) -> None:
+    if isinstance(block, Paragraph):
+        _line(sheet, block.text, style={"heading": "strong", "note": "note"}.get(block.style, "text"))
+    elif isinstance(block, Facts):
+        for label, value in block.rows:
+            _line(sheet, label, value)
+    elif isinstance(block, Grid):
+        _line(sheet, *(column.title for column in block.columns), style="header")
+        for row in block.rows:
+            _line(sheet, *row.cells, style="strong" if row.strong else "wrapped")
+            for label, value in row.details:
+                _line(sheet, "", label, value, style="note")
+        sheet.next_row()
+
+
+def _text(sheet: Sheet, report: Report) -> None:
+    sheet.sheet.set_column(0, 8, 27)
+    sheet.sheet.hide_gridlines(2)
+    _line(sheet, report.heading.title, style="title")
+    _line(sheet, f"{standing(report)}. {report.heading.rule}: {report.heading.rule_title}.")
+    if report.figures.periods and not report.public:
+        _line(sheet, _HOW_TO_READ, style="note")
+    if report.blockers:
+        sheet.next_row()
+        _line(sheet, "What blocks this draft", style="heading")
+    for blocker in report.blockers:
+        _line(sheet, blocker.text)
+    for number, section in enumerate(report.sections, 1):
+        sheet.next_row()
+        _line(sheet, f"{number}  {section.title}", style="heading")
+        if section.citations:
+            _line(sheet, f"40 CFR {', '.join(section.citations)}", style="note")
+        for block in section.blocks:
+            _block(sheet, block)
+
+
+def _deviations(sheet: Sheet, figures: Figures) -> None:
+    sheet.texts(None, "Operating time", None, figures.start, figures.end)
+    operating = sheet.number(figures.operating_hours)
+    for each in figures.deviations:
+        sheet.next_row()
+        sheet.texts(each.id, title(each.kind), each.subject, moment(each.start), moment(each.end))
+        hours = sheet.number(each.hours)
+        sheet.formula((hours * 100).over(operating) if each.percent else None)
+        sheet.number(each.excess_kg)
+        sheet.texts(each.category and title(each.category), each.cause, each.corrective_action, style="wrapped")

@@ -98,6 +98,8 @@ REQUIREMENTS = Requirements(
     test_report=Deadline(60, "63.3120(b)"),
     initial_test="63.3160",
     initial_takes_rest_of_month=True,
+    minimums=("electrodeposition_oven",),
+    recipes={"electrodeposition_materials": "stated", "electrodeposition_oven": "stated"},
     work_practices="always",
     retest=Retest("63.3163(c)(3)", date(2020, 7, 8), date(2023, 7, 7), of_capture=False),
     retest_exempts_monitored=True,

@@ -39,6 +39,16 @@ REQUIREMENTS = Requirements(
     test_notice=Deadline(60, "63.830(b)(2)"),
     test_report=Deadline(60, "63.830(b)(4)"),
     summary_form=True,
+    minimums=("control_efficiency", "publication_with_controls"),
+    recipes={
+        "each_as_purchased": "highest_fraction",
+        "each_as_applied": "stated",
+        "each_as_applied_or_solids": "stated",
+        "control_efficiency": "efficiency",
+        "publication_without_controls": "share_of_volatiles",
+        "publication_with_controls": "efficiency_on_volatiles",
+        "mainly_coating": "stated",
+    },
     months_by_option={"area_source": 12},
     balanced_when_untested=("carbon_adsorber", "condenser"),
     routines=(

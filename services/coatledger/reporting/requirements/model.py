@@ -35,6 +35,19 @@ Topic = Literal[
     "calculations",
     "attestations",
 ]
+Recipe = Literal[
+    "per_solids_volume",
+    "per_solids_mass",
+    "per_mass",
+    "mass",
+    "highest_content",
+    "highest_fraction",
+    "efficiency",
+    "share_of_volatiles",
+    "efficiency_on_volatiles",
+    "intermittent",
+    "stated",
+]
 Era = Literal["before", "after"]
 Equipment = Literal["temperature", "flow", "pressure", "concentration", "bypass", "catalyst"]
 
@@ -127,6 +140,10 @@ class Requirements:
     estimates_without_controls: bool = True
     compliant_because: Mapping[str, str] = field(default_factory=dict)
     """By option: the ground that a statement of compliance must give."""
+    minimums: tuple[str, ...] = ()
+    """The options whose limit is a least value."""
+    recipes: Mapping[str, Recipe] = field(default_factory=lambda: {"compliant_material": "highest_content"})
+    """How the workbook recomputes an option's value, where the value's unit does not say."""
     retest: Retest | None = None
     retest_exempts_monitored: bool = False
     """Catalytic oxidizers under an inspection plan, and devices with emission monitors, are not retested."""

@@ -69,5 +69,6 @@ REQUIREMENTS = Requirements(
     test_report=Deadline(60, "60.8(a)"),
     initial_test="60.8(a)",
     summary_form=True,
+    recipes={"intermittent_controls": "intermittent"},
     balanced_when_untested=("carbon_adsorber", "condenser"),
 )

@@ -1,5 +1,6 @@
 """Each period's equations and materials, and the worked examples of a notification."""
 
+import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -20,6 +21,8 @@ from coatledger.reporting.sections.parts import (
 )
 from coatledger.reporting.wording import NOTHING, as_percent, number, share, title, words
 
+_MONTH = re.compile("[0-9]{4}-[0-9]{2}")
+_KEYWORD = re.compile(r"\b[a-z]{3,}(_[a-z]+)+")
 _SOLVENTS = ("thinner", "cleaning")
 
 
@@ -27,15 +30,20 @@ def _value(term: Term) -> str:
     return f"{number(term.value, 5)} {words(term.unit or '')}".strip() if term.value else "Not known"
 
 
+def _formula(term: Term) -> str:
+    """An underscore makes a subscript, but not inside a keyword such as gas_to_gas."""
+    return _KEYWORD.sub(lambda found: words(found[0]), term.formula or "")
+
+
 def terms_grid(terms: Sequence[Term]) -> Grid:
     """A term that is used twice is shown once."""
     distinct = list(dict.fromkeys(terms))
     columns = (
-        column("Term", 10, "symbol"),
-        column("Meaning", 32),
-        column("From", 21, "symbol"),
-        figure("Value", 17),
-        column("40 CFR", 21),
+        column("Term", 9, "symbol"),
+        column("Meaning", 33),
+        column("From", 20, "symbol"),
+        figure("Value", 19),
+        column("40 CFR", 22),
     )
     return grid(
         columns,
@@ -43,12 +51,38 @@ def terms_grid(terms: Sequence[Term]) -> Grid:
             row(
                 term.symbol,
                 f"{term.label} ({term.subject})" if term.subject else term.label,
-                term.formula or "",
+                _formula(term),
                 _value(term),
                 (term.citation or "").removeprefix("40 CFR "),
                 strong=term is distinct[-1],
             )
             for term in distinct
+        ),
+    )
+
+
+def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
+    """The terms that each month of a rolling period has, a month to a row."""
+    kinds = {term.symbol: term for term in terms}
+    values = {(term.subject or "", term.symbol): number(term.value, 5) for term in terms}
+    if with_legend:
+        yield grid(
+            (
+                column("Term", 9, "symbol"),
+                column("Meaning, for each month", 44),
+                column("From", 28, "symbol"),
+                column("40 CFR", 22),
+            ),
+            (
+                row(each.symbol, each.label, _formula(each), (each.citation or "").removeprefix("40 CFR "))
+                for each in kinds.values()
+            ),
+        )
+    yield grid(
+        (column("Month", 10), *(figure(f"{each.symbol}, {each.unit}", 12) for each in kinds.values())),
+        (
+            row(month, *(values.get((month, symbol), NOTHING) for symbol in kinds))
+            for month in sorted({month for month, _ in values})
         ),
     )
 
@@ -72,7 +106,7 @@ def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
         column("Material", 24),
         column("Operation", 15),
         column("Month", 9),
-        figure("Volume, L", 9),
+        figure("Volume, liters", 9),
         figure("Density, kg/L", 9),
         figure("Mass, kg", 9),
         figure(f"{pollutant}, mass %", 9),
@@ -88,18 +122,25 @@ def calculations(matter: Matter) -> Blocks:
     elif matter.public:
         yield note(WITHHELD)
     idle = {(period.group, period.end) for period in matter.figures.periods if period.status == "no_usage"}
+    options = {period.group: period.option for period in matter.figures.periods}
     shown: set[tuple[str, MaterialLine | Term]] = set()
     for each in (each for each in matter.figures.calculations if (each.group, each.end) not in idle):
         yield heading(f"{each.group}, {each.start} to {each.end}")
-        # Rolling periods share eleven months, which are printed once.
+        is_first = all(group != each.group for group, _ in shown)
+        is_rolling = matter.scope.rule.months_of(options[each.group]) > 1
+        monthly = [term for term in each.terms if is_rolling and _MONTH.fullmatch(term.subject or "")]
+        others = [term for term in each.terms if not (monthly and _MONTH.fullmatch(term.subject or ""))]
+        # Rolling periods share eleven months, whose details are printed once.
         lines = [line for line in each.materials if (each.group, line) not in shown]
-        terms = [term for term in each.terms if (each.group, term) not in shown]
+        terms = [term for term in others if (each.group, term) not in shown]
         shown |= {(each.group, line) for line in lines}
-        shown |= {(each.group, term) for term in terms if (term.subject or "")[:4].isdecimal()}
-        if len(lines) < len(each.materials) or len(terms) < len(each.terms):
-            yield note("The months that it shares with the period before are shown there.")
+        shown |= {(each.group, term) for term in (*monthly, *terms) if is_rolling and _MONTH.match(term.subject or "")}
+        if len(lines) < len(each.materials) or len(terms) < len(others):
+            yield note("The details of the months that it shares with the period before are shown there.")
         if lines:
             yield _materials_grid(matter, lines)
+        if monthly:
+            yield from _months_grids(monthly, with_legend=is_first)
         if terms:
             yield terms_grid(terms)
 

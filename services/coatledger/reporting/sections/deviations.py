@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from coatledger.contracts.document import Grid, Row
+from coatledger.contracts.document import Paragraph, Row
 from coatledger.contracts.report_figures import ReportedDeviation, Total
-from coatledger.reporting.figures.hours import UNASSIGNED
+from coatledger.reporting.figures.hours import UNASSIGNED, counted_once
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.sections.parts import NOT_RECORDED, Blocks, Matter, column, figure, grid, note, plain, row
 from coatledger.reporting.wording import (
     NOTHING,
-    counted,
     duration,
     limit,
     mass,
@@ -23,6 +22,8 @@ from coatledger.reporting.wording import (
 )
 
 _CAUSES = ("control_equipment", "process", "other_known", "unknown")
+# No rule asks what was emitted in these, and a gap in the data does not show that anything was.
+_NOT_ESTIMATED = ("work_practice", "monitoring")
 # 63.10(e)(3)(vii) and 60.7(d): from these shares of operating time on, the summary alone is not enough.
 _FULL_REPORT_FROM_PCT = {"exceedances": 1, "downtime": 5}
 
@@ -30,9 +31,9 @@ _FULL_REPORT_FROM_PCT = {"exceedances": 1, "downtime": 5}
 def _measured(each: ReportedDeviation) -> str | None:
     if each.value is None:
         return None
-    unit = words(each.unit or "") if " " not in (each.unit or "") else each.unit
+    digits = 5 if each.kind == "operating_limit" else 4
     bound = f", against a limit of {limit(each.limit)}" if each.limit else ""
-    return f"{number(each.value, 4 if each.kind != 'operating_limit' else 5, each.limit)} {unit}{bound}"
+    return f"{number(each.value, digits, each.limit)} {words(each.unit or '')}{bound}"
 
 
 def _row(matter: Matter, each: ReportedDeviation, methods: Sequence[str]) -> Row:
@@ -41,7 +42,7 @@ def _row(matter: Matter, each: ReportedDeviation, methods: Sequence[str]) -> Row
         times = each.start[:10], str((datetime.fromisoformat(each.end) - timedelta(seconds=1)).date())
     cause = f"{each.cause} ({words(each.category)})" if each.cause and each.category else each.cause
     estimate = None
-    if each.kind != "work_practice":
+    if each.kind not in _NOT_ESTIMATED:
         estimate = "Not estimated"
         if each.excess_kg is not None and each.method:
             estimate = f"{mass(each.excess_kg)} of {each.pollutant}, by method {methods.index(each.method) + 1}"
@@ -58,7 +59,7 @@ def _row(matter: Matter, each: ReportedDeviation, methods: Sequence[str]) -> Row
 
 
 def listing(matter: Matter, deviations: Sequence[ReportedDeviation]) -> Blocks:
-    estimated = (each for each in deviations if each.excess_kg is not None and each.kind != "work_practice")
+    estimated = (each for each in deviations if each.excess_kg is not None and each.kind not in _NOT_ESTIMATED)
     methods = list(dict.fromkeys(each.method for each in estimated if each.method))
     columns = (
         column("Deviation", 14, "code"),
@@ -87,6 +88,10 @@ def limit_deviations(matter: Matter) -> Blocks:
 
 def parameter_deviations(matter: Matter) -> Blocks:
     yield from _listed_or_none(matter, "time beyond an operating limit, and no bypass", "operating_limit", "bypass")
+    for name in matter.unmonitored:
+        yield Paragraph(
+            text=f"{name} has no monitor on record, so its operating parameters are not known.", style="alert"
+        )
     outages = [each for control in matter.figures.controls for each in control.outages if each.state == "bypass_open"]
     if outages:
         yield plain("A bypass line was open at these times. Only the part in which an operation ran is a deviation.")
@@ -120,55 +125,51 @@ def work_practices(matter: Matter) -> Blocks:
     return _listed_or_none(matter, "lapse from a work practice standard", "work_practice")
 
 
-def breakdown(matter: Matter, subject: str, totals: Sequence[Total], causes: Sequence[str]) -> Grid:
-    """Hours by cause, with a last row that adds them up."""
+def breakdown(matter: Matter, subject: str, totals: Sequence[Total], causes: Sequence[str], once: str) -> Blocks:
+    """Hours by cause. `once` is their total where overlaps count once."""
     shown = [*causes, *[UNASSIGNED] * any(UNASSIGNED in each.by_cause for each in totals)]
 
-    def cells(some: Sequence[Total]) -> Iterator[str]:
-        spent = hours(each.hours for each in some)
-        yield from (two_places(text(spent)), share(percent(spent, Fraction(matter.figures.operating_hours))))
-        for cause in shown:
-            part = hours(each.by_cause.get(cause, "0") for each in some)
-            yield two_places(text(part)) if part else NOTHING
+    def with_share(spent: Fraction) -> tuple[str, str]:
+        return two_places(text(spent)), share(percent(spent, Fraction(matter.figures.operating_hours)))
 
-    rows = [
-        row(each.subject if each.kind == "downtime" else f"{title(each.kind)}: {each.subject}", *cells([each]))
-        for each in totals
-    ]
-    columns = (
-        column(subject, 27),
-        figure("Hours", 10),
-        figure("Share", 11),
-        *(figure(title(each), 12) for each in shown),
-    )
-    return grid(columns, [*rows, row("Total", *cells(totals), strong=True)])
+    def by_cause(some: Sequence[Total]) -> Iterator[str]:
+        parts = (hours(each.by_cause.get(cause, "0") for each in some) for cause in shown)
+        return (two_places(text(part)) if part else NOTHING for part in parts)
+
+    rows = []
+    for each in totals:
+        name = each.subject if each.kind == "downtime" else f"{title(each.kind)}: {each.subject}"
+        rows.append(row(name, *with_share(hours([each.hours])), *by_cause([each])))
+    added = hours(each.hours for each in totals)
+    if added == hours([once]):
+        rows.append(row("Total", *with_share(added), *by_cause(totals), strong=True))
+    else:
+        rows.append(row("Sum", two_places(text(added)), "", *by_cause(totals)))
+        rows.append(row("Total, overlaps once", *with_share(hours([once])), *[""] * len(shown), strong=True))
+    causes_columns = (figure(title(each), 12) for each in shown)
+    yield grid((column(subject, 27), figure("Hours", 10), figure("Share", 11), *causes_columns), rows)
 
 
 def totals(matter: Matter) -> Blocks:
     figures, rule = matter.figures, matter.scope.rule
-    own = [each for each in figures.totals if each.kind != "downtime"]
     yield plain(f"The source operated for {two_places(figures.operating_hours)} hours. Every share is of that time.")
     if figures.controls:
+        own = [each for each in figures.totals if each.kind != "downtime"]
         apart = ("startup", "shutdown") if rule.summary_form or "before" in matter.scope.eras else ()
-        yield breakdown(matter, "Deviation", own, (*apart, *_CAUSES))
-        if len(own) > 1:
-            yield note("Time in which two deviations overlap counts in each, and twice in the total.")
+        yield from breakdown(matter, "Deviation", own, (*apart, *_CAUSES), figures.deviating_hours)
     if rule.summary_form:
-        yield from _full_report_test(matter, own)
+        yield from _full_report_test(matter)
 
 
-def _full_report_test(matter: Matter, own: Sequence[Total]) -> Blocks:
-    operating = Fraction(matter.figures.operating_hours)
+def _full_report_test(matter: Matter) -> Blocks:
+    figures, operating = matter.figures, Fraction(matter.figures.operating_hours)
     over = matter.deviations("emission_limit", "material")
     # A rolling period can be longer than the report's.
-    over_hours = min(hours(each.hours for each in over), operating)
+    over_hours = min(counted_once(matter.scope, over), operating)
     if over:
         covered = f"{two_places(text(over_hours))} operating hours ({share(percent(over_hours, operating))})"
-        yield plain(f"Emission limits were exceeded {counted(len(over), 'time')}, over {covered}.")
-    spent = {
-        "exceedances": hours(each.hours for each in own) + over_hours,
-        "downtime": hours(each.hours for each in matter.figures.totals if each.kind == "downtime"),
-    }
+        yield plain(f"The periods and materials that were over an emission limit cover {covered}.")
+    spent = {"exceedances": hours([figures.deviating_hours]) + over_hours, "downtime": hours([figures.downtime_hours])}
     reached = [
         f"{name} reached {floor} % of operating time"
         for name, floor in _FULL_REPORT_FROM_PCT.items()
@@ -178,5 +179,5 @@ def _full_report_test(matter: Matter, own: Sequence[Total]) -> Blocks:
         yield plain(
             f"The full excess emission report is required, because {' and '.join(reached)}. This report includes it."
         )
-    elif matter.is_whole:
+    elif matter.is_whole and not matter.unmonitored:
         yield plain("Exceedances were under 1 % of operating time and downtime under 5 %, so the summary is enough.")

@@ -10,11 +10,10 @@ from coatledger.reporting.sections.parts import (
     figure,
     grid,
     heading,
-    note,
     plain,
     row,
 )
-from coatledger.reporting.wording import NOTHING, duration, number, share, title, two_places, words
+from coatledger.reporting.wording import NOTHING, duration, number, title, two_places, words
 
 _DOWNTIME_CAUSES = ("monitor_malfunction", "other_malfunction", "quality_assurance", "other_known", "unknown")
 _OF_CONTROLS = ("bypass_open", "control_off")
@@ -65,10 +64,7 @@ def monitors(matter: Matter) -> Blocks:
 def downtime(matter: Matter) -> Blocks:
     figures = matter.figures
     if own := [each for each in figures.totals if each.kind == "downtime"]:
-        yield breakdown(matter, "Monitor", own, _DOWNTIME_CAUSES)
-        for each in (each for each in figures.controls if len(each.monitors) > 1 and each.downtime_hours != "0"):
-            spent = f"{two_places(each.downtime_hours)} hours ({share(each.downtime_percent)})"
-            yield note(f"Counting overlaps once, at least one monitor of {each.control} was down for {spent}.")
+        yield from breakdown(matter, "Monitor", own, _DOWNTIME_CAUSES, figures.downtime_hours)
     if gaps := matter.deviations("monitoring"):
         yield heading(f"Operating time with no valid reading: {len(gaps):,}")
         yield from listing(matter, gaps)

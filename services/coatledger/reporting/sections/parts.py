@@ -32,6 +32,12 @@ class Matter:
         judged = all(period.status != "incomplete" for period in self.figures.periods)
         return judged and all(gap.why == "idle" for gap in self.figures.gaps)
 
+    @property
+    def unmonitored(self) -> list[str]:
+        """The controls that ran, need monitors and have none."""
+        needing = (each for each in self.figures.controls if not each.by_balance and each.active_hours != "0")
+        return [each.control for each in needing if not each.monitors]
+
     def none(self, what: str) -> Paragraph:
         """Says what the records lack, which is less than saying that it never happened."""
         return plain(f"The records show no {what}{'' if self.is_whole else ', but they are not complete'}.")

@@ -9,7 +9,7 @@ from coatledger.contracts.report_figures import Gap, GapCause, Statement
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import Emission
 from coatledger.reporting.numbers import text, total
-from coatledger.reporting.scope import initial_period
+from coatledger.reporting.scope import first_day, initial_period, last_day
 from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,
@@ -30,6 +30,7 @@ _GAPS: dict[GapCause, str] = {
     "no_usage": "No records",
     "before_records": "No records",
     "ran_without_usage": "No records",
+    "initial_period": "Initial period",
     "no_verdict": "Not judged",
     "not_over": "Not over",
 }
@@ -75,12 +76,12 @@ def _overview(matter: Matter) -> Blocks:
     yield facts(
         (
             "Compliance periods",
-            "; ".join(f"{words(name)}: {count:,}" for name, count in sorted(statuses.items())) or "None",
+            "; ".join(f"{count:,} {words(name)}" for name, count in sorted(statuses.items())) or "None",
         ),
-        ("Deviations", "; ".join(f"{words(name)}: {count:,}" for name, count in sorted(kinds.items()))),
+        ("Deviations", "; ".join(f"{count:,} {words(name)}" for name, count in sorted(kinds.items()))),
         ("Operating time", f"{two_places(figures.operating_hours)} hours"),
         ("Months with idle groups", ", ".join(map(month_name, idle))),
-        ("Months not accounted for", ", ".join(map(month_name, lacking))),
+        ("Months not judged", ", ".join(map(month_name, lacking))),
     )
 
 
@@ -92,6 +93,8 @@ def statements(matter: Matter) -> Blocks:
         yield Paragraph(text=f"This report lists {count}, with the time, duration and cause of each.", style="alert")
     if not matter.is_whole:
         yield Paragraph(text="Some of the period cannot be judged yet, so compliance is not stated.", style="alert")
+    elif not figures.deviations and not figures.statements:
+        yield Paragraph(text="The records do not support a statement of compliance.", style="alert")
     for statement in figures.statements:
         yield Paragraph(text=_STATEMENTS[statement], style="statement")
         if statement == "no_deviations":
@@ -112,7 +115,7 @@ def achieved(matter: Matter) -> Blocks:
         count = counted(len(matter.figures.deviations), "deviation")
         said = f"The source did not achieve every emission limitation in its initial compliance period: it had {count}."
         yield Paragraph(text=said, style="alert")
-    elif "no_deviations" in matter.figures.statements:
+    elif not {"no_deviations", "within_limits"}.isdisjoint(matter.figures.statements):
         said = "The source achieved the emission limitations for its initial compliance period."
         yield Paragraph(text=said, style="statement")
     else:
@@ -138,6 +141,11 @@ def results(matter: Matter) -> Blocks:
         yield note(f"The initial compliance period, {start} to {end}, is also the subject of its own notification.")
 
 
+def _period_name(period: Period) -> str:
+    is_month = (period.start, period.end) == (first_day(period.month), last_day(period.month))
+    return month_name(period.month) if is_month else f"{period.start} to {period.end}"
+
+
 def _status(period: Period, lacking: dict[str, Gap]) -> str:
     gap = lacking.get(period.month)
     if gap and period.status == "no_usage":
@@ -160,9 +168,12 @@ def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: 
         credited = each.status == "incomplete" and each.value_with_credit
         details = (
             ("Basis", each.basis if _needs_basis(each) else None),
-            ("With credit for unmonitored time", f"{number(credited, 3, each.limit)} {unit}" if credited else None),
+            (
+                "With credit",
+                f"{number(credited, 3, each.limit)} {unit}, if unmonitored time earns credit" if credited else None,
+            ),
         )
-        rows.append(row(f"{each.start} to {each.end}", status, shown, limit(each.limit), *in_us_units, details=details))
+        rows.append(row(_period_name(each), status, shown, limit(each.limit), *in_us_units, details=details))
     limits = {period.limit for period in periods if period.limit}
     if len(bars) > 1 and any(period.value for period in periods):
         label = f"Limit {limit(limits.pop())}" if len(limits) == 1 else "Limit"

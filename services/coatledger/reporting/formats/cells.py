@@ -1,0 +1,132 @@
+"""Sheets whose formulas know their own values, and whose text is only ever text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+NAVY = "#17365D"
+_STYLES: dict[str, dict[str, Any]] = {
+    "text": {},
+    "wrapped": {"text_wrap": True},
+    "note": {"font_color": "#566070"},
+    "strong": {"bold": True, "text_wrap": True},
+    "title": {"bold": True, "font_size": 15, "font_color": NAVY},
+    "heading": {"bold": True, "font_size": 12, "font_color": NAVY},
+    "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "bottom"},
+    "input": {"font_color": "#0000C0"},
+    "formula": {"num_format": "#,##0.000000"},
+}
+
+
+@dataclass(frozen=True)
+class Live:
+    """An expression, and what it comes to. Viewers that do not calculate show that value."""
+
+    text: str
+    value: float
+    binds: int = 2
+    """0 for a sum, 1 for a product, and 2 for what never needs brackets."""
+
+    @classmethod
+    def of(cls, constant: "Live | float") -> "Live":
+        return constant if isinstance(constant, Live) else cls(f"{constant:g}", constant)
+
+    def _bound(self, level: int) -> str:
+        return self.text if self.binds >= level else f"({self.text})"
+
+    def __add__(self, other: "Live") -> "Live":
+        return Live(f"{self.text}+{other.text}", self.value + other.value, 0)
+
+    def __sub__(self, other: "Live") -> "Live":
+        return Live(f"{self.text}-{other._bound(1)}", self.value - other.value, 0)
+
+    def __mul__(self, other: "Live | float") -> "Live":
+        other = Live.of(other)
+        return Live(f"{self._bound(1)}*{other._bound(1)}", self.value * other.value, 1)
+
+    def over(self, other: "Live") -> "Live":
+        """With nothing to divide by, the rules give a figure only if nothing was emitted."""
+        quotient = self.value / other.value if other.value > 0 else 0
+        return Live(f"IF({other.text}>0,{self._bound(1)}/{other._bound(2)},0)", quotient)
+
+
+def greatest(*terms: Live | float) -> Live:
+    lives = [Live.of(term) for term in terms]
+    return Live(f"MAX({','.join(each.text for each in lives)})", max(each.value for each in lives))
+
+
+def least(*terms: Live | float) -> Live:
+    lives = [Live.of(term) for term in terms]
+    return Live(f"MIN({','.join(each.text for each in lives)})", min(each.value for each in lives))
+
+
+def _span(cells: Sequence[Live]) -> str:
+    return f"{cells[0].text}:{cells[-1].text.rpartition('!')[2]}"
+
+
+def added(cells: Sequence[Live]) -> Live:
+    """Of cells that follow each other down one column."""
+    return Live(f"SUM({_span(cells)})", sum(each.value for each in cells)) if cells else Live.of(0)
+
+
+def highest(cells: Sequence[Live]) -> Live:
+    return Live(f"MAX({_span(cells)})", max(each.value for each in cells)) if cells else Live.of(0)
+
+
+def weighted(cells: Sequence[Live], weights: Sequence[Live]) -> Live:
+    value = sum(cell.value * weight.value for cell, weight in zip(cells, weights, strict=True))
+    return Live(f"SUMPRODUCT({_span(cells)},{_span(weights)})", value)
+
+
+class Sheet:
+    """Is written one cell after another, row by row."""
+
+    def __init__(self, book: Workbook, name: str, headers: dict[str, int] | None = None) -> None:
+        self.name, self.sheet, self.row, self.column = name, book.add_worksheet(name), 0, 0
+        self._styles = {
+            style: book.add_format({"valign": "top", "quote_prefix": style not in ("input", "formula")} | settings)
+            for style, settings in _STYLES.items()
+        }
+        self.sheet.set_landscape()
+        self.sheet.fit_to_pages(1, 0)
+        if headers:
+            for index, width in enumerate(headers.values()):
+                self.sheet.set_column(index, index, width)
+            self.texts(*headers, style="header")
+            self.sheet.set_row(0, 46)
+            self.sheet.freeze_panes(1, 0)
+            self.sheet.repeat_rows(0)
+            self.next_row()
+
+    def next_row(self) -> None:
+        self.row, self.column = self.row + 1, 0
+
+    def texts(self, *texts: object, style: str = "text") -> None:
+        for text in map(str, ("" if each is None else each for each in texts)):
+            if text or style == "header":
+                self.sheet.write_string(self.row, self.column, text, self._styles[style])
+            self.column += 1
+
+    def number(self, value: str | None) -> Live:
+        """A cell that a reader may change. One that is not known stays empty."""
+        if value is not None:
+            self.sheet.write_number(self.row, self.column, float(value), self._styles["input"])
+        return self._written(float(value or 0))
+
+    def formula(self, live: Live | None) -> Live:
+        if live is not None:
+            self.formula_text(live.text, live.value)
+            self.column -= 1
+        return self._written(live.value if live else 0)
+
+    def formula_text(self, formula: str, value: float | str) -> None:
+        local = formula.replace(f"{self.name}!", "")
+        self.sheet.write_formula(self.row, self.column, f"={local}", self._styles["formula"], value)
+        self.column += 1
+
+    def _written(self, value: float) -> Live:
+        self.column += 1
+        return Live(f"{self.name}!{xl_rowcol_to_cell(self.row, self.column - 1)}", value)
