@@ -77,6 +77,9 @@ def test_verify_passes_a_sound_store_and_fails_a_changed_one(data, tmp_path):
     database.write_bytes(database.read_bytes().replace(b'"quantity":"160"', b'"quantity":"100"'))
     run = coatledger("verify", data=database.parent)
     assert (run.returncode, "usage/dayton position 1" in run.stdout) == (1, True)
+    database.write_bytes(b"not a database" * 1000)
+    run = coatledger("verify", data=database.parent)
+    assert (run.returncode, "FAILED" in run.stdout, run.stderr) == (1, True, "")
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,19 @@ def test_adding_to_a_definition_needs_no_reason_but_changing_it_does(store, tmp_
     assert "--reason" in problem.cause
 
 
-def test_a_single_file_needs_its_plant_named(store, tmp_path):
+def test_a_single_file_goes_to_the_only_plant_or_to_the_one_beside_it(store, tmp_path):
+    assert store.import_(write_files(tmp_path / "loose", usage=USAGE) / "usage.csv").plant == "dayton"
+    store.import_(plant_folder(tmp_path / "reno", "reno"))
+    assert store.import_(write_files(tmp_path / "reno", usage=USAGE) / "usage.csv").plant == "reno"
+
+
+def test_records_dated_in_the_future_are_stored_with_a_warning(store, tmp_path):
+    (warning,) = store.import_(write_files(tmp_path / "typo", usage=USAGE.replace("2026", "2027"))).warnings
+    assert (warning.file, warning.row, "future" in warning.cause) == ("usage.csv", 2, True)
+
+
+def test_among_several_plants_a_single_file_needs_its_plant_named(store, tmp_path):
+    store.import_(plant_folder(tmp_path / "reno", "reno"))
     file = write_files(tmp_path / "one", usage=USAGE) / "usage.csv"
     assert "--plant" in refusal(store, file)[0].cause
     store.import_(file, plant="dayton")

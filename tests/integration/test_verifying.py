@@ -49,6 +49,11 @@ CORRUPTIONS = {
         [f"UPDATE events SET {swap('header', 'local', 'other')} WHERE {IN_USAGE} = 3"],
         "position 3",
     ),
+    "data turned to text": (
+        "usage",
+        [f"UPDATE events SET body = replace(body, 'HIGH', 'LOW') WHERE {IN_USAGE} = 2"],
+        "usage/dayton",
+    ),
     "removed event": ("usage", [f"DELETE FROM events WHERE {IN_USAGE} = 2"], "position 2"),
     "cut-off log": ("usage", [f"DELETE FROM events WHERE {IN_USAGE} = 3"], "ends at position 2"),
     "erased data": ("usage", [f"UPDATE events SET body = NULL WHERE {IN_USAGE} = 2"], "position 2"),

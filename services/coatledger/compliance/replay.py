@@ -22,6 +22,9 @@ from coatledger.readings.merge import stored_readings
 from coatledger.rules import engine
 from coatledger.rules.records import Entry, Scope
 
+_QUERIES_KEPT = 400
+_RECORDS_KEPT = 100_000
+
 
 class Replay:
     """The same pin always gives the same answers, so they are kept for the next month that asks."""
@@ -31,7 +34,7 @@ class Replay:
         self.views = {kind_of(head.log): LogView(connection, head.log, head.size) for head in pin.logs}
         self.definition = self.views[Plant.log].get(Plant, plant)
         self._scopes: list[Scope] | None = None
-        self.during = lru_cache(64)(self._during)
+        self._kept: dict[tuple[type[Any], Window], list[Entry[Any]]] = {}
         self.undated = lru_cache(4096)(self._undated)
         self.readings = lru_cache(16)(self._readings)
 
@@ -71,8 +74,14 @@ class Replay:
             end_ms, span_ms = end_ms - span_ms, 2 * max(span_ms, DAY_MS)
         return None
 
-    def _during(self, model: type[Any], window: Window) -> list[Entry[Any]]:
-        return self._entries(model, self.views[model.log].during(model, window, self.plant.record.zone))
+    def during(self, model: type[Any], window: Window) -> list[Entry[Any]]:
+        found = self._kept.pop((model, window), None)
+        if found is None:
+            while len(self._kept) > _QUERIES_KEPT or sum(map(len, self._kept.values())) > _RECORDS_KEPT:
+                del self._kept[next(iter(self._kept))]
+            found = self._entries(model, self.views[model.log].during(model, window, self.plant.record.zone))
+        self._kept[model, window] = found
+        return found
 
     def _undated(self, model: type[Any], about: str) -> list[Entry[Any]]:
         return self._entries(model, self.views[model.log].all(model, about))

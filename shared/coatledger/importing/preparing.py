@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
+from itertools import islice
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -53,7 +54,7 @@ def prepare(
         except Refused as refusal:
             prepared.problems += refusal.problems
     else:
-        plant = _stored_plant(api, plant_id)
+        plant = _stored_plant(api, plant_id or _plant_beside(paths))
     contents = read_tables(files, plant.zone if plant else None, profile, progress)
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
@@ -121,8 +122,17 @@ def _defined_plant(definition: Definition, plant_id: str | None) -> Plant:
 
 
 def _stored_plant(api: Api, plant_id: str | None) -> Plant | None:
-    """A plant is never guessed, even from a store with only one: another plant's file would fit it too well."""
-    return api.get(Plant, f"/plants/{plant_id}") if plant_id else None
+    if plant_id:
+        return api.get(Plant, f"/plants/{plant_id}")
+    plants = list(islice(api.items("/plants", limit=2), 2))
+    return Plant.model_validate(plants[0]) if len(plants) == 1 else None
+
+
+def _plant_beside(paths: Sequence[Path]) -> str | None:
+    """The plant of the folder that single files lie in."""
+    folders = {path.parent for path in paths if path.is_file()}
+    definition = folders.pop() / "plant.yaml" if len(folders) == 1 else None
+    return _defined_plant(read_definition(definition), None).plant if definition and definition.is_file() else None
 
 
 def in_definition(definition: Definition, path: str | None, cause: str) -> Problem:

@@ -36,7 +36,7 @@ def _wait(api: Api, plant: str, sizes: dict[str, int], deadline: float) -> list[
                 if evaluated.pin and all(head.size >= sizes.get(head.log, 0) for head in evaluated.pin.logs):
                     published = evaluated.published
             replicas = api.get(list[ReplicaState], "/services/reporting/replicas", plant=plant)
-            if published and any(state.log == published.log and state.size >= published.size for state in replicas):
+            if published and sum(state.size for state in replicas if state.log == published.log) >= published.size:
                 return []
             reasons = api.get(list[str], f"/services/reporting/backlog/{plant}")
         except Unavailable as error:

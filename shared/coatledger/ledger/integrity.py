@@ -1,5 +1,6 @@
 """Checks a service's database against its own events, and rebuilds what is derived from them."""
 
+import logging
 from collections.abc import Iterator
 from hashlib import sha256
 from pathlib import Path
@@ -16,7 +17,10 @@ from coatledger.eventlog.chain import first_fault
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.read import LogState, events_after, states
+from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.service import Remark, Service
+
+logger = logging.getLogger(__name__)
 
 
 class Integrity(Model):
@@ -28,16 +32,29 @@ class Integrity(Model):
 
 
 def check(service: Service) -> Integrity:
-    with service.database.reading() as connection:
-        held = states(connection)
-        headless = set(connection.scalars(select(schema.events.c.log).distinct())) - {state.log for state in held}
-        faults = [f"{log} has events but no head" for log in sorted(headless)]
-        faults += (fault for state in held if (fault := _log_fault(service, connection, state)))
-        # Conclusions drawn from a broken log are not worth checking, and may not be readable.
-        faults = faults or list(_projection_faults(service, connection, held)) or list(service.faults(connection))
-    owned = tuple(state.head() for state in held if state.size and service.owns(state.log))
-    notes = tuple(fault for fault in faults if isinstance(fault, Remark))
-    return Integrity(service=service.name, logs=owned, faults=tuple(f for f in faults if f not in notes), notes=notes)
+    held: list[LogState] = []
+    try:
+        with service.database.reading() as connection:
+            held = states(connection)
+            # Each stage trusts the one before: conclusions drawn from a broken log may not even be readable.
+            found = (
+                _file_faults(service, connection)
+                or list(_chain_faults(service, connection, held))
+                or list(_projection_faults(service, connection, held))
+                or list(service.faults(connection))
+            )
+    except Unavailable:
+        raise
+    except Exception as error:
+        # Damaged bytes can fail in any way at all, and each of those is an answer.
+        logger.debug("the check stopped", exc_info=True)
+        found = [f"its database could not be checked to the end: {getattr(error, 'orig', None) or error}"]
+    return Integrity(
+        service=service.name,
+        logs=tuple(state.head() for state in held if state.size and service.owns(state.log)),
+        faults=tuple(each for each in found if not isinstance(each, Remark)),
+        notes=tuple(each for each in found if isinstance(each, Remark)),
+    )
 
 
 def rebuild(service: Service) -> None:
@@ -53,6 +70,24 @@ def reproject(service: Service, connection: Connection) -> None:
     for state in states(connection):
         for event in events_after(connection, state.log):
             service.project(connection, event)
+
+
+def _file_faults(service: Service, connection: Connection) -> list[str]:
+    """A damaged index could hide a record from a query while every event stays intact."""
+    findings = connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars() if service.database.is_sqlite else ()
+    return [f"its database file is damaged: {finding}" for finding in findings if finding != "ok"]
+
+
+def _chain_faults(service: Service, connection: Connection, held: list[LogState]) -> Iterator[str]:
+    headless = set(connection.scalars(select(schema.events.c.log).distinct())) - {state.log for state in held}
+    yield from (f"{log} has events but no head" for log in sorted(headless))
+    for state in held:
+        try:
+            fault = _log_fault(service, connection, state)
+        except TypeError:
+            fault = f"{state.log} has an event that is no longer stored as bytes"
+        if fault:
+            yield fault
 
 
 def _log_fault(service: Service, connection: Connection, state: LogState) -> str | None:

@@ -15,7 +15,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
-from coatledger.contracts.times import instant_text
+from coatledger.contracts.times import DAY_MS, instant_text
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.changes import Changes
@@ -164,6 +164,10 @@ class Recorder(Service):
             if tables := [table for table in delivery.tables if table.table == name]:
                 parsed = (item for table in tables for item in self.parse(model, table, plant, changes.problems))
                 changes.add(connection, model, parsed)
+        soon_ms = self.clock() + 2 * DAY_MS
+        if ahead := [item for item in changes.written if (span := item.record.window()) and span.start_ms > soon_ms]:
+            others = f", as do {len(ahead) - 1:,} more rows" if len(ahead) > 1 else ""
+            changes.warnings.append(ahead[0].problem(f"starts in the future{others}: check the date"))
 
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]

@@ -34,7 +34,8 @@ def show_imported(imported: Imported) -> None:
         show_previews(imported.would_change)
         say("This was a dry run: nothing was stored.")
     elif any(count.recorded or count.corrected for count in imported.tables.values()):
-        say(f"Stored as import {imported.receipts[0].import_id}.")
+        place = f" for the plant {imported.plant}" if any(plant_of(each.log) for each in imported.receipts) else ""
+        say(f"Stored{place} as import {imported.receipts[0].import_id}.")
 
 
 def show_past_imports(imports: Sequence[PastImport]) -> None:
