@@ -12,6 +12,7 @@ from fastapi.routing import APIRoute
 from coatledger.ledger.service import Service
 from coatledger.web.access import Caller, authenticate
 from coatledger.web.errors import MEDIA_TYPE
+from coatledger.web.rates import limit_rate, requests_per_minute
 
 API = "/api/v1"
 MAX_BODY_BYTES = 32 * 2**20
@@ -70,6 +71,8 @@ async def _needs_token(_caller: Caller) -> None:
 
 
 def service_router(service: Service) -> APIRouter:
+    per_minute = requests_per_minute()
+
     class GuardedRoute(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
             handle = super().get_route_handler()
@@ -78,6 +81,7 @@ def service_router(service: Service) -> APIRouter:
             async def guarded(request: Request) -> Response:
                 # Before the body is read, so that a stranger cannot make the service hold or parse one.
                 request.state.principal = await run_in_threadpool(authenticate, service, request)
+                limit_rate(request, per_minute)
                 exact = _ExactRequest(request.scope, request.receive)
                 await exact.read(limit)
                 return await handle(exact)

@@ -1,0 +1,99 @@
+"""Sends alerts as plain text through the mail server that the environment names."""
+
+import smtplib
+import ssl
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from datetime import timedelta
+from email.message import EmailMessage
+from email.policy import SMTP
+from typing import Self
+from urllib.parse import urlsplit
+
+from coatledger.alerts.failures import TIMEOUT_SECONDS, Undelivered, Unreachable
+from coatledger.alerts.journal import Message
+from coatledger.contracts.alerts import mailbox
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.times import EPOCH
+
+URL, SENDER, USERNAME, PASSWORD = (f"COATLEDGER_SMTP_{name}" for name in ("URL", "FROM", "USERNAME", "PASSWORD"))
+_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
+_NOUNS = {"deviation": "new deviation", "silent_sensor": "silent sensor", "near_limit": "near limit", "test": "test"}
+
+
+@dataclass(frozen=True)
+class Mailer:
+    scheme: str
+    host: str
+    port: int
+    sender: str
+    username: str
+    password: str = field(repr=False)
+
+    @classmethod
+    def of(cls, environment: Mapping[str, str]) -> Self | None:
+        url, sender, username = (environment.get(name, "").strip() for name in (URL, SENDER, USERNAME))
+        if not url:
+            return None
+        password, causes, found = environment.get(PASSWORD, ""), [], None
+        with suppress(ValueError):
+            parts = urlsplit(url)
+            if parts.scheme in _PORTS and parts.hostname and "@" not in parts.netloc:
+                found = cls(
+                    parts.scheme, parts.hostname, parts.port or _PORTS[parts.scheme], sender, username, password
+                )
+        if found is None:
+            causes.append(f"{URL} must look like smtp://host:587, smtps://host:465 or smtp+plain://host:25")
+        try:
+            mailbox(sender)
+        except ValueError as error:
+            causes.append(f"{SENDER}: {error}")
+        if bool(username) != bool(password) or not (username + password).isascii():
+            causes.append(f"{USERNAME} and {PASSWORD} go together, and must be ASCII")
+        if password and found and found.scheme == "smtp+plain":
+            causes.append(f"{PASSWORD} is never sent unencrypted: use smtp:// or smtps://")
+        if causes:
+            raise Refused(Problem(cause=cause) for cause in causes)
+        return found
+
+    def send(self, message: Message) -> None:
+        try:
+            with closing(self._connect()) as server:
+                if self.scheme == "smtp":
+                    server.starttls(context=ssl.create_default_context())
+                if self.username:
+                    server.login(self.username, self.password)
+                server.send_message(compose(message, self.sender), self.sender, [message.recipient or ""])
+                with suppress(OSError):  # It has the message, so a rude goodbye is no reason to send it again.
+                    server.quit()
+        except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError) as error:
+            raise Undelivered(f"{self.host} refuses it: {error}") from None
+        except (OSError, UnicodeError) as error:
+            raise Unreachable(f"cannot send through {self.host}: {error}") from None
+
+    def _connect(self) -> smtplib.SMTP:
+        # The name to greet with is given, because finding the machine's own can wait long for DNS.
+        greeting = self.sender.partition("@")[2]
+        if self.scheme == "smtps":
+            context = ssl.create_default_context()
+            return smtplib.SMTP_SSL(self.host, self.port, greeting, timeout=TIMEOUT_SECONDS, context=context)
+        return smtplib.SMTP(self.host, self.port, greeting, TIMEOUT_SECONDS)
+
+
+def compose(message: Message, sender: str) -> EmailMessage:
+    """No header holds users' text, but for the plant's id, which is only letters, digits, dots and dashes."""
+    counts = Counter(alert.type for alert in message.alerts)
+    listed = ", ".join(f"{count} {_NOUNS[kind]}{'s' if count > 1 else ''}" for kind, count in counts.items())
+    plant = message.alerts[0].plant
+    mail = EmailMessage(SMTP)
+    mail["From"], mail["To"] = sender, message.recipient
+    mail["Subject"] = f"Coatledger: {listed}" + (f" at {plant}" if plant else "")
+    mail["Date"] = EPOCH + timedelta(milliseconds=message.made_ms)
+    mail["Message-ID"] = f"<{message.id}@{sender.partition('@')[2]}>"
+    mail["Auto-Submitted"] = "auto-generated"
+    paragraphs = [f"{alert.summary}\nAlert {alert.id}" for alert in message.alerts]
+    footer = f"You get this because an admin of Coatledger set the alert destination: {message.name}"
+    mail.set_content("\n\n".join([*paragraphs, footer]), cte="quoted-printable")
+    return mail

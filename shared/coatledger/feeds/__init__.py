@@ -1,0 +1,1 @@
+"""Live feeds: clients of the API that bring in a folder's files, MQTT messages and OPC UA values."""

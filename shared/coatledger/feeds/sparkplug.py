@@ -1,0 +1,165 @@
+"""Follows Sparkplug B edge nodes: births name the aliases, a missed message puts them in doubt, deaths end them."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from coatledger.contracts.times import MINUTE_MS
+from coatledger.feeds import holding
+from coatledger.feeds.samples import Sample, Undecodable
+from coatledger.feeds.settings import SparkplugSource
+from coatledger.feeds.sparkplug_payload import decode, is_good, named, value_of
+from coatledger.feeds.spool import Entry
+
+logger = logging.getLogger(__name__)
+NAMESPACE = "spBv1.0"
+_FROM_NODES = ("NBIRTH", "NDATA", "NDEATH", "DBIRTH", "DDATA", "DDEATH")
+_SEQUENCE_LENGTH = 256
+
+
+class Birth(BaseModel):
+    aliases: dict[str, str]
+    datatypes: dict[str, int]
+    trusted: bool = True
+
+
+class Session(BaseModel):
+    """What is known of one node. It is kept in the buffer, so a feed that restarts goes on where it stopped."""
+
+    number: int | None = None
+    """The bdSeq of its birth, which its death must repeat."""
+    seq: int | None = None
+    births: dict[str, Birth] = {}
+    """By device. The node itself is the empty name."""
+    heard_ms: int = 0
+    asked_ms: int = 0
+
+
+class Node:
+    def __init__(self, sources: Sequence[SparkplugSource], may_ask: bool) -> None:
+        self._group, self._name, self._may_ask = sources[0].group, sources[0].node, may_ask
+        self._tags = {source.device or "": source.metrics for source in sources}
+        # Every device's messages, since they all share one sequence.
+        self.filter = self.topic("+", "#")
+
+    def topic(self, kind: str, device: str = "") -> str:
+        return "/".join(filter(None, (NAMESPACE, self._group, kind, self._name, device)))
+
+    def should_ask(self, entry: Entry) -> bool:
+        """Whether to ask for a rebirth now: at most once a minute, while a wanted birth is missing or in doubt."""
+        session = self._session(entry)
+        is_known = all(device in session.births and session.births[device].trusted for device in self._tags)
+        # A node that was reborn, and has not lost a message since, has no such device at present.
+        is_sound = "" in session.births and all(birth.trusted for birth in session.births.values())
+        if not self._may_ask or is_known or (is_sound and session.asked_ms) or self._just_asked(entry, session):
+            return False
+        entry.note(self.filter, session.model_copy(update={"asked_ms": entry.now_ms}).model_dump())
+        return True
+
+    def take(self, entry: Entry, topic: str, content: bytes, *, may_be_old: bool) -> None:
+        """`may_be_old`: the broker may have kept this message while the feed was away."""
+        _, _, kind, _, *rest = topic.split("/")
+        if kind not in _FROM_NODES:
+            return
+        session, payload, device = self._session(entry), decode(content), "/".join(rest)
+        # A will is written when its node connects, so the time in it says nothing about the death.
+        died_ms = session.heard_ms if may_be_old else entry.now_ms
+        if kind == "NDEATH":
+            if None in (session.number, _number(payload)) or session.number == _number(payload):
+                for each in {*self._tags, *session.births}:
+                    self._die(entry, session, each, died_ms)
+                session.seq, session.asked_ms = None, entry.now_ms
+        else:
+            self._follow_sequence(entry, session, payload, restarts=kind == "NBIRTH")
+            if kind == "DDEATH":
+                self._die(entry, session, device, min(payload.timestamp, entry.now_ms) or died_ms)
+            elif kind.endswith("BIRTH") and device in {"", *self._tags}:
+                self._be_born(entry, session, device, payload, content)
+            elif device in self._tags:
+                self._read(entry, session.births.get(device), device, payload, content)
+            session.heard_ms = max(session.heard_ms, min(payload.timestamp, entry.now_ms))
+        entry.note(self.filter, session.model_dump())
+
+    def _session(self, entry: Entry) -> Session:
+        return Session.model_validate(entry.recall(self.filter) or {})
+
+    def _just_asked(self, entry: Entry, session: Session) -> bool:
+        return 0 <= entry.now_ms - session.asked_ms < MINUTE_MS
+
+    def _data_topic(self, device: str) -> str:
+        return self.topic("DDATA" if device else "NDATA", device)
+
+    def _follow_sequence(self, entry: Entry, session: Session, payload: Any, *, restarts: bool) -> None:
+        is_next = session.seq is not None and payload.seq == (session.seq + 1) % _SEQUENCE_LENGTH
+        is_new_session = restarts and session.number != _number(payload)
+        if is_new_session or not (restarts or is_next):
+            # What was missed may have been a change of value, or a birth with other aliases.
+            for tags in self._tags.values():
+                for tag in tags.values():
+                    holding.stop_holding(entry, tag, session.heard_ms)
+        if restarts or not is_next:
+            if not restarts and all(birth.trusted for birth in session.births.values()) and session.births:
+                logger.warning("Messages of %s were missed, so its aliases wait for its next birth.", self.topic(""))
+                session.asked_ms = 0
+            for birth in session.births.values():
+                birth.trusted = False
+        session.seq = payload.seq
+        if restarts:
+            session.number = _number(payload)
+
+    def _die(self, entry: Entry, session: Session, device: str, died_ms: int) -> None:
+        session.births.pop(device, None)
+        for tag in self._tags.get(device, {}).values():
+            holding.stop_holding(entry, tag, died_ms)
+        for content in entry.take_waiting(self._data_topic(device)):
+            entry.keep(self._data_topic(device), content, "its sender died before a birth had named its aliases")
+
+    def _be_born(self, entry: Entry, session: Session, device: str, payload: Any, content: bytes) -> None:
+        metrics = [(name, metric) for name, metric in named(payload.metrics, {}) if name]
+        tags, before = self._tags.get(device, {}), session.births.get(device)
+        birth = session.births[device] = Birth(
+            aliases={str(metric.alias): name for name, metric in metrics if metric.HasField("alias")},
+            datatypes={name: metric.datatype for name, metric in metrics if name in tags},
+        )
+        for name in tags.keys() - birth.datatypes.keys():
+            logger.warning("%s has no metric %r.", self.topic("", device), name)
+            holding.stop_holding(entry, tags[name], session.heard_ms)
+        if before:
+            is_same = (before.aliases, before.datatypes) == (birth.aliases, birth.datatypes)
+        else:
+            is_same = self._may_ask and self._just_asked(entry, session)  # An answer to our request changes nothing.
+        for waiting in entry.take_waiting(self._data_topic(device)):
+            if is_same:
+                self._read(entry, birth, device, decode(waiting), waiting)
+            else:
+                entry.keep(self._data_topic(device), waiting, "its aliases may not be those of the birth after it")
+        self._read(entry, birth, device, payload, content)
+
+    def _read(self, entry: Entry, birth: Birth | None, device: str, payload: Any, content: bytes) -> None:
+        known = birth if birth and birth.trusted else Birth(aliases={}, datatypes={})
+        tags, waits, cause = self._tags.get(device, {}), False, None
+        for name, metric in named(payload.metrics, known.aliases):
+            if name is not None and name not in tags:
+                continue
+            datatype = metric.datatype or known.datatypes.get(name or "")
+            if name is None or datatype is None:
+                waits = True
+                continue
+            try:
+                value, time_ms = value_of(metric, datatype), metric.timestamp or payload.timestamp
+                current_ms = None if metric.is_historical else min(payload.timestamp, entry.now_ms)
+                holding.record(entry, Sample(tags[name], time_ms, value, is_good(metric)), current_ms)
+            except Undecodable as error:
+                cause = cause or f"{name}: {error}"
+        if waits and known is birth:
+            cause = cause or "it has a metric that its birth did not name"
+        elif waits:
+            entry.keep(self._data_topic(device), content, None)
+        if cause:
+            entry.keep(self._data_topic(device), content, cause)
+
+
+def _number(payload: Any) -> int | None:
+    return next((metric.long_value or metric.int_value for metric in payload.metrics if metric.name == b"bdSeq"), None)
