@@ -38,6 +38,12 @@ from coatledger.rules.usage.lines import Lacking, Line, hap_kg
 _LABELS = {"voc": "VOC emitted", "total_hap": "Organic HAP emitted", "each_hap": "Most emitted of one HAP"}
 
 
+def _masses_kg(cap: Cap, line: Line) -> dict[str | None, Fraction]:
+    if cap.pollutant == "each_hap":
+        return compounds_kg(line)
+    return {None: voc_kg(line) if cap.pollutant == "voc" else hap_kg(line)}
+
+
 @dataclass
 class _Tally:
     cap: Cap
@@ -50,11 +56,7 @@ class _Tally:
     def add(self, line: Line, released: Fraction) -> Fraction:
         self.used = True
         try:
-            found = (
-                compounds_kg(line)
-                if self.cap.pollutant == "each_hap"
-                else {None: (voc_kg if self.cap.pollutant == "voc" else hap_kg)(line)}
-            )
+            found = _masses_kg(self.cap, line)
         except Lacking as lacking:
             self.gaps[str(lacking)] = None
             return ZERO
@@ -71,9 +73,13 @@ class _Result:
     reported: list[causes.Reported]
 
 
-def _steps(counted: list[tuple[Book, Line, Fraction, Fraction]]) -> Iterator[Step]:
-    for book, line, released, kg in counted:
-        step = line_step(book, line, text(kg), "kg")
+def _emitted_kg(cap: Cap, released: Fraction, line: Line) -> Fraction:
+    return total(_masses_kg(cap, line).values()) * released
+
+
+def _steps(cap: Cap, counted: list[tuple[Book, Line, Fraction, Fraction]]) -> Iterator[Step]:
+    for book, line, released, _ in counted:
+        step = line_step(book, line, partial(_emitted_kg, cap, released), "kg")
         yield step.model_copy(update={"formula": f"mass x fraction x {short(released)} that no control removes"})
 
 
@@ -112,7 +118,13 @@ class CapAssessment:
                 tally.operating |= month.ledger.operating(operations).within(month.window)
         mass_kg = total(kg for *_, kg in counted)
         return Figure(
-            "E", "Emitted", mass_kg, "kg", subject=name, detail=partial(_steps, counted), whole=not tally.gaps
+            "E",
+            "Emitted",
+            mass_kg,
+            "kg",
+            subject=name,
+            detail=partial(_steps, tally.cap, counted),
+            whole=not tally.gaps,
         )
 
     def _figure(self, tally: _Tally, months: list[str], limit: Limit) -> Figure:

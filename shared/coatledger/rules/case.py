@@ -14,7 +14,7 @@ from coatledger.contracts.usage import Waste
 from coatledger.rules.books import Book, Month
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.watch import Watch
-from coatledger.rules.exact import ZERO, optional_text
+from coatledger.rules.exact import ZERO
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
 from coatledger.rules.months import Days, months_from
@@ -22,7 +22,7 @@ from coatledger.rules.records import Entry
 from coatledger.rules.ruledata import Loss
 from coatledger.rules.spans import overlap
 from coatledger.rules.tracing import line_step
-from coatledger.rules.usage.lines import Amount, Lacking, Line, if_known
+from coatledger.rules.usage.lines import Amount, Lacking, Line
 
 
 class Part(NamedTuple):
@@ -56,6 +56,11 @@ class Case:
         return self.book.calendar.window(*self.days)
 
     @cached_property
+    def operations(self) -> tuple[str, ...]:
+        plant_wide = self.book.option(self.group).plant_wide
+        return tuple(sorted(self.book.plant.operation_names)) if plant_wide else self.group.operations
+
+    @cached_property
     def limit(self) -> Limit:
         limit = self.book.option(self.group).limit(self.book.source, self.group, self.days.first)
         return limit.from_permit(self.group.permit_limit) if self.group.permit_limit else limit
@@ -85,7 +90,7 @@ class Case:
         kinds = self.book.option(self.group).kinds
         return [
             line
-            for operation in (self.group.operations if operations is None else operations)
+            for operation in (self.operations if operations is None else operations)
             for month, window in (self.recorded_parts if parts is None else parts)
             for line in month.ledger.lines(operation, window)
             if line.kind is None or line.kind in kinds
@@ -119,7 +124,7 @@ class Case:
 
     def steps(self, lines: Iterable[Line], amount: Amount, unit: str | None) -> Iterator[Step]:
         for line in lines:
-            yield line_step(self.book, line, optional_text(if_known(amount, line)), unit)
+            yield line_step(self.book, line, amount, unit)
 
     def sum(
         self, symbol: str, label: str, lines: Sequence[Line], amount: Amount, unit: str, formula: str, citation: str

@@ -25,7 +25,7 @@ def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
     if verdict.period.status != "deviation" or trial.outcome.offenders:
         return
     value, limit, per_unit = trial.outcome.result.value, trial.limit, trial.outcome.kg_per_unit
-    operations = case.group.operations
+    operations = case.operations
     operating = Spans.union(month.ledger.operating(operations).within(window) for month, window in case.recorded_parts)
     breach = Breach(
         "emission_limit", case.group.id, case.window, operating, limit.citation, operations, group=case.group.id
@@ -81,7 +81,7 @@ def _control_steps(book: Book, watch: Watch, breach: Breach) -> Iterator[Step]:
         label=f"{book.data.pollutant} used in this time, which {'earned no' if loses else 'kept its'} credit",
         value=optional_text(used_in(parts, breach.operating, amount)),
         unit="kg",
-        inputs=tuple(line_step(book, part, optional_text(if_known(amount, part)), "kg") for part in parts),
+        inputs=tuple(line_step(book, part, amount, "kg") for part in parts),
     )
 
 

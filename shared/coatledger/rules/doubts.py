@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coatledger.contracts.telemetry import CONTROL_STATES, Outage
 from coatledger.rules.case import Case
 from coatledger.rules.controls.credit import tested_eras
 from coatledger.rules.controls.measures import has_emission_monitors
@@ -17,8 +18,17 @@ def _named(months: list[str]) -> str:
     return f"{months[0]} to {months[-1]}" if unbroken else ", ".join(months)
 
 
+def _orphaned_outages(case: Case) -> Iterator[str]:
+    """A bypass must not vanish because a later plant definition renamed its control."""
+    book = case.book
+    for row in (entry.record for entry in book.records.during(Outage, book.calendar.query(case.window))):
+        orphaned = row.state in CONTROL_STATES and row.subject not in book.plant.control_names
+        if orphaned and overlaps(book.calendar.window_of(row.start, row.end), case.window):
+            yield f"A {row.state} period is recorded for {row.subject}, which is no control: restore it, or void it."
+
+
 def record_gaps(case: Case) -> None:
-    begin, operations = case.book.plant.records_begin, case.group.operations
+    begin, operations = case.book.plant.records_begin, case.operations
     recorded = case.book.calendar.window(begin, None)
     if early := [month.name for month, window in case.recorded_parts if window.start_ms < recorded.start_ms]:
         rolling = (case.book.option(case.group).period_months or case.book.data.period_months) > 1
@@ -33,6 +43,9 @@ def record_gaps(case: Case) -> None:
         for gap in month.gaps:
             if gap.operation in (None, *operations) and overlaps(gap.window, window):
                 case.gap(gap.reason)
+    if case.book.option(case.group).controlled:
+        for reason in _orphaned_outages(case):
+            case.gap(reason)
     for line in case.lines():
         if line.version is None:
             case.gap(line.unknown)
@@ -48,7 +61,7 @@ def material_doubts(case: Case) -> Iterator[str]:
             found += filter(None, map(version.range_doubt, sorted(line.asked)))
             yield from (f"Material {line.material}: {doubt}." for doubt in found)
     for month, window in case.recorded_parts:
-        for operation in case.group.operations:
+        for operation in case.operations:
             yield from displaced_usage(month.ledger, operation, window)
 
 

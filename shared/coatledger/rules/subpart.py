@@ -64,6 +64,8 @@ class Option:
     calculated_limit: bool = False
     exclusive: bool = True
     """No other exclusive option may judge the same material on the same operation at the same time."""
+    plant_wide: bool = False
+    """It judges every operation of the plant, whichever its group names."""
     period_months: int | None = None
     """If other than the rule's."""
 

@@ -1,6 +1,8 @@
 """The last steps of a derivation: from a ledger line down to its usage rows and its material's rows."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from coatledger.contracts.derivation import Step
 from coatledger.rules.books import Book
@@ -8,7 +10,7 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.exact import optional_text, text
 from coatledger.rules.figures import evidence_of
 from coatledger.rules.materials.versions import Version
-from coatledger.rules.usage.lines import Line
+from coatledger.rules.usage.lines import Amount, Lacking, Line
 
 _PROPERTIES = {
     "density": ("D", "Density", "kg/L"),
@@ -49,7 +51,11 @@ def _property_steps(book: Book, version: Version, asked: set[str]) -> Iterator[S
             )
 
 
-def line_step(book: Book, line: Line, value: str | None, unit: str | None) -> Step:
+def line_step(book: Book, line: Line, amount: Amount, unit: str | None) -> Step:
+    """It shows just the properties that this amount rests on."""
+    line, value = replace(line, asked=set()), None
+    with suppress(Lacking):
+        value = text(amount(line))
     ledger = book.month(line.month).ledger
     entered = [f"{text(amount)} {unit}" for amount, unit in ((line.entered_l, "L"), (line.entered_kg, "kg")) if amount]
     running = Step(

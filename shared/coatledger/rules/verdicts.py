@@ -30,6 +30,8 @@ class Trial:
         case = Case(book, group, days, losses)
         outcome = book.option(group).judge(case)
         record_gaps(case)
+        if outcome.result.known and outcome.result.value < 0 and outcome.result.unit == "kg":
+            case.gap("Returns exceed usage, so the mass is negative: date the returns when the material was issued.")
         return cls(case, outcome)
 
     @property

@@ -64,7 +64,7 @@ def calculation(verdict: Verdict) -> Calculation:
         group=case.group.id,
         start=case.days.first,
         end=case.days.last,
-        operations=case.group.operations,
+        operations=case.operations,
         terms=tuple(verdict.figure.terms()),
         materials=tuple(_material_line(case, line) for line in case.lines()),
         waste=tuple(

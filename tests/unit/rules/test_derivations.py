@@ -100,3 +100,16 @@ def test_a_spreadsheet_can_recompute_a_rate_from_its_workings(name):
             emitted / solids * (1000 if period.unit.startswith("g") else 1), rel=1e-9
         )
         assert same(sums.terms[-1].value, period.value)
+
+
+def test_a_material_shows_just_the_properties_that_each_sum_rests_on():
+    (derivation,) = plant("line,LOW,2026-01,,1,L").explain("g", "2026-01")
+    lines = (step for step in walk(derivation.step) if step.symbol == "LOW")
+    assert [[each.symbol for each in line.inputs] for line in lines] == [["used", "W", "D"], ["used", "V_s"]]
+
+
+def test_says_why_an_ingredient_is_not_counted():
+    tables = {"ingredients": "material,ingredient,cas,mass_pct\nM,MEK,78-93-3,5\nM,Acetone,67-64-1,5"}
+    found = plant("line,M,2026-01,,1,kg", materials="material,kind\nM,thinner", tables=tables)
+    notes = next(step.notes for step in walk(found.explain("g", "2026-01")[0].step) if step.symbol == "W")
+    assert notes == ("Acetone: not a listed organic HAP", "MEK: delisted on 2005-12-19")

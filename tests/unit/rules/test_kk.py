@@ -221,3 +221,16 @@ def test_a_press_used_mainly_for_coating(ink_kg, status):
         plant(usage, "mainly_coating", "63-KK", materials=INKS, operations="line, coater", more=more).period.status
         == status
     )
+
+
+def test_the_area_source_threshold_counts_operations_that_its_group_does_not_name():
+    groups = """{id: area, option: area_source, operations: [line]},
+        {id: other, option: each_as_purchased, operations: [shop]}"""
+    usage = f"{USAGE}shop,PURE,2026-12,22700,kg"
+    found = plant(usage, rule="63-KK", since="2026-01-01", groups=groups, materials=INKS)
+    assert [period.status for period in found.periods if period.group == "area"] == ["deviation"]
+
+
+@pytest.mark.parametrize("option", ["allowable_hap", "small_user"])
+def test_a_month_of_more_returns_than_usage_is_incomplete(option):
+    assert verdict(press(option, ("INK", -100))) == ("incomplete", None)

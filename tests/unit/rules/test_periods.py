@@ -116,3 +116,9 @@ def test_deviations_still_show_after_the_last_usage():
     found = shift(controls=control(), periods=later)
     assert [scope.after_usage for scope in found.scopes] == [False, True]
     assert (len(found.periods), found.hours["bypass", "ox"]) == (1, 1)
+
+
+def test_a_bypass_of_a_control_that_was_renamed_leaves_the_period_incomplete():
+    period = shift(periods="old-ox,bypass_open,2026-01-05,2026-01-05,").period
+    assert period.status == "incomplete"
+    assert "old-ox, which is no control" in period.reasons[0]

@@ -74,15 +74,20 @@ def _variance_of_mean(runs: Sequence[Fraction]) -> Fraction:
     return total((run - average) ** 2 for run in runs) / (len(runs) - 1) / len(runs)
 
 
+def _standard_error(runs: Sequence[Fraction]) -> Fraction:
+    """s / sqrt(n), rounded up at its twentieth place."""
+    variance = _variance_of_mean(runs)
+    return Fraction(isqrt(int(variance * _ROOT_SCALE**2)) + bool(variance), _ROOT_SCALE)
+
+
 def meets_dqo(runs: Sequence[Fraction]) -> bool:
     """Appendix A to KK, section 3: P = 100 t_0.975 s / (sqrt(n) mean) is at most 5. Squaring keeps it exact."""
     return _t_value(len(runs), "t_0975") ** 2 * _variance_of_mean(runs) <= (mean(runs) / 20) ** 2
 
 
 def lower_confidence_limit(runs: Sequence[Fraction]) -> Fraction:
-    """Appendix A to KK, section 4: mean - t_0.90 s / sqrt(n). The root is rounded up at its twentieth place."""
-    root = Fraction(isqrt(int(_variance_of_mean(runs) * _ROOT_SCALE**2)) + 1, _ROOT_SCALE)
-    return mean(runs) - _t_value(len(runs), "t_090") * root
+    """Appendix A to KK, section 4: mean - t_0.90 s / sqrt(n)."""
+    return mean(runs) - _t_value(len(runs), "t_090") * _standard_error(runs)
 
 
 def statistical_capture(all_runs: Sequence[Fraction]) -> tuple[Fraction, str]:
@@ -90,11 +95,13 @@ def statistical_capture(all_runs: Sequence[Fraction]) -> tuple[Fraction, str]:
     runs = [run for run in all_runs if run <= HIGHEST_VALID_RUN]
     if len(runs) < RUNS:
         raise Unusable("the DQO and LCL approaches need three valid runs, and a run above 105 % is not valid")
+    half_width = _t_value(len(runs), "t_0975") * _standard_error(runs)
+    figures = f"{len(runs)} valid runs, mean {short(mean(runs) * 100)} % +/- {short(half_width * 100)} at 95 %"
     if meets_dqo(runs):
-        return min(mean(runs), ONE), f"mean of {len(runs)} valid runs, at most 100 %: the DQO is met"
+        return min(mean(runs), ONE), f"the mean, at most 100 %, as the DQO is met ({figures})"
     if mean(runs) > 1:
         raise Unusable("the runs miss the DQO and average above 100 %, so the LCL may not be used: add runs")
-    return max(lower_confidence_limit(runs), Fraction(0)), "mean - t_0.90 s / sqrt(n): the DQO is not met"
+    return max(lower_confidence_limit(runs), Fraction(0)), f"LCL = mean - t_0.90 s / sqrt(n) ({figures})"
 
 
 def capture_of(capture: Capture) -> tuple[Fraction, list[Fraction], str]:

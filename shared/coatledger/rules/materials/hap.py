@@ -115,6 +115,14 @@ class _Tally:
         return content
 
 
+def _why_not_counted(what: Hap | Unlisted, day: date) -> str:
+    if isinstance(what, Hap) and what.delisted_on and what.delisted_on <= day:
+        return f"delisted on {what.delisted_on}"
+    if isinstance(what, Hap) and what.listed_from and day < what.listed_from:
+        return f"not listed until {what.listed_from}"
+    return "not a listed organic HAP"
+
+
 def hap_from_ingredients(
     rows: Sequence[Ingredient], basis: str, day: date, lists: Lists, decisions: Mapping[str, Decision], printing: bool
 ) -> HapContent:
@@ -124,7 +132,7 @@ def hap_from_ingredients(
     for row in sorted(rows, key=lambda row: row.model_dump_json()):
         what, bounds, key = lists.identify(row), share_bounds(row.mass_pct), name_key(row.ingredient)
         if isinstance(what, Unlisted) or (isinstance(what, Hap) and not what.counts_on(day)):
-            content.notes.append(f"{row.ingredient}: not a listed organic HAP on {day}")
+            content.notes.append(f"{row.ingredient}: {_why_not_counted(what, day)}")
             if isinstance(what, Unlisted) and what.doubt:
                 content.doubts.append(f"{row.ingredient} {what.doubt}: correct it, or list it under additional_hap")
         elif what and bounds:

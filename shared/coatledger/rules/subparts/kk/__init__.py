@@ -43,7 +43,9 @@ SUBPART = Subpart(
         ),
         "publication_without_controls": Option(controlled.publication_without_controls, emission_limit),
         "publication_with_controls": Option(controlled.publication_with_controls, emission_limit, controlled=True),
-        "area_source": Option(thresholds.area_source, emission_limit, exclusive=False, period_months=12),
+        "area_source": Option(
+            thresholds.area_source, emission_limit, exclusive=False, plant_wide=True, period_months=12
+        ),
         "small_user": Option(thresholds.small_user, emission_limit, APPLIED),
         "mainly_coating": Option(thresholds.mainly_coating, emission_limit, APPLIED),
     },

@@ -39,7 +39,7 @@ def _once_passed_stays_passed(case: Case, judge: Callable[[Case], Outcome], cita
 
 def _hap_use(case: Case) -> Outcome:
     carried = [entry for part in case.parts if (entry := case.carry_in(part))]
-    lines = case.lines(operations=sorted(case.book.plant.operation_names))
+    lines = case.lines()
     earlier_kg = total(to_base(entry.record.emitted, entry.record.emitted_unit) for entry in carried)
     masses_kg: dict[str | None, Fraction] = defaultdict(Fraction, {None: earlier_kg})
     for line in (line for line in lines if if_known(hap_kg, line)):
