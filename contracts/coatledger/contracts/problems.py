@@ -30,7 +30,11 @@ class Refused(Exception):
 
 def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
     """The field and the cause, in plain words, of each failure in a validation error."""
-    for failure in error.errors(include_url=False):
+    failures = error.errors(include_url=False)
+    above = {failure["loc"][:depth] for failure in failures for depth in range(len(failure["loc"]))}
+    for failure in failures:
+        if failure["type"] == "too_short" and failure["loc"] in above:
+            continue  # A list is short only because its items were refused.
         field = ".".join(map(str, failure["loc"])) or None
         if failure["type"] == "missing":
             yield field, "is required, but is missing or empty"

@@ -6,6 +6,7 @@ A time of day becomes an instant, with its offset, when it is recorded.
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
@@ -16,6 +17,8 @@ MINUTE_MS = 60_000
 HOUR_MS = 60 * MINUTE_MS
 DAY_MS = 24 * HOUR_MS
 FIRST_YEAR, LAST_YEAR = 1970, 2100
+_TIMES_KEPT = 2**15  # Each record's time is read several times in a row.
+_MILLISECOND = timedelta(milliseconds=1)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)? ?(Z|[+-]\d\d(:?\d\d)?)?)?)?", re.ASCII)
 
@@ -28,7 +31,7 @@ class Window(NamedTuple):
 
 
 def epoch_ms(instant: datetime) -> int:
-    return (instant - EPOCH) // timedelta(milliseconds=1)
+    return (instant - EPOCH) // _MILLISECOND
 
 
 def instant_text(ms: int, zone: tzinfo = UTC) -> str:
@@ -53,6 +56,7 @@ def midnight_ms(day: date, zone: tzinfo) -> int:
     return epoch_ms(datetime(day.year, day.month, day.day, tzinfo=zone))
 
 
+@lru_cache(_TIMES_KEPT)
 def named_window(when: str, zone: tzinfo) -> Window:
     """The whole calendar month, day or minute that a canonical time names."""
     if is_month(when):
@@ -88,11 +92,14 @@ def local_instant(naive: datetime, zone: tzinfo) -> datetime:
 
 def parse_when(value: Any, zone: tzinfo | None) -> str:
     """The canonical text of an ISO month, day or time. With a zone, a time is written as the plant's local time."""
-    text = value.isoformat() if isinstance(value, date) else value.strip() if isinstance(value, str) else ""
+    text = value.isoformat() if isinstance(value, date) else value.strip() if isinstance(value, str) else repr(value)
+    return _when_of(text[:60], zone)
+
+
+@lru_cache(_TIMES_KEPT)
+def _when_of(text: str, zone: tzinfo | None) -> str:
     if not _ISO.fullmatch(text):
-        raise ValueError(
-            f"{str(value)[:60]!r} is not a month, day or time such as 2026-03, 2026-03-05, 2026-03-05 06:00"
-        )
+        raise ValueError(f"{text!r} is not a month, day or time such as 2026-03, 2026-03-05, 2026-03-05 06:00")
     try:
         parsed = datetime.fromisoformat(f"{text}-01" if is_month(text) else text[:11] + text[11:].replace(" ", ""))
     except ValueError:

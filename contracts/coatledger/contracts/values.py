@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, WithJsonSchema
@@ -12,6 +13,7 @@ from coatledger.contracts.units import unit_symbol
 
 MAX_NAME_LENGTH = 200
 MAX_TEXT_LENGTH = 4000
+_VALUES_KEPT = 2**14  # A column repeats few values many times.
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 _PLANT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 
@@ -35,9 +37,13 @@ def decimal_text(value: Decimal) -> str:
 
 def parse_decimal(value: Any) -> Decimal:
     """Reads a number exactly. A binary float is refused because its digits are already lost."""
-    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+    if isinstance(value, bool) or not isinstance(value, (str, int, Decimal)):
         raise ValueError("must be a number, written in decimal digits")
-    text = str(value).strip()
+    return _decimal_of(str(value).strip())
+
+
+@lru_cache(_VALUES_KEPT)
+def _decimal_of(text: str) -> Decimal:
     if len(text) > 60 or not re.fullmatch(_DECIMAL, text):
         raise ValueError(f"{text[:60]!r} is not a number")
     number = Decimal(text)
@@ -77,6 +83,8 @@ Percent = Annotated[Number, AfterValidator(_percent), Cell("percent")]
 
 
 def _text(value: Any, limit: int, allowed_controls: str) -> str:
+    if type(value) is str and value.isascii() and value.isprintable() and 0 < len(value := value.strip()) <= limit:
+        return value
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError("must be text")
     text = str(value).strip()
@@ -108,7 +116,8 @@ def keyword(value: Any) -> Any:
 
 
 Keyword = BeforeValidator(keyword)
-AmountUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "volume", "mass")), Cell("unit")]
+_unit_symbol = lru_cache(256)(unit_symbol)
+AmountUnit = Annotated[Name, AfterValidator(lambda text: _unit_symbol(text, "volume", "mass")), Cell("unit")]
 MassUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "mass")), Cell("unit")]
 DensityUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "density")), Cell("unit")]
 

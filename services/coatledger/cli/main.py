@@ -1,5 +1,6 @@
 """The `coatledger` command."""
 
+import gc
 import io
 import os
 import sys
@@ -91,6 +92,7 @@ def _before_any_command(
 
 
 def run() -> None:
+    gc.set_threshold(50_000, 20, 100)  # Imports and large tables make many objects and hardly any cycles.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A redirected Windows console is seldom UTF-8.
