@@ -114,6 +114,7 @@ class MaterialAllowance(Allowance):
 class MaterialHeadroom(Model):
     material: str
     operation: str
+    by_mass: bool = Field(False, description="The plant records it by mass, so pounds or kilograms suit it best.")
     on_recorded: MaterialAllowance = Field(description="If nothing else were used from now on.")
     on_forecast: MaterialAllowance = Field(description="On top of all that the forecast projects, of it too.")
 

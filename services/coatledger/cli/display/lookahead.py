@@ -59,10 +59,10 @@ def _show_periods(periods: dict[str, Period], alone: MonthAlone | None = None) -
     _show_remarks(None, (last.basis, *last.reasons))
 
 
-def _amount(allowance: MaterialAllowance) -> str:
+def _amount(allowance: MaterialAllowance, by_mass: bool) -> str:
     if allowance.room != "limited":
         return allowance.room.replace("_", " ")
-    if allowance.gallons is None:
+    if by_mass:
         return f"{allowance.pounds} lb ({allowance.kilograms} kg)"
     return f"{allowance.gallons} gal ({allowance.liters} L)"
 
@@ -74,8 +74,10 @@ def _show_headroom(group: GroupHeadroom) -> None:
     remarks: dict[str, dict[str, None]] = {}
     for each in group.materials:
         allowances = (each.on_recorded, each.on_forecast)[: len(headers)]
-        rows.add_row(printable(each.material), printable(each.operation), *map(_amount, allowances))
-        for allowance in (allowance for allowance in allowances if allowance.room != "limited"):
+        amounts = (_amount(allowance, each.by_mass) for allowance in allowances)
+        rows.add_row(printable(each.material), printable(each.operation), *amounts)
+        by_room = {allowance.room: allowance for allowance in allowances if allowance.room != "limited"}
+        for allowance in by_room.values():
             remarks.setdefault(allowance.summary, {})[each.material] = None
     if group.materials:
         console().print(rows)

@@ -36,7 +36,7 @@ def _forecast(recorded: Outlook, projection: Projection, ahead: Outlook) -> Grou
     return GroupForecast(
         recorded=recorded.period,
         forecast=ahead.period,
-        projected=projection.reaches(ahead),
+        projected=projection.reaches(ahead) or recorded.period != ahead.period,
         month_alone=ahead.month_alone(),
         assumptions=tuple(projection.assumptions(ahead)),
         operations=ahead.operations,
@@ -54,17 +54,21 @@ def forecasts(records: Records, question: Question) -> Iterator[GroupForecast]:
         yield _forecast(_as_recorded(records, ahead), projection, ahead)
 
 
-def stoppages_of(outlook: Outlook, now_ms: int) -> dict[str, Stoppage]:
-    return {watch.control.id: Stoppage.of(outlook, book, watch, now_ms) for book, watch in outlook.watches}
+def stoppages_of(outlook: Outlook, projection: Projection, now_ms: int) -> dict[str, Stoppage]:
+    return {
+        watch.control.id: Stoppage.of(outlook, book, watch, now_ms, projection.inferred)
+        for book, watch in outlook.watches
+    }
 
 
 def _other_limits(records: Records, outlook: Outlook) -> Iterator[str]:
-    others = (
-        target.subject
-        for target in targets_of(records, Question(month=outlook.target.month))
-        if target.subject is not outlook.target.subject
-    )
-    names = [each.id for each in others if not each.operations or set(each.operations) & set(outlook.operations)]
+    others = (Outlook(target, records) for target in targets_of(records, Question(month=outlook.target.month)))
+    names = [
+        other.target.subject.id
+        for other in others
+        if other.target != outlook.target and other.counted_operations & outlook.counted_operations
+        if other.kinds & outlook.kinds
+    ]
     if names:
         yield f"These operations also count under {', '.join(dict.fromkeys(names))}, which may allow less."
 
@@ -72,7 +76,7 @@ def _other_limits(records: Records, outlook: Outlook) -> Iterator[str]:
 def headrooms(records: Records, question: HeadroomQuestion) -> Iterator[GroupHeadroom]:
     surveyor = Surveyor(records.through_ms)
     for _, projection, ahead in outlooks(records, question):
-        recorded, stoppages = _as_recorded(records, ahead), stoppages_of(ahead, records.through_ms)
+        recorded, stoppages = _as_recorded(records, ahead), stoppages_of(ahead, projection, records.through_ms)
         forecast = _forecast(recorded, projection, ahead)
         named = [use_of(ahead, name, question.operation) for name in dict.fromkeys(question.material)]
         uses = named or list(usual_uses(ahead, question.operation).values())
@@ -82,11 +86,17 @@ def headrooms(records: Records, question: HeadroomQuestion) -> Iterator[GroupHea
             now = surveyor.material(recorded, use)
             then = surveyor.material(ahead, use) if forecast.projected else now
             materials.append(
-                MaterialHeadroom(material=use.material, operation=use.operation, on_recorded=now, on_forecast=then)
+                MaterialHeadroom(
+                    material=use.material,
+                    operation=use.operation,
+                    by_mass=use.dimension == "mass",
+                    on_recorded=now,
+                    on_forecast=then,
+                )
             )
         notes = [WHEN_USED, *([HOURS_COUNTED] if outages else ()), *_other_limits(records, ahead)]
         notes.append("Each figure uses up all of the room, so no two may be added.")
-        if ahead.month_alone():
+        if ahead.period.start < ahead.month.days.first:
             notes.append("What is used now stays in later rolling periods, whose room is not counted here.")
         if len(uses) > MAX_MATERIALS:
             notes.append(f"These are the {MAX_MATERIALS} most used of {len(uses)} materials: name any other.")

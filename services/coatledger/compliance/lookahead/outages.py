@@ -25,13 +25,17 @@ class Stoppage:
     time: Spans
     is_ahead: bool
     """Otherwise no hours remain in the month, and those already run are tried instead."""
+    inferred: tuple[str, ...]
+    """The operations whose hours are only inferred from usage records."""
 
     @classmethod
-    def of(cls, outlook: Outlook, book: Book, watch: Watch, now_ms: int) -> "Stoppage":
+    def of(cls, outlook: Outlook, book: Book, watch: Watch, now_ms: int, inferred_pace: frozenset[str]) -> "Stoppage":
         running = watch.ledger.operating(watch.control.serves).within(outlook.window) & watch.service
         earning = running - watch.lost(book.losses)
         ahead = earning.within(Window(now_ms, FOREVER.end_ms))
-        return cls(book, watch, ahead or earning, bool(ahead))
+        time, served = ahead or earning, watch.control.serves
+        inferred = tuple(name for name in served if name in inferred_pace or watch.ledger.inferred(name) & time)
+        return cls(book, watch, time, bool(ahead), inferred)
 
     def window(self, operating_ms: int) -> Window:
         """From the first of its hours until so many have passed, or all of them."""
@@ -68,4 +72,10 @@ class Stoppage:
             what = f"Coating with {control} off must be recorded, and a drop in its temperature reported"
         else:
             what = f"Operating with {control} off or bypassed is itself a deviation that must be reported"
-        return f"{what}, even where the rate holds ({self.book.data.citations['operating_limit']})."
+        caution = f"{what}, even where the rate holds ({self.book.data.citations['operating_limit']})."
+        if self.inferred:
+            caution += (
+                f" The hours of {', '.join(self.inferred)} are inferred from usage records. If fewer are really run,"
+                " each hour of outage costs more than is counted here: supply running periods."
+            )
+        return caution

@@ -20,6 +20,7 @@ from coatledger.rules.months import months_from
 from coatledger.rules.records import Records
 from coatledger.rules.spans import FOREVER, Spans
 from coatledger.rules.usage.flows import Directness
+from coatledger.rules.usage.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Projection:
     bases: dict[str, set[Window]] = field(default_factory=dict)
     """For each operation with projected usage, the times whose pace it keeps."""
     recoveries: dict[str, str] = field(default_factory=dict)
+    inferred: frozenset[str] = frozenset()
+    """The operations whose pace rests on hours that were only inferred from usage records."""
 
     def reaches(self, outlook: Outlook) -> bool:
         recovers = any(watch.control.id in self.recoveries for _, watch in outlook.watches)
@@ -43,7 +46,7 @@ class Projection:
         for (start_ms, end_ms), names in sorted(by_basis.items()):
             yield (
                 f"Usage on {', '.join(names)} is projected from {local_time(end_ms, zone)} to the end of"
-                f" {outlook.month.days.last}: each material, and the hours of operation, at the daily average since"
+                f" {outlook.month.days.last}: each material, and the hours of operation, at the average rate since"
                 f" {local_time(start_ms, zone)}, weekends and idle days included."
             )
         if idle := [name for name in outlook.operations if name not in self.bases]:
@@ -57,7 +60,10 @@ class Projection:
                 " no deviation and no gap in monitoring is projected. Outages that are already recorded do count."
             )
         if by_basis:
-            yield "No allowance for waste is projected, and materials stay as they are on record."
+            yield (
+                "A row that names the whole month is taken as its full total. A material that was not used in the"
+                " time averaged is not projected, and neither is waste."
+            )
         yield from outlook.period_assumptions()
 
 
@@ -77,10 +83,14 @@ def _usage(month: Month, paces: Sequence[Pace]) -> Iterator[tuple[Pace, Usage]]:
             yield pace, supposed_usage(pace.stream, Window(start_ms, month.window.end_ms), pace.per_ms * length_ms)
 
 
+def _ledger_of(book: Book, basis: Window) -> Ledger:
+    return book.month(current_month(book.calendar, basis.start_ms)).ledger
+
+
 def _running(month: Month, operation: str, basis: Window, watched_until_ms: int) -> Iterator[Running]:
     """The same share of each day. It overlaps no real usage, whose spread over time it would change."""
     book, calendar = month.book, month.book.calendar
-    ran = book.month(current_month(calendar, basis.start_ms)).ledger.operating((operation,)).within(basis)
+    ran = _ledger_of(book, basis).operating((operation,)).within(basis)
     share = Fraction(ran.duration_ms, basis.end_ms - basis.start_ms)
     real_ends = (last_use_ms(month, stream) for stream in month.ledger.uses if stream.operation == operation)
     start_ms = max(month.window.start_ms, basis.end_ms, watched_until_ms, *real_ends)
@@ -127,4 +137,7 @@ def project(records: Records, source: str, name: str) -> Projection:
     supposed = Supposed(records, added, counts, through_ms=watched_until_ms)
     kept = keeping_recovery(source, records, supposed, unfinished, 2 * MAX_MONTHS_AHEAD)
     why = "its records already reach the end of the month, or it has had no usage lately"
-    return Projection(kept.records, why, dict(bases), kept.assumptions)
+    inferred = frozenset(
+        name for name in bases for basis in bases[name] if _ledger_of(book, basis).inferred(name).within(basis)
+    )
+    return Projection(kept.records, why, dict(bases), kept.assumptions, inferred)

@@ -14,7 +14,7 @@ from coatledger.contracts.permit import Cap
 from coatledger.contracts.plant import Recipe
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.times import Window
-from coatledger.contracts.usage import Usage
+from coatledger.contracts.usage import Usage, Waste
 from coatledger.rules import engine
 from coatledger.rules.books import Month
 from coatledger.rules.exact import ONE, total
@@ -96,6 +96,11 @@ class Swap:
             if overlaps(self._calendar.window_of(row.start, row.end), self._window)
         ]
 
+    def meets_waste(self) -> bool:
+        swapped = {row.operation for row in self.rows()} & set(self._outlook.operations)
+        wastes = self._outlook.records.during(Waste, self._window) if swapped else ()
+        return any(entry.record.operation in swapped for entry in wastes)
+
     def made(self) -> Kept:
         records, plant = self._outlook.records, self._outlook.plant
         totals = []
@@ -107,7 +112,8 @@ class Swap:
                     each for each in declared if each.month == month.name and each.material in self._replacements
                 ]
         rows = self.rows()
-        added = [part for row in rows for part in self._rewritten(row)]
+        # Each part keeps its row's id, which may be what resolves a held row.
+        added = [part.model_copy(update={"id": row.id}) for row in rows for part in self._rewritten(row)]
         plant = plant.model_copy(update={"recipes": (*plant.recipes, *self._recipes)})
         swapped = Supposed(records, added, [*rows, *totals], plant)
         return keeping_recovery(self._outlook.target.source, records, swapped, [m.name for m in self._months], 0)

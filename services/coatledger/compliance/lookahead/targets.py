@@ -17,6 +17,7 @@ from coatledger.rules.controls.watch import Watch
 from coatledger.rules.months import Calendar, Days, period_through
 from coatledger.rules.records import PLANT_WIDE, Records, Scope
 from coatledger.rules.spans import overlap, overlaps
+from coatledger.rules.subpart import ALL_KINDS
 from coatledger.rules.verdicts import Verdict, verdict
 
 
@@ -99,6 +100,19 @@ class Outlook:
         """For records that differ only in the target's month, so that a search replays no other."""
         books: list[Book] = [_LaterBook(book, book.source, records, self.target.month) for book in self.books]
         return Outlook(self.target, records, books)
+
+    @property
+    def kinds(self) -> frozenset[str]:
+        """The kinds of material that it counts."""
+        subject = self.target.subject
+        return ALL_KINDS if isinstance(subject, Cap) else self.book.option(subject).kinds
+
+    @property
+    def counted_operations(self) -> frozenset[str]:
+        """An option that stands beside the others, as an area source's does, counts the whole plant."""
+        subject = self.target.subject
+        is_plant_wide = isinstance(subject, Group) and not self.book.option(subject).exclusive
+        return self.plant.operation_names if is_plant_wide else frozenset(self.operations)
 
     @property
     def window(self) -> Window:

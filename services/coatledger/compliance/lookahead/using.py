@@ -7,7 +7,6 @@ from fractions import Fraction
 from coatledger.compliance.lookahead.supposing import Supposed, supposed_usage
 from coatledger.compliance.lookahead.targets import Outlook
 from coatledger.contracts.materials import Formulation
-from coatledger.contracts.permit import Cap
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.times import Window, add_months
 from coatledger.contracts.units import UNITS, to_base
@@ -39,8 +38,8 @@ def require_material(records: Records, name: str) -> None:
 
 
 def _is_judged(outlook: Outlook, material: str) -> bool:
-    subject, versions = outlook.target.subject, outlook.book.catalog.versions(material)
-    return isinstance(subject, Cap) or not versions or versions[-1].kind in outlook.book.option(subject).kinds
+    versions = outlook.book.catalog.versions(material)
+    return not versions or versions[-1].kind in outlook.kinds
 
 
 def usual_uses(outlook: Outlook, operation: str | None) -> dict[str, Use]:

@@ -19,6 +19,7 @@ from coatledger.compliance.lookahead.using import (
     using_more,
     why_no_moment,
 )
+from coatledger.contracts.findings import Period
 from coatledger.contracts.lookahead import (
     GroupWhatIf,
     WhatIfQuestion,
@@ -49,10 +50,11 @@ class _Scenario:
 
     def __init__(self, records: Records, target: Target, projection: Projection, question: WhatIfQuestion) -> None:
         self._now_ms = records.through_ms
+        self._violation: str | None = None
         if question.option:
             target, records = under_option(target, records, question.option)
             projection = project(records, target.source, target.month)
-        self.outlook = Outlook(target, projection.records)
+        self._projection, self.outlook = projection, Outlook(target, projection.records)
         self.assumptions, self.cautions = list(projection.assumptions(self.outlook)), list[str]()
         if question.swap and question.to:
             since = question.since or self.outlook.month.days.first
@@ -64,16 +66,28 @@ class _Scenario:
         if offending := self.outlook.offending_materials:
             self.cautions.append(f"Each use of {', '.join(offending)} is itself a deviation under this option.")
 
+    @property
+    def period(self) -> Period:
+        """No readings are supposed, so the rules cannot see the excursion that an outage would bring."""
+        period = self.outlook.period
+        if self._violation and period.status == "compliant":
+            return period.model_copy(update={"status": "deviation", "basis": self._violation})
+        return period
+
     def _swap(self, swap: Swap) -> None:
         kept = swap.made()
         if not any(row.operation in self.outlook.operations for row in swap.rows()):
             self.assumptions.append("No usage that is recorded or projected for these operations falls under the swap.")
+        if swap.meets_waste():
+            self.cautions.append(
+                "Recorded waste is deducted as it stands. With less HAP in it after the swap, the value is higher."
+            )
         self.outlook = Outlook(self.outlook.target, kept.records)
         if any(watch.control.id in kept.assumptions for _, watch in self.outlook.watches):
             self.assumptions.append("The swap leaves each month's recovery efficiency as it was.")
 
     def _stop(self, control: str, operating_ms: int) -> None:
-        if not (stoppage := stoppages_of(self.outlook, self._now_ms).get(control)):
+        if not (stoppage := stoppages_of(self.outlook, self._projection, self._now_ms).get(control)):
             self.assumptions.append(f"It takes no credit for {control}, so the outage changes nothing here.")
             return
         if stoppage.watch.by_balance:
@@ -86,6 +100,7 @@ class _Scenario:
         self.assumptions += [f"{control} is off from {start} to {end}.", HOURS_COUNTED]
         if operating_ms > (all_ms := stoppage.time.duration_ms):
             self.cautions.append(f"Only {hours_text(all_ms)} operating hours could be taken from this month.")
+        self._violation = stoppage.caution if stoppage.violates_standard else None
         self.outlook = stoppage.lasting(self.outlook, operating_ms)
 
     def _use(self, material: str, operation: str | None, quantity: Fraction, unit: str) -> None:
@@ -105,7 +120,7 @@ def what_ifs(records: Records, question: WhatIfQuestion) -> Iterator[GroupWhatIf
         scenario = _Scenario(records, target, projection, question)
         yield GroupWhatIf(
             before=before.period,
-            after=scenario.outlook.period,
+            after=scenario.period,
             assumptions=tuple(scenario.assumptions),
             cautions=tuple(scenario.cautions),
         )
