@@ -8,10 +8,12 @@ from functools import cached_property
 
 from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.contracts.problems import Refused
+from coatledger.contracts.report_figures import ReportedDeviation
 from coatledger.contracts.report_tables import Malfunction
 from coatledger.contracts.reports import Kind, ReportName
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Window, add_months, instant_text, window_between
 from coatledger.ledger.service import NotFound
+from coatledger.ledger.view import overlaps
 from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.requirements.model import Era, Form, Requirements
 from coatledger.reporting.snapshot import Snapshot
@@ -110,6 +112,13 @@ class Scope:
     @property
     def eras(self) -> tuple[Era, ...]:
         return self.rule.eras(self.source, self.start, self.end)
+
+    def coincide(self, event: Malfunction, deviation: ReportedDeviation) -> bool:
+        """Whether they overlap in time, and concern the same equipment."""
+        served = (name for control in self.plant.controls if control.id == event.subject for name in control.serves)
+        window = window_between(deviation.start, deviation.end, self.plant.zone)
+        is_its = not {event.subject, *served}.isdisjoint(deviation.equipment)
+        return is_its and overlaps(event.window(self.plant.zone), window)
 
     def days_of(self, group: Group) -> tuple[date, date] | None:
         """When the group was in force, within the report's period."""

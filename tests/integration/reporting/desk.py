@@ -22,6 +22,23 @@ sources:
     groups:
       - {id: booths, option: without_controls, operations: [booth]}
 """
+OXIDIZER = (
+    BOOTH.replace("without_controls", "with_controls")
+    + """\
+controls:
+  - id: rto
+    type: thermal_oxidizer
+    serves: [booth]
+    sensors:
+      - {tag: TEMP, measures: combustion_temperature, unit: degF}
+      - {tag: FLOW, measures: capture_flow, unit: scfm}
+    tests:
+      - date: 2025-10-14
+        capture: {efficiency: 100 %}
+        destruction: {efficiency: 90 %}
+        limits: {TEMP: 1500 degF, FLOW: 100 scfm}
+"""
+)
 USAGE_HEADER = "id,operation,material,start,end,quantity,unit\n"
 HALF_YEAR = USAGE_HEADER + "".join(f"U{n},booth,LOW,2026-0{n}-10,,100,L\n" for n in range(1, 7))
 

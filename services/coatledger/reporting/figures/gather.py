@@ -7,7 +7,6 @@ from fractions import Fraction
 from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.report_figures import Figures, OptionUse, ReportedDeviation, ReportedTest, ReportedTransfer
 from coatledger.contracts.report_tables import Attestation, Change, Estimate, Idle, Inspection, Plan
-from coatledger.contracts.times import window_between
 from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import Calculation, Excess, PerformanceSummary
 from coatledger.ledger.view import overlaps
@@ -41,8 +40,7 @@ def gather(snapshot: Snapshot, scope: Scope) -> Figures:
     zone = scope.plant.zone
     events = tuple(m for m in malfunctions_of(snapshot, scope.source) if overlaps(m.window(zone), scope.window))
     if scope.kind.startswith("ssm"):
-        during = [each.window(zone) for each in events]
-        related = (d for d in deviations if any(overlaps(window_between(d.start, d.end, zone), w) for w in during))
+        related = (each for each in deviations if any(scope.coincide(event, each) for event in events))
         attested = _attestations(snapshot, scope)
         return Figures(
             start=scope.start, end=scope.end, malfunctions=events, deviations=tuple(related), attestations=attested

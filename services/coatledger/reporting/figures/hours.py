@@ -106,9 +106,8 @@ def _total(
 def _category(scope: Scope, deviation: ReportedDeviation, events: Sequence[Malfunction]) -> str:
     """The summary form, and the editions that had relief for them, set startups and shutdowns apart."""
     if scope.rule.summary_form or "before" in scope.eras:
-        window = window_between(deviation.start, deviation.end, scope.plant.zone)
         for event in events:
-            if event.event != "malfunction" and overlaps(event.window(scope.plant.zone), window):
+            if event.event != "malfunction" and scope.coincide(event, deviation):
                 return event.event
     return deviation.category or UNASSIGNED
 

@@ -106,12 +106,17 @@
   let cells(row) = row.cells.zip(item.columns).map(((value, column)) => cell(value, column, whole, row.strong))
   let follows-number(x) = x > 0 and side(x - 1) == right and side(x) == left
   let inset(x, _) = (left: if follows-number(x) { 10pt } else { 4pt }, right: 4pt, y: 3.8pt)
-  let size(row) = (row.cells + row.details.flatten()).map(part => part.len() + 100 * (part.split("\n").len() - 1)).sum()
+  // How many lines a row could take. What might not fit on one page must be free to break, or it would be cut off.
+  let lines-of(string, letters) = string.split("\n").map(part => calc.ceil((part.len() + 1) / letters)).sum()
+  let lines(row) = (
+    calc.max(..row.cells.zip(item.columns).map(((value, column)) => lines-of(value, column.width / whole * 90)))
+      + row.details.map(((_, value)) => lines-of(value, 70)).sum(default: 0)
+  )
   let written(row) = if row.details.len() == 0 {
-    cells(row).map(body => table.cell(breakable: size(row) > 1000, fill: if row.strong { wash }, body))
+    cells(row).map(body => table.cell(breakable: lines(row) > 24, fill: if row.strong { wash }, body))
   } else {
     // A row stays with its details, unless they could be longer than a page.
-    table.cell(colspan: count, inset: 0pt, align: left, breakable: size(row) > 2000, {
+    table.cell(colspan: count, inset: 0pt, align: left, breakable: lines(row) > 24, {
       grid(columns: columns, inset: inset, align: (x, _) => side(x), ..cells(row))
       v(0pt, weak: true)
       pad(left: 14pt, right: 4pt, bottom: 4pt, text(size: 8.5pt, grid(
@@ -120,7 +125,7 @@
       )))
     })
   }
-  let is-short = item.rows.len() <= 13 and item.rows.map(size).sum(default: 0) < 900
+  let is-short = item.rows.len() <= 13 and item.rows.map(lines).sum(default: 0) <= 20
   block(above: 8pt, below: 10pt, breakable: not is-short, table(
     columns: columns, inset: inset, align: (x, _) => side(x), stroke: (_, y) => (bottom: 0.4pt + rule),
     table.header(..item.columns.enumerate().map(((x, column)) => table.cell(

@@ -19,7 +19,7 @@ from coatledger.reporting.sections.parts import (
     plain,
     row,
 )
-from coatledger.reporting.wording import NOTHING, as_percent, number, share, title, words
+from coatledger.reporting.wording import NOTHING, as_percent, month_name, number, share, title, words
 
 _MONTH = re.compile("[0-9]{4}-[0-9]{2}")
 _KEYWORD = re.compile(r"\b[a-z]{3,}(_[a-z]+)+")
@@ -35,13 +35,13 @@ def _formula(term: Term) -> str:
     return _KEYWORD.sub(lambda found: words(found[0]), term.formula or "")
 
 
-def terms_grid(terms: Sequence[Term]) -> Grid:
+def terms_grid(terms: Sequence[Term], *, ends_in_result: bool = True) -> Grid:
     """A term that is used twice is shown once."""
     distinct = list(dict.fromkeys(terms))
     columns = (
-        column("Term", 9, "symbol"),
-        column("Meaning", 33),
-        column("From", 20, "symbol"),
+        column("Term", 11, "symbol"),
+        column("Meaning", 32),
+        column("From", 22, "symbol"),
         figure("Value", 19),
         column("40 CFR", 22),
     )
@@ -54,7 +54,7 @@ def terms_grid(terms: Sequence[Term]) -> Grid:
                 _formula(term),
                 _value(term),
                 (term.citation or "").removeprefix("40 CFR "),
-                strong=term is distinct[-1],
+                strong=ends_in_result and term is distinct[-1],
             )
             for term in distinct
         ),
@@ -68,7 +68,7 @@ def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
     if with_legend:
         yield grid(
             (
-                column("Term", 9, "symbol"),
+                column("Term", 11, "symbol"),
                 column("Meaning, for each month", 44),
                 column("From", 28, "symbol"),
                 column("40 CFR", 22),
@@ -88,7 +88,8 @@ def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
 
 
 def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
-    is_voc, by_mass = matter.scope.rule.pollutant == "VOC", all(line.solids_volume_fraction is None for line in lines)
+    is_voc = matter.scope.rule.pollutant == "VOC"
+    by_mass = all("/L" not in period.unit for period in matter.figures.periods)
     pollutant = "VOC" if is_voc else "HAP"
 
     def cells(line: MaterialLine) -> Iterator[str]:
@@ -152,10 +153,8 @@ def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
         volume, density, fraction = (number(each, 5) for each in (line.volume_l, line.density_kg_l, line.hap_fraction))
         used = Fraction(line.volume_l) * Fraction(line.density_kg_l) * Fraction(line.hap_fraction)
         times = " \N{MULTIPLICATION SIGN} "
-        yield (
-            f"HAP used on {line.operation} in {line.month}",
-            f"{volume} L{times}{density} kg/L{times}{fraction} = {number(text(used), 5)} kg",
-        )
+        worked = f"{volume} L{times}{density} kg/L{times}{fraction} = {number(text(used), 5)} kg"
+        yield "HAP used", f"{worked}, on {line.operation} in {month_name(line.month)}"
         if line.kind not in _SOLVENTS and (solids := Fraction(line.solids_volume_fraction or 0)):
             content = Fraction(line.density_kg_l) * Fraction(line.hap_fraction) / solids
             yield (
@@ -206,7 +205,6 @@ def waste(matter: Matter) -> Blocks:
         return
     yield grid(
         (
-            column("Shipment", 16),
             column("Month", 10),
             column("Operation", 17),
             column("Sent to", 28),
@@ -214,9 +212,7 @@ def waste(matter: Matter) -> Blocks:
             figure("HAP, kg", 11),
         ),
         (
-            row(
-                each.id, each.month, each.operation, each.tsdf or NOTHING, each.manifest or NOTHING, number(each.hap_kg)
-            )
+            row(each.month, each.operation, each.tsdf or NOTHING, each.manifest or NOTHING, number(each.hap_kg))
             for each in lines
         ),
     )

@@ -4,8 +4,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from coatledger.contracts.report_tables import ATTESTED, Malfunction
-from coatledger.contracts.times import HOUR_MS, window_between
-from coatledger.ledger.view import overlaps
+from coatledger.contracts.times import HOUR_MS
 from coatledger.reporting.figures.blockers import has_work_practices
 from coatledger.reporting.numbers import text
 from coatledger.reporting.sections.deviations import elapsed
@@ -20,11 +19,7 @@ def _lasted(matter: Matter, *events: Malfunction) -> str:
 
 
 def _deviations_during(matter: Matter, event: Malfunction) -> str:
-    zone = matter.scope.plant.zone
-    timed = matter.deviations("operating_limit", "bypass", "monitoring", "work_practice")
-    return ", ".join(
-        each.id for each in timed if overlaps(window_between(each.start, each.end, zone), event.window(zone))
-    )
+    return ", ".join(each.id for each in matter.figures.deviations if matter.scope.coincide(event, each))
 
 
 def malfunctions(matter: Matter) -> Blocks:

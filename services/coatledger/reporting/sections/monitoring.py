@@ -13,7 +13,7 @@ from coatledger.reporting.sections.parts import (
     plain,
     row,
 )
-from coatledger.reporting.wording import NOTHING, duration, number, title, two_places, words
+from coatledger.reporting.wording import NOTHING, duration, listed, number, title, two_places, words
 
 _DOWNTIME_CAUSES = ("monitor_malfunction", "other_malfunction", "quality_assurance", "other_known", "unknown")
 _OF_CONTROLS = ("bypass_open", "control_off")
@@ -93,7 +93,9 @@ def downtime(matter: Matter) -> Blocks:
                 for each in outages
             ),
         )
-    if not gaps and not outages:
+    if matter.unmonitored:
+        yield plain(f"No monitor is on record for {listed(matter.unmonitored)}.")
+    elif not gaps and not outages:
         yield matter.none("time in which a monitor was inoperative or out of control")
 
 

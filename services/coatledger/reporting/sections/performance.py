@@ -7,7 +7,7 @@ from coatledger.contracts.report_figures import ReportedTest
 from coatledger.contracts.values import decimal_text
 from coatledger.reporting.sections.calculations import terms_grid
 from coatledger.reporting.sections.parts import Blocks, Matter, column, facts, figure, grid, heading, plain, row
-from coatledger.reporting.wording import NOTHING, number, share, title, words
+from coatledger.reporting.wording import NOTHING, counted, number, share, title, words
 
 
 def _streams(streams: Sequence[GasStream]) -> str:
@@ -59,7 +59,7 @@ def _limit_data(test: ReportedTest, tag: str) -> tuple[str, str]:
             f"{decimal_text(each.value)} for {each.duration}" if isinstance(each, TimedReading) else decimal_text(each)
             for each in readings
         )
-        return f"Readings during the test ({len(readings):,})", ", ".join(shown)
+        return counted(len(readings), "reading"), ", ".join(shown)
     if test.data and tag in test.data.limits:
         return "Stated for the test", test.data.limits[tag]
     return "Data", "Fixed by the rule, or kept from an earlier test"
@@ -85,7 +85,7 @@ def _test(test: ReportedTest) -> Blocks:
     if data and data.destruction and data.destruction.runs:
         yield from _destruction_runs(data.destruction, summary.destruction_runs_pct)
     if summary.terms:
-        yield terms_grid(summary.terms)
+        yield terms_grid(summary.terms, ends_in_result=False)
     if not summary.limits:
         yield plain("The test sets no operating limit.")
         return

@@ -9,6 +9,7 @@ from coatledger.contracts.report_figures import Gap, GapCause, Statement
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import Emission
 from coatledger.reporting.numbers import text, total
+from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.scope import first_day, initial_period, last_day
 from coatledger.reporting.sections.parts import (
     WITHHELD,
@@ -33,6 +34,12 @@ _GAPS: dict[GapCause, str] = {
     "initial_period": "Initial period",
     "no_verdict": "Not judged",
     "not_over": "Not over",
+}
+_STATUSES = {
+    "compliant": "compliant",
+    "deviation": "not compliant",
+    "incomplete": "incomplete",
+    "no_usage": "with no usage",
 }
 _STATEMENTS: dict[Statement, str] = {
     "no_deviations": "There were no deviations from the emission limits, operating limits or work practice standards "
@@ -76,7 +83,7 @@ def _overview(matter: Matter) -> Blocks:
     yield facts(
         (
             "Compliance periods",
-            "; ".join(f"{count:,} {words(name)}" for name, count in sorted(statuses.items())) or "None",
+            "; ".join(f"{count:,} {_STATUSES[name]}" for name, count in sorted(statuses.items())) or "None",
         ),
         ("Deviations", "; ".join(f"{count:,} {words(name)}" for name, count in sorted(kinds.items()))),
         ("Operating time", f"{two_places(figures.operating_hours)} hours"),
@@ -176,7 +183,8 @@ def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: 
         rows.append(row(_period_name(each), status, shown, limit(each.limit), *in_us_units, details=details))
     limits = {period.limit for period in periods if period.limit}
     if len(bars) > 1 and any(period.value for period in periods):
-        label = f"Limit {limit(limits.pop())}" if len(limits) == 1 else "Limit"
+        label = "Minimum" if periods[-1].option in requirements_of(periods[-1].rule).minimums else "Limit"
+        label += f" {limit(limits.pop())}" if len(limits) == 1 else ""
         yield Chart(unit=unit, limit_label=label, bars=tuple(bars))
     in_us = (figure(unit_us, 17), figure("Limit", 10)) if unit_us else ()
     yield grid(
