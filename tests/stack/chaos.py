@@ -39,11 +39,17 @@ class Chaos:
             self.deployed.children["compliance-worker"],
             self.deployed.stack.add("extra", "compliance-worker"),
         )
-        second.start()
-        wait_for(lambda: group_state(self.servers, "compliance") == ("Stable", 2), "two workers")
-        first.send(signal.SIGSTOP)
-        second.send(signal.SIGTERM)  # It leaves the group, which starts a rebalance, and is started again.
-        wait_for(lambda: group_state(self.servers, "compliance")[0] == "PreparingRebalance", "a rebalance")
+        state = partial(group_state, self.servers, "compliance")
+
+        def held_open():
+            first.send(signal.SIGCONT)
+            second.start()
+            wait_for(lambda: state() == ("Stable", 2), "two workers")
+            first.send(signal.SIGSTOP)
+            second.stop()  # Its leaving starts a rebalance.
+            return state()[0] == "PreparingRebalance"  # On a slow machine the frozen one may have been dropped by now.
+
+        wait_for(held_open, "a rebalance")
         self.kill("compliance-worker")
         self.deployed.children.pop("extra").stop()
         self.counts["of them during a rebalance"] += 1

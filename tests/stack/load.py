@@ -56,7 +56,7 @@ class Load:
 
     def _feed(self, feed):
         for number in itertools.count():
-            if self._stopping.wait(_PAUSE_SECONDS * (3 if feed in ("materials", "tokens") else 1)):
+            if self._stopping.wait(_PAUSE_SECONDS * (1 if feed in ("usage", "readings") else 3)):
                 return
             plant = self.plants[number % 2]
             try:

@@ -70,12 +70,12 @@ class Container:
 class Servers(ExitStack):
     """The broker listens three ways: plain, with TLS and SASL, and with TLS and a client's certificate."""
 
-    def __init__(self, keep=None):
+    def __init__(self):
         super().__init__()
         # Not under pytest's folder, which PostgreSQL's own user could not enter when the tests run as root.
         self.folder = Path(mkdtemp(prefix="coatledger-stack-"))
         self.folder.chmod(0o711)
-        if not (keep or os.environ.get("COATLEDGER_TEST_KEEP")):
+        if not os.environ.get("COATLEDGER_TEST_KEEP"):  # For reading the logs after a failure.
             self.callback(shutil.rmtree, self.folder)
         self.place, self.password = LocalSite(self.folder), secrets.token_hex(16)
         self.certificates = self.folder / "certificates"

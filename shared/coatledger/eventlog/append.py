@@ -2,17 +2,30 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
+from typing import Any
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, Row, Select, Table, bindparam, insert, update
 
 from coatledger.contracts.envelope import Header
 from coatledger.contracts.times import instant_text
 from coatledger.eventlog import schema
 from coatledger.eventlog.chain import advance
 from coatledger.eventlog.event import Draft, Event, data_digest, new_salt
-from coatledger.eventlog.read import LogState
+from coatledger.eventlog.read import ONE_HEAD, LogState
 
 Projector = Callable[[Connection, Event], None]
+_LOCK_HEAD = ONE_HEAD.with_for_update()
+_SAVE_HEAD = update(schema.heads).where(schema.heads.c.log == bindparam("name"))
+_ADD_EVENT = insert(schema.events)
+
+
+def locked_row(connection: Connection, locking: Select[Any], table: Table, first: dict[str, Any]) -> Row[Any]:
+    """Locks a log's row in the table, which starts as `first`. Of two that start it at once, one waits."""
+    if (row := connection.execute(locking, {"name": first["log"]}).first()) is not None:
+        return row
+    upsert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
+    connection.execute(upsert(table).on_conflict_do_nothing(), first)
+    return connection.execute(locking, {"name": first["log"]}).one()
 
 
 class LockedLog:
@@ -21,10 +34,7 @@ class LockedLog:
     def __init__(self, connection: Connection, log: str, project: Projector) -> None:
         self.connection = connection
         self._project = project
-        upsert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
-        connection.execute(upsert(schema.heads).values(LogState(log)._asdict()).on_conflict_do_nothing())
-        locking = select(schema.heads).where(schema.heads.c.log == log).with_for_update()
-        self.state = LogState(*connection.execute(locking).one())
+        self.state = LogState(*locked_row(connection, _LOCK_HEAD, schema.heads, LogState(log)._asdict()))
 
     def append(self, drafts: Sequence[Draft], actor: str, now_ms: int, import_id: str | None = None) -> None:
         """Adds new events as one commit."""
@@ -53,7 +63,7 @@ class LockedLog:
             state = advance(self.state, event)
             self._project(self.connection, event)
             self.connection.execute(
-                insert(schema.events),
+                _ADD_EVENT,
                 {
                     "log": state.log,
                     "position": state.size,
@@ -69,7 +79,7 @@ class LockedLog:
         self._save(self.state._replace(halted=cause))
 
     def _save(self, state: LogState) -> None:
-        self.connection.execute(update(schema.heads).where(schema.heads.c.log == state.log), state._asdict())
+        self.connection.execute(_SAVE_HEAD, {"name": state.log, **state._asdict()})
         self.state = state
 
 

@@ -2,11 +2,24 @@
 
 import hmac
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, delete, func, insert, select, update
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    MetaData,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
+from coatledger.eventlog.append import locked_row
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.read import page_after
@@ -22,6 +35,11 @@ relayed = Table(
 )
 generation = Table("generation", metadata, Column("name", Text, primary_key=True))
 
+_GENERATION = select(generation.c.name)
+_LOCK_PLACE = select(relayed).where(relayed.c.log == bindparam("name")).with_for_update()
+_WAITING = heads.c.size - func.coalesce(relayed.c.position, 0)
+_UNRELAYED = select(heads.c.log, _WAITING).outerjoin(relayed, relayed.c.log == heads.c.log).where(_WAITING > 0)
+
 
 class Message(NamedTuple):
     log: str
@@ -36,7 +54,7 @@ class Seal:
     """
 
     def __init__(self, secret: str, connection: Connection) -> None:
-        name = connection.scalar(select(generation.c.name)) or ""
+        name = connection.scalar(_GENERATION) or ""
         self._key = hmac.digest(secret.encode(), f"seal {name}".encode(), "sha256")
 
     def message(self, log: str, event: Event) -> Message:
@@ -63,9 +81,7 @@ def begin_generation(connection: Connection, name: str) -> None:
 
 def unrelayed(connection: Connection, owns: Callable[[str], bool]) -> dict[str, int]:
     """For each owned log that has any, how many events the carrier has not confirmed."""
-    waiting = heads.c.size - func.coalesce(relayed.c.position, 0)
-    query = select(heads.c.log, waiting).outerjoin(relayed, relayed.c.log == heads.c.log).where(waiting > 0)
-    return {log: count for log, count in connection.execute(query) if owns(log)}
+    return {log: count for log, count in connection.execute(_UNRELAYED) if owns(log)}
 
 
 class Relay:
@@ -85,10 +101,8 @@ class Relay:
 
     def _send_page(self, log: str) -> int:
         with self._database.writing() as connection:
-            upsert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
-            connection.execute(upsert(relayed).values(log=log, position=0).on_conflict_do_nothing())
             # Workers take turns on a log, which keeps its messages in order.
-            position = connection.scalar(select(relayed.c.position).filter_by(log=log).with_for_update()) or 0
+            position = locked_row(connection, _LOCK_PLACE, relayed, {"log": log, "position": 0}).position
             events = page_after(connection, log, position, _EVENTS_PER_SEND)
             if events:
                 seal = Seal(self._secret, connection)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from coatledger.contracts.envelope import GENESIS_HASH, Head
 from coatledger.eventlog import schema
@@ -11,6 +11,19 @@ from coatledger.eventlog.event import Event
 
 PAGE_BYTES = 8 * 2**20
 _ROWS_PER_QUERY = 64
+
+# Built once, because building a statement takes longer than running it, and these run for every event and request.
+_EVERY_HEAD = select(schema.heads)
+ONE_HEAD = _EVERY_HEAD.where(schema.heads.c.log == bindparam("name"))
+_EVENT = schema.events.c
+_OF_LOG = _EVENT.log == bindparam("name")
+_HEADER = select(_EVENT.header).where(_OF_LOG, _EVENT.position == bindparam("at"))
+_SOME_EVENTS = (
+    select(_EVENT.position, _EVENT.header, _EVENT.salt, _EVENT.body)
+    .where(_OF_LOG, _EVENT.position > bindparam("after"), _EVENT.position <= bindparam("until"))
+    .order_by(_EVENT.position)
+    .limit(_ROWS_PER_QUERY)
+)
 
 
 class LogState(NamedTuple):
@@ -26,25 +39,21 @@ class LogState(NamedTuple):
 
 
 def state_of(connection: Connection, log: str) -> LogState:
-    row = connection.execute(select(schema.heads).where(schema.heads.c.log == log)).first()
+    row = connection.execute(ONE_HEAD, {"name": log}).first()
     return LogState(*row) if row else LogState(log)
 
 
 def states(connection: Connection) -> list[LogState]:
-    return sorted(LogState(*row) for row in connection.execute(select(schema.heads)))
+    return sorted(LogState(*row) for row in connection.execute(_EVERY_HEAD))
 
 
 def events_after(connection: Connection, log: str, position: int = 0, until: int | None = None) -> Iterator[Event]:
     """The log's events in order, fetched a few at a time."""
-    table = schema.events.c
-    query = select(table.position, table.header, table.salt, table.body).where(table.log == log)
-    if until is not None:
-        query = query.where(table.position <= until)
-    query = query.order_by(table.position).limit(_ROWS_PER_QUERY)
-    while rows := connection.execute(query.where(table.position > position)).all():
+    bounds = {"name": log, "until": 2**62 if until is None else until}
+    while rows := connection.execute(_SOME_EVENTS, {**bounds, "after": position}).all():
         yield from (Event(*row[1:]) for row in rows)
         position = rows[-1].position
-        if position == until:
+        if position == until or len(rows) < _ROWS_PER_QUERY:
             return
 
 
@@ -66,8 +75,7 @@ def event_at(connection: Connection, log: str, position: int) -> Event | None:
 
 def head_at(connection: Connection, log: str, size: int) -> Head:
     """The head that the log had at that size."""
-    table = schema.events.c
-    header = connection.scalar(select(table.header).where(table.log == log, table.position == size))
+    header = connection.scalar(_HEADER, {"name": log, "at": size}) if size else None
     return Head(log=log, size=size, hash=Event(header, None, None).hash if header else GENESIS_HASH)
 
 

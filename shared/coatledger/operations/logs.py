@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 _LIBRARIES = ("aiokafka", "alembic", "faust", "httpcore", "httpx", "kafka", "mode", "uvicorn")
+_HUSH_SECONDS = 60
 
 
 class JsonLines(logging.Formatter):
@@ -27,10 +28,28 @@ class JsonLines(logging.Formatter):
         return json.dumps(entry, default=str)
 
 
+class Hushed(logging.Filter):
+    """While a broker is away, the Kafka clients say so many times a second. Each of their lines is let out seldom."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_let_out: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.name.partition(".")[0] not in ("aiokafka", "kafka"):
+            return True
+        place = (record.pathname, record.lineno)
+        if record.created - self._last_let_out.get(place, 0) < _HUSH_SECONDS:
+            return False
+        self._last_let_out[place] = record.created
+        return True
+
+
 def log_as_json(service: str, role: str) -> None:
     """Call it before the services are imported, so that even a library's warning is a line of JSON."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines(service=service, role=role))
+    handler.addFilter(Hushed())
     logging.basicConfig(handlers=[handler], force=True)
     logging.captureWarnings(True)
 

@@ -42,6 +42,7 @@ def _serve_deployed(service: str | None, host: str, port: int) -> None:
 
 
 def _serve_store(service: str | None, host: str, port: int, data: Path | None) -> None:
+    from coatledger.cli.alerting import sending_alerts
     from coatledger.cli.connection import store_folder
     from coatledger.cli.deployed.system import service_named
     from coatledger.cli.display.console import note
@@ -51,6 +52,11 @@ def _serve_store(service: str | None, host: str, port: int, data: Path | None) -
     from coatledger.web.app import create_app
 
     service = service and service_named(service)
-    with listen(host, port) as listener, closing(Embedded(store_folder(data))) as store, store.settling():
+    with (
+        listen(host, port) as listener,
+        closing(Embedded(store_folder(data))) as store,
+        store.settling(),
+        sending_alerts(store),
+    ):
         note(f"Serving {store.folder} at {url_of(listener)}. Ctrl+C stops it.")
         serve_until_stopped(create_app([router_of(store.services[service])]) if service else store.app, listener)

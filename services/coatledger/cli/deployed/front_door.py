@@ -22,7 +22,7 @@ from coatledger.web.app import create_app
 from coatledger.web.errors import problem_response
 
 _OF_ONE_HOP = frozenset(
-    b"connection date expect keep-alive proxy-authorization te trailer transfer-encoding upgrade".split()
+    b"connection date expect host keep-alive proxy-authorization te trailer transfer-encoding upgrade".split()
 )
 _TIMEOUTS = httpx.Timeout(3600, connect=5, pool=30).as_dict()
 

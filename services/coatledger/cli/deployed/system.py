@@ -8,7 +8,7 @@ from typing import Any
 import httpx
 from fastapi import APIRouter
 from sqlalchemy import URL
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from coatledger.cli.wiring import PARTS, router_of
 from coatledger.contracts.problems import Refused
@@ -57,7 +57,7 @@ def opened(urls: Mapping[str, URL]) -> Iterator[dict[str, Service]]:
             services[name] = PARTS[name].service(databases.enter_context(closing(Database(url))), services)
         try:
             yield services
-        except OperationalError as error:
+        except DBAPIError as error:
             raise Unavailable(f"a database cannot be used: {' '.join(str(error.orig).split())}") from None
 
 
