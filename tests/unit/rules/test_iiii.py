@@ -149,3 +149,31 @@ def test_an_electrodeposition_oven_sends_everything_to_a_95_percent_device(captu
     )
     period = shift(HOT + FLOWING, controls, **{**AUTO, "option": "electrodeposition_oven"}).period
     assert (period.status, period.value) == (status, str(destruction))
+
+
+def test_rounding_never_hides_behind_the_every_material_shortcut():
+    materials, policy = MATERIALS + "NEAR,sealer,1,kg/L,,,1.04", "permit: {rounding: limit_digits}"
+    period = plant(
+        "line,NEAR,2026-01,,5,L", "adhesives_and_sealers", "63-IIII", materials=materials, more=policy
+    ).period
+    assert (period.status, period.value) == ("compliant", "0.0104")
+    assert "Unrounded, the value would miss" in period.reasons[0]
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        "type: final_repair, spray: air_atomized, transfer_efficiencies: [{date: 2026-01-30, efficiency: 80 %}]",
+        "transfer_efficiencies: [{efficiency: 40 %}, {date: 2026-01-30, material: LOW, efficiency: 80 %}]",
+    ],
+)
+def test_a_better_test_late_in_the_month_does_not_replace_what_was_in_force(operation):
+    period = auto("line,LOW,2026-01,,100,L", operation=operation).period
+    assert (period.value, period.status) == ("0.1", "deviation")  # 2 kg over 50 L x 0.40
+
+
+def test_a_transfer_efficiency_does_not_reach_back_to_earlier_months():
+    found = auto(
+        "line,LOW,2026-01,2026-02,59,L", operation="transfer_efficiencies: [{date: 2026-02-10, efficiency: 80 %}]"
+    )
+    assert [(period.status, period.value) for period in found.periods] == [("incomplete", None), ("compliant", "0.05")]

@@ -123,3 +123,67 @@ def test_usage_entered_once_serves_two_rules_and_is_emitted_once():
     assert [row.emitted_kg for each in found.findings for row in each.workings.emissions if row.pollutant == "voc"] == [
         "10"
     ]
+
+
+def test_a_coater_room_and_an_oven_with_a_device_each_add_up():
+    room = control("", "", more="parallel: true").replace("90 %", "25 %")
+    oven = room.removeprefix("controls: [").replace("id: ox", "id: oven").replace("25 %", "60 %")
+    period = coil("", controls=room.rstrip("]\n") + ", " + oven).period
+    assert (period.status, period.value) == ("compliant", "0.12")  # 0.8 x (1 - 0.25 - 0.60)
+
+
+def test_a_return_while_the_control_is_off_does_not_undo_an_earlier_outage():
+    off = f"ox,control_off,{DAY} 06:00,{DAY} 09:00,\nox,control_off,{DAY} 20:00,{DAY} 22:00,"
+    period = coil(usage=f"line,PAINT,{DAY},,1200,L\nline,PAINT,{DAY} 21:00,,-300,L", periods=off).period
+    # Of the 360 kg that stay used, 120 kg went on in the outage, and 10 % of the rest escapes.
+    assert (period.status, period.value) == ("deviation", "0.32")
+
+
+def test_a_return_while_an_intermittent_control_rests_is_not_an_emission_avoided():
+    usage = f"line,PAINT,{DAY},,1200,L\nline,PAINT,{DAY} 21:00,,-200,L"
+    off = f"ox,control_off,{DAY} 18:00,{DAY} 23:00,"
+    period = coil(destruction=80, option="intermittent_controls", usage=usage, periods=off).period
+    assert (period.status, period.value, period.limit) == ("deviation", "0.224", "0.14")  # 0.8 x (1 - 0.72)
+
+
+def test_an_intermittent_control_that_is_on_but_untested_keeps_the_controlled_limit():
+    period = coil(
+        controls=control(TEMPERATURE, tests=""), option="intermittent_controls", usage=f"line,LOW,{DAY},,9,L"
+    ).period
+    assert (period.status, period.value, period.limit) == ("deviation", "0.2", "0.14")
+
+
+@pytest.mark.parametrize("other_group", ["", ", {id: h, option: with_controls, operations: [other]}"])
+def test_intermittent_recovery_divides_by_the_whole_months_voc(other_group):
+    # Off: 120 kg and 150 L. On: 360 kg and 450 L. R = 240 / 480.
+    found = coil(
+        "",
+        controls=RECOVERER.replace("[line]", "[line, other]" if other_group else "[line]"),
+        groups="{id: g, option: intermittent_controls, operations: [line]}" + other_group,
+        periods=f"sr,control_off,{DAY} 06:00,{DAY} 09:00,",
+        tables={"recovery": RECOVERY + "sr,2026-01,240,kg"},
+    )
+    assert (found.periods[0].value, found.periods[0].limit) == ("0.5", "0.175")
+
+
+@pytest.mark.parametrize(("policy", "status"), [("unrounded", "deviation"), ("limit_digits", "compliant")])
+def test_it_says_when_rounding_r_would_change_the_verdict(policy, status):
+    usage = f"line,PAINT,{DAY},,1200,L\nline,THIN,{DAY},,600,kg"
+    period = coil(destruction=99.9, usage=usage, more=f"permit: {{rounding: {policy}}}").period
+    assert period.status == status
+    assert period.reasons[0].startswith("R is 0.8991, against 0.90.")
+
+
+def test_it_asks_whether_operations_averaged_together_are_one_facility():
+    period = plant("line,LOW,2026-01,,1,L", rule="60-TT", operations="line, finish").period
+    assert "one affected facility" in period.reasons[0]
+
+
+def test_an_adsorber_that_is_credited_by_a_test_is_asked_for_its_recovery():
+    assert "60.463(c)(3) asks for" in coil("", controls=control("", "", "carbon_adsorber")).period.reasons[0]
+
+
+def test_continuous_recovery_is_not_charged_twice_for_time_off():
+    off, tables = f"sr,control_off,{DAY} 06:00,{DAY} 07:00,", {"recovery": RECOVERY + "sr,2026-01,408,kg"}
+    period = coil("", controls=RECOVERER, periods=off, tables=tables).period
+    assert (period.status, period.value) == ("compliant", "0.12")  # (480 - 408) kg over 600 L

@@ -9,7 +9,8 @@ from coatledger.contracts.plant import Group, Source
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.balance import balances
-from coatledger.rules.controls.credit import earning_time, efficiency_of, tested_eras, used_in
+from coatledger.rules.controls.credit import credits, earning_time, efficiency_of, tested_eras, used_in
+from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import ONE, ZERO, short, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
@@ -64,8 +65,20 @@ def _each_coating_complies(case: Case) -> bool:
     return True
 
 
+def _note_doubts(case: Case) -> None:
+    if len(case.group.operations) > 1:
+        case.doubt(
+            f"{', '.join(case.group.operations)} are averaged together. That holds only if they are one affected"
+            " facility: a prime coat and a finish coat that are cured apart each need a group."
+        )
+    for name, (watch, *_) in case.watches().items():
+        if watch.control.type in DATA.balanced_when_untested and not watch.by_balance:
+            case.doubt(f"{name} is credited by its test, but 60.463(c)(3) asks for the month's recovery: supply it.")
+
+
 def without_controls(case: Case) -> Outcome:
     """Eq. 4: N = G."""
+    _note_doubts(case)
     content = voc_content(case)
     emitted = Figure("N", "VOC emission rate", content.value, content.unit, "G", _cite("(1)(ii)", 4), (content,))
     shortcut = (
@@ -76,9 +89,8 @@ def without_controls(case: Case) -> Outcome:
     )
 
 
-def _controlled_time(case: Case, operation: str) -> list[tuple[Spans, Fraction]]:
-    watches = (watch for months in case.watches().values() for watch in months if operation in watch.control.serves)
-    return [each for watch in watches for each in earning_time(watch, case)]
+def _watches(case: Case, operation: str) -> list[Watch]:
+    return [watch for months in case.watches().values() for watch in months if operation in watch.control.serves]
 
 
 def _tests_and_balances(case: Case) -> tuple[Figure, ...]:
@@ -92,34 +104,52 @@ def _tests_and_balances(case: Case) -> tuple[Figure, ...]:
     return (*tested, *(figure for _, figure in balances(case, case.lines(), case.watches())))
 
 
-def overall_reduction(case: Case, voc: Figure, inputs: tuple[Figure, ...]) -> Figure:
+def _removed_kg(case: Case, line: Line) -> Fraction:
+    earning = (each for watch in _watches(case, line.operation) for each in earning_time(watch, case))
+    return total(used_in((line,), time, voc_kg) * efficiency for time, efficiency in earning)
+
+
+def _reduction(share: Fraction, voc: Figure, inputs: tuple[Figure, ...]) -> Figure:
     """R: the share of this VOC that the controls remove. With one control that is always on, it is Eq. 7 or Eq. 10."""
-    removed = total(
-        used_in(case.lines(operations=(operation,)), time, voc_kg) * efficiency
-        for operation in case.group.operations
-        for time, efficiency in _controlled_time(case, operation)
-    )
-    best = max((each for name in case.group.operations for _, each in _controlled_time(case, name)), default=ZERO)
-    share = min(max(removed / voc.value, ZERO), best) if voc.value > 0 else ZERO
-    formula = f"VOC removed while a control is on / {voc.symbol}"
+    formula, citation = f"VOC removed while a control is on / {voc.symbol}", _cite("(2) and (3)", "7 and 10")
     return Figure(
-        "R", "Overall reduction", share, None, formula, _cite("(2) and (3)", "7 and 10"), inputs, whole=voc.known
+        "R", "Overall reduction", min(max(share, ZERO), ONE), None, formula, citation, inputs, whole=voc.known
     )
+
+
+def continuous_reduction(case: Case, voc: Figure) -> Figure:
+    """A return that is posted while a control is off does not make up for what was used without it."""
+    inputs, lines = _tests_and_balances(case), case.lines()
+    removed = total(
+        each.credited * each.efficiency.value for each in credits(case, lines, case.watches(), voc_kg, "kg")
+    )
+    for watch in (watch for months in case.watches().values() for watch in months if watch.by_balance):
+        # Eq. 10 already shows any time off, as solvent that was not recovered.
+        served = [line for line in lines if line.operation in watch.control.serves]
+        recovery = case.balances.get((watch.ledger.month, watch.control.id), ZERO)
+        removed += used_in(served, watch.balanced_time, voc_kg) * recovery
+    return _reduction(removed / voc.value if voc.value > 0 else ZERO, voc, inputs)
 
 
 def with_controls(case: Case) -> Outcome:
     """Eq. 8: N = G (1 - R). An R of 0.90 or more complies, whatever N is."""
+    _note_doubts(case)
     content = voc_content(case)
-    reduction = overall_reduction(case, content.inputs[0], _tests_and_balances(case))
+    reduction = continuous_reduction(case, content.inputs[0])
     value, inputs = content.value * (1 - reduction.value), (content, reduction)
     emitted = Figure("N", "VOC emission rate", value, content.unit, "G (1 - R)", _cite("(2)(iii)", 8), inputs)
-    enough, ruling = Limit.of(DATA.limit("reduction", case.days.first)), None
-    if case.meets(enough, reduction.value) and not case.group.permit_limit:
-        ruling = (
-            True,
-            f"The overall reduction R, {short(reduction.value)}, is 0.90 or more, whatever N is ({enough.citation}).",
-        )
-    return Outcome(emitted, kg_per_unit=content.inputs[1].value, ruling=ruling)
+    outcome = Outcome(emitted, kg_per_unit=content.inputs[1].value)
+    if case.group.permit_limit:
+        return outcome
+    enough, policy = Limit.of(DATA.limit("reduction", case.days.first)), case.book.plant.permit.rounding
+    if emitted.known and not case.limit.is_met(value):
+        for other in enough.other_verdicts(reduction.value, policy):
+            case.doubt(f"R is {short(reduction.value)}, against 0.90. {other}")
+    if not case.meets(enough, reduction.value):
+        return outcome
+    how = "is" if enough.is_met(reduction.value) else "rounds to"
+    basis = f"The overall reduction R, {short(reduction.value)}, {how} 0.90 or more, whatever N is ({enough.citation})."
+    return replace(outcome, ruling=(True, basis))
 
 
 def allowed_kg(day: date, solids_without_l: Fraction, solids_with_l: Fraction, voc_with_kg: Fraction) -> Fraction:
@@ -130,21 +160,41 @@ def allowed_kg(day: date, solids_without_l: Fraction, solids_with_l: Fraction, v
     return uncontrolled * solids_without_l + max((1 - reduction) * voc_with_kg, controlled * solids_with_l)
 
 
+def _off_and_on(case: Case) -> tuple[list[Line], list[Line], Fraction]:
+    """What was used without a control in operation, what was used with one, and the share of the latter removed."""
+    off, on, issued_on = [], [], []
+    for operation in case.group.operations:
+        time = Spans.union(watch.service - watch.times["control_off"] for watch in _watches(case, operation))
+        halves = [
+            (line, line.during(line.time - time), line.during(time)) for line in case.lines(operations=(operation,))
+        ]
+        issued = [with_it for _, _, with_it in halves if with_it.size > 0]
+        issued_on += issued
+        for line, without_it, with_it in halves:
+            # A return cancels what was issued, whether or not the control was on when it was posted.
+            if without_it.size < 0 and issued:
+                on.append(line)
+            elif with_it.size < 0 < without_it.size:
+                off.append(line)
+            else:
+                off.append(without_it)
+                on.append(with_it)
+    used_kg = total(if_known(voc_kg, line) or ZERO for line in issued_on)
+    share = total(_removed_kg(case, line) for line in issued_on) / used_kg if used_kg else ZERO
+    return [line for line in off if not line.is_empty], [line for line in on if not line.is_empty], share
+
+
 def intermittent_controls(case: Case) -> Outcome:
     """Eq. 11 to 18. G_n L_sn and G_c L_sc (Eq. 14 and 16) are the two masses of VOC, so either volume may be zero."""
-    inputs, off, on = _tests_and_balances(case), [], []
-    for operation in case.group.operations:
-        time = Spans.union(time for time, _ in _controlled_time(case, operation))
-        for line in case.lines(operations=(operation,)):
-            on.append(line.during(time))
-            off.append(line.during(line.time - time))
-    on, off = ([line for line in lines if not line.is_empty] for lines in (on, off))
+    _note_doubts(case)
+    inputs = _tests_and_balances(case)
+    off, on, share = _off_and_on(case)
     solids_off, solids_on = (
         _solids(case, off, "L_sn", _cite("(4)(i)", 11)),
         _solids(case, on, "L_sc", _cite("(4)(ii)", 12)),
     )
     voc_off, voc_on = _voc(case, off, "M_n", _cite("(4)(iii)", 13)), _voc(case, on, "M_c", _cite("(4)(v)", 15))
-    reduction, citation = overall_reduction(case, voc_on, inputs), _cite("(4)(viii)", 17)
+    reduction, citation = _reduction(share, voc_on, inputs), _cite("(4)(viii)", 17)
     mass_kg, volume_l = voc_off.value + voc_on.value * (1 - reduction.value), solids_off.value + solids_on.value
     emitted = Figure(
         "M", "VOC emitted", mass_kg, "kg", "M_n + M_c (1 - R)", citation, (voc_off, voc_on, reduction), _MENDED

@@ -9,7 +9,7 @@ from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data, table
 from coatledger.rules.subpart import ALL_KINDS, Fault, Option, Subpart
 from coatledger.rules.subparts.iiii.averages import mass_average
-from coatledger.rules.subparts.iiii.combined import combined_rate
+from coatledger.rules.subparts.iiii.combined import combined_rate, rate_without_electrodeposition
 from coatledger.rules.subparts.iiii.electrodeposition import each_added_material, oven_control
 
 DATA = rule_data("iiii")
@@ -44,7 +44,9 @@ SUBPART = Subpart(
         "adhesives_and_sealers": Option(mass_average, emission_limit, ADHESIVES),
         "deadeners": Option(mass_average, emission_limit, DEADENERS),
         "combined_with_electrodeposition": Option(combined_rate, emission_limit, PAINTS, controlled=True),
-        "combined_without_electrodeposition": Option(combined_rate, emission_limit, PAINTS, controlled=True),
+        "combined_without_electrodeposition": Option(
+            rate_without_electrodeposition, emission_limit, PAINTS, controlled=True
+        ),
         "electrodeposition_materials": Option(each_added_material, emission_limit, PAINTS),
         "electrodeposition_oven": Option(oven_control, emission_limit, PAINTS, controlled=True),
     },

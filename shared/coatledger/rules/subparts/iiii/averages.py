@@ -12,7 +12,7 @@ def mass_average(case: Case) -> Outcome:
     lines = case.lines()
     citation = f"40 CFR 63.3151(d), Eq. {2 if case.group.option == 'deadeners' else 1}"
     fractions = [case.amount(hap_fraction, line) for line in lines]
-    each_complies = all(each is not None and case.meets(case.limit, each) for each in fractions)
+    each_complies = all(each is not None and case.limit.is_met(each) for each in fractions)
     # The shortcut needs no densities, so their lack is then no gap.
     weighed = replace(case, gaps={}) if each_complies else case
     hap = weighed.sum("H", "Organic HAP used", lines, hap_kg, "kg", "sum(Vol x D x W)", citation)

@@ -15,31 +15,32 @@ from coatledger.rules.exact import ONE, short, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.ruledata import table
 from coatledger.rules.subpart import Outcome
+from coatledger.rules.subparts.iiii.electrodeposition import check_eligibility
 from coatledger.rules.usage.lines import Lacking, Line, hap_kg, solids_l
 
 
-def _tested(operation: Operation, material: str, first: date, last: date) -> Fraction | None:
-    """The lowest result in force between two days. A test of the material prevails over one of the whole operation."""
-    for named in (material, None):
+def _in_force(operation: Operation, line: Line, day: date) -> Fraction | None:
+    """63.3161(g): a test of the material, or else of the whole operation, or else a value that may be assumed."""
+    for named in (line.material, None):
         tests = (each for each in operation.transfer_efficiencies if each.material == named)
-        dated = sorted((each.date or date.min, base_value(each.efficiency)) for each in tests)
-        at_start = [share for day, share in dated if day <= first][-1:]
-        if in_force := at_start + [share for day, share in dated if first < day <= last]:
-            return min(in_force)
-    return None
-
-
-def transfer_efficiency(case: Case, line: Line) -> Fraction:
-    """63.3161(g): a test, or else a value that may be assumed."""
-    operation, window = case.book.plant.operation(line.operation), line.time.hull
-    days = (case.book.calendar.day_at(instant_ms) for instant_ms in (window.start_ms, window.end_ms - 1))
-    if (tested := _tested(operation, line.material, *days)) is not None:
-        return tested
+        dated = ((each.date or date.min, base_value(each.efficiency)) for each in tests)
+        if begun := [(since, share) for since, share in dated if since <= day]:
+            return max(begun)[1]
     if line.known.kind.startswith("glass_bonding"):
         return ONE
     for row in table("transfer_efficiencies"):
         if row["type"] == operation.type and row["spray"] in ("", operation.spray):
             return Fraction(row["percent"]) / 100
+    return None
+
+
+def transfer_efficiency(case: Case, line: Line) -> Fraction:
+    """The lowest that is in force on any day of the line."""
+    operation, window = case.book.plant.operation(line.operation), line.time.hull
+    first, last = (case.book.calendar.day_at(instant_ms) for instant_ms in (window.start_ms, window.end_ms - 1))
+    changes = (each.date for each in operation.transfer_efficiencies if each.date and first < each.date <= last)
+    if shares := [share for day in (first, *changes) if (share := _in_force(operation, line, day)) is not None]:
+        return min(shares)
     raise Lacking(
         f"{line.operation} has no transfer efficiency for {line.material}:"
         " under operations, give it a tested one, or a type and spray that have a default."
@@ -121,3 +122,9 @@ def combined_rate(case: Case) -> Outcome:
     )
     rate = case.ratio("H_rate", "Organic HAP emission rate", emissions, solids, "40 CFR 63.3161(n), Eq. 7")
     return Outcome(rate, kg_per_unit=solids.value)
+
+
+def rate_without_electrodeposition(case: Case) -> Outcome:
+    """63.3171(d): the same equations, for a source whose electrodeposition primer is judged apart."""
+    check_eligibility(case)
+    return combined_rate(case)

@@ -5,15 +5,19 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from coatledger.contracts.plant import Group
+from coatledger.contracts.quantities import base_value
 from coatledger.rules.case import Case
+from coatledger.rules.choices import Choice
 from coatledger.rules.contents import by_formulation
-from coatledger.rules.exact import ZERO, total
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import ZERO, hours_text, total
 from coatledger.rules.figures import UNCONFIRMED, Figure
 from coatledger.rules.limits import Limit
 from coatledger.rules.materials.hap import HapContent
 from coatledger.rules.materials.substances import TENTH_PERCENT
 from coatledger.rules.ruledata import table
-from coatledger.rules.spans import Spans
+from coatledger.rules.spans import ALWAYS, NEVER, Spans
 from coatledger.rules.subpart import Offender, Outcome
 from coatledger.rules.usage.lines import Line, hap_fraction, hap_kg, mass_kg
 
@@ -29,6 +33,20 @@ def _allowed_kg(excess: Fraction, line: Line) -> Fraction:
     return hap_kg(line) - mass_kg(line) * excess
 
 
+def _judged_shares(case: Case, line: Line, hap: HapContent, listed: Limit) -> list[tuple[Fraction, Limit]]:
+    """HAP that a total counts but no ingredient names may be any one HAP, so it is a gap if it could decide."""
+    shares, unnamed = list(_each_hap(case, hap, listed)), max(hap.fraction - total(hap.compounds.values()), ZERO)
+    strictest = min(listed, case.limit, key=lambda limit: limit.value)
+    at_worst = [(share + unnamed, limit) for share, limit in (*shares, (ZERO, strictest))]
+    if Choice.SOLVENT_BLENDS in hap.choices:
+        case.doubt(f"Material {line.material} rests on a solvent blend's defaults, which 63.3171(e) does not list.")
+    if all(case.meets(limit, share) for share, limit in at_worst):
+        return at_worst
+    if all(case.meets(limit, share) for share, limit in shares):
+        case.gap(f"63.3092(a) limits each HAP, so material {line.material} needs all its HAP ingredients listed.")
+    return shares
+
+
 def each_added_material(case: Case) -> Outcome:
     """63.3092(a): no material holds more than 1.0 % of any organic HAP, or 0.10 % of one in Table 5."""
     listed = Limit.of(case.book.data.limit("electrodeposition_listed", case.days.first))
@@ -37,12 +55,8 @@ def each_added_material(case: Case) -> Outcome:
         fractions = [case.amount(hap_fraction, line) for line in lines]
         if fractions[0] is None or (hap := lines[0].known.hap) is None:
             continue
-        if (unnamed := fractions[0] - total(hap.compounds.values())) > listed.value:
-            case.gap(
-                f"63.3092(a) limits each HAP, so material {lines[0].material} needs all its HAP ingredients listed."
-            )
-        shares = [(share + max(unnamed, ZERO), limit) for share, limit in _each_hap(case, hap, listed)]
-        highest = max((share for share, _ in shares), default=max(unnamed, ZERO))
+        shares = _judged_shares(case, lines[0], hap, listed)
+        highest = max((share for share, _ in shares), default=ZERO)
         detail = partial(case.steps, lines, hap_fraction, "kg/kg")
         figures.append(
             Figure("W_max", "Its most plentiful HAP", highest, "kg/kg", subject=lines[0].material, detail=detail)
@@ -60,25 +74,78 @@ def each_added_material(case: Case) -> Outcome:
     return Outcome(result, offenders=(*offenders,))
 
 
+def _upheld_time(case: Case, watch: Watch) -> Spans:
+    """When the tested efficiency stands: 63.3163(c)(2) and (d) make it zero in a deviation, unless approved."""
+    approved = (
+        case.book.calendar.window(each.start, each.end)
+        for each in watch.control.approved_during_deviations
+        if base_value(each.capture) == 1 and case.meets(case.limit, base_value(each.destruction) * 100)
+    )
+    return watch.service - (watch.lost(case.losses) - Spans.of(*approved)) - watch.lost(("bypass", "control_off"))
+
+
+def _wholly_captured(captures: list[tuple[Spans, Fraction]]) -> Spans:
+    """The time in which the shares that the controls capture add up to everything."""
+    pieces = [(ALWAYS, ZERO)]
+    for time, share in captures:
+        split = (((piece & time, so_far + share), (piece - time, so_far)) for piece, so_far in pieces)
+        pieces = [(piece, so_far) for halves in split for piece, so_far in halves if piece]
+    return Spans.union(piece for piece, captured in pieces if captured >= 1)
+
+
 def oven_control(case: Case) -> Outcome:
     """63.3092(b): all of the bake oven's emissions go to a device whose efficiency is at least 95 %."""
-    inputs, lowest, uncaptured = [], None, False
-    for line in case.lines():
-        covered = Spans.of()
-        for watch in (
-            each for months in case.watches().values() for each in months if line.operation in each.control.serves
-        ):
+    inputs, efficiencies, uncontrolled = [], [], NEVER
+    watches = [watch for months in case.watches().values() for watch in months]
+    for operation in case.group.operations:
+        # The oven cures for as long as the line runs, however briefly material is added to the tank.
+        baking = Spans.union(month.ledger.operating((operation,)).within(window) for month, window in case.parts)
+        captures = []
+        for watch in (each for each in watches if operation in each.control.serves):
             for time, test in watch.eras:
-                if test.capture and test.destruction and time & line.used_time:
+                if test.capture and test.destruction and time & baking:
                     inputs += [replace(figure, subject=watch.control.id) for figure in test.figures(case.book.data)]
-                    lowest = test.destruction.share if lowest is None else min(lowest, test.destruction.share)
-                    covered |= time - watch.times["control_off"] if test.capture.share == 1 else Spans.of()
-        uncaptured |= bool(line.used_time - covered)
+                    efficiencies.append(test.destruction.share * 100)
+                    captures.append((time & _upheld_time(case, watch), test.capture.share))
+        uncontrolled |= baking - _wholly_captured(captures)
     unique = {(figure.subject, figure.label): figure for figure in inputs}
     label, citation = "Efficiency of the oven's control device", "40 CFR 63.3171(g)"
-    result = Figure("DRE", label, (lowest or ZERO) * 100, "%", "lowest DRE in force", citation, (*unique.values(),))
-    if uncaptured:
-        return Outcome(
-            result, ruling=(False, "Not all of the oven's emissions went to a tested device (40 CFR 63.3092(b)).")
+    lowest = min(efficiencies, default=ZERO)
+    result = Figure("DRE", label, lowest, "%", "lowest DRE in force", citation, (*unique.values(),))
+    if not uncontrolled:
+        return Outcome(result)
+    basis = (
+        f"For {hours_text(uncontrolled.duration_ms)} operating hours the oven's emissions did not all go to a tested"
+        " device that was monitored and within its limits (40 CFR 63.3092(b) and 63.3163(c)(2))."
+    )
+    return Outcome(result, ruling=(False, basis))
+
+
+def _fails_63_3092(case: Case, group: Group) -> bool:
+    days = case.days.cut_to(group.start, group.end)
+    if days.first > days.last:
+        return False
+    other = Case(case.book, group, days, case.losses)
+    outcome = case.book.option(group).judge(other)
+    meets = outcome.ruling[0] if outcome.ruling else other.meets(other.limit, outcome.result.value)
+    return bool(other.lines()) and (bool(other.gaps) or not meets)
+
+
+def check_eligibility(case: Case) -> None:
+    """63.3090(b) and 63.3091(b): the limit without electrodeposition is open only to a system that meets 63.3092."""
+    book = case.book
+    separate = [group for group in book.source.groups if group.option.startswith("electrodeposition")]
+    for group in (group for group in separate if _fails_63_3092(case, group)):
+        case.doubt(
+            f"Group {group.id} is not shown to meet 63.3092 in this period. If it primes for this paint line, this"
+            " limit is not available: judge both under combined_with_electrodeposition."
         )
-    return Outcome(result)
+    judging = [*separate, *(each for each in book.source.groups if each.option == "combined_with_electrodeposition")]
+    for name in book.operations:
+        if book.plant.operation(name).type == "electrodeposition":
+            judged = Spans.of(*(book.in_force(group) for group in judging if name in group.operations))
+            if any(line.used_time - judged for line in case.lines(operations=(name,))):
+                case.gap(
+                    f"This limit needs electrodeposition to meet 63.3092, and no group judges {name} for some of the"
+                    " period: put it under electrodeposition_materials or electrodeposition_oven."
+                )
