@@ -1,5 +1,6 @@
 """Quantities as plant.yaml writes them: a number and its unit, such as `92 %` or `3 h`."""
 
+import re
 from fractions import Fraction
 from typing import Annotated
 
@@ -39,6 +40,14 @@ def _at_most_a_quarter(quantity: str) -> str:
     return quantity
 
 
+def _limit_as_printed(text: str) -> str:
+    """Its trailing zeros stay, since they say to which place a value may be rounded."""
+    number, unit = split_quantity(text)
+    decimals = re.match(r"[^.\s]*\.([0-9]{1,30})(?![0-9eE])", text)
+    digits = f"{number:.{len(decimals[1])}f}" if decimals else f"{number:f}"
+    return f"{digits} {unit_symbol(unit, 'density', 'share')}"
+
+
 Mass = Annotated[Name, quantity_of("mass"), AfterValidator(_not_negative)]
 Density = Annotated[Name, quantity_of("density"), AfterValidator(_positive)]
 Flow = Annotated[Name, quantity_of("flow"), AfterValidator(_not_negative)]
@@ -47,4 +56,4 @@ Duration = Annotated[Name, quantity_of("duration"), AfterValidator(_positive)]
 Hold = Annotated[Duration, AfterValidator(_at_most_a_quarter)]
 Ratio = Annotated[Name, quantity_of("share"), AfterValidator(_not_negative)]
 Efficiency = Annotated[Ratio, AfterValidator(_at_most_whole)]
-EmissionLimit = Annotated[Name, quantity_of("density", "share"), AfterValidator(_not_negative)]
+EmissionLimit = Annotated[Name, AfterValidator(_limit_as_printed), AfterValidator(_not_negative)]

@@ -11,6 +11,8 @@ from coatledger.contracts.times import When
 from coatledger.contracts.values import Keyword, Model, Name, Number, Text
 
 CONTROL_STATES = ("bypass_open", "control_off")
+LOW_PRODUCTION = "low_production"
+"""A state of a control under 63.3167(b)(2), in which it stays in service."""
 MAX_BATCH_READINGS = 50_000
 MAX_PLACES = 40
 
@@ -22,14 +24,17 @@ class Outage(Spanning):
 
     subject: Name
     state: Annotated[
-        Literal["bypass_open", "control_off", "calibration", "malfunction", "repair", "out_of_control"], Keyword
+        Literal[
+            "bypass_open", "control_off", "calibration", "malfunction", "repair", "out_of_control", "low_production"
+        ],
+        Keyword,
     ]
     start: When
     end: When
     cause: Text | None = None
 
     def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        if self.state in CONTROL_STATES:
+        if self.state in (*CONTROL_STATES, LOW_PRODUCTION):
             return unknown("subject", "control", self.subject, plant.control_names)
         return unknown("subject", "sensor", self.subject, plant.sensor_tags)
 

@@ -34,6 +34,7 @@ class MaterialLine(Model):
     mass_kg: str | None = None
     density_kg_l: str | None = None
     hap_fraction: str | None = None
+    compounds: dict[str, str] = Field(default_factory=dict, description="The mass fraction of each HAP that counts.")
     solids_volume_fraction: str | None = None
     solids_mass_fraction: str | None = None
     volatile_fraction: str | None = None

@@ -6,17 +6,15 @@ from functools import cached_property
 from coatledger.contracts.derivation import Derivation
 from coatledger.contracts.findings import Findings, Notice
 from coatledger.contracts.plant import Group
-from coatledger.contracts.times import Window, add_months, named_window
-from coatledger.contracts.usage import Usage
 from coatledger.contracts.workings import Workings
 from coatledger.rules import causes, deviations, notices, workings
 from coatledger.rules.books import Book
 from coatledger.rules.breaches import Breach
 from coatledger.rules.emissions import monthly_emissions
 from coatledger.rules.exact import hours_text
-from coatledger.rules.months import Days, period_through
+from coatledger.rules.months import Days
 from coatledger.rules.records import Records, Scope
-from coatledger.rules.spans import FOREVER, overlaps
+from coatledger.rules.spans import overlaps
 from coatledger.rules.verdicts import Trial, Verdict, verdict
 
 
@@ -26,35 +24,12 @@ class Assessment:
         self.scope, self.book = scope, Book(source, records)
         self.month = self.book.month(scope.month)
 
-    def _period(self, group: Group) -> Days | None:
-        """The group's compliance period that this month belongs to, cut to the group's dates."""
-        book = self.book
-        if not overlaps(book.in_force(group), self.month.window):
-            return None
-        length = book.option(group).period_months or book.data.period_months
-        takes_rest = book.data.initial_period_takes_rest_of_month
-        days = period_through(book.calendar, self.month.name, book.source.compliance_date, length, takes_rest)
-        return days.cut_to(group.start, group.end)
-
-    @cached_property
-    def _after_usage(self) -> bool:
-        """The schedule goes by calendar months, so a last record that names a whole month can overshoot by one."""
-        calendar, month = self.book.calendar, self.month
-        named = named_window(add_months(month.name, -1), calendar.zone)
-        if self.scope.after_usage or not calendar.is_accounting or not overlaps(named, month.window):
-            return self.scope.after_usage
-        if month.gaps or any(overlaps(use.window, month.window) for uses in month.ledger.uses.values() for use in uses):
-            return False
-        later = self.book.records.during(Usage, Window(month.window.start_ms, FOREVER.end_ms))
-        return not any(
-            calendar.window_of(each.record.start, each.record.end).end_ms > month.window.start_ms for each in later
-        )
-
     @cached_property
     def _periods(self) -> list[tuple[Group, Days]]:
-        periods = ((group, self._period(group)) for group in self.book.source.groups)
-        begin = self.book.plant.records_begin
-        return [(group, days) for group, days in periods if days and days.last >= begin and not self._after_usage]
+        book, month = self.book, self.month
+        groups = (group for group in book.source.groups if overlaps(book.in_force(group), month.window))
+        periods = () if self.scope.after_usage else ((group, book.period(group, month.name)) for group in groups)
+        return [(group, days) for group, days in periods if days.last >= book.plant.records_begin]
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
@@ -104,7 +79,7 @@ class Assessment:
                 calculations=tuple(map(workings.calculation, self.verdicts)),
                 controls=tuple(map(workings.control_hours, month.watches)),
                 excesses=tuple(each.excess for each in self.reported),
-                emissions=() if self._after_usage else monthly_emissions(book, month),
+                emissions=() if self.scope.after_usage else monthly_emissions(book, month),
             ),
         )
 

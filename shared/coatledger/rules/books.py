@@ -7,7 +7,7 @@ from coatledger.contracts.times import Window
 from coatledger.rules.controls.readings import MARGIN_MS
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.materials.catalog import Catalog
-from coatledger.rules.months import Calendar
+from coatledger.rules.months import Calendar, Days, period_through
 from coatledger.rules.records import Records
 from coatledger.rules.ruledata import Loss
 from coatledger.rules.spans import Spans, overlap
@@ -41,6 +41,13 @@ class Book:
         return overlap(
             self.calendar.window(group.start, group.end), self.calendar.window(self.source.compliance_date, None)
         )
+
+    def period(self, group: Group, month: str) -> Days:
+        """The group's compliance period that a month belongs to, cut to the group's dates."""
+        length = self.option(group).period_months or self.data.period_months
+        takes_rest = self.data.initial_period_takes_rest_of_month
+        days = period_through(self.calendar, month, self.source.compliance_date, length, takes_rest)
+        return days.cut_to(group.start, group.end)
 
     @property
     def losses(self) -> frozenset[Loss]:

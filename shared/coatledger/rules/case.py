@@ -22,7 +22,7 @@ from coatledger.rules.records import Entry
 from coatledger.rules.ruledata import Loss
 from coatledger.rules.spans import overlap
 from coatledger.rules.tracing import line_step
-from coatledger.rules.usage.lines import Amount, Lacking, Line
+from coatledger.rules.usage.lines import Amount, Lacking, Line, hap_kg, if_known
 
 
 class Part(NamedTuple):
@@ -142,6 +142,14 @@ class Case:
             detail=lambda: self.steps(lines, amount, unit),
             whole=whole,
         )
+
+    def rate(self, symbol: str, emissions: Figure, solids: Figure, citation: str) -> Figure:
+        """HAP with no solids has no rate, even if waste or controls take all of it."""
+        rate = self.ratio(symbol, "Organic HAP emission rate", emissions, solids, citation)
+        if rate.known and not solids.value and any((if_known(hap_kg, line) or 0) > 0 for line in self.lines()):
+            self.gap("Organic HAP was used but no coating solids: supply the period's coating usage and solids.")
+            return replace(rate, whole=False, choices=(Choice.MISSING_IS_NOT_ZERO,))
+        return rate
 
     def ratio(
         self, symbol: str, label: str, top: Figure, bottom: Figure, citation: str, unit: str | None = None

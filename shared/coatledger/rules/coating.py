@@ -30,9 +30,16 @@ class Equations:
     weigh_kg: Amount = hap_kg
     leaves_out_reclaimed: bool = True
 
+    def _leaves_out(self, line: Line) -> bool:
+        """A liquid balance credits solvent for being recovered, so it must count when it is used again."""
+        if not (line.reclaimed and self.leaves_out_reclaimed):
+            return False
+        watches = (watch for months in self.case.watches().values() for watch in months)
+        return not any(watch.by_balance and line.operation in watch.control.serves for watch in watches)
+
     def hap(self, line: Line) -> Fraction:
         """Vol x D x W, in the rule's unit of mass."""
-        if line.reclaimed and self.leaves_out_reclaimed:
+        if self._leaves_out(line):
             return ZERO
         return from_base(self.weigh_kg(line), self.unit)
 
@@ -48,7 +55,7 @@ class Equations:
             name, chosen = classes[symbol]
             label, citation = f"Organic HAP in {name}", f"{self.section}, Eq. 1{symbol}"
             figure = self.case.sum(symbol, label, chosen, self.hap, self.unit, "sum(Vol x D x W)", citation)
-            if reclaimed := [line for line in chosen if line.reclaimed and self.leaves_out_reclaimed]:
+            if reclaimed := list(filter(self._leaves_out, chosen)):
                 self.case.counted_shares |= dict.fromkeys(reclaimed, ZERO)
                 figure = replace(figure, choices=(*figure.choices, Choice.RECLAIMED_LEFT_OUT))
             figures.append(figure)
@@ -91,23 +98,30 @@ class Equations:
             entries=tuple(entry for entry, _ in shares),
         )
 
-    def emissions_before_controls(self, parts: Sequence[Part]) -> Figure:
+    def _doubt_waste(self, parts: Sequence[Part]) -> None:
+        for operation in self.case.group.operations:
+            used = [if_known(hap_kg, line) for line in self.case.lines(parts, (operation,))]
+            waste_kg = to_base(self.waste(parts, (operation,)).value, self.unit)
+            if None not in used and waste_kg > max(total(filter(None, used)), ZERO):
+                self.case.doubt(
+                    f"The waste of {operation} in {parts[-1].month.name} holds more HAP than was used:"
+                    " check its month and mass."
+                )
+
+    def emissions_before_controls(self, parts: Sequence[Part], *, stops_at_zero: bool = True) -> Figure:
         """Eq. 1: H_e = A + B + C - R_w."""
         used, waste = self.hap_used(self.case.lines(parts)), self.waste(parts, self.case.group.operations)
         gross = total(figure.value for figure in used)
-        floored = (Choice.NEVER_BELOW_ZERO,) if waste.value > max(gross, ZERO) else ()
-        if floored and all(figure.known for figure in used):
-            self.case.doubt(
-                f"The waste of {parts[-1].month.name} holds more HAP than was used: check its month and mass."
-            )
+        if waste.value:
+            self._doubt_waste(parts)
+        value = less(gross, waste.value) if stops_at_zero else gross - waste.value
+        floored = (Choice.NEVER_BELOW_ZERO,) if value != gross - waste.value else ()
         label, citation = "Organic HAP emissions before controls", f"{self.section}, Eq. 1"
-        return Figure(
-            "H_e", label, less(gross, waste.value), self.unit, "A + B + C - R_w", citation, (*used, waste), floored
-        )
+        return Figure("H_e", label, value, self.unit, "A + B + C - R_w", citation, (*used, waste), floored)
 
     def solids_used(self, parts: Sequence[Part], citation: str) -> Figure:
-        """Eq. 2: V_st = sum(Vol x V_s). Reclaimed coating was counted when it was first used."""
-        coatings = [line for line in self.case.lines(parts) if is_coating(line) and not line.reclaimed]
+        """Eq. 2: V_st = sum(Vol x V_s). Reclaimed coating whose HAP is left out adds no solids either."""
+        coatings = [line for line in self.case.lines(parts) if is_coating(line) and not self._leaves_out(line)]
         return self.case.sum("V_st", "Volume of coating solids", coatings, solids_l, "L", "sum(Vol x V_s)", citation)
 
     def recovery_reductions(self, parts: Sequence[Part], citation: str) -> Iterator[Figure]:

@@ -50,7 +50,7 @@ def by_formulation(lines: Sequence[Line]) -> list[list[Line]]:
     """The lines that used some material, together for each of its versions."""
     found: dict[tuple[str, int], list[Line]] = {}
     for line in lines:
-        if line.size > 0:
+        if line.was_used:
             found.setdefault((line.material, id(line.version)), []).append(line)
     return sorted(found.values(), key=lambda group: group[0].material)
 
@@ -63,7 +63,10 @@ def each_material(case: Case, content_citation: str, citation: str, carried: Seq
     """The compliant material option: each coating within the limit, and no HAP in any thinner or cleaning material."""
     limit, free = case.limit, Limit(ZERO, "kg/kg", citation, printed="0")
     figures, offenders = list(carried), []
-    for lines in by_formulation(case.lines()):
+    # A month that is carried in may have some days of records, which its totals must not hide.
+    begin = case.book.plant.records_begin
+    recorded = [part for part in case.parts if part in case.recorded_parts or part.month.days.last >= begin]
+    for lines in by_formulation(case.lines(recorded)):
         figures.append(figure := _content(case, lines, citation if lines[0].is_solvent else content_citation))
         if lines[0].is_solvent and figure.value:
             offenders.append(Offender(tuple(lines), figure.value, free, lambda _: ZERO))

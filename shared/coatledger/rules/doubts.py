@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from coatledger.contracts.telemetry import CONTROL_STATES, Outage
+from coatledger.contracts.times import instant_text
 from coatledger.rules.case import Case
 from coatledger.rules.controls.credit import tested_eras
-from coatledger.rules.controls.measures import has_emission_monitors
+from coatledger.rules.controls.measures import MEASURES, has_emission_monitors
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import hours_text
 from coatledger.rules.months import ACCOUNTING_DAYS, months_from
 from coatledger.rules.spans import Spans, overlaps
-from coatledger.rules.usage.completeness import displaced_usage
+from coatledger.rules.usage.completeness import displaced_usage, unopened
+from coatledger.rules.usage.signals import silence
 
 
 def _named(months: list[str]) -> str:
@@ -25,6 +27,43 @@ def _orphaned_outages(case: Case) -> Iterator[str]:
         orphaned = row.state in CONTROL_STATES and row.subject not in book.plant.control_names
         if orphaned and overlaps(book.calendar.window_of(row.start, row.end), case.window):
             yield f"A {row.state} period is recorded for {row.subject}, which is no control: restore it, or void it."
+
+
+def _unjudged_usage(case: Case) -> None:
+    """All of a source's usage must be under some option. A hole between two groups' dates is surely a slip."""
+    book = case.book
+    subject = Spans.of(book.calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
+    for operation in book.operations:
+        covered = Spans.of(*(book.in_force(group) for group in book.source.groups if operation in group.operations))
+        for month, _ in case.recorded_parts:
+            if not (uncovered := subject.within(month.window) - covered):
+                continue
+            lines = month.ledger.lines(operation)
+            if used := Spans.union(line.used_time for line in lines) & uncovered:
+                reason = (
+                    f"Material was used on {operation} in {month.name} on days that no group covers:"
+                    " correct the groups' `from` and `to`, or the usage."
+                )
+                in_a_hole = operation in case.operations and covered and used.within(covered.hull)
+                (case.gap if in_a_hole else case.doubt)(reason)
+
+
+def _silent_signals(case: Case) -> None:
+    """Running time that goes unseen would escape monitoring, and its usage would be credited as if used elsewhere."""
+    for watch in (watch for months in case.watches().values() for watch in months if not watch.by_balance):
+        for operation in (name for name in watch.control.serves if name in case.operations):
+            silent, lost = (time & watch.service for time in silence(watch.ledger, operation, case.window))
+            if lost:
+                since = instant_text(lost.hull.start_ms, case.book.calendar.zone)
+                case.gap(
+                    f"The running signal of {operation} was lost at {since}, while it ran:"
+                    " supply its readings up to the stop, or a running period."
+                )
+            elif silent:
+                case.doubt(
+                    f"The running signal of {operation} has no value for {hours_text(silent.duration_ms)} h of"
+                    f" {watch.ledger.month}, which are taken as idle: check them, and its holds_for."
+                )
 
 
 def record_gaps(case: Case) -> None:
@@ -46,6 +85,8 @@ def record_gaps(case: Case) -> None:
     if case.book.option(case.group).controlled:
         for reason in _orphaned_outages(case):
             case.gap(reason)
+    _unjudged_usage(case)
+    _silent_signals(case)
     for line in case.lines():
         if line.version is None:
             case.gap(line.unknown)
@@ -60,9 +101,21 @@ def material_doubts(case: Case) -> Iterator[str]:
             found = list(version.hap.doubts) if version.hap and "hap_mass_pct" in line.asked else []
             found += filter(None, map(version.range_doubt, sorted(line.asked)))
             yield from (f"Material {line.material}: {doubt}." for doubt in found)
+
+
+def usage_doubts(case: Case) -> Iterator[str]:
+    for line in case.lines():
+        if line.size < 0:
+            yield f"More {line.material} was returned than issued on {line.operation} in {line.month}: check the dates."
     for month, window in case.recorded_parts:
+        ledger = month.ledger
         for operation in case.operations:
-            yield from displaced_usage(month.ledger, operation, window)
+            yield from displaced_usage(ledger, operation, window)
+            if not ledger.lines(operation, window) and ledger.running(operation).within(window):
+                yield f"{operation} ran in {month.name}, but no usage is recorded on it: check that none is missing."
+        for name, first in unopened(ledger):
+            if first.operation in case.operations:
+                yield f"{name} starts at {first.time}, and nothing records its usage in {month.name} before that."
 
 
 def inference_doubt(watch: Watch) -> str | None:
@@ -89,6 +142,10 @@ def testing_doubts(watch: Watch) -> Iterator[str]:
     for _, test in eras:
         for half in filter(None, (test.capture, test.destruction)):
             yield from (f"The test of {control} on {half.tested} {fault}." for fault in half.faults)
+    limited = (sensor.tag for sensor in watch.control.sensors if MEASURES[sensor.measures].has_limit)
+    for tag in limited:
+        for test in (test for time, test in eras if tag not in test.limits and time & watch.active):
+            yield f"{tag} has no limit under the test of {control} on {test.date}, so its readings are not judged."
     for need in watch.lacking:
         yield f"{control} lacks a sensor with a limit that its rule requires: {need}."
 
@@ -98,3 +155,8 @@ def control_doubts(case: Case) -> Iterator[str]:
         for watch in months:
             yield from testing_doubts(watch)
             yield from filter(None, (inference_doubt(watch),))
+            if off := (watch.times["control_off"] & watch.active).within(case.window):
+                yield (
+                    f"{watch.control.id} was off for {hours_text(off.duration_ms)} operating hours in"
+                    f" {watch.ledger.month}, which earn no credit: check whether that is a deviation to report."
+                )

@@ -7,8 +7,6 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from coatledger.contracts.plant import Plant, Source
-from coatledger.contracts.times import add_months
-from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import Emission
 from coatledger.rules.books import Book, Month
 from coatledger.rules.case import Case
@@ -18,9 +16,6 @@ from coatledger.rules.exact import ONE, ZERO, text, total
 from coatledger.rules.spans import overlaps
 from coatledger.rules.subpart import subparts
 from coatledger.rules.usage.lines import Amount, Line, hap_fraction, hap_kg, if_known, mass_of
-
-# A major source emits this much of one HAP, or of all, in a year: 40 CFR 63.2.
-MAJOR_EACH_KG, MAJOR_TOTAL_KG = (to_base(Fraction(tons), "short_ton") for tons in (10, 25))
 
 
 class Pollutant(NamedTuple):
@@ -105,36 +100,3 @@ def monthly_emissions(book: Book, month: Month) -> tuple[Emission, ...]:
         )
         for pollutant, found in sorted(masses.items(), key=lambda item: (item[0].kind, item[0].compound or ""))
     )
-
-
-class RollingTotal(NamedTuple):
-    pollutant: Pollutant
-    emitted_kg: Fraction
-    threshold_kg: Fraction | None
-    """The major-source threshold, which applies to each plant by itself. HAP with no name is set against 10 tons."""
-    months: int
-    """How many of the twelve months have records."""
-    complete: bool
-
-    @property
-    def reaches_threshold(self) -> bool:
-        return self.threshold_kg is not None and self.emitted_kg >= self.threshold_kg
-
-
-def rolling_totals(emissions: Iterable[Emission], month: str) -> list[RollingTotal]:
-    """The twelve months through one, from the findings of a plant or of the whole corporation."""
-    rows = [row for row in emissions if add_months(month, -11) <= row.month <= month]
-    months, thresholds = len({row.month for row in rows}), {"hap": MAJOR_EACH_KG, "total_hap": MAJOR_TOTAL_KG}
-    found: dict[Pollutant, list[Emission]] = defaultdict(list)
-    for row in rows:
-        found[Pollutant(row.pollutant, row.compound)].append(row)
-    return [
-        RollingTotal(
-            pollutant,
-            max(total(Fraction(row.emitted_kg) for row in found[pollutant]), ZERO),
-            thresholds.get(pollutant.kind),
-            months,
-            months == 12 and all(row.complete for row in found[TOTAL_HAP if pollutant.kind == "hap" else pollutant]),
-        )
-        for pollutant in sorted(found, key=lambda each: (each.kind, each.compound or ""))
-    ]

@@ -26,6 +26,10 @@ _POLICIES: dict[Rounding, str] = {
 }
 
 
+def _places(number: str) -> int:
+    return len(number.partition(".")[2])
+
+
 @dataclass(frozen=True)
 class Limit:
     value: Fraction
@@ -61,7 +65,10 @@ class Limit:
         return from_base(to_base(value, self.symbol), _US_UNITS.get(self.symbol, self.symbol))
 
     def from_permit(self, quantity: str) -> "Limit":
+        """It has at least the rule's decimal places, so that rounding cannot make it the laxer of the two."""
         number, unit = quantity.split()
+        if unit == self.symbol and self.printed and _places(number) < _places(self.printed):
+            number = f"{Decimal(number):.{_places(self.printed)}f}"
         return replace(
             self,
             value=from_base(base_value(quantity), self.symbol),
@@ -75,7 +82,7 @@ class Limit:
     def is_met(self, value: Fraction, policy: Rounding = "unrounded") -> bool:
         limit = self.value
         if policy == "limit_digits" and self.printed and limit:
-            value = round(value, -int(Decimal(self.printed).as_tuple().exponent))
+            value = round(value, _places(self.printed))
         elif policy == "us_limit" and self.printed_us:
             value, limit = self.in_us_units(value), Fraction(self.printed_us)
         return value >= limit if self.test == "at_least" else value < limit if self.test == "below" else value <= limit

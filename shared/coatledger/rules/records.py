@@ -31,7 +31,15 @@ class Entry(Generic[R]):
     row: int | None
 
 
-class Records(Protocol):
+class Timelines(Protocol):
+    def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
+        """The records whose `window(plant.zone)` overlaps this one, in order of key."""
+
+    def readings(self, tag: str, window: Window, /) -> Series:
+        """A sensor's readings inside the window, good and bad. They stand in the log `telemetry/<plant>`."""
+
+
+class Records(Timelines, Protocol):
     """A scope is replayed when something that it asked for changes, so ask for no more than the rule needs."""
 
     @property
@@ -41,20 +49,14 @@ class Records(Protocol):
     def through_ms(self) -> int:
         """Monitoring is judged up to this instant. Later time has not happened yet."""
 
-    def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
-        """The records whose `window(plant.zone)` overlaps this one, in order of key."""
-
     def undated(self, model: type[R]) -> Sequence[Entry[R]]:
         """The plant's records of a kind that has no window, in order of key."""
 
     def of_material(self, model: type[R], material: str) -> Sequence[Entry[R]]:
         """One material's records in the materials log, in order of key."""
 
-    def readings(self, tag: str, window: Window) -> Series:
-        """A sensor's readings inside the window, good and bad. They stand in the log `telemetry/<plant>`."""
 
-
-class Extents(Protocol):
+class Extents(Timelines, Protocol):
     """How far a plant's records reach. Only the schedule asks, since the answer moves with every new record."""
 
     def latest_ms(self, model: type[Record]) -> int | None:

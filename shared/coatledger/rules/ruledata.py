@@ -43,6 +43,7 @@ class Allowance(Model):
     measure: str
     below_degc: str = "0"
     share: str = "1"
+    positive_in_low_production: bool = False
     citation: str
     confirmed: bool
 

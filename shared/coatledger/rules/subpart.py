@@ -85,6 +85,8 @@ class Subpart:
     pollutant_kg: Amount = hap_kg
     balanced_kg: Amount = volatile_organic_kg
     """What a liquid-liquid balance sets the recovered mass against."""
+    balanced_kinds: frozenset[str] = frozenset()
+    """Kinds that enter a balance although no option with controls judges them."""
     operation_types: frozenset[str] = field(default_factory=frozenset)
 
 

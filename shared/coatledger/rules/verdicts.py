@@ -9,7 +9,7 @@ from coatledger.contracts.plant import Group
 from coatledger.rules.books import Book
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
-from coatledger.rules.doubts import control_doubts, material_doubts, record_gaps
+from coatledger.rules.doubts import control_doubts, material_doubts, record_gaps, usage_doubts
 from coatledger.rules.exact import optional_text, short, text
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
@@ -90,7 +90,7 @@ def _status(trial: Trial, credited: Trial | None) -> tuple[Status, str]:
             "incomplete",
             f"The period cannot be judged until what is missing is supplied ({citation}).",
         )
-    if not case.carried and not any(line.size for line in case.lines()):
+    if not (case.carried or trial.outcome.offenders or any(line.size for line in case.lines())):
         return "no_usage", f"No usage is recorded for the period, so there is nothing to judge ({citation})."
     if credited and credited.complies != trial.complies:
         case.doubt(
@@ -122,11 +122,15 @@ def verdict(book: Book, group: Group, days: Days) -> Verdict:
     status, basis = _status(trial, credited if book.plant.credit_without_data is None else None)
     value = None if status == "no_usage" else trial.value
     notices = tuple(_excuse_notices(trial)) if status == "compliant" else ()
-    reasons = [*case.gaps, *case.doubts, *material_doubts(case), *control_doubts(case), *notices]
+    reasons = [*case.gaps, *case.doubts, *material_doubts(case), *usage_doubts(case), *control_doubts(case), *notices]
     if value is not None and not trial.outcome.ruling:
         reasons += limit.other_verdicts(value, policy)
     if not limit.confirmed:
         reasons.append(f"The limit is unconfirmed: check it against {limit.citation}, or state permit_limit.")
+    if status == "compliant" and group.permit_limit and value is not None and not trial.outcome.ruling:
+        own = book.option(group).limit(book.source, group, days.first)
+        if not own.confirmed and not case.meets(own, value):
+            reasons.append(f"It meets the permit's limit but not the rule's, {own.shown}, which is unconfirmed.")
     has_limit = value is not None or not book.option(group).calculated_limit
     period = Period(
         plant=book.plant.plant,

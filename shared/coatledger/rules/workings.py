@@ -54,6 +54,8 @@ def _material_line(case: Case, line: Line) -> MaterialLine:
         numbers |= {name: version.value(column) for name, column in _FRACTIONS.items()}
         numbers["hap_fraction"] = version.hap_fraction
         fields |= {"name": version.name, "kind": version.kind, "hap_basis": version.hap and version.hap.basis}
+        compounds = sorted(version.hap.compounds.items()) if version.hap else ()
+        fields["compounds"] = {name: text(fraction) for name, fraction in compounds}
         fields["effective"] = version.effective if version.effective.year > 1 else None
     return MaterialLine.model_validate(fields | {name: optional_text(value) for name, value in numbers.items()})
 

@@ -62,6 +62,8 @@ def test_counts_organic_hap_from_its_threshold(rows, fraction):
         ("n-Hexane,110-54-3,0.8", "0"),
         ("C6 cut,110-54-3,8", "0.08"),
         ("Xylenes,,0.8", "0"),
+        ("Solvent naphtha,64742-89-6,50", "0.075"),
+        ("Brand X,8052-49-3,50", "0.005"),
     ],
 )
 def test_a_solvent_blend_adds_its_default_with_no_threshold(row, fraction):
@@ -125,6 +127,36 @@ def test_method_311_is_truncated_and_replaces_the_whole_list():
         M,,method_311,Toluene,108-88-3,1.20099"""
     assert same(using(SOLID + "M,coating,,method_311", ingredients).period.value, "0.049")  # 0.0379 + 0.0120
     assert same(using(SOLID + "M,coating,,method_311,,,,76.38").period.value, "0.763")
+
+
+@pytest.mark.parametrize("cas", ["110-54-3", ""])
+def test_measured_hexane_is_the_compound_and_not_the_blend(cas):
+    assert using(SOLID + "M,coating,,method_311", f"M,,method_311,Hexane,{cas},8").period.value == "0.08"
+
+
+@pytest.mark.parametrize(("volatile", "value"), [(4, None), (30, "0.3")])
+def test_method_24_never_undercuts_the_known_part_of_a_list(volatile, value):
+    ingredients = "M,,supplier,Toluene,108-88-3,20\nM,,supplier,Secret,,Proprietary"
+    assert using(SOLID + f"M,coating,,method_24,,,,,{volatile}", ingredients).period.value == value
+
+
+@pytest.mark.parametrize(("volatile", "value", "flagged"), [("60", "0.6", False), ("", "0.03", True)])
+def test_under_kk_all_volatile_matter_stands_in(volatile, value, flagged):
+    materials = f"M,ink,,supplier,1,kg/L\nM,ink,,method_24,,,,,3,{volatile}"
+    period = using(materials, rule="63-KK", option="average_per_material").period
+    assert (period.value, "give volatile_mass_pct" in " ".join(period.reasons)) == (value, flagged)
+
+
+@pytest.mark.parametrize(("row", "value"), [("Acetone,67-64-1,9", None), ("Toluene,108-88-3,9", "0.09")])
+def test_a_withheld_total_is_flagged_and_never_zero(row, value):
+    period = using("M,coating,,supplier,1,kg/L,100,Proprietary", f"M,,supplier,{row}").period
+    assert period.value == value
+    assert "hap_mass_pct" in period.reasons[0]
+
+
+def test_workings_give_each_counted_compound():
+    found = using(ingredients="M,,supplier,Toluene,108-88-3,9\nM,,supplier,Methanol,67-56-1,0.5")
+    assert found.findings[0].workings.calculations[0].materials[0].compounds == {"Toluene": "0.09"}
 
 
 def test_the_examples_that_the_rules_give():

@@ -34,6 +34,8 @@ def test_a_meter_gives_its_rise_across_a_reset():
         ({"inventory": INVENTORY + "line,LOW,2025-12,50,0,L\nline,LOW,2026-01-20,10,0,L"}, "stops at 2026-01-20"),
         ({"inventory": INVENTORY + "line,LOW,2025-12,50,0,L\nline,LOW,2026-01,10,0,kg"}, "mass and volume"),
         ({"meters": METERS + "m,line,LOW,2025-12,900,,L\nm,line,LOW,2026-01,5,,L"}, "negative usage"),
+        ({"inventory": INVENTORY + "line,LOW,2026-01,30,100,L,yes"}, "supply the count before it"),
+        ({"held": "id,start,operation,why,raw\nH1,2026-01-09,dropped,No unit,x"}, "H1 is held for review"),
         ({"totals": "month,material,quantity,unit\n2026-01,PAINT,1.5,L"}, "only 1 is recorded"),
         ({"held": "id,start,why,raw\nH1,2026-01-09,Movement type 551,x"}, "H1 is held for review"),
     ],
@@ -42,6 +44,11 @@ def test_usage_that_is_not_all_there_leaves_the_period_incomplete(tables, reason
     period = plant("line,PAINT,2026-01,,1,L", tables=tables).period
     assert period.status == "incomplete"
     assert reason in period.reasons[0]
+
+
+def test_counts_that_open_within_a_month_say_that_its_start_is_not_covered():
+    first, second = plant(USAGE, tables={"inventory": STOCK.replace("2025-12,", "2026-01-10,")}).periods
+    assert ("starts at 2026-01-10" in first.reasons[0], second.reasons) == (True, ())
 
 
 def test_a_total_that_is_met_and_a_held_row_that_is_resolved_block_nothing():

@@ -186,6 +186,22 @@ def test_a_signal_can_say_when_an_operation_runs():
     assert same(found.period.value, rate_without_credit_for(3))
 
 
+@pytest.mark.parametrize(
+    ("last", "status", "reason"), [(40, "incomplete", "was lost at 2026-01-05T12:15"), (0, "compliant", "for 17.75 h")]
+)
+def test_a_silent_running_signal_is_not_taken_as_idle_unseen(last, status, reason):
+    more = control() + "operations: [{id: line, running_signal: {tag: SPEED}}]"
+    data = READINGS + HOT + FLOWING + readings("SPEED", 40, end="12:00") + f"{DAY} 12:00,SPEED,{last},good"
+    period = plant(f"line,PAINT,{DAY},,1200,L", "with_controls", more=more, tables={"readings": data}).period
+    assert period.status == status
+    assert reason in period.reasons[0]
+
+
+def test_a_sensor_with_no_limit_is_named():
+    sensors = f"{TEMPERATURE}, {FLOW}, {{tag: F2, measures: capture_flow, unit: scfm}}"
+    assert "F2 has no limit" in shift(controls=control(sensors)).period.reasons[0]
+
+
 def test_a_permit_can_ask_for_rolling_averages():
     data = dip("T", 1520, 1470, "11:00", "13:00") + FLOWING
     assert not shift(data).deviations

@@ -56,6 +56,14 @@ def test_carbon_adsorber_by_cycle_until_the_next_regeneration(steam, bed, hours)
     assert judged("carbon_adsorber", sensors, limits("S: 500 lb, B: 120 degF"), data) == hours
 
 
+def test_a_carbon_adsorbers_limits_are_the_least_gas_and_the_warmest_bed_of_its_test():
+    sensors = """{tag: S, measures: regeneration_gas_mass, unit: lb, holds_for: 24 h},
+        {tag: B, measures: bed_temperature, unit: degF, holds_for: 24 h}"""
+    controls = control(sensors, "readings: {S: [500, 540], B: [100, 120]}", "carbon_adsorber")
+    (test,) = shift("", controls).findings[0].workings.controls[0].tests
+    assert [limit.value for limit in test.limits] == ["500", "120"]
+
+
 def test_a_carbon_adsorber_is_unmonitored_once_a_regeneration_is_overdue():
     sensors = """{tag: S, measures: regeneration_gas_mass, unit: lb, holds_for: 8 h},
         {tag: B, measures: bed_temperature, unit: degF, holds_for: 24 h}"""

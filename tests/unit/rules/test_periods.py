@@ -85,6 +85,30 @@ def test_usage_on_days_that_no_group_covers_raises_a_notice():
     assert "no group judges" in plant("line,PAINT,2026-01-20,,1,L", group="to: 2026-01-10").notices
 
 
+def test_usage_between_two_groups_leaves_their_periods_incomplete():
+    usage = "line,LOW,2026-01-05,,1,L\nline,PAINT,2026-01-15,,100,L\nline,LOW,2026-01-25,,1,L\nline,LOW,2026-02,,1,L"
+    found = plant(usage, groups=SWITCH.replace("2026-01-11", "2026-01-20"))
+    assert [period.status for period in found.periods] == ["incomplete", "incomplete", "compliant"]
+    assert "no group covers" in found.periods[0].reasons[0]
+
+
+def test_usage_after_the_last_group_is_named_in_the_months_period():
+    period = plant("line,LOW,2026-01-05,,1,L\nline,PAINT,2026-01-20,,1,L", group="to: 2026-01-10").period
+    assert (period.status, "no group covers" in period.reasons[0]) == ("compliant", True)
+
+
+@pytest.mark.parametrize(("ran", "months"), [("2026-01-27", 1), ("2026-02-01", 2)])
+def test_a_last_record_reaches_only_the_months_in_which_it_was_spread(ran, months):
+    running = {"periods": PERIODS + f"line,running,{ran},{ran},"}
+    assert len(plant("line,LOW,2026-01-26,2026-02-01,9,L", tables=running).periods) == months
+
+
+def test_an_operation_that_ran_with_no_usage_is_named():
+    running = {"periods": PERIODS + "bench,running,2026-01-05,2026-01-05,"}
+    (reason,) = plant("line,LOW,2026-01,,1,L", operations="line, bench", tables=running).period.reasons
+    assert reason.startswith("bench ran in 2026-01, but no usage")
+
+
 def test_usage_on_an_operation_that_was_dropped_leaves_the_period_incomplete():
     period = plant("line,LOW,2026-01,,1,L\nold-line,PAINT,2026-01,,1,L").period
     assert period.status == "incomplete"

@@ -2,7 +2,6 @@ from fractions import Fraction
 
 import pytest
 
-from coatledger.rules.emissions import Pollutant, rolling_totals
 from tests.unit.rules.memory import POUND, same
 from tests.unit.rules.plants import FLOWING, MATERIALS, WOOD, dip, plant, shift
 
@@ -46,7 +45,22 @@ def test_a_permit_can_state_a_stricter_limit_in_any_unit():
 
 def test_a_permit_can_replace_an_unconfirmed_limit_with_any_figure():
     period = at_rate("0.094", rule="63-QQQQ", group=WOOD["group"] + ", permit_limit: 96 g/L")
-    assert (period.status, period.limit, period.reasons) == ("compliant", "96", ())
+    assert (period.status, period.limit) == ("compliant", "96")
+    assert period.reasons == ("It meets the permit's limit but not the rule's, 93, which is unconfirmed.",)
+
+
+@pytest.mark.parametrize(
+    ("limit", "rate", "shown", "status"),
+    [
+        ("0.080", "0.084", "0.080", "deviation"),
+        ("0.08", "0.084", "0.08", "compliant"),
+        ("0.10", "0.14", "0.10", "deviation"),
+        ("0.1", "0.14", "0.10", "deviation"),
+    ],
+)
+def test_rounding_keeps_a_permits_digits_and_never_fewer_than_the_rules(limit, rate, shown, status):
+    period = at_rate(rate, "permit: {rounding: limit_digits}", group=f"permit_limit: {limit} kg/L")
+    assert (period.limit, period.status) == (shown, status)
 
 
 def test_emissions_by_compound_follow_the_credit_that_was_earned():
@@ -70,17 +84,6 @@ def test_emissions_say_when_they_are_only_lower_bounds():
         "total_hap": True,
         "voc": False,
     }
-
-
-def test_twelve_months_are_set_against_the_major_source_thresholds():
-    found = plant("line,THIN,2026-01,,9,lb\nline,THIN,2026-02,,20000,lb\nline,THIN,2027-01,,20000,lb", tables=LISTED)
-    totals = {
-        each.pollutant: each
-        for each in rolling_totals((row for f in found.findings for row in f.workings.emissions), "2027-01")
-    }
-    xylenes, all_hap = totals[Pollutant("hap", "Xylenes")], totals[Pollutant("total_hap")]
-    assert (xylenes.emitted_kg, xylenes.reaches_threshold, xylenes.complete) == (20000 * POUND, True, True)
-    assert (all_hap.threshold_kg, all_hap.reaches_threshold) == (50000 * POUND, False)
 
 
 def capped(cap, usage="line,PAINT,2026-01,,1000,L", tables=LISTED):

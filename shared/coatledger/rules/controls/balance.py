@@ -24,7 +24,7 @@ def recovered_kg(row: Recovery) -> Fraction:
 
 def _fed_to(case: Case, watch: Watch) -> list[Line]:
     """Everything that reached the system in the month, in whatever group, since its meter cannot tell them apart."""
-    kinds = case.book.controlled_kinds
+    kinds = case.book.controlled_kinds | case.book.subpart.balanced_kinds
     lines = (line for operation in watch.control.serves for line in watch.ledger.lines(operation))
     return [line.during(watch.balanced_time) for line in lines if line.kind is None or line.kind in kinds]
 
@@ -66,7 +66,7 @@ def balances(case: Case, lines: Sequence[Line], watches: dict[str, list[Watch]])
     """For each recovery system, the group's usage that it served and its efficiency."""
     for months in watches.values():
         served = [
-            line.during(watch.balanced_time)
+            line.during(watch.recovering_time)
             for watch in months
             for line in lines
             if watch.by_balance and line.month == watch.ledger.month and line.operation in watch.control.serves

@@ -121,7 +121,7 @@ def earning_time(watch: Watch, case: Case) -> Iterator[tuple[Spans, Fraction]]:
     """When the control earned credit in its month, and at what overall efficiency."""
     if watch.by_balance:
         if (efficiency := case.balances.get((watch.ledger.month, watch.control.id))) is not None:
-            yield watch.balanced_time - watch.resting, efficiency
+            yield watch.recovering_time, efficiency
         return
     for time, test in tested_eras(watch):
         if test.overall:

@@ -101,7 +101,7 @@ def unmet_needs(control: Control, data: RuleData, judged: list[Sensor], *, enclo
     if not has_emission_monitors(control):
         for device in (control.type, *control.followed_by):
             needs.extend(data.monitoring.requires.get(device, ((ALTERNATIVE,),)))
-    if data.monitoring.capture_is_monitored and not control.downdraft_booth:
+    if data.monitoring.capture_is_monitored and (enclosed or not control.downdraft_booth):
         needs.append((*_ENCLOSURE_NEED, *CAPTURE_NEED) if enclosed else CAPTURE_NEED)
     for need in dict.fromkeys(needs):
         if not any(have.issuperset(way.split("+")) for way in need):

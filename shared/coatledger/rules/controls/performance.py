@@ -89,6 +89,11 @@ def _tested_limit(sensor: Sensor, test: PerformanceTest, data: RuleData) -> tupl
         return stated_limit(stated, sensor), f"stated as {stated}", citation
     if not (readings := test.readings.get(sensor.tag)):
         return None
+    if MEASURES[sensor.measures].judged == "each":
+        values = (Fraction(each.value if isinstance(each, TimedReading) else each) for each in readings)
+        direction = direction_of(sensor)
+        formula = f"{direction} of {len(readings)} readings in the test of {test.date}"
+        return (min if direction == "minimum" else max)(values), formula, citation
     average = mean_of_readings(readings)
     formula = f"mean of {len(readings)} readings in the test of {test.date}"
     for allowance in data.monitoring.allowances:

@@ -16,7 +16,7 @@ from coatledger.contracts.plant import RunningSignal
 from coatledger.contracts.quantities import base_value
 from coatledger.contracts.series import Integers, Quality, Series
 from coatledger.contracts.times import EPOCH, HOUR_MS, MINUTE_MS, Window
-from coatledger.rules.records import Records
+from coatledger.rules.records import Records, Timelines
 from coatledger.rules.spans import Flags, Spans, widened
 
 QUARTER_MS = 15 * MINUTE_MS
@@ -75,7 +75,7 @@ def held_time(series: Series, chosen: Flags, hold_ms: int) -> Spans:
     return Spans(series.times_ms[chosen], held_until(series, hold_ms)[chosen])
 
 
-def running_time(records: Records, signal: RunningSignal, window: Window) -> Spans:
+def running_time(records: Timelines, signal: RunningSignal, window: Window) -> Spans:
     hold_ms = duration_ms(signal.holds_for)
     series = records.readings(signal.tag, Window(window.start_ms - hold_ms, window.end_ms))
     return held_time(series, (series.qualities == Quality.GOOD) & above(series, signal.above), hold_ms)

@@ -15,7 +15,7 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.controls.measures import MEASURES, direction_of, unit_of
 from coatledger.rules.controls.readings import QUARTER_MS, QUARTERS_IN_BLOCK, Exact, Trace, above, below
 from coatledger.rules.exact import text
-from coatledger.rules.spans import Flags, Spans
+from coatledger.rules.spans import NEVER, Flags, Spans
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,16 @@ class Judge:
         sums = abs(sums) if self.measure.by_magnitude else -sums if self._inverted else sums
         return how.edges[firsts], how.edges[firsts + length], sums, weights
 
-    def beyond_on_average(self, limit: Fraction) -> Excursions:
+    def beyond_on_average(self, limit: Fraction, low_production: Spans = NEVER) -> Excursions:
         """An average equal to the limit complies. A window with no valid reading, or not yet over, is not judged."""
         starts, ends, sums, weights = self._averages
         margins = sums * limit.denominator - weights * limit.numerator
         judged = np.array(weights > 0, dtype=bool) & (ends <= self.averaging.through_ms)
         beyond = judged & np.array(margins < 0 if self.is_minimum else margins > 0, dtype=bool)
+        if low_production:
+            # 63.3167(b)(2): a window that has no other operating time needs only a positive average.
+            only_low = (self.averaging.counted - low_production).covered_ms(starts, ends) == 0
+            beyond &= ~(only_low & np.array(sums > 0, dtype=bool))
         values = [Fraction(each) / weight for each, weight in zip(sums[beyond], weights[beyond], strict=True)]
         time = Spans(starts[beyond], ends[beyond])
         if hours := self.averaging.sustained_hours:

@@ -8,8 +8,9 @@ from functools import cached_property, partial
 from coatledger.contracts.controls import Control, Sensor
 from coatledger.contracts.derivation import Step
 from coatledger.contracts.findings import DeviationKind
-from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.telemetry import LOW_PRODUCTION, Outage
 from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Recovery
 from coatledger.rules.breaches import Breach
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.efficiency import ENCLOSURE
@@ -31,7 +32,7 @@ class Watch:
     def __init__(self, control: Control, data: RuleData, ledger: Ledger, service: Spans, *, may_rest: bool) -> None:
         self.control, self.data, self.ledger = control, data, ledger
         self.service = service.within(ledger.window)
-        self.by_balance = uses_balance(control, data)
+        self.by_balance = uses_balance(control, data) or self._recovery_is_recorded()
         self.breaches: list[Breach] = []
         self.lacking: dict[str, None] = {}
         self.judges: dict[str, Judge] = {}
@@ -50,6 +51,16 @@ class Watch:
 
     @cached_property
     def outages(self) -> list[tuple[Entry[Outage], Window]]:
+        return [(entry, window) for entry, window in self._periods if entry.record.state != LOW_PRODUCTION]
+
+    def _low_production(self, sensor: Sensor) -> Spans:
+        """The time in which the rule asks only that this sensor's average be positive."""
+        relaxed = (each.measure for each in self.data.monitoring.allowances if each.positive_in_low_production)
+        low = (window for entry, window in self._periods if entry.record.state == LOW_PRODUCTION)
+        return Spans.of(*low) if sensor.measures in relaxed else NEVER
+
+    @cached_property
+    def _periods(self) -> list[tuple[Entry[Outage], Window]]:
         ledger = self.ledger
         subjects = {self.control.id, *(sensor.tag for sensor in self.control.sensors)}
         entries = ledger.records.during(Outage, ledger.calendar.query(ledger.reach))
@@ -58,6 +69,13 @@ class Watch:
             for entry in entries
             if entry.record.subject in subjects
         ]
+
+    def _recovery_is_recorded(self) -> bool:
+        """60.463(c)(3) credits a recovery device by its balance, so a month's recovery prevails over a test."""
+        if self.control.type not in self.data.balanced_when_untested or self.control.liquid_balance is False:
+            return False
+        rows = (entry.record for entry in self.ledger.records.during(Recovery, self.ledger.window))
+        return any((row.control, row.month) == (self.control.id, self.ledger.month) for row in rows)
 
     def outage_time(self, subject: str, *states: str) -> Spans:
         return Spans.of(
@@ -82,6 +100,11 @@ class Watch:
         """The time whose usage enters a liquid balance."""
         installed = Spans.of(self.ledger.calendar.window(self.control.start, self.control.end))
         return installed - self.lost(("bypass", "control_off")) if self.data.balance_leaves_out_bypass else installed
+
+    @cached_property
+    def recovering_time(self) -> Spans:
+        """The time whose usage earns the credit of a liquid balance."""
+        return self.balanced_time - self.times["control_off"]
 
     def lost(self, losses: Iterable[Loss]) -> Spans:
         return Spans.union(self.times[loss] for loss in losses)
@@ -137,10 +160,10 @@ class Watch:
     def _judge_limit(self, judge: Judge, limit: Figure | None, active: Spans) -> None:
         measure, tag = judge.measure, judge.sensor.tag
         found: list[Excursions] = []
-        if limit:
-            found.append(
-                (judge.beyond_in_a_cycle if measure.judged == "each" else judge.beyond_on_average)(limit.value)
-            )
+        if limit and measure.judged == "each":
+            found.append(judge.beyond_in_a_cycle(limit.value))
+        elif limit:
+            found.append(judge.beyond_on_average(limit.value, self._low_production(judge.sensor)))
         if measure.enclosure_limit or measure.judged == "direction":
             found.append(judge.flowing_outward())
 

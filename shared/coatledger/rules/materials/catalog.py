@@ -53,7 +53,7 @@ class Catalog:
     def _listing_changes(self, sheets: list[Sheet]) -> Iterator[date]:
         for sheet in sheets:
             for ingredient in sheet.composition.record.ingredients if sheet.composition else ():
-                if isinstance(hap := self._lists.identify(ingredient), Hap):
+                if isinstance(hap := self._lists.identify(ingredient, sheet.basis), Hap):
                     yield from filter(None, (hap.listed_from, hap.delisted_on))
 
     def _build(self, material: str) -> Iterator[Version]:
@@ -110,17 +110,23 @@ class Catalog:
         stated = sheet.row and sheet.row.record.hap_mass_pct
         if bounds := stated and share_bounds(stated):
             return hap_from_total(bounds, sheet.basis, listed, self._printing)
-        if stated and not listed:
+        if stated and not (listed and (listed.fraction or listed.gaps or Choice.RECORDED_DECISION in listed.choices)):
             return HapContent(sheet.basis, gaps=["withholds its hap_mass_pct: supply it, or a test result"])
+        if stated and listed:
+            listed.doubts.append("its hap_mass_pct is withheld, so the sum of its ingredients is used")
         return listed
 
     def _stand_in(self, version: Version) -> None:
-        """63.4941(a)(2), and 63.827(b)(2)(ii), which allows all volatile matter as well."""
-        for column in ("volatile_organic_mass_pct", *(("volatile_mass_pct",) if self._printing else ())):
+        """63.4941(a)(2), and 63.827(b)(2)(ii), which takes all volatile matter. It never undercuts the HAP known."""
+        known = version.hap.fraction if version.hap else 0
+        for column in (*(("volatile_mass_pct",) if self._printing else ()), "volatile_organic_mass_pct"):
             found = version.properties.get(column)
-            if found and found.sheet.basis == "method_24":
+            if found and found.sheet.basis == "method_24" and found.value >= known:
                 notes = [f"Nothing else gives HAP, so {column} stands in."]
                 version.hap = HapContent("method_24", found.value, notes=notes, choices={Choice.METHOD_24_LAST})
+                version.hap.doubts += filter(None, (version.range_doubt(column),))
+                if self._printing and column != "volatile_mass_pct":
+                    version.hap.doubts.append("63.827(b) stands all volatile matter in for HAP: give volatile_mass_pct")
                 version.hap_entries = found.sheet.entries
                 return
 

@@ -130,7 +130,7 @@ def hap_from_ingredients(
     tally = _Tally(basis, day, printing=printing)
     content, decided = tally.content, set()
     for row in sorted(rows, key=lambda row: row.model_dump_json()):
-        what, bounds, key = lists.identify(row), share_bounds(row.mass_pct), name_key(row.ingredient)
+        what, bounds, key = lists.identify(row, basis), share_bounds(row.mass_pct), name_key(row.ingredient)
         if isinstance(what, Unlisted) or (isinstance(what, Hap) and not what.counts_on(day)):
             content.notes.append(f"{row.ingredient}: {_why_not_counted(what, day)}")
             if isinstance(what, Unlisted) and what.doubt:

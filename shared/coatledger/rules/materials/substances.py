@@ -48,13 +48,16 @@ def name_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower()).removesuffix("s") or name
 
 
+def _usual_form(cas: str | None) -> str:
+    match = re.fullmatch(r"0*([1-9][0-9]{1,6})-?([0-9]{2})-?([0-9])", re.sub("[\u2010-\u2015]", "-", cas or ""))
+    return "-".join(match.groups()) if match else ""
+
+
 def valid_cas(cas: str | None) -> str | None:
     """The number in its usual form, if its check digit holds."""
-    match = re.fullmatch(r"0*([1-9][0-9]{1,6})-?([0-9]{2})-?([0-9])", re.sub("[\u2010-\u2015]", "-", cas or ""))
-    if not match:
-        return None
-    weighted = sum(place * int(digit) for place, digit in enumerate(reversed(match[1] + match[2]), start=1))
-    return "-".join(match.groups()) if weighted % 10 == int(match[3]) else None
+    usual = _usual_form(cas)
+    weighted = sum(place * int(digit) for place, digit in enumerate(reversed(usual.replace("-", ""))))
+    return usual if usual and weighted % 10 == int(usual[-1]) else None
 
 
 @cache
@@ -104,12 +107,16 @@ class Lists:
             self._listed |= {key: hap for key, other in self._listed.items() if other is known}
             self._listed |= {cas: hap, name_key(added.name): hap}
 
-    def identify(self, ingredient: Ingredient) -> Hap | Blend | Unlisted | None:
+    def identify(self, ingredient: Ingredient, basis: str = "supplier") -> Hap | Blend | Unlisted | None:
         """Table 3 by name and then by CAS number, the HAP list, and Table 4 last: 63.4941(a)(5)."""
         name, cas = name_key(ingredient.ingredient), valid_cas(ingredient.cas) or ""
+        # What a test measured is the compound itself, though Table 3 has a blend of the same name: hexane.
+        if basis != "supplier" and (measured := self._listed.get(cas or name)):
+            return measured
         if blend := self._blends.get(("3", name)):
             return self._listed[name] if blend.fraction == 1 else blend
-        if blend := self._blends.get(("3", cas)):
+        # Table 3 prints two numbers whose check digit fails.
+        if blend := self._blends.get(("3", _usual_form(ingredient.cas))):
             return self._listed[cas] if blend.fraction == 1 else blend
         if found := self._listed.get(cas) or self._blends.get(("4", name)):
             return found

@@ -80,7 +80,7 @@ def rolling_rate(case: Case, monthly_emissions: Callable[[Part], Figure], citati
             ("sum(V_st)", "Volume of coating solids", "L", volumes),
         )
     )
-    rate = case.ratio("H_yr", "Organic HAP emission rate", emissions, solids, citation)
+    rate = case.rate("H_yr", emissions, solids, citation)
     return Outcome(replace(rate, choices=(*rate.choices, Choice.ROLLING_SUMS)), kg_per_unit=solids.value / 1000)
 
 

@@ -10,7 +10,7 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.coating import Equations, after_reductions
 from coatledger.rules.contents import each_material
 from coatledger.rules.controls.credit import Credit, credits
-from coatledger.rules.exact import less
+from coatledger.rules.exact import ZERO
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
@@ -37,7 +37,7 @@ def rate_without_controls(case: Case) -> Outcome:
     """63.4951(g), Eq. 3: H_avg = H_e / V_st."""
     equations = Equations(case, _EMISSIONS)
     emissions, solids = equations.emissions_before_controls(case.parts), equations.solids_used(case.parts, _SOLIDS)
-    rate = case.ratio("H_avg", "Organic HAP emission rate", emissions, solids, "40 CFR 63.4951(g), Eq. 3")
+    rate = case.rate("H_avg", emissions, solids, "40 CFR 63.4951(g), Eq. 3")
     return Outcome(rate, kg_per_unit=solids.value)
 
 
@@ -45,7 +45,10 @@ def reduction(credit: Credit, waste: Figure) -> Figure:
     """63.4961(h), Eq. 1, as its prose has it: H_R = (A_I + B_I + C_I - R_w)(CE/100 x DRE/100).
 
     The 2015 text adds H_unc to this, which would count the HAP used in a deviation as destroyed.
+    A deviation costs no more than the whole reduction. Waste beyond all that the operation used does make it negative,
+    or that waste would offset other operations in full.
     """
+    mass_kg = max(credit.credited - waste.value, min(credit.used.value - waste.value, ZERO))
     in_compliance = Figure(
         "ABC_I",
         "Organic HAP used outside deviations, A_I + B_I + C_I",
@@ -58,7 +61,7 @@ def reduction(credit: Credit, waste: Figure) -> Figure:
     return Figure(
         "H_R",
         "Organic HAP reduction",
-        less(in_compliance.value, waste.value) * credit.efficiency.value,
+        mass_kg * credit.efficiency.value,
         "kg",
         "(ABC_I - R_w) x CE x DRE",
         "40 CFR 63.4961(h), Eq. 1",
@@ -71,8 +74,9 @@ def reduction(credit: Credit, waste: Figure) -> Figure:
 
 def rate_with_controls(case: Case) -> Outcome:
     """63.4961(l), Eq. 4: H_hap = (H_e - sum(H_R) - sum(H_CSR)) / V_st."""
-    equations, citation = Equations(case, _EMISSIONS), "40 CFR 63.4961(l), Eq. 4"
-    before = equations.emissions_before_controls(case.parts)
+    # Only 63.4951 lets reclaimed material be left out.
+    equations, citation = Equations(case, _EMISSIONS, leaves_out_reclaimed=False), "40 CFR 63.4961(l), Eq. 4"
+    before = equations.emissions_before_controls(case.parts, stops_at_zero=False)
     reductions = []
     for credit in credits(case, case.lines(), case.watches(), equations.hap, "kg"):
         reductions.append(reduction(credit, equations.waste(case.parts, (credit.operation,))))
@@ -81,9 +85,9 @@ def rate_with_controls(case: Case) -> Outcome:
         )
     reductions += equations.recovery_reductions(case.parts, "40 CFR 63.4961(j)(7), Eq. 3")
     emissions, solids = after_reductions("H", before, reductions, citation), equations.solids_used(case.parts, _SOLIDS)
-    return Outcome(
-        case.ratio("H_hap", "Organic HAP emission rate", emissions, solids, citation), kg_per_unit=solids.value
-    )
+    if emissions.value < 0:
+        emissions = replace(emissions, value=ZERO, choices=(Choice.NEVER_BELOW_ZERO,))
+    return Outcome(case.rate("H_hap", emissions, solids, citation), kg_per_unit=solids.value)
 
 
 def _faults(plant: Plant, source: Source) -> Iterator[Fault]:

@@ -1,12 +1,13 @@
 """Signs that a month's usage is not all there."""
 
 from collections.abc import Iterator
+from itertools import chain
 
-from coatledger.contracts.measured import DeclaredTotal, Held
+from coatledger.contracts.measured import Count, DeclaredTotal, Held, Inventory
 from coatledger.contracts.times import Window
 from coatledger.contracts.units import UNITS, from_base, to_base
 from coatledger.rules.exact import short, total
-from coatledger.rules.spans import Spans
+from coatledger.rules.spans import Spans, overlaps
 from coatledger.rules.usage.counts import Gap
 from coatledger.rules.usage.flows import Directness
 from coatledger.rules.usage.ledger import Ledger
@@ -55,8 +56,33 @@ def _orphans(ledger: Ledger) -> Iterator[Gap]:
                 yield Gap(None, window, reason)
 
 
+def unopened(ledger: Ledger) -> Iterator[tuple[str, Count]]:
+    """Counts and meters that start within the month, with no record of their material before that."""
+    for name, first in ledger.openings:
+        if overlaps(first.window(ledger.calendar.zone), ledger.window):
+            month = Window(ledger.window.start_ms, first.window(ledger.calendar.zone).end_ms)
+            recorded = (
+                use.window
+                for stream, uses in ledger.uses.items()
+                if (stream.operation, stream.material) == (first.operation, first.material)
+                for use in uses
+            )
+            if not Spans.of(*recorded).within(month):
+                yield name, first
+
+
+def _used_before_the_first_count(ledger: Ledger) -> Iterator[Gap]:
+    for name, first in unopened(ledger):
+        if isinstance(first, Inventory) and first.received > first.on_hand:
+            reason = f"{name} starts at {first.time} with less on hand than was received: supply the count before it."
+            yield Gap(first.operation, ledger.window, reason)
+
+
 def gaps(ledger: Ledger) -> list[Gap]:
-    return [*ledger.count_gaps, *_held(ledger), *_shortfalls(ledger), *_orphans(ledger)]
+    """A gap on an operation that a later plant definition dropped may belong to any."""
+    known = ledger.records.plant.record.operation_names
+    found = (ledger.count_gaps, _used_before_the_first_count(ledger), _held(ledger), _shortfalls(ledger))
+    return [gap if gap.operation in known else gap._replace(operation=None) for gap in chain(*found, _orphans(ledger))]
 
 
 def displaced_usage(ledger: Ledger, operation: str, window: Window) -> Iterator[str]:

@@ -41,6 +41,8 @@ class Differences:
     zone: tzinfo
     uses: list[tuple[Stream, Use]] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
+    openings: list[tuple[str, Count]] = field(default_factory=list)
+    """The first row of each series, with its name."""
 
     def _instant_ms(self, entry: Entry[C]) -> int:
         return entry.record.window(self.zone).end_ms
@@ -54,6 +56,7 @@ class Differences:
         difference: Callable[[Fraction, C], Fraction],
     ) -> None:
         series = sorted(series, key=self._instant_ms)
+        self.openings.append((name, series[0].record))
         for before, now in pairwise(series):
             old, new = before.record, now.record
             window = Window(self._instant_ms(before), self._instant_ms(now))

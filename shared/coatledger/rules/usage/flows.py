@@ -98,6 +98,14 @@ class Flow:
         parts = total(Fraction(weighted, all_ms) for all_ms, weighted in by_spread.items())
         return (parts + int(scaled[whole].sum())) / self._scale
 
+    def portions(self, within: Spans) -> Iterator[tuple[Window, Fraction]]:
+        """Each record's window, with the amount of it that falls in some time."""
+        if within:
+            near, overlaps_ms = self._overlaps_ms(within)
+            for index in np.flatnonzero(overlaps_ms).tolist():
+                use, spread_ms = self._uses[near.start + index], int(self._spread_ms[near.start + index])
+                yield use.window, Fraction(use.quantity) * int(overlaps_ms[index]) / spread_ms
+
     def entries(self, within: Spans) -> Iterator[Entry[Any]]:
         if within:
             near, overlaps_ms = self._overlaps_ms(within)

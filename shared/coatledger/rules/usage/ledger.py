@@ -46,6 +46,7 @@ class Ledger:
                 self.uses[stream].append(Use(window, row.quantity, (entry,)))
         measured = differences(records, self.reach)
         self.count_gaps: list[Gap] = measured.gaps
+        self.openings = measured.openings
         self._measured: dict[Stream, list[Window]] = defaultdict(list)
         for stream, use in measured.uses:
             self._measured[stream].append(use.window)
@@ -141,7 +142,7 @@ class Ledger:
             yield Window(edges[index], edges[index + 1]), version, ""
 
     def lines(self, operation: str, window: Window = FOREVER) -> list[Line]:
-        """What was used in part of the month. Material that was all returned makes no line."""
+        """What was used in part of the month. Material that was issued and then all returned makes no line."""
         window = overlap(window, self.window)
         if (operation, window) not in self._lines:
             lines = []
@@ -163,5 +164,5 @@ class Ledger:
                                 set(),
                             )
                         )
-            self._lines[operation, window] = [line for line in lines if not line.is_empty]
+            self._lines[operation, window] = [line for line in lines if not line.is_empty or line.was_used]
         return self._lines[operation, window]

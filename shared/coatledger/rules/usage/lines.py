@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from coatledger.rules.exact import ZERO, total
+from coatledger.rules.exact import ONE, ZERO, total
 from coatledger.rules.materials.versions import SOLVENT_KINDS, Version
 from coatledger.rules.records import Entry
 from coatledger.rules.spans import Spans
@@ -62,10 +63,25 @@ class Line:
         return not self.entered_l and not self.entered_kg
 
     @property
+    def _density(self) -> Fraction:
+        return (self.version and self.version.value("density")) or ONE
+
+    @property
     def size(self) -> Fraction:
         """Its amount in some one unit, for signs and shares."""
-        density = self.version and self.version.value("density")
-        return self.entered_kg + self.entered_l * (density or 1)
+        return self.entered_kg + self.entered_l * self._density
+
+    @cached_property
+    def was_used(self) -> bool:
+        """Whether any of it stayed out. A return cancels only what was issued before the return ended."""
+        if self.size > 0 or not any(feed.flow.has_returns for feed in self.feeds):
+            return self.size > 0
+        moves = []
+        for feed in self.feeds:
+            scale = feed.factor * (self._density if feed.dimension == "volume" else ONE)
+            for window, amount in feed.flow.portions(self.time & feed.counts):
+                moves.append((window.start_ms if amount > 0 else window.end_ms, amount * scale))
+        return any(left > 0 for left in accumulate(amount for _, amount in sorted(moves, reverse=True)))
 
     @property
     def used_time(self) -> Spans:

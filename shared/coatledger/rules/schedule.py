@@ -1,0 +1,79 @@
+"""Which months of a plant are judged."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from coatledger.contracts.conduct import Lapse
+from coatledger.contracts.measured import DeclaredTotal, Held, Inventory, MeterReading
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Running, Usage
+from coatledger.rules.controls.readings import running_time
+from coatledger.rules.months import Calendar, months_from
+from coatledger.rules.records import PLANT_WIDE, Extents, Scope
+from coatledger.rules.spans import Spans, overlap, overlaps
+from coatledger.rules.subpart import subparts
+
+
+def _last_day(calendar: Calendar, ends_ms: Iterable[int | None]) -> date | None:
+    latest_ms = max((end_ms for end_ms in ends_ms if end_ms is not None), default=None)
+    return None if latest_ms is None else calendar.day_at(latest_ms - 1)
+
+
+def _falls_in(plant: Plant, extents: Extents, calendar: Calendar, row: Usage, month: Window) -> bool:
+    """A record that straddles months belongs only to those in which its operation ran, if it ran at all."""
+    window = calendar.window_of(row.start, row.end)
+    if not overlaps(window, month) or overlap(window, month) == window:
+        return overlaps(window, month)
+    periods = (entry.record for entry in extents.during(Running, calendar.query(window)))
+    running = Spans.of(*(calendar.window_of(each.start, each.end) for each in periods if each.subject == row.operation))
+    if signal := plant.operation(row.operation).running_signal:
+        running |= running_time(extents, signal, window)
+    return not running.within(window) or bool(running.within(overlap(window, month)))
+
+
+def _last_month_of_rows(plant: Plant, extents: Extents, calendar: Calendar) -> str | None:
+    if (end_ms := extents.latest_ms(Usage)) is None:
+        return None
+    first, last = map(calendar.month_of, (plant.records_begin, calendar.day_at(end_ms - 1)))
+    for name in reversed(months_from(first, last)):
+        month = calendar.window(*calendar.days(name))
+        # The very last rows nearly always settle it, which spares reading a whole month.
+        for window in (Window(end_ms - 1, end_ms), calendar.query(month)):
+            if any(_falls_in(plant, extents, calendar, each.record, month) for each in extents.during(Usage, window)):
+                return name
+    return None
+
+
+def _last_month_used(plant: Plant, extents: Extents, calendar: Calendar) -> str:
+    counted = _last_day(calendar, (extents.latest_ms(model) for model in (Inventory, MeterReading, Held)))
+    declared = _last_day(calendar, (extents.latest_ms(DeclaredTotal),))
+    months = (
+        _last_month_of_rows(plant, extents, calendar),
+        calendar.month_of(counted) if counted else None,
+        declared.isoformat()[:7] if declared else None,
+    )
+    return max(filter(None, months), default="")
+
+
+def schedule(plant: Plant, extents: Extents) -> list[Scope]:
+    """Each source's months from `records_begin` to the last usage, and on for as long as anything else is recorded."""
+    plain, accounting = Calendar(plant, accounting=False), Calendar(plant, accounting=True)
+    models = (Usage, Inventory, MeterReading, DeclaredTotal, Held, Running, Outage, Lapse)
+    signals = (each.running_signal.tag for each in plant.operations if each.running_signal)
+    ends_ms = [extents.latest_ms(model) for model in models]
+    last_recorded = _last_day(plain, (*ends_ms, *map(extents.latest_reading_ms, signals)))
+    if last_recorded is None:
+        return []
+    calendars = {
+        source.id: accounting if subparts()[source.rule].data.accounting_months else plain for source in plant.sources
+    }
+    if plant.permit.caps:
+        calendars[PLANT_WIDE] = plain
+    last_used = {calendar: _last_month_used(plant, extents, calendar) for calendar in set(calendars.values())}
+    return [
+        Scope(source, month, after_usage=month > last_used[calendar])
+        for source, calendar in calendars.items()
+        for month in months_from(calendar.month_of(plant.records_begin), calendar.month_of(last_recorded))
+    ]

@@ -1,0 +1,90 @@
+"""Returns, waste, reclaiming and recovery lower a rate only by what they really take away."""
+
+from fractions import Fraction
+
+import pytest
+
+from tests.unit.rules.memory import same
+from tests.unit.rules.plants import DAY, MATERIALS, PERIODS, RECOVERER, RECOVERY, WASTE, WOOD, plant, shift
+
+RECLAIMED = "operation,material,start,quantity,unit,reclaimed\n"
+
+
+@pytest.mark.parametrize(
+    ("rows", "status"),
+    [
+        (["PAINT,2026-01-02,,-50,L", "PAINT,2026-01-20,,40,L"], "deviation"),
+        (["THIN,2026-01-02,,-5,L", "THIN,2026-01-20,,4,kg"], "deviation"),
+        (["THIN,2026-01-02,,-5,L", "THIN,2026-01-20,,5,L"], "deviation"),
+        (["PAINT,2026-01-02,,40,L", "PAINT,2026-01-20,,-40,L"], "compliant"),
+        (["PAINT,2026-01-02,,40,L", "PAINT,2026-01-02,,-40,L"], "compliant"),
+        (["PAINT,2026-01-02,,40,L", "PAINT,2026-01-20,,-39,L"], "deviation"),
+    ],
+)
+def test_a_return_cancels_only_what_was_issued_before_it(rows, status):
+    found = plant("".join(f"line,{row}\n" for row in ("LOW,2026-01,,100,L", *rows)), "compliant_material")
+    assert found.period.status == status
+    assert [each.kind for each in found.deviations] == ["material"] * (status == "deviation")
+
+
+def test_a_failing_material_that_nets_to_nothing_is_still_usage():
+    usage = "line,PAINT,2026-01-02,,-5,L\nline,PAINT,2026-01-20,,5,L"
+    assert plant(usage, "compliant_material").period.status == "deviation"
+
+
+def test_a_net_return_that_lowers_a_rate_is_flagged():
+    period = plant("line,PAINT,2026-01,,100,L\nline,THIN,2026-01-02,,-15,L").period
+    assert period.value == "0.08"  # (10 - 6) / 50
+    assert "More THIN was returned than issued" in period.reasons[0]
+
+
+@pytest.mark.parametrize(("waste_kg", "emitted_kg"), [(18, "18.4"), (100, "10.2"), (500, "0")])
+def test_waste_from_a_controlled_line_offsets_only_what_its_control_would_have_left(waste_kg, emitted_kg):
+    # The bench emits 20 kg, and the line (2 kg - waste) x 10 %, over 110 L of solids.
+    usage, waste = f"line,PAINT,{DAY},,20,L\nbench,PAINT,{DAY},,200,L", WASTE + f"line,2026-01,{waste_kg},kg"
+    period = shift(usage=usage, operations="line, bench", tables={"waste": waste}).period
+    assert same(period.value, Fraction(emitted_kg) / 110)
+    assert "The waste of line" in period.reasons[0]
+
+
+@pytest.mark.parametrize("settings", [{}, WOOD])
+def test_hap_with_no_solids_is_incomplete_even_if_waste_takes_it_all(settings):
+    period = plant("line,THIN,2026-01,,10,kg", tables={"waste": WASTE + "line,2026-01,5,kg"}, **settings).period
+    assert (period.status, period.value) == ("incomplete", None)
+
+
+def test_material_used_while_a_recovery_system_is_off_earns_no_credit():
+    # 40 kg of HAP on the day that it is off, and none on the next, over 300 L of solids.
+    tables = {
+        "recovery": RECOVERY + "sr,2026-01,190,kg",
+        "periods": PERIODS + f"sr,control_off,{DAY},{DAY},",
+    }
+    usage, materials = f"line,PAINT,{DAY},,400,L\nline,FREE,2026-01-06,,200,L", "FREE,coating,1,kg/L,50,60,0,50,50,50"
+    period = plant(usage, "with_controls", materials=MATERIALS + materials, more=RECOVERER, tables=tables).period
+    assert same(period.value, Fraction(40, 300))
+    assert "sr was off for 24 operating hours" in " ".join(period.reasons)
+
+
+@pytest.mark.parametrize(("settings", "value"), [({}, "0.12"), (WOOD, "120")])
+def test_recovered_solvent_counts_when_it_is_used_again(settings, value):
+    # 10 + 50 kg of HAP in 40 + 100 kg of volatile matter, of which 126 kg, or 90 %, is recovered: 6 kg over 50 L.
+    usage, tables = (
+        "line,PAINT,2026-01,100,L,\nline,THIN,2026-01,100,kg,yes",
+        {"recovery": RECOVERY + "sr,2026-01,126,kg"},
+    )
+    assert plant(RECLAIMED + usage, "with_controls", more=RECOVERER, tables=tables, **settings).period.value == value
+
+
+@pytest.mark.parametrize(("settings", "value"), [({}, "0.12"), (WOOD, "20")])
+def test_with_controls_only_qqqq_leaves_out_reclaimed_material(settings, value):
+    # 10 kg of HAP, or 60 with the reclaimed thinner, less 90 %, over 50 L.
+    usage = f"line,PAINT,{DAY},100,L,\nline,THIN,{DAY},100,kg,yes"
+    assert shift(usage=RECLAIMED + usage, **settings).period.value == value
+
+
+def test_a_carried_in_month_does_not_hide_a_material_recorded_in_it():
+    carried = "group,month,emitted,emitted_unit,highest_content,highest_content_unit\ng,2026-01,1,kg,10,g/L"
+    found = plant(
+        "line,PAINT,2026-01-20,,1,L", "compliant_material", begin="2026-01-15", tables={"carried_in": carried}, **WOOD
+    )
+    assert (found.period.status, found.period.value) == ("deviation", "200")
