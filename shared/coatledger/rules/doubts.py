@@ -103,7 +103,24 @@ def material_doubts(case: Case) -> Iterator[str]:
             yield from (f"Material {line.material}: {doubt}." for doubt in found)
 
 
+def _rolling_doubts(case: Case) -> Iterator[str]:
+    length = case.book.option(case.group).period_months or case.book.data.period_months
+    if length == 1:
+        return
+    if len(case.parts) < length:
+        yield f"The group's dates leave the period {len(case.parts)} of its {length} months."
+    empty = [
+        month.name
+        for month, window in case.recorded_parts
+        if month.days.first >= case.book.plant.records_begin
+        and not any(month.ledger.mentions(operation, window) for operation in case.operations)
+    ]
+    if empty:
+        yield f"No usage is recorded for {_named(empty)}: supply it, or a row of quantity 0 if there was none."
+
+
 def usage_doubts(case: Case) -> Iterator[str]:
+    yield from _rolling_doubts(case)
     for line in case.lines():
         if line.size < 0:
             yield f"More {line.material} was returned than issued on {line.operation} in {line.month}: check the dates."
@@ -111,7 +128,7 @@ def usage_doubts(case: Case) -> Iterator[str]:
         ledger = month.ledger
         for operation in case.operations:
             yield from displaced_usage(ledger, operation, window)
-            if not ledger.lines(operation, window) and ledger.running(operation).within(window):
+            if ledger.running(operation).within(window) and not ledger.mentions(operation, window):
                 yield f"{operation} ran in {month.name}, but no usage is recorded on it: check that none is missing."
         for name, first in unopened(ledger):
             if first.operation in case.operations:
@@ -158,5 +175,5 @@ def control_doubts(case: Case) -> Iterator[str]:
             if off := (watch.times["control_off"] & watch.active).within(case.window):
                 yield (
                     f"{watch.control.id} was off for {hours_text(off.duration_ms)} operating hours in"
-                    f" {watch.ledger.month}, which earn no credit: check whether that is a deviation to report."
+                    f" {watch.ledger.month}: check whether that is a deviation to report."
                 )

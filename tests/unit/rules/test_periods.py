@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from tests.unit.rules.memory import same
-from tests.unit.rules.plants import PERIODS, control, plant, shift
+from tests.unit.rules.plants import PERIODS, WOOD, control, plant, shift
 
 SWITCH = """{id: a, option: compliant_material, operations: [line], to: 2026-01-10},
     {id: b, option: without_controls, operations: [line], from: 2026-01-11}"""
@@ -107,6 +107,13 @@ def test_an_operation_that_ran_with_no_usage_is_named():
     running = {"periods": PERIODS + "bench,running,2026-01-05,2026-01-05,"}
     (reason,) = plant("line,LOW,2026-01,,1,L", operations="line, bench", tables=running).period.reasons
     assert reason.startswith("bench ran in 2026-01, but no usage")
+
+
+def test_a_rolling_period_says_that_it_is_short_and_which_months_have_no_record():
+    usage = "line,LOW,2026-01,,1,L\nline,LOW,2026-03,,0,L\nline,LOW,2026-04,,1,L"
+    short, empty, *_ = plant(usage, **WOOD).periods[-1].reasons
+    assert "4 of its 12 months" in short
+    assert empty.startswith("No usage is recorded for 2026-02:")
 
 
 def test_usage_on_an_operation_that_was_dropped_leaves_the_period_incomplete():

@@ -46,7 +46,7 @@ def test_a_permit_can_state_a_stricter_limit_in_any_unit():
 def test_a_permit_can_replace_an_unconfirmed_limit_with_any_figure():
     period = at_rate("0.094", rule="63-QQQQ", group=WOOD["group"] + ", permit_limit: 96 g/L")
     assert (period.status, period.limit) == ("compliant", "96")
-    assert period.reasons == ("It meets the permit's limit but not the rule's, 93, which is unconfirmed.",)
+    assert period.reasons[-1] == "It meets the permit's limit but not the rule's, 93, which is unconfirmed."
 
 
 @pytest.mark.parametrize(

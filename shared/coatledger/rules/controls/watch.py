@@ -103,8 +103,8 @@ class Watch:
 
     @cached_property
     def recovering_time(self) -> Spans:
-        """The time whose usage earns the credit of a liquid balance."""
-        return self.balanced_time - self.times["control_off"]
+        """The time whose usage earns the credit of a liquid balance. Under TT it weighs the pollutant itself."""
+        return self.balanced_time - (self.resting if self.data.pollutant == "VOC" else self.times["control_off"])
 
     def lost(self, losses: Iterable[Loss]) -> Spans:
         return Spans.union(self.times[loss] for loss in losses)

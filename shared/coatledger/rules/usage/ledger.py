@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from coatledger.contracts.quantities import base_value
@@ -104,6 +105,15 @@ class Ledger:
                 for window in windows
             )
         )
+
+    def mentions(self, operation: str, window: Window) -> bool:
+        """Whether any record speaks of an operation's usage in this time, if only to say that there was none."""
+        if self.lines(operation, window):
+            return True
+        rows = (entry.record for entry in self.rows if entry.record.operation == operation)
+        counted = (each for stream, spans in self._measured.items() if stream.operation == operation for each in spans)
+        recorded = chain((self.calendar.window_of(row.start, row.end) for row in rows), counted)
+        return any(overlaps(each, window) for each in recorded)
 
     def _components(self, stream: Stream) -> Iterator[tuple[str, str, Fraction, str]]:
         """The material, dimension, factor and `added_to` of each thing that a unit of the stream stands for."""
