@@ -177,3 +177,8 @@ def test_a_transfer_efficiency_does_not_reach_back_to_earlier_months():
         "line,LOW,2026-01,2026-02,59,L", operation="transfer_efficiencies: [{date: 2026-02-10, efficiency: 80 %}]"
     )
     assert [(period.status, period.value) for period in found.periods] == [("incomplete", None), ("compliant", "0.05")]
+
+
+def test_hap_with_no_solids_deposited_has_no_rate_even_if_all_of_it_is_destroyed():
+    perfect = control(efficiencies="capture: {efficiency: 100 %}, destruction: {efficiency: 100 %}")
+    assert shift(controls=perfect, usage="line,THIN,2026-01,,10,L", **AUTO).period.status == "incomplete"

@@ -187,3 +187,14 @@ def test_continuous_recovery_is_not_charged_twice_for_time_off():
     off, tables = f"sr,control_off,{DAY} 06:00,{DAY} 07:00,", {"recovery": RECOVERY + "sr,2026-01,408,kg"}
     period = coil("", controls=RECOVERER, periods=off, tables=tables).period
     assert (period.status, period.value) == ("compliant", "0.12")  # (480 - 408) kg over 600 L
+
+
+def test_a_recorded_recovery_prevails_over_an_adsorbers_test():
+    adsorber, tables = control("", "", "carbon_adsorber"), {"recovery": RECOVERY + "ox,2026-01,240,kg"}
+    period = coil(controls=adsorber, tables=tables).period
+    assert (period.status, period.value) == ("deviation", "0.4")  # 0.8 x (1 - 240 / 480)
+
+
+def test_a_coating_used_after_an_equal_return_still_rules_out_the_shortcut():
+    usage = "line,LOW,2026-01,,100,L\nline,PAINT,2026-01-02,,-5,L\nline,PAINT,2026-01-20,,5,L"
+    assert "(c)(1)(iv)" not in plant(usage, rule="60-TT").period.basis

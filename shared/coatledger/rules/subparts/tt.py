@@ -60,7 +60,7 @@ def _each_coating_complies(case: Case) -> bool:
     """60.463(c)(1)(iv): each coating is within the limit as received, and no VOC is added."""
     for line in case.lines():
         voc, solids = if_known(voc_kg, line), ZERO if line.is_solvent else if_known(solids_l, line)
-        if voc is None or solids is None or line.size < 0 or voc > case.limit.value * solids:
+        if voc is None or solids is None or line.size <= 0 or voc > case.limit.value * solids:
             return False
     return True
 

@@ -52,5 +52,6 @@ SUBPART = Subpart(
     },
     _faults,
     settings=frozenset(("downdraft_booth", "approved_during_deviations")),
+    balanced_kinds=ADHESIVES | DEADENERS,
     operation_types=_TYPES,
 )

@@ -120,7 +120,7 @@ def combined_rate(case: Case) -> Outcome:
         after_reductions("H_HAP", before, reductions, "40 CFR 63.3161(m), Eq. 6"),
         solids_deposited(case),
     )
-    rate = case.ratio("H_rate", "Organic HAP emission rate", emissions, solids, "40 CFR 63.3161(n), Eq. 7")
+    rate = case.rate("H_rate", emissions, solids, "40 CFR 63.3161(n), Eq. 7")
     return Outcome(rate, kg_per_unit=solids.value)
 
 
