@@ -6,12 +6,18 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Tests start hundreds of processes, and each would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-embedded lint contracts constraints
+.PHONY: demo test programs wheel-check test-embedded lint contracts constraints
 
 demo: .venv/.installed
 	@if [ -t 0 ]; then $(BIN)/coatledger demo; else $(BIN)/coatledger demo --no-serve; fi
 
-test: test-embedded test-stack
+test: programs test-embedded test-stack
+
+# The tests use real servers, a real browser and a real spreadsheet. Each script installs only what is missing.
+programs:
+	@if command -v apt-get > /dev/null; then \
+		for script in infra/install-servers.sh .ci/install-*; do bash $$script || exit; done; \
+	else echo "Without apt-get, install the programs that README.md lists under Development yourself."; fi
 
 test-embedded: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses auto -m "not stack"
@@ -22,6 +28,12 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python contracts/generate.py --check
+
+# The wheel must work away from the checkout, with only the dependencies that it declares.
+wheel-check:
+	@folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(PYTHON) -m venv "$$folder" && \
+		"$$folder/bin/pip" install --quiet --constraint constraints.txt . && \
+		cd "$$folder" && TMPDIR="$$folder" bin/coatledger demo --no-serve > verdicts.txt && grep -c compliant verdicts.txt
 
 contracts: .venv/.installed-dev
 	$(BIN)/python contracts/generate.py

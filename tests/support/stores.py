@@ -32,12 +32,12 @@ class Clock:
 
 
 class Store(ExitStack):
-    def __init__(self, folder, clock=None):
+    def __init__(self, folder, clock=None, principal=None):
         super().__init__()
         self.clock = clock or Clock()
         self.embedded = self.enter_context(closing(Embedded(folder, self.clock)))
         self.services = self.embedded.services
-        self.api = self.enter_context(closing(self.embedded.api()))
+        self.api = self.enter_context(closing(self.embedded.api(principal)))
         self.http = self.api.http
 
     def import_(self, *paths, **options):
