@@ -32,6 +32,7 @@ class MaterialLine(Model):
     hap_basis: str | None = None
     volume_l: str | None = None
     mass_kg: str | None = None
+    was_used: bool = Field(True, description="Some of it stayed out, whatever returns make of the net amount.")
     density_kg_l: str | None = None
     hap_fraction: str | None = None
     compounds: dict[str, str] = Field(default_factory=dict, description="The mass fraction of each HAP that counts.")

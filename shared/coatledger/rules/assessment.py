@@ -62,6 +62,7 @@ class Assessment:
             if days.last > self.month.days.last:
                 yield group.id, f"Its initial compliance period runs until {days.last}, and is judged then."
         yield from notices.unjudged_usage(self.book, self.month)
+        yield from notices.orphaned_lapses(self.book, self.month)
         for watch in self.month.watches:
             yield from notices.control_notes(watch, self.month)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coatledger.contracts.conduct import Lapse
 from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.rules.books import Book, Month
 from coatledger.rules.controls.efficiency import ENCLOSURE
@@ -34,6 +35,13 @@ def unjudged_usage(book: Book, month: Month) -> Iterator[Note]:
             if unjudged & line.time and not line.during(unjudged).is_empty:
                 what = f"{line.material} ({line.kind or 'unknown'})"
                 yield line.material, f"{what} was used on {operation} in {month.name}, and no group judges that usage."
+
+
+def orphaned_lapses(book: Book, month: Month) -> Iterator[Note]:
+    """A deviation must not vanish because a later plant definition renamed its group."""
+    for row in (entry.record for entry in book.records.during(Lapse, month.window)):
+        if row.group not in book.plant.group_names:
+            yield row.group, f"A lapse from {row.start} is recorded for it, but it is no group: correct the lapse."
 
 
 def _retests(watch: Watch, month: Month) -> Iterator[str]:

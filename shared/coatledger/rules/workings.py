@@ -50,6 +50,7 @@ def _material_line(case: Case, line: Line) -> MaterialLine:
     if case.book.option(case.group).controlled:
         numbers["credited_share"], numbers["control_efficiency"] = removal(case, line)
     fields: dict[str, object] = {"month": line.month, "operation": line.operation, "material": line.material}
+    fields["was_used"] = line.was_used
     if version:
         numbers |= {name: version.value(column) for name, column in _FRACTIONS.items()}
         numbers["hap_fraction"] = version.hap_fraction

@@ -29,7 +29,9 @@ def test_a_return_cancels_only_what_was_issued_before_it(rows, status):
 
 def test_a_failing_material_that_nets_to_nothing_is_still_usage():
     usage = "line,PAINT,2026-01-02,,-5,L\nline,PAINT,2026-01-20,,5,L"
-    assert plant(usage, "compliant_material").period.status == "deviation"
+    found = plant(usage, "compliant_material")
+    (line,) = found.findings[0].workings.calculations[0].materials
+    assert (found.period.status, line.volume_l, line.was_used) == ("deviation", "0", True)
 
 
 def test_a_net_return_that_lowers_a_rate_is_flagged():
@@ -88,3 +90,12 @@ def test_a_carried_in_month_does_not_hide_a_material_recorded_in_it():
         "line,PAINT,2026-01-20,,1,L", "compliant_material", begin="2026-01-15", tables={"carried_in": carried}, **WOOD
     )
     assert (found.period.status, found.period.value) == ("deviation", "200")
+
+
+@pytest.mark.parametrize(("effective", "flagged"), [("2025-01-01", False), ("2025-09-01", True)])
+def test_an_emission_factor_older_than_the_formulation_is_flagged(effective, flagged):
+    header = "material,kind,effective,density,density_unit,solids_volume_pct,hap_mass_pct"
+    factor = "emission_factors: [{material: M, date: 2025-06-01, runs: [10 %, 20 %, 30 %]}]"
+    materials = f"{header}\nM,coating,{effective},1,kg/L,50,10"
+    period = plant("line,M,2026-01,,1,L", materials=materials, source=factor, **WOOD).period
+    assert (period.value, "factor still holds" in " ".join(period.reasons)) == ("40", flagged)  # 200 g/L x 20 %

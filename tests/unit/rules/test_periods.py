@@ -153,3 +153,8 @@ def test_a_bypass_of_a_control_that_was_renamed_leaves_the_period_incomplete():
     period = shift(periods="old-ox,bypass_open,2026-01-05,2026-01-05,").period
     assert period.status == "incomplete"
     assert "old-ox, which is no control" in period.reasons[0]
+
+
+def test_a_lapse_of_a_group_that_was_renamed_raises_a_notice():
+    lapses = {"lapses": "group,start,description\nold-g,2026-01-05,Open drums"}
+    assert "old-g: A lapse from 2026-01-05" in plant("line,LOW,2026-01,,1,L", tables=lapses).notices

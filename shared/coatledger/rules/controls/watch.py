@@ -72,7 +72,8 @@ class Watch:
 
     def _recovery_is_recorded(self) -> bool:
         """60.463(c)(3) credits a recovery device by its balance, so a month's recovery prevails over a test."""
-        if self.control.type not in self.data.balanced_when_untested or self.control.liquid_balance is False:
+        recovers = self.data.pollutant == "VOC" and self.control.type in self.data.balanced_when_untested
+        if not recovers or self.control.liquid_balance is False:
             return False
         rows = (entry.record for entry in self.ledger.records.during(Recovery, self.ledger.window))
         return any((row.control, row.month) == (self.control.id, self.ledger.month) for row in rows)

@@ -93,7 +93,10 @@ def emitted_by_factor_kg(case: Case, line: Line) -> Fraction:
     superseded = Spans.of()
     for test in sorted(tests, key=lambda each: each.date, reverse=True):
         valid = Spans.of(case.book.calendar.window(test.date, years_after(test.date, EMISSION_FACTOR_YEARS) - ONE_DAY))
-        emitted -= hap_kg(line.during(valid - superseded)) * (1 - mean(map(base_value, test.runs)))
+        covered = hap_kg(line.during(valid - superseded))
+        emitted -= covered * (1 - mean(map(base_value, test.runs)))
+        if covered and (changed := line.known.effective) > test.date:
+            case.doubt(f"The data of {line.material} changed on {changed}: check that its emission factor still holds.")
         superseded |= valid
     if tests and held:
         case.counted_shares[line] = emitted / held
