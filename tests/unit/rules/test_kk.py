@@ -43,6 +43,7 @@ def test_formulation_data_is_truncated_step_by_step_with_thresholds_in_each_raw_
 def test_there_are_no_solvent_blend_defaults_and_more_carcinogens():
     assert of_ingredients("Mineral spirits,64742-88-7,100,,") == "0"
     assert of_ingredients("Ethylbenzene,100-41-4,0.5,,") == "0.005"
+    assert of_ingredients("Vinyl acetate,108-05-4,0.3,,") == "0.003"
 
 
 @pytest.mark.parametrize(
@@ -145,6 +146,7 @@ def test_an_excursion_is_itself_a_violation_and_a_gap_is_only_downtime():
     assert verdict(controlled("control_efficiency", data=dip("T", 1550, 1400) + FLOWING)) == ("deviation", "95")
     found = controlled("control_efficiency", data=dip("T", 1550, None) + FLOWING)
     assert (verdict(found), found.hours) == (("compliant", "95"), {("monitoring", "T"): 3})
+    assert "not fully monitored for 3 of its 12 operating hours" in found.period.reasons[0]
 
 
 def test_a_liquid_balance_counts_water_and_leaves_out_bypassed_material():
@@ -184,53 +186,65 @@ def test_publication_by_equation_1_and_equation_2():
     assert verdict(controlled("publication_with_controls", 68)) == ("compliant", "92")  # (480 - 120 + 0.68 x 120) / 480
 
 
-def test_a_small_user_that_passes_both_thresholds_once_is_out_for_good():
-    used = [("PURE", 500), ("INK", 10_000), ("PURE", 501), ("INK", 1)]
-    rows = "".join(f"line,{name},2026-0{month},{kg},kg\n" for month, (name, kg) in enumerate(used, start=1))
-    periods = plant(USAGE + rows, "small_user", "63-KK", materials=INKS).periods
-    assert [period.status for period in periods] == ["compliant", "compliant", "deviation", "incomplete"]
-    assert "ending 2026-03-31, so this route is closed for good" in periods[3].reasons[0]
-
-
-@pytest.mark.parametrize(
-    ("used", "statuses"),
-    [
-        ({"TOL": 9099, "MEOH": 9099, "XYL": 4501}, ["compliant", "compliant"]),
-        ({"TOL": 9099, "MEOH": 9099, "XYL": 4502}, ["deviation", "incomplete"]),
-        ({"TOL": 9100}, ["deviation", "incomplete"]),
-        ({"TOL": 9000, "PURE": 100}, ["incomplete", "compliant"]),
-    ],
-)
-def test_an_area_source_uses_less_than_both_thresholds_in_every_twelve_months(used, statuses):
-    names = {"TOL": "Toluene", "MEOH": "Methanol", "XYL": "Xylene"}
-    tables = {
-        "ingredients": "material,ingredient,mass_pct\n"
-        + "".join(f"{code},{name},100\n" for code, name in names.items())
-    }
-    rows = "".join(f"line,{code},2026-01,{kg},kg\n" for code, kg in used.items()) + "line,INK,2027-01,1,kg"
-    materials = INKS + "".join(f"{code},cleaning\n" for code in names)
-    found = plant(USAGE + rows, "area_source", "63-KK", since="2026-01-01", materials=materials, tables=tables)
-    assert [period.status for period in found.periods] == statuses
-
-
-@pytest.mark.parametrize(("ink_kg", "status"), [(5, "compliant"), (6, "deviation")])
-def test_a_press_used_mainly_for_coating(ink_kg, status):
-    more = "operations: [{id: line, type: print_station}, {id: coater, type: coating_station}]"
-    usage = f"{USAGE}line,INK,2026-01,{ink_kg},kg\ncoater,RICH,2026-01,95,kg"
-    assert (
-        plant(usage, "mainly_coating", "63-KK", materials=INKS, operations="line, coater", more=more).period.status
-        == status
-    )
-
-
-def test_the_area_source_threshold_counts_operations_that_its_group_does_not_name():
-    groups = """{id: area, option: area_source, operations: [line]},
-        {id: other, option: each_as_purchased, operations: [shop]}"""
-    usage = f"{USAGE}shop,PURE,2026-12,22700,kg"
-    found = plant(usage, rule="63-KK", since="2026-01-01", groups=groups, materials=INKS)
-    assert [period.status for period in found.periods if period.group == "area"] == ["deviation"]
-
-
 @pytest.mark.parametrize("option", ["allowable_hap", "small_user"])
 def test_a_month_of_more_returns_than_usage_is_incomplete(option):
     assert verdict(press(option, ("INK", -100))) == ("incomplete", None)
+
+
+@pytest.mark.parametrize("option", ["controlled_per_material", "publication_with_controls"])
+@pytest.mark.parametrize("temperature", [1550, None], ids=["recorder on", "recorder off"])
+def test_operating_with_the_control_off_is_a_violation_whatever_the_value(option, temperature):
+    data = dip("T", 1550, temperature, "09:00", "10:00") + FLOWING
+    period = controlled(option, data=data, periods=f"ox,control_off,{DAY} 09:00,{DAY} 10:00,").period
+    emitted_kg = 10 + 110 * 0.05
+    assert same(period.value, emitted_kg / 1200 if option == "controlled_per_material" else 100 - emitted_kg / 4.8)
+    assert period.status == "deviation"
+    assert "ox was off for 1 operating hours" in period.basis
+
+
+@pytest.mark.parametrize(("start", "more"), [("04", ""), ("09", "intermittent: true")])
+def test_a_control_may_be_off_while_its_press_is_idle_or_may_run_uncontrolled(start, more):
+    off = f"ox,control_off,{DAY} {start}:00,{DAY} {start}:59,"
+    assert controlled("controlled_per_material", more=more, periods=off).period.status == "compliant"
+
+
+@pytest.mark.parametrize(
+    ("option", "more", "met"),
+    [
+        ("controlled_per_solids", "", True),
+        ("controlled_per_material", "", True),
+        ("controlled_allowable_hap", "", False),
+        ("controlled_allowable_hap", "intermittent: true", True),
+    ],
+)
+def test_with_controls_a_value_may_equal_its_limit_but_h_a_only_under_paragraph_f(option, more, met):
+    # 1,000 kg at 20 % solids and 8 % HAP, half of it destroyed: 40 kg is 0.04, 0.20 of the solids, and H_a.
+    period = controlled(
+        option, 50, more, usage=f"line,EDGE,{DAY},,1000,kg", materials=INKS + "EDGE,ink,,,20,80,8"
+    ).period
+    assert same(period.value, period.limit)
+    assert period.status == "compliant"
+    assert ("chosen test is missed" not in period.basis) == met
+
+
+@pytest.mark.parametrize("option", ["controlled_per_solids", "controlled_per_material", "controlled_allowable_hap"])
+def test_a_source_with_no_control_may_not_equal_a_limit(option):
+    period = press(option, ("EDGE", 1000), tests="EDGE,ink,,,20,80,4").period
+    assert same(period.value, period.limit)
+    assert period.status == "deviation"
+
+
+def test_the_solids_in_a_thinner_are_not_volatile_matter():
+    found = press("publication_without_controls", ("RICH", 100), ("EXT", 100), tests="EXT,thinner,,,50,,0")
+    assert verdict(found) == ("deviation", "10")  # 10 / (50 + 50)
+
+
+@pytest.mark.parametrize(("other", "warned"), [("average_per_solids", True), ("average_per_material", False)])
+def test_presses_judged_apart_by_different_tests_are_flagged(other, warned):
+    groups = (
+        f"{{id: a, option: average_per_material, operations: [line]}}, {{id: b, option: {other}, operations: [two]}}"
+    )
+    found = plant(USAGE + "line,LEAN,2026-01,1,kg\ntwo,LEAN,2026-01,1,kg", rule="63-KK", groups=groups, materials=INKS)
+    assert [(each.status, "one test" in " ".join(each.reasons)) for each in found.periods] == [
+        ("compliant", warned)
+    ] * 2

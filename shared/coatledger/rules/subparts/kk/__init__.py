@@ -8,6 +8,7 @@ from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
 from coatledger.rules.subpart import ALL_KINDS, Fault, Option, Subpart
 from coatledger.rules.subparts.kk import controlled, packaging, thresholds
+from coatledger.rules.subparts.kk.affected import as_one_source
 from coatledger.rules.subparts.kk.masses import volatile_kg
 
 DATA = rule_data("kk")
@@ -29,17 +30,19 @@ def _faults(plant: Plant, source: Source) -> Iterator[Fault]:
 SUBPART = Subpart(
     DATA,
     {
-        "each_as_purchased": Option(packaging.each_as_purchased, emission_limit, APPLIED),
-        "each_as_applied": Option(packaging.each_as_applied, emission_limit, APPLIED),
-        "each_as_applied_or_solids": Option(packaging.each_as_applied, emission_limit, APPLIED),
-        "average_per_material": Option(packaging.average_per_material, emission_limit, APPLIED),
-        "average_per_solids": Option(packaging.average_per_solids, emission_limit, APPLIED),
-        "allowable_hap": Option(packaging.allowable_hap, emission_limit, APPLIED, calculated_limit=True),
-        "control_efficiency": Option(controlled.packaging, emission_limit, APPLIED, controlled=True),
-        "controlled_per_solids": Option(controlled.packaging, emission_limit, APPLIED, controlled=True),
-        "controlled_per_material": Option(controlled.packaging, emission_limit, APPLIED, controlled=True),
+        "each_as_purchased": Option(as_one_source(packaging.each_as_purchased), emission_limit, APPLIED),
+        "each_as_applied": Option(as_one_source(packaging.each_as_applied), emission_limit, APPLIED),
+        "each_as_applied_or_solids": Option(as_one_source(packaging.each_as_applied), emission_limit, APPLIED),
+        "average_per_material": Option(as_one_source(packaging.average_per_material), emission_limit, APPLIED),
+        "average_per_solids": Option(as_one_source(packaging.average_per_solids), emission_limit, APPLIED),
+        "allowable_hap": Option(as_one_source(packaging.allowable_hap), emission_limit, APPLIED, calculated_limit=True),
+        "control_efficiency": Option(as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True),
+        "controlled_per_solids": Option(as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True),
+        "controlled_per_material": Option(
+            as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True
+        ),
         "controlled_allowable_hap": Option(
-            controlled.packaging, emission_limit, APPLIED, controlled=True, calculated_limit=True
+            as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True, calculated_limit=True
         ),
         "publication_without_controls": Option(controlled.publication_without_controls, emission_limit),
         "publication_with_controls": Option(controlled.publication_with_controls, emission_limit, controlled=True),

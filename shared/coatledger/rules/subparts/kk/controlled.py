@@ -10,8 +10,11 @@ from coatledger.rules.coating import Equations, after_reductions
 from coatledger.rules.controls.credit import credits
 from coatledger.rules.controls.measures import has_emission_monitors
 from coatledger.rules.controls.monitors import monitored_efficiency
-from coatledger.rules.exact import ONE, short
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import ONE, hours_text, short
 from coatledger.rules.figures import Figure
+from coatledger.rules.limits import Limit
+from coatledger.rules.spans import Spans
 from coatledger.rules.subpart import Outcome
 from coatledger.rules.subparts.kk.masses import (
     RECALLED,
@@ -55,6 +58,11 @@ def _complement(symbol: str, label: str, share: Figure, citation: str) -> Figure
     return Figure(symbol, label, 100 * (1 - share.value), "%", formula, citation, (share,), notes=RECALLED)
 
 
+def _limit(case: Case, key: str, without_controls: str) -> Limit:
+    """Only a source that operates a control may equal the limit: compare 63.825(b)(8) and (9) with (4) and (5)."""
+    return limit_of(case, key if case.watches() else without_controls)
+
+
 def _efficiency(case: Case, emitted: Figure) -> Outcome:
     """63.825(b)(7): Eq. 9 or 13 for one system, and for several its equal in (f)(7)(iv), 5 % of the HAP applied."""
     applied, citation = hap_applied(case, case.lines()), "40 CFR 63.825(b)(7)"
@@ -65,7 +73,7 @@ def _efficiency(case: Case, emitted: Figure) -> Outcome:
 
 def _per_solids(case: Case, emitted: Figure) -> Outcome:
     """63.825(b)(8), Eq. 11 and 15: L = H / sum(M_i C_si)."""
-    solids, limit = solids_applied(case, case.lines()), limit_of(case, "controlled_per_solids")
+    solids, limit = solids_applied(case, case.lines()), _limit(case, "controlled_per_solids", "average_per_solids")
     rate = case.ratio(
         "L", "Organic HAP emitted per solids", emitted, solids, "40 CFR 63.825, Eq. 11 and 15", limit.unit
     )
@@ -74,7 +82,7 @@ def _per_solids(case: Case, emitted: Figure) -> Outcome:
 
 def _per_material(case: Case, emitted: Figure) -> Outcome:
     """63.825(b)(9), Eq. 12 and 16: S = H / (sum(M_i) + sum(M_j))."""
-    mass, limit = materials_applied(case, case.lines()), limit_of(case, "controlled_per_material")
+    mass, limit = materials_applied(case, case.lines()), _limit(case, "controlled_per_material", "average_per_material")
     rate = case.ratio(
         "S", "Organic HAP emitted per material", emitted, mass, "40 CFR 63.825, Eq. 12 and 16", limit.unit
     )
@@ -85,12 +93,11 @@ def _allowable(case: Case, emitted: Figure) -> Outcome:
     """63.825(b)(10): H is less than H_a. A source that must use paragraph (f) may also equal it."""
     limit = allowable_limit(case, "controlled_allowable_hap")
     controls = [months[0].control for months in case.watches().values()]
-    always_served = (
-        len(controls) == 1 and not controls[0].intermittent and set(case.group.operations) <= set(controls[0].serves)
-    )
-    return Outcome(
-        emitted, limit if always_served else replace(limit, test="at_most", citation="40 CFR 63.825(f)(7)(iii)"), ONE
-    )
+    if len(controls) > 1 or any(
+        control.intermittent or not set(case.group.operations) <= set(control.serves) for control in controls
+    ):
+        limit = replace(limit, test="at_most", citation="40 CFR 63.825(f)(7)(iii)")
+    return Outcome(emitted, limit, ONE)
 
 
 _TESTS: dict[str, Callable[[Case, Figure], Outcome]] = {
@@ -113,13 +120,31 @@ def _other_tests_met(case: Case, emitted: Figure) -> Iterator[str]:
             yield f"The chosen test is missed, but any of four will do: {sentence[0].lower()}{sentence[1:]}"
 
 
+def _excursions(case: Case, watch: Watch) -> Iterator[str]:
+    """A control that is off holds none of its parameters, whether or not its recorder kept running."""
+    control = watch.control
+    if watch.times["operating_limit"].within(case.window):
+        yield f"an operating parameter of {control.id} was outside its limit"
+    if not control.intermittent:
+        tested = Spans.union(time for time, _ in watch.eras)
+        if off := (watch.times["control_off"] & watch.active & tested).within(case.window):
+            yield f"{control.id} was off for {hours_text(off.duration_ms)} operating hours"
+
+
 def _unless_excursion(case: Case, outcome: Outcome) -> Outcome:
     """63.828(b): an excursion from an operating parameter is itself a violation of the standard."""
-    watches = (watch for months in case.watches().values() for watch in months)
-    if names := [watch.control.id for watch in watches if watch.times["operating_limit"].within(case.window)]:
+    watches = [watch for months in case.watches().values() for watch in months]
+    for watch in watches:
+        if unseen := watch.times["monitoring"].within(case.window):
+            case.doubt(
+                f"{watch.control.id} was not fully monitored for {hours_text(unseen.duration_ms)} of its"
+                f" {hours_text(watch.active.within(case.window).duration_ms)} operating hours, which keep their credit."
+                " An excursion in them would be a violation (40 CFR 63.828(b)): supply the readings."
+            )
+    if found := [each for watch in watches for each in _excursions(case, watch)]:
         basis = (
-            f"An operating parameter of {', '.join(names)} was outside its limit, which is itself a violation,"
-            f" whatever the value of {short(outcome.result.value)} (40 CFR 63.828(b))."
+            f"The standard is violated, whatever the value of {short(outcome.result.value)},"
+            f" because {' and '.join(found)} (40 CFR 63.828(b))."
         )
         result = replace(outcome.result, choices=(*outcome.result.choices, Choice.EXCURSION_IS_VIOLATION))
         return replace(outcome, result=result, ruling=(False, basis))
@@ -138,8 +163,11 @@ def packaging(case: Case) -> Outcome:
 
 def _least_volatile_kg(line: Line) -> Fraction:
     """As a denominator, the lower end of a range is the worse."""
-    most, given = volatile_kg(line), line.known.properties.get("volatile_mass_pct")
-    return mass_of(line, given.other_end) if given else most
+    most, properties = volatile_kg(line), line.known.properties
+    if given := properties.get("volatile_mass_pct"):
+        return mass_of(line, given.other_end)
+    solids = properties.get("solids_mass_pct")
+    return mass_of(line, 1 - solids.other_end) if solids else most
 
 
 def _share_of_volatiles(case: Case, hap: Figure) -> Figure:

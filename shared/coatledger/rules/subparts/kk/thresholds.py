@@ -3,65 +3,112 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from fractions import Fraction
+from functools import partial
 
+from coatledger.contracts.plant import Group
 from coatledger.contracts.units import to_base
 from coatledger.rules.case import Case
-from coatledger.rules.emissions import NAME_THE_HAP, compounds_kg, highest_compound
+from coatledger.rules.doubts import record_gaps
+from coatledger.rules.emissions import NAME_THE_HAP, highest_compound
 from coatledger.rules.exact import ONE, short, total
 from coatledger.rules.figures import Figure
-from coatledger.rules.months import months_from, period_through
+from coatledger.rules.months import Days, months_from, period_through
 from coatledger.rules.subpart import Outcome
+from coatledger.rules.subparts.kk.affected import packaging_groups
+from coatledger.rules.subparts.kk.compounds import AllHap
 from coatledger.rules.subparts.kk.masses import hap_applied, limit_of, materials_applied
-from coatledger.rules.usage.lines import hap_kg, if_known
+from coatledger.rules.usage.lines import Line, hap_kg, if_known, mass_of
 
 
 def _passed(case: Case, outcome: Outcome) -> bool:
     return not outcome.ruling[0] if outcome.ruling else not case.meets(case.limit, outcome.result.value)
 
 
-def _once_passed_stays_passed(case: Case, judge: Callable[[Case], Outcome], citation: str) -> Outcome:
-    """What is known of each earlier period is enough to show that it passed the threshold."""
-    book, group, calendar = case.book, case.group, case.book.calendar
-    length = book.option(group).period_months or 1
-    since = max(book.source.compliance_date, book.plant.records_begin, group.start or book.plant.records_begin)
-    for month in months_from(calendar.month_of(since), calendar.month_of(case.days.last))[:-1]:
-        days = period_through(calendar, month, book.source.compliance_date, length, False).cut_to(group.start, None)
-        earlier = Case(book, group, days, case.losses)
-        if days.last < case.days.last and _passed(earlier, judge(earlier)):
+def _whole_period(case: Case, month: str, since: date) -> Days:
+    """A group's `from` and `to` dates do not shorten the time that a threshold covers."""
+    book = case.book
+    length = book.option(case.group).period_months or 1
+    return period_through(book.calendar, month, book.source.compliance_date, length, False).cut_to(since, None)
+
+
+def _once_passed_stays_passed(
+    case: Case, judge: Callable[[Case], Outcome], since: date, group_in: Callable[[Days], Group], citation: str
+) -> Outcome:
+    """What is known of an earlier period is enough to show that it passed the threshold, but not that it did not."""
+    book, calendar = case.book, case.book.calendar
+    begin, last_month = book.plant.records_begin, calendar.month_of(case.days.last)
+    now = _whole_period(case, last_month, since)
+    months = months_from(calendar.month_of(max(since, begin)), last_month)
+    undecided = []
+    for days in (days for days in dict.fromkeys(_whole_period(case, month, since) for month in months) if days != now):
+        earlier = Case(book, group_in(days), days, case.losses)
+        if _passed(earlier, judge(earlier)):
             case.gap(
                 f"The threshold was passed in the period ending {days.last}, so this route is closed for good"
                 f" ({citation}): give the group a `to` date, and judge its presses under another option."
             )
             break
-    return judge(case)
+        if days.first >= begin:
+            record_gaps(earlier)
+            undecided += [(days, reason) for reason in earlier.gaps]
+    else:
+        for days, reason in undecided[:1]:
+            case.gap(f"The period ending {days.last} may have closed this route for good ({citation}). {reason}")
+    whole = replace(case, group=group_in(now), days=now)
+    outcome = judge(whole)
+    record_gaps(whole)
+    return outcome
 
 
-def _hap_use(case: Case) -> Outcome:
+def _each_hap_kg(case: Case, contents: AllHap, lines: list[Line]) -> dict[str | None, Fraction]:
+    masses_kg: dict[str | None, Fraction] = defaultdict(Fraction)
+    unlisted: dict[str, None] = {}
+    for line in lines:
+        if if_known(hap_kg, line) is None or if_known(contents.uncounted_kg, line) is None:
+            continue
+        shares = contents.shares(line)
+        for compound, share in shares.each.items():
+            masses_kg[compound] += mass_of(line, share)
+        for name in shares.ranges:
+            case.doubt(f"Material {line.material}: {name} is given as a range, so its upper end is used.")
+        if not shares.itemized:
+            unlisted[line.material] = None
+    if unlisted:
+        case.doubt(
+            "Inorganic HAP counts too, and can be seen only in the supplier's full list of ingredients:"
+            f" supply it for {', '.join(unlisted)}."
+        )
+    return masses_kg
+
+
+def _hap_use(contents: AllHap, case: Case) -> Outcome:
     carried = [entry for part in case.parts if (entry := case.carry_in(part))]
-    lines = case.lines()
+    lines, policy = case.lines(), case.book.plant.permit.rounding
+    each, citation = limit_of(case, "area_source_each"), case.limit.citation
     earlier_kg = total(to_base(entry.record.emitted, entry.record.emitted_unit) for entry in carried)
-    masses_kg: dict[str | None, Fraction] = defaultdict(Fraction, {None: earlier_kg})
-    for line in (line for line in lines if if_known(hap_kg, line)):
-        for compound, kg in compounds_kg(line).items():
-            masses_kg[compound] += kg
+    masses_kg = _each_hap_kg(case, contents, lines)
+    masses_kg[None] += earlier_kg
     name, most_kg, at_worst_kg = highest_compound(masses_kg)
-    each, used = limit_of(case, "area_source_each"), hap_applied(case, lines)
-    inputs = (used, Figure("H_each", f"Most used of one HAP: {name}", most_kg, "kg", citation=each.citation))
+    organic = hap_applied(case, lines)
+    label, formula = "Inorganic HAP, and organic HAP that 63.827(b) drops", "sum(M x the ingredients' shares)"
+    other = case.sum("H_other", label, lines, contents.uncounted_kg, "kg", formula, citation)
+    most = Figure("H_each", f"Most used of one HAP: {name}", most_kg, "kg", citation=each.citation)
     result = Figure(
         "H_used",
         "HAP used at the plant",
-        used.value + earlier_kg,
+        organic.value + other.value + earlier_kg,
         "kg",
-        None,
-        case.limit.citation,
-        inputs,
+        "H_app + H_other" + (" + totals carried in" if carried else ""),
+        citation,
+        (organic, other, most),
         entries=(*carried,),
     )
+    for verdict in each.other_verdicts(most_kg, policy):
+        case.doubt(f"{name}: {verdict}")
     if not case.meets(each, most_kg):
-        return Outcome(
-            result, ruling=(False, each.sentence(f"The use of {name}", most_kg, case.book.plant.permit.rounding))
-        )
+        return Outcome(result, ruling=(False, each.sentence(f"The use of {name}", most_kg, policy)))
     if not case.meets(each, at_worst_kg) and case.meets(case.limit, result.value):
         case.gap(NAME_THE_HAP)
     return Outcome(result)
@@ -69,20 +116,26 @@ def _hap_use(case: Case) -> Outcome:
 
 def area_source(case: Case) -> Outcome:
     """63.820(a)(2): the whole plant uses less than 9.1 Mg of each HAP and 22.7 Mg of all, in any twelve months."""
-    return _once_passed_stays_passed(case, _hap_use, "40 CFR 63.820(a)(5)")
+    source = case.book.source
+    committed = min(group.start or date.min for group in source.groups if group.option == "area_source")
+    judge, since = partial(_hap_use, AllHap(case.book)), max(committed, source.compliance_date)
+    return _once_passed_stays_passed(case, judge, since, lambda _: case.group, "40 CFR 63.820(a)(5)")
 
 
 def _monthly_use(case: Case) -> Outcome:
     lines, few = case.lines(), limit_of(case, "small_user_materials")
     by_mass = replace(case, gaps={})
     mass = materials_applied(by_mass, lines)
+    little = True, f"{short(mass.value)} kg of material was applied, no more than {few.shown} kg ({few.citation})."
     if mass.known and case.meets(few, mass.value):
-        basis = f"{short(mass.value)} kg of material was applied, no more than {few.shown} kg ({few.citation})."
-        return Outcome(hap_applied(by_mass, lines), ruling=(True, basis))
+        return Outcome(hap_applied(by_mass, lines), ruling=little)
     hap = hap_applied(case, lines)
     if case.meets(case.limit, hap.value):
         return Outcome(hap)
     case.gaps |= by_mass.gaps
+    if case.meets(few, mass.value):
+        # Only the mass that is missing could pass the second threshold.
+        return Outcome(hap, ruling=little)
     basis = (
         f"{short(mass.value)} kg of material and {short(hap.value)} kg of organic HAP are both over their thresholds,"
         " so the full rule applies from this month on (40 CFR 63.821(c))."
@@ -91,8 +144,15 @@ def _monthly_use(case: Case) -> Outcome:
 
 
 def small_user(case: Case) -> Outcome:
-    """63.821(b): each month, no more than 500 kg of material or no more than 400 kg of organic HAP."""
-    return _once_passed_stays_passed(case, _monthly_use, "40 CFR 63.821(c)")
+    """63.821(b): all presses apply at most 500 kg of material or 400 kg of organic HAP, in every month of the rule."""
+    book = case.book
+
+    def all_presses(days: Days) -> Group:
+        groups = (case.group, *packaging_groups(book, book.calendar.window(*days)))
+        presses = tuple(dict.fromkeys(name for group in groups for name in group.operations))
+        return case.group.model_copy(update={"operations": presses})
+
+    return _once_passed_stays_passed(case, _monthly_use, book.source.compliance_date, all_presses, "40 CFR 63.821(c)")
 
 
 def mainly_coating(case: Case) -> Outcome:
