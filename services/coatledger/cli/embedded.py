@@ -15,6 +15,7 @@ from sqlalchemy.exc import DatabaseError
 from starlette.types import ASGIApp
 
 from coatledger.cli.wiring import PARTS, declare_routes, router_of
+from coatledger.console.mount import mount_console
 from coatledger.contracts.problems import Refused
 from coatledger.eventlog.database import Database
 from coatledger.ledger.principal import Principal
@@ -46,7 +47,7 @@ class Embedded:
         self.services: dict[str, Service] = {}
         self._appended = threading.Event()
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # It holds the signing key and password hashes.
             for name, part in PARTS.items():
                 service = self.services[name] = part.service(Database.at(folder / f"{name}.db"), self.services, clock)
                 service.on_append = lambda log: self._appended.set()
@@ -58,7 +59,9 @@ class Embedded:
 
     @cached_property
     def app(self) -> FastAPI:
-        return create_app(router_of(service) for service in self.services.values())
+        app = create_app(router_of(service) for service in self.services.values())
+        mount_console(app)
+        return app
 
     @cached_property
     def _on_demand(self) -> ASGIApp:

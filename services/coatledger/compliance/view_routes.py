@@ -1,9 +1,101 @@
 """Read-only routes that show how the rules see a sensor, a material or a period."""
 
-from fastapi import APIRouter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
 
+from fastapi import APIRouter, Query
+
+from coatledger.compliance.pins import pin_of
+from coatledger.compliance.replay import NotedRecords, Replay
 from coatledger.compliance.service import Compliance
+from coatledger.compliance.views.drivers import drivers_of
+from coatledger.compliance.views.materials import material_view
+from coatledger.compliance.views.sensors import sensor_view
+from coatledger.contracts.times import Month, Window
+from coatledger.contracts.values import Name
+from coatledger.contracts.views import Drivers, MaterialView, RuleWords, SensorView, Vocabulary
+from coatledger.ledger.service import NotFound
+from coatledger.rules.assessment import Assessment
+from coatledger.rules.controls.measures import DEVICE_TYPES, MEASURES
+from coatledger.rules.records import Scope
+from coatledger.rules.ruledata import table
+from coatledger.rules.subpart import subparts
+from coatledger.rules.subparts.qqqq import SUBCATEGORIES
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.moments import AsKnownAt
+
+_LAST_MS = 2**43
+Instant = Annotated[int, Query(ge=0, le=_LAST_MS, description="In milliseconds since 1970 UTC.")]
 
 
 def add_view_routes(router: APIRouter, service: Compliance) -> None:
-    pass
+    @contextmanager
+    def replaying(plants: list[str], moment: str | None) -> Iterator[list[Replay]]:
+        """Of the plants that were defined then."""
+        for plant in plants:
+            service.before_reading(plant)
+        pins = {plant: service.pin_as_of(plant, service.instant(plant, moment)) for plant in plants if moment}
+        with service.database.reading() as connection:
+            replays = (Replay(connection, p, pins.get(p) or pin_of(connection, p, service.clock())) for p in plants)
+            yield [replay for replay in replays if replay.definition]
+
+    @router.get("/services/compliance/vocabulary")
+    def vocabulary() -> Vocabulary:
+        """The rules, options, devices and measures that a plant's definition may name."""
+        known = [subpart for _, subpart in sorted(subparts().items())]
+        return Vocabulary(
+            rules=tuple(
+                RuleWords(
+                    rule=s.data.rule, title=s.data.title, options=tuple(s.options), settings=tuple(sorted(s.settings))
+                )
+                for s in known
+            ),
+            subcategories=tuple(SUBCATEGORIES),
+            devices=DEVICE_TYPES,
+            measures=tuple(MEASURES),
+            protocols=tuple(sorted({name for each in known for name in each.data.testing.protocols})),
+            operation_types=tuple(sorted({name for each in known for name in each.operation_types})),
+            sprays=tuple(sorted({row["spray"] for row in table("transfer_efficiencies") if row["spray"]})),
+        )
+
+    @router.get("/plants/{plant}/monitoring")
+    def monitoring(
+        plant: ReadablePlant,
+        control: Name,
+        tag: Name,
+        month: Month,
+        start_ms: Instant = 0,
+        end_ms: Instant = _LAST_MS,
+        as_known_at: AsKnownAt = None,
+    ) -> SensorView:
+        """A sensor's readings in a month or a part of it, with its averages, limit, running time and deviations."""
+        with replaying([plant], as_known_at) as replays:
+            for replay in replays:
+                for device in (each for each in replay.plant.record.controls if each.id == control):
+                    for sensor in (each for each in device.sensors if each.tag == tag):
+                        records = NotedRecords(replay, Scope("", month, False))
+                        return sensor_view(records, device, sensor, month, Window(start_ms, end_ms))
+        raise NotFound(f"{plant} has no control {control!r} with a sensor {tag!r}")
+
+    @router.get("/plants/{plant}/drivers")
+    def drivers(
+        plant: ReadablePlant, source: Name, group: Name, month: Month, as_known_at: AsKnownAt = None
+    ) -> list[Drivers]:
+        """The materials behind each of the group's periods that ends in the month."""
+        with replaying([plant], as_known_at) as replays:
+            return [
+                drivers_of(verdict)
+                for replay in replays
+                for scope in replay.schedule()
+                if (scope.source, scope.month) == (source, month)
+                for verdict in Assessment(scope, NotedRecords(replay, scope)).verdicts
+                if verdict.period.group == group
+            ]
+
+    @router.get("/material-views")
+    def view_of_material(caller: Caller, material: Name, as_known_at: AsKnownAt = None) -> MaterialView:
+        """Where the caller's plants use a material, and which of its ingredients each rule counts."""
+        service.catch_up("plants")
+        with replaying([plant for plant in service.plants() if caller.covers(plant)], as_known_at) as replays:
+            return material_view(replays, material, sees_every_material=caller.plants is None)

@@ -11,6 +11,9 @@ from coatledger.ledger.principal import Forbidden, Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
+from coatledger.plants.account_routes import add_account_routes
+from coatledger.plants.accounts import Accounts
+from coatledger.plants.sign_in_routes import add_sign_in_routes
 from coatledger.web.access import Caller, new_token
 from coatledger.web.paging import Page, Paging
 from coatledger.web.record_routes import Reason
@@ -25,10 +28,15 @@ class IssuedToken(ListedToken):
 
 
 def _within(grant: Grant, caller: Principal) -> bool:
-    return caller.plants is None or (grant.plants is not None and caller.plants.issuperset(grant.plants))
+    plants = caller.scope("administer")
+    return plants is None or (grant.plants is not None and plants.issuperset(grant.plants))
 
 
 def add_token_routes(router: APIRouter, service: Recorder) -> None:
+    accounts = Accounts(service)
+    add_sign_in_routes(router, accounts)
+    add_account_routes(router, accounts)
+
     def manageable(caller: Principal) -> list[Token]:
         caller.require("administer")
         with service.database.reading() as connection:
@@ -38,7 +46,7 @@ def add_token_routes(router: APIRouter, service: Recorder) -> None:
     def create_token(grant: Grant, caller: Caller) -> IssuedToken:
         caller.require("administer")
         if not _within(grant, caller):
-            raise Forbidden("a token can grant only plants that it has itself")
+            raise Forbidden("an administrator can grant only the plants that they administer")
         token, secret = new_token(grant)
         service.change(Token.log, lambda db, changes: changes.add(db, Token, [Incoming(token)]), caller, None)
         return IssuedToken(id=token.id, token=secret, **dict(grant))

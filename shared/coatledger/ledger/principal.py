@@ -1,9 +1,17 @@
 """Who is asking, and what each role may do."""
 
-from dataclasses import dataclass
-from typing import Literal
+import hmac
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import Literal, get_args
+
+from coatledger.contracts.access import Account, Session, Token
+from coatledger.ledger.view import LogView
 
 Permission = Literal["read", "record", "configure", "certify", "administer"]
+Plants = frozenset[str] | None
+"""None means every plant."""
 
 PERMISSIONS: dict[str, frozenset[Permission]] = {
     "admin": frozenset({"read", "record", "configure", "administer"}),
@@ -12,6 +20,7 @@ PERMISSIONS: dict[str, frozenset[Permission]] = {
     "official": frozenset({"read", "certify"}),
     "auditor": frozenset({"read"}),
 }
+TOKEN_PREFIX, SESSION_PREFIX = "clt", "clu"
 
 
 class Forbidden(Exception):
@@ -22,23 +31,87 @@ class Forbidden(Exception):
 class Principal:
     actor: str
     role: str
-    plants: frozenset[str] | None = None
-    """None means every plant."""
+    plants: Plants = None
+    """What it may read. For anything else ask `scope`: a person's roles can differ from plant to plant."""
+    scopes: Mapping[Permission, Plants] | None = field(default=None, hash=False)
+    """A person's. A token has one role, at all of its plants."""
+    session: Session | None = None
 
-    def may(self, permission: Permission) -> bool:
-        return permission in PERMISSIONS[self.role]
+    def scope(self, permission: Permission) -> Plants:
+        """The plants at which it has the permission."""
+        if self.scopes is not None:
+            return self.scopes[permission]
+        return self.plants if permission in PERMISSIONS[self.role] else frozenset()
+
+    def may(self, permission: Permission, plant: str | None = None) -> bool:
+        """With no plant, whether it may anywhere."""
+        plants = self.scope(permission)
+        return plants is None or (bool(plants) if plant is None else plant in plants)
 
     def covers(self, plant: str) -> bool:
         return self.plants is None or plant in self.plants
 
     def require(self, permission: Permission, plant: str | None = None) -> None:
+        holder = "account" if self.session else "token"
         if plant is not None and not self.covers(plant):
-            raise Forbidden(f"this token is not for the plant {plant!r}")
-        if not self.may(permission):
+            raise Forbidden(f"this {holder} is not for the plant {plant!r}")
+        if not self.may(permission, plant):
             roles = " or ".join(role for role, granted in PERMISSIONS.items() if permission in granted)
-            raise Forbidden(f"this needs the role {roles}, and the token's role is {self.role}")
+            raise Forbidden(f"this needs the role {roles}, and the {holder}'s role is {self.role}")
+        if permission == "certify" and self.session and self.session.purpose != "certify":
+            raise Forbidden("certifying needs a sign-in of its own: authenticate again, with the purpose `certify`")
 
     def require_every_plant(self, permission: Permission) -> None:
         self.require(permission)
-        if self.plants is not None:
-            raise Forbidden("this needs a token for all plants")
+        if self.scope(permission) is not None:
+            raise Forbidden(f"this needs {'a role' if self.session else 'a token'} for all plants")
+
+
+def actor_of(account: Account) -> str:
+    return f"{account.name} (account {account.username})"
+
+
+def principal_of_account(account: Account, session: Session) -> Principal:
+    scopes = {
+        permission: _plants(each.plant for each in account.roles if permission in PERMISSIONS[each.role])
+        for permission in get_args(Permission)
+    }
+    roles = ", ".join(each.role + (f" at {each.plant}" if each.plant else "") for each in account.roles)
+    return Principal(actor_of(account), roles, scopes["read"], scopes, session)
+
+
+def _plants(assigned: Iterable[str | None]) -> Plants:
+    plants = list(assigned)
+    return None if None in plants else frozenset(filter(None, plants))
+
+
+def _id_in(secret: str, prefix: str) -> str | None:
+    parts = secret.split("_")
+    return parts[1] if len(parts) == 3 and parts[0] == prefix and parts[1].isalnum() else None
+
+
+def _is_hash_of(stored: str, secret: str) -> bool:
+    return hmac.compare_digest(stored, sha256(secret.encode(errors="replace")).hexdigest())
+
+
+def live_session(access: LogView, secret: str, now_ms: int) -> tuple[Account, Session] | None:
+    """The account is read afresh, so that a change of roles, or disabling it, holds from the next request."""
+    stored = (session_id := _id_in(secret, SESSION_PREFIX)) and access.get(Session, session_id)
+    if not stored or not _is_hash_of(stored.record.sha256, secret) or stored.record.expires_ms <= now_ms:
+        return None
+    account = access.get(Account, stored.record.username)
+    return (account.record, stored.record) if account and not account.record.disabled else None
+
+
+def principal_for(access: LogView, secret: str, now_ms: int) -> Principal | None:
+    """Who a bearer secret stands for, by the access log. None if it is unknown, revoked or expired."""
+    if (token_id := _id_in(secret, TOKEN_PREFIX)) and (stored := access.get(Token, token_id)):
+        token = stored.record
+        plants = frozenset(token.plants) if token.plants else None
+        return (
+            Principal(f"{token.name} (token {token.id})", token.role, plants)
+            if _is_hash_of(token.sha256, secret)
+            else None
+        )
+    found = live_session(access, secret, now_ms)
+    return principal_of_account(*found) if found and found[1].purpose != "link" else None

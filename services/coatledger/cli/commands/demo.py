@@ -1,43 +1,93 @@
 """`coatledger demo`"""
 
 import json
+import secrets
+import sys
+import threading
 from contextlib import closing
 from pathlib import Path
 from tempfile import mkdtemp
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-EXAMPLE = Path(__file__).parents[1] / "example"
+if TYPE_CHECKING:
+    from coatledger.cli.embedded import Embedded
+    from coatledger.web.client import Api
+
+USERNAME = "demo"
 
 
 def demo(
-    serve: Annotated[bool, typer.Option(help="Keep running, and serve the API.")] = True,
+    serve: Annotated[bool, typer.Option(help="Keep running, and serve the console and the API.")] = True,
     port: Annotated[int, typer.Option(min=0, max=65535, help="By default, any free port.")] = 0,
+    open_: Annotated[
+        bool, typer.Option("--open/--no-open", help="On a terminal, open the console in a browser.")
+    ] = True,
 ) -> None:
     """Load an example corporation into a store of its own, show its verdicts, and serve it."""
+    from coatledger.cli.demo_history import PLANT, REPORT, load_demo
     from coatledger.cli.display.console import note
     from coatledger.cli.display.results import show_results
     from coatledger.cli.embedded import Embedded
-    from coatledger.cli.importer import run_import
-    from coatledger.cli.serving import listen, serve_until_stopped, url_of
     from coatledger.cli.verdicts import fetch_results
 
-    with closing(Embedded(Path(mkdtemp(prefix="coatledger-demo-")))) as store, closing(store.api()) as api:
-        for definition in sorted(EXAMPLE.glob("*/plant.yaml")):
-            run_import(api, [definition.parent])
+    folder = Path(mkdtemp(prefix="coatledger-demo-"))
+    load_demo(folder)
+    with closing(Embedded(folder)) as store, closing(store.api()) as api:
         results = fetch_results(api)
         show_results(results)
         period = next(period for period in results.periods if period.status == "deviation")
         note("See how a verdict was reached:", "bold")
         which = f"--plant {period.plant} --group {period.group} --month {period.month}"
-        note(f'  coatledger explain --data "{store.folder}" {which}')
+        note(f'  coatledger explain --data "{folder}" {which}')
+        note("See what has changed since a report was certified:", "bold")
+        note(f'  coatledger diff --data "{folder}" --plant {PLANT} --since-report {REPORT}')
         note("Start on a plant of your own:", "bold")
         note("  coatledger init my-plant")
         if serve:
-            listener = listen("127.0.0.1", port)
-            token = api.send("POST", "/tokens", json.dumps({"name": "demo", "role": "admin"})).json()["token"]
-            note(f"Serving at {url_of(listener)} until Ctrl+C. Try:", "bold")
-            note(f'  curl -H "Authorization: Bearer {token}" {url_of(listener)}/api/v1/plants/{period.plant}/results')
-            with store.settling():
-                serve_until_stopped(store.app, listener)
+            _serve(store, api, port, period.plant, opens=open_ and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def add_visitor(store: "Embedded", api: "Api") -> tuple[str, str]:
+    """The key of a link that signs in, and the password that certifying asks for. Both are new for each demo."""
+    import httpx
+
+    from coatledger.web.client import EMBEDDED_URL
+    from coatledger.web.in_process import InProcessTransport
+
+    roles = [{"role": "admin"}, {"role": "official"}]
+    api.send("POST", "/accounts", json.dumps({"username": USERNAME, "name": "Demo visitor", "roles": roles}))
+    links, password = f"/accounts/{USERNAME}/links", "-".join(secrets.token_hex(2) for _ in range(4))
+    session = api.send("POST", "/sign-in/link", json.dumps({"key": api.send("POST", links).json()["token"]})).json()
+    with httpx.Client(transport=InProcessTransport(store.app, None), base_url=EMBEDDED_URL, trust_env=False) as own:
+        as_visitor = {"Authorization": f"Bearer {session['token']}"}
+        own.put("/api/v1/me/password", json={"password": password}, headers=as_visitor).raise_for_status()
+    return api.send("POST", links).json()["token"], password
+
+
+def _serve(store: "Embedded", api: "Api", port: int, plant: str, *, opens: bool) -> None:
+    from coatledger.cli.display.console import note
+    from coatledger.cli.serving import listen, serve_until_stopped, url_of
+
+    listener = listen("127.0.0.1", port)
+    token = api.send("POST", "/tokens", json.dumps({"name": "demo", "role": "admin"})).json()["token"]
+    key, password = add_visitor(store, api)
+    link = f"{url_of(listener)}/sign-in/link?next=/&key={key}"
+    note(f"Serving at {url_of(listener)} until Ctrl+C. Try:", "bold")
+    note(f'  curl -H "Authorization: Bearer {token}" {url_of(listener)}/api/v1/plants/{plant}/results')
+    note(f"Open the console. This link signs you in as {USERNAME}, whose password is {password}:", "bold")
+    note(f"  {link}")
+    if opens:
+        threading.Thread(target=_open_browser, args=(link,), daemon=True).start()
+    with store.settling():
+        serve_until_stopped(store.app, listener)
+
+
+def _open_browser(link: str) -> None:
+    """With no desktop, the browser would be a text one that takes over the terminal."""
+    import os
+    import webbrowser
+
+    if sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+        webbrowser.open(link)

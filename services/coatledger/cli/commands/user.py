@@ -1,0 +1,109 @@
+"""`coatledger user`"""
+
+import json
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from coatledger.cli.options import Data
+
+app = typer.Typer(help="Add and change the accounts that sign in to the console.", no_args_is_help=True)
+
+Username = Annotated[str, typer.Argument(help="With single sign-on, the person's email address.")]
+Roles = Annotated[
+    list[str],
+    typer.Option(metavar="ROLE[:PLANT]", help="admin, engineer, official or auditor, at one plant or all. Repeat it."),
+]
+Address = Annotated[str | None, typer.Option(metavar="URL", help="Where the console is served, for the link.")]
+
+
+def _path(username: str) -> str:
+    return f"/accounts/{quote(username, safe='')}"
+
+
+def _assignments(roles: list[str]) -> list[dict[str, str | None]]:
+    return [
+        {"role": role, "plant": plant if colon else None} for role, colon, plant in (r.partition(":") for r in roles)
+    ]
+
+
+@app.command()
+def add(
+    username: Username,
+    name: Annotated[str, typer.Option(metavar="TEXT", help="The person's full name. Events and reports show it.")],
+    role: Roles,
+    sso: Annotated[bool, typer.Option("--sso", help="Sign in with OpenID Connect, and have no password.")] = False,
+    address: Address = None,
+    data: Data = None,
+) -> None:
+    """Add an account, and print a link by which its owner signs in and chooses a password."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import note
+
+    account = {"username": username, "name": name, "roles": _assignments(role)}
+    with connect(data, create=True) as api:
+        api.send("POST", "/accounts", json.dumps(account | {"signs_in_with": "oidc" if sso else "password"}))
+    note(f"Added {username}.")
+    if not sso:
+        link(username, address, data)
+
+
+@app.command()
+def link(username: Username, address: Address = None, data: Data = None) -> None:
+    """Print a link by which the person signs in and chooses a new password."""
+    import os
+
+    from coatledger.cli.connection import connect, deployment_url
+    from coatledger.cli.display.console import note
+
+    with connect(data) as api:
+        made = api.send("POST", f"{_path(username)}/links").json()
+    address = address or os.environ.get("COATLEDGER_PUBLIC_URL") or deployment_url(data) or "http://127.0.0.1:8000"
+    note(f"This link works until {made['expires_at'][:16].replace('T', ' ')} UTC, or until a password is chosen:")
+    print(f"{address.rstrip('/')}/sign-in/link?key={made['token']}")
+
+
+@app.command("list")
+def list_(data: Data = None) -> None:
+    """List the accounts."""
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import console, table
+
+    rows = table("User name", "Name", "Roles", "Signs in with")
+    with connect(data) as api:
+        for each in api.items("/accounts"):
+            roles = ", ".join(":".join(filter(None, (role["role"], role["plant"]))) for role in each["roles"])
+            rows.add_row(
+                each["username"], each["name"], roles, "disabled" if each["disabled"] else each["signs_in_with"]
+            )
+    console().print(rows)
+
+
+def _change(username: str, data: Data, said: str, **changes: Any) -> None:
+    from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import say
+
+    with connect(data) as api:
+        person = api.send("GET", _path(username)).json()
+        del person["username"]
+        api.send("PUT", _path(username), json.dumps(person | changes))
+    say(f"{said} {username}.")
+
+
+@app.command()
+def roles(username: Username, role: Roles, data: Data = None) -> None:
+    """Replace an account's roles."""
+    _change(username, data, "Changed the roles of", roles=_assignments(role))
+
+
+@app.command()
+def disable(username: Username, data: Data = None) -> None:
+    """Stop an account from signing in, and end its sessions."""
+    _change(username, data, "Disabled", disabled=True)
+
+
+@app.command()
+def enable(username: Username, data: Data = None) -> None:
+    """Let a disabled account sign in again."""
+    _change(username, data, "Enabled", disabled=False)

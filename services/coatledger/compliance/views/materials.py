@@ -1,0 +1,76 @@
+"""Where a material is used, and how each rule counts its ingredients."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+
+from coatledger.compliance.replay import NotedRecords, Replay
+from coatledger.contracts.measured import Inventory, MeterReading
+from coatledger.contracts.usage import Usage
+from coatledger.contracts.views import CountedVersion, Counting, MaterialView, Use
+from coatledger.ledger.schema import records
+from coatledger.rules.books import Book
+from coatledger.rules.exact import optional_text, text, total
+from coatledger.rules.materials.versions import Version
+from coatledger.rules.records import Scope
+
+_EVERY_ROW = 2**31 - 1
+Measured = Usage | Inventory | MeterReading
+
+
+def _uses(replay: Replay, material: str) -> Iterator[Use]:
+    plant, view = replay.plant.record, replay.views[Usage.log]
+    # Lets the database pass over the rows that cannot name it, so that they are not parsed.
+    names_it = records.c.content.contains(json.dumps(material, ensure_ascii=False), autoescape=True)
+    found: defaultdict[str, list[Measured]] = defaultdict(list)
+    models: tuple[type[Measured], ...] = (Usage, Inventory, MeterReading)
+    for model in models:
+        for row in (stored.record for stored in view.page(model, "", _EVERY_ROW, names_it)):
+            if row.material == material:
+                found[row.operation].append(row)
+    for operation, rows in sorted(found.items()):
+        times = sorted(row.start if isinstance(row, Usage) else row.time for row in rows)
+        used = [row for row in rows if isinstance(row, Usage)]
+        totals = {
+            unit: text(total(Fraction(row.quantity) for row in used if row.unit == unit))
+            for unit in sorted({row.unit for row in used})
+        }
+        yield Use(
+            plant=plant.plant, operation=operation, records=len(rows), first=times[0], last=times[-1], totals=totals
+        )
+    yield from (
+        Use(plant=plant.plant, operation=None, recipe=each.id) for each in plant.recipes if material in each.parts
+    )
+
+
+def _counted(version: Version) -> CountedVersion:
+    hap, fraction = version.hap, version.hap_fraction
+    return CountedVersion(
+        effective=None if version.effective == date.min else version.effective,
+        hap_basis=hap.basis if hap else None,
+        hap_mass_pct=optional_text(None if fraction is None else fraction * 100),
+        notes=(*(hap.notes if hap else ()), *version.set_aside),
+        doubts=(*(hap.doubts if hap else ()), *version.later_worse),
+        gaps=tuple(hap.gaps) if hap else ("has neither a hap_mass_pct nor ingredients",),
+    )
+
+
+def material_view(replays: Sequence[Replay], material: str, *, sees_every_material: bool) -> MaterialView:
+    """A formulation is a secret of the plants that use it. One that none uses is counted as each plant would."""
+    uses = [use for replay in replays for use in _uses(replay, material)]
+    users = {use.plant for use in uses}
+    ways: defaultdict[tuple[CountedVersion, ...], list[tuple[str, str]]] = defaultdict(list)
+    for replay in replays:
+        plant = replay.plant.record
+        if plant.plant in users or (sees_every_material and not users):
+            for source in plant.sources:
+                book = Book(source, NotedRecords(replay, Scope(source.id, "", False)))
+                if versions := tuple(map(_counted, book.catalog.versions(material))):
+                    ways[versions].append((source.rule, plant.plant))
+    countings = (
+        Counting(rules=tuple(sorted({r for r, _ in by})), plants=tuple(sorted({p for _, p in by})), versions=versions)
+        for versions, by in ways.items()
+    )
+    return MaterialView(countings=tuple(countings), uses=tuple(uses))

@@ -1,0 +1,116 @@
+"""One sensor in one month, as the rules judged it."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from coatledger.contracts.controls import Control, Sensor
+from coatledger.contracts.series import Quality
+from coatledger.contracts.times import Window
+from coatledger.contracts.views import Level, OutOfServiceSpan, Point, SensorView
+from coatledger.rules import causes, deviations
+from coatledger.rules.books import Book
+from coatledger.rules.controls.measures import MEASURES, direction_of, unit_of
+from coatledger.rules.controls.readings import Trace
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.exact import text
+from coatledger.rules.records import Records
+from coatledger.rules.spans import NEVER, Spans, overlaps
+
+SLICES = 700
+_BEYOND_ANY_READING = Fraction(10**16)
+
+
+def _points(trace: Trace, window: Window) -> tuple[int, list[Point]]:
+    """The lowest and highest of each slice of time, so that thinning hides no spike."""
+    series = trace.series
+    inside = (series.times_ms >= window.start_ms) & (series.times_ms < window.end_ms)
+    inside &= (series.qualities == Quality.GOOD) | (series.qualities == Quality.BAD)
+    edges, kept = np.linspace(*window, SLICES + 1), set[int]()
+    for chosen in (np.flatnonzero(inside & trace.valid), np.flatnonzero(inside & ~trace.valid)):
+        for part in np.split(chosen, series.times_ms[chosen].searchsorted(edges[1:-1])):
+            values = series.values[part]
+            kept.update((part if len(part) < 3 else part[[values.argmin(), values.argmax()]]).tolist())
+    return int(inside.sum()), [
+        Point(
+            time_ms=int(series.times_ms[index]),
+            value=text(Fraction(int(series.values[index]), 10**series.places)),
+            valid=bool(trace.valid[index]),
+        )
+        for index in sorted(kept)
+    ]
+
+
+def _limits(watch: Watch, tag: str) -> Iterator[tuple[Spans, Fraction]]:
+    return ((time, test.limits[tag].value) for time, test in watch.eras if tag in test.limits)
+
+
+def _averages(watch: Watch, tag: str, window: Window) -> Iterator[Level]:
+    judge = watch.judges.get(tag)
+    if judge is None or judge.measure.judged != "average":
+        return
+    # Every average that is judged at all is beyond a limit that no reading could meet.
+    every = judge.beyond_on_average(_BEYOND_ANY_READING if judge.is_minimum else -_BEYOND_ANY_READING)
+    beyond = set[int]()
+    for time, limit in _limits(watch, tag):
+        found = judge.beyond_on_average(limit)
+        beyond.update(found.starts[time.covered_ms(found.starts, found.ends) > 0].tolist())
+    near = every.near(window)
+    for start_ms, end_ms, value in zip(
+        every.starts[near].tolist(), every.ends[near].tolist(), every.values[near], strict=True
+    ):
+        yield Level(start_ms=start_ms, end_ms=end_ms, value=text(value), beyond=start_ms in beyond)
+
+
+def sensor_view(records: Records, control: Control, sensor: Sensor, month: str, asked: Window) -> SensorView:
+    """`asked` is cut to the month. A control that serves two sources is shown as both see it."""
+    tag, measure = sensor.tag, MEASURES[sensor.measures]
+    books = [Book(source, records) for source in records.plant.record.sources]
+    watched = [(book, each) for book in books for each in book.month(month).watches if each.control.id == control.id]
+    watches = [watch for _, watch in watched]
+    whole = (watched[0][0] if watched else books[0]).month(month).window
+    window = (
+        Window(max(whole.start_ms, asked.start_ms), min(whole.end_ms, asked.end_ms))
+        if overlaps(whole, asked)
+        else whole
+    )
+    trace = Trace.read(records, sensor, whole, watches[0].outage_time(tag) if watches else NEVER, sensor.holds_for)
+    count, points = _points(trace, window)
+    reported = []
+    for book, watch in watched:
+        breaches = deviations.control_breaches(book, watch)
+        own = [each for each in breaches if each.subject in (tag, control.id) and overlaps(each.window, window)]
+        reported += causes.report(book, book.source.id, own, book.data.pollutant)
+    limits = (
+        Level(start_ms=span.start_ms, end_ms=span.end_ms, value=text(limit))
+        for watch in watches
+        for time, limit in _limits(watch, tag)
+        for span in time.within(window)
+    )
+    outages = (
+        OutOfServiceSpan(state=entry.record.state, span=time)
+        for watch in watches
+        for entry, time in watch.outages
+        if entry.record.subject in (tag, control.id) and overlaps(time, window)
+    )
+    down = (watch.sensor_times[tag, loss] for watch in watches for loss in ("monitoring", "excused"))
+    return SensorView(
+        control=control.id,
+        tag=tag,
+        measures=sensor.measures,
+        unit=unit_of(sensor),
+        is_difference=measure.is_difference,
+        by_magnitude=measure.by_magnitude,
+        inverted=measure.enclosure_limit is not None and sensor.inward_is == "negative",
+        limit_is=direction_of(sensor),
+        window=window,
+        count=count,
+        points=tuple(points),
+        averages=tuple(dict.fromkeys(level for watch in watches for level in _averages(watch, tag, window))),
+        limits=tuple(dict.fromkeys(limits)),
+        active=tuple(Spans.union(watch.active for watch in watches).within(window)),
+        gaps=tuple(Spans.union(down).within(window)),
+        out_of_service=tuple(dict.fromkeys(outages)),
+        deviations=tuple(each.derivation() for each in reported),
+    )

@@ -1,0 +1,1 @@
+"""The geometry of charts. Floats place marks here, and decide nothing."""

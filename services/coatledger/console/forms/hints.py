@@ -1,0 +1,137 @@
+"""The words, examples and choices that make the forms of a plant's set-up and of its records easy to fill."""
+
+from collections.abc import Sequence
+from functools import cache
+from zoneinfo import available_timezones
+
+from coatledger.console.forms.fields import Choice, Hint, choices_of
+from coatledger.console.wording import words
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.views import Vocabulary
+
+_RARE = Hint(is_rare=True)
+_RARE_FIELDS = """
+    Group.from Group.to Group.alternative_limit_approved Control.from Control.to Control.liquid_balance
+    Control.inspection_plan Control.downdraft_booth Control.intermittent Control.parallel Sensor.limit_is
+    Sensor.approval Sensor.inward_is Sensor.between_readings Sensor.fault_values Sensor.plausible_min
+    Sensor.plausible_max Source.elected_tests
+"""
+_SEPARATE = "Separate them with commas."
+_AMOUNTS = ("gal", "L", "lb", "kg", "qt", "pt", "fl_oz", "mL", "g", "short_ton", "tonne")
+_DENSITIES = ("lb/gal", "kg/L", "g/L")
+
+
+@cache
+def _zones() -> list[str]:
+    return sorted(name for name in available_timezones() if "/" in name or name == "UTC")
+
+
+def _options(vocabulary: Vocabulary) -> list[Choice]:
+    names = dict.fromkeys(option for rule in vocabulary.rules for option in rule.options)
+    return [Choice(n, words(n), " ".join(rule.rule for rule in vocabulary.rules if n in rule.options)) for n in names]
+
+
+def setup_hints(vocabulary: Vocabulary, operations: Sequence[str], tags: Sequence[str]) -> dict[str, Hint]:
+    """`tags` are the sensors of the control whose test is being entered."""
+    known = f" The plant has {', '.join(operations)}." if operations else ""
+    return dict.fromkeys(_RARE_FIELDS.split(), _RARE) | {
+        "id": Hint("Name"),
+        "Plant.plant": Hint("Plant ID", "dayton", "Letters, digits and dashes. It cannot be changed later."),
+        "Plant.timezone": Hint("Time zone", "America/Chicago", suggestions=_zones()),
+        "Plant.records_begin": Hint(help="The first day for which this system holds all usage."),
+        "Plant.credit_without_data": Hint(
+            "Credit for unmonitored time", help="Until you decide, a period whose verdict depends on it is incomplete."
+        ),
+        "Plant.sources": Hint("Affected sources", row="Source"),
+        "Plant.operations": Hint(row="Operation"),
+        "Plant.recipes": Hint(row="Recipe"),
+        "Plant.accounting_months": Hint(row="Month"),
+        "Plant.additional_hap": Hint(row="Substance"),
+        "Source.rule": Hint(choices=[Choice(each.rule, f"{each.rule}: {each.title}") for each in vocabulary.rules]),
+        "Source.groups": Hint(help="Operations that are judged together, under one option.", row="Group"),
+        "Source.emission_factors": Hint(is_rare=True, row="Emission factor"),
+        "EmissionFactor.runs": Hint(example="41 %, 43 %, 40 %"),
+        "Group.option": Hint("Compliance option", choices=_options(vocabulary)),
+        "Group.operations": Hint(example="booth-1, booth-2", help=f"As usage records name them. {_SEPARATE}"),
+        "Group.subcategory": Hint(help="Only for 63-QQQQ.", suggestions=vocabulary.subcategories),
+        "Group.permit_limit": Hint(example="0.08 kg/L", is_rare=True),
+        "Control.type": Hint("Device", choices=choices_of(vocabulary.devices)),
+        "Control.followed_by": Hint(suggestions=vocabulary.devices, is_rare=True),
+        "Control.serves": Hint("Operations served", help=_SEPARATE + known, suggestions=operations),
+        "Control.sensors": Hint(row="Sensor"),
+        "Control.approved_during_deviations": Hint(is_rare=True, row="Approval"),
+        "Sensor.tag": Hint(help="As the recorder names it."),
+        "Sensor.measures": Hint(choices=choices_of(vocabulary.measures)),
+        "Sensor.unit": Hint(suggestions=("degF", "degC", "scfm", "dscm/h", "inH2O", "Pa", "ft/min", "ppmv")),
+        "Sensor.replaces": Hint(suggestions=vocabulary.measures, is_rare=True),
+        "Sensor.holds_for": Hint(example="1 h", is_rare=True),
+        "Capture.efficiency": Hint("Capture efficiency", "92 %", "Or choose a protocol, and add its runs."),
+        "Capture.protocol": Hint(choices=choices_of(vocabulary.protocols)),
+        "Capture.runs": Hint("Capture runs", row="Capture run"),
+        "Capture.production_run": Hint(example="45 min", is_rare=True),
+        "CaptureRun.efficiency": Hint(example="92 %", is_rare=True),
+        "CaptureRun.inlets": Hint(is_rare=True, row="Inlet"),
+        "CaptureRun.direct": Hint(is_rare=True, row="Direct stream"),
+        "Destruction.efficiency": Hint("Destruction efficiency", "98 %", "Or add the runs."),
+        "Destruction.runs": Hint("Destruction runs", row="Destruction run"),
+        "PerformanceTest.readings": Hint(
+            "Readings during the test",
+            "1503; 1497; 1504",
+            "In the sensor's unit: their mean sets its limit. Weight them by writing 1503 for 15 min.",
+            suggestions=tags,
+        ),
+        "PerformanceTest.limits": Hint(
+            "Operating limits", "1500 degF", "For a sensor with no readings above.", suggestions=tags
+        ),
+        "inlets": Hint(row="Inlet"),
+        "outlets": Hint(row="Outlet"),
+        "duration": Hint(example="3 h"),
+        "flow": Hint(example="12000 dscfm"),
+        "concentration": Hint(example="1500 ppmv"),
+        **dict.fromkeys(("captured", "uncaptured", "used"), Hint(example="120 kg")),
+        "Operation.id": Hint("Operation", choices=choices_of(operations, as_words=False)),
+        "Operation.type": Hint(choices=choices_of(vocabulary.operation_types)),
+        "Operation.spray": Hint(choices=choices_of(vocabulary.sprays)),
+        "Operation.transfer_efficiencies": Hint(row="Transfer efficiency"),
+        "Operation.running_signal": _RARE,
+        "Recipe.parts": Hint(example="4", help="Each material, and its parts in the mix."),
+        "Permit.caps": Hint(row="Cap"),
+        "Cap.limit": Hint(example="9.9 short_ton"),
+    }
+
+
+def record_hints(plant: Plant | None, materials: Sequence[str]) -> dict[str, Hint]:
+    def names(listed: frozenset[str] | list[str]) -> Hint:
+        return Hint(choices=choices_of(sorted(listed), as_words=False))
+
+    hints = {
+        "material": Hint(suggestions=materials),
+        "added_to": Hint(suggestions=materials, is_rare=True),
+        "reclaimed": _RARE,
+        "unit": Hint(suggestions=_AMOUNTS),
+        "emitted_unit": Hint(suggestions=("lb", "kg", "short_ton")),
+        "solids_unit": Hint(suggestions=("gal", "L")),
+        "density_unit": Hint(suggestions=_DENSITIES),
+        "highest_content_unit": Hint(suggestions=_DENSITIES),
+        "volatile_density": _RARE,
+        "volatile_density_unit": Hint(suggestions=_DENSITIES, is_rare=True),
+        "hap_emitted_mass_pct": _RARE,
+        "effective": Hint(help="The day from which it applies."),
+        "Formulation.hap_mass_pct": Hint(help="Leave it empty to have it summed from the ingredients."),
+        "Composition.ingredients": Hint(row="Ingredient"),
+        "raw_material": _RARE,
+        "raw_material_pct": _RARE,
+        "Usage.end": Hint(help="Leave it empty for the whole month, day or minute of the start."),
+        "Usage.quantity": Hint(help="A return is negative."),
+        "Attestation.period": Hint(example="2026-H1"),
+    }
+    if plant:
+        subjects = plant.control_names | plant.sensor_tags | plant.operation_names | plant.group_names
+        hints |= {
+            "operation": names(plant.operation_names),
+            "control": names(plant.control_names),
+            "group": names(plant.group_names),
+            "source": names([source.id for source in plant.sources]),
+            "subject": Hint(suggestions=sorted(subjects)),
+        }
+    return hints

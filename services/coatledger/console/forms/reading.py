@@ -1,0 +1,60 @@
+"""Turns a submitted form back into the document that the API takes."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+from pydantic import BaseModel
+
+from coatledger.console.forms.lists import names_in, readings_in
+from coatledger.console.forms.shapes import Shape, joined, shapes_of
+from coatledger.contracts.problems import Problem
+
+MAX_ROWS = 500
+Document = dict[str, Any]
+
+
+class Submission:
+    """A press of `Add` or `Remove` changes the document's shape, and is no request to store it."""
+
+    def __init__(self, typed: Callable[[str], str]) -> None:
+        self._typed = typed
+        self.added, self._removed = typed("add"), typed("remove")
+        self.is_final = not (self.added or self._removed)
+        self.problems: list[Problem] = []
+
+    def document(self, model: type[BaseModel], prefix: str = "", only: Collection[str] | None = None) -> Document:
+        shapes = (shape for shape in shapes_of(model) if only is None or shape.name in only)
+        values = {shape.name: self._value(shape, joined(prefix, shape.name)) for shape in shapes}
+        return {name: value for name, value in values.items() if value or value is False}
+
+    def _value(self, shape: Shape, path: str) -> Any:
+        text = self._typed(path)
+        if shape.kind == "pairs":
+            return self._pairs(shape, path)
+        if shape.model and shape.kind == "part":
+            return self.document(shape.model, path)
+        if shape.model:
+            rows = [self.document(shape.model, row) for row in self._rows(path) if row != self._removed]
+            return [row for row in rows if row or not self.is_final] + [{}] * (path == self.added)
+        if shape.kind == "list":
+            names = names_in(text)
+            return names[0] if len(names) == 1 and shape.default is None else names
+        if shape.kind in ("flag", "answer"):
+            return {"yes": True, "no": False}.get(text)
+        return text
+
+    def _rows(self, path: str) -> list[str]:
+        count = self._typed(f"{path}.rows")
+        return [
+            joined(path, index)
+            for index in range(min(int(count), MAX_ROWS) if count[:4].isdecimal() and len(count) < 5 else 0)
+        ]
+
+    def _pairs(self, shape: Shape, path: str) -> Document:
+        pairs: Document = {}
+        for key, text in ((self._typed(f"{row}.key"), self._typed(f"{row}.value")) for row in self._rows(path)):
+            if text and key in pairs:
+                self.problems.append(Problem(cause=f"{key} is given twice", column=path))
+            elif text:
+                pairs[key] = readings_in(text) if shape.is_many else text
+        return pairs

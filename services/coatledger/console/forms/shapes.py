@@ -1,0 +1,77 @@
+"""What kind of input each field of a model needs."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from coatledger.contracts.values import Cell, Text
+
+Kind = Literal["text", "long", "choice", "flag", "answer", "list", "pairs", "part", "parts"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    """As documents spell it."""
+    kind: Kind
+    required: bool
+    description: str | None
+    default: Any
+    cell: str | None
+    choices: tuple[str, ...]
+    model: type[BaseModel] | None
+    is_many: bool
+    """Of `pairs`, whether each key has a list."""
+
+
+def _pieces(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _pieces(argument)
+
+
+def _kind(field: FieldInfo, pieces: list[Any], has_model: bool) -> Kind:
+    origins = {get_origin(piece) for piece in pieces}
+    if dict in origins:
+        return "pairs"
+    if has_model:
+        return "parts" if tuple in origins else "part"
+    if tuple in origins:
+        return "list"
+    if bool in pieces:
+        return "flag" if field.default is False else "answer"
+    if Literal in origins:
+        return "choice"
+    return "long" if get_args(Text)[1] in pieces else "text"
+
+
+@cache
+def shapes_of(model: type[BaseModel]) -> tuple[Shape, ...]:
+    shapes = []
+    for name, field in model.model_fields.items():
+        pieces = [*_pieces(field.annotation), *field.metadata]
+        inner = next((each for each in pieces if isinstance(each, type) and issubclass(each, BaseModel)), None)
+        shapes.append(
+            Shape(
+                name=field.alias or name,
+                kind=_kind(field, pieces, inner is not None),
+                required=field.is_required(),
+                description=field.description and re.sub("`", "", field.description),
+                default=field.default,
+                cell=next((each.kind for each in reversed(pieces) if isinstance(each, Cell)), None),
+                choices=tuple(choice for each in pieces if get_origin(each) is Literal for choice in get_args(each)),
+                model=inner,
+                is_many=any(get_origin(each) is tuple for each in pieces),
+            )
+        )
+    return tuple(shapes)
+
+
+def joined(prefix: str, name: str | int) -> str:
+    """A dotted path, as the API names the place of a fault."""
+    return f"{prefix}.{name}" if prefix else str(name)

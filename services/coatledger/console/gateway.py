@@ -1,0 +1,30 @@
+"""The API as a page sees it: the application that serves the page, called with the visitor's own session."""
+
+import httpx
+from anyio import from_thread
+from starlette.types import ASGIApp
+
+from coatledger.contracts.problems import Problem
+from coatledger.web.client import EMBEDDED_URL, Api, Rejected
+
+
+class _OnServersLoop(httpx.BaseTransport):
+    """The front door's connections to the services belong to the server's event loop, so calls are made there."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._transport = httpx.ASGITransport(app, raise_app_exceptions=False)
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        response = from_thread.run(self._send, request)
+        if response.status_code == 429:  # The client would wait and try again, but a person should be told.
+            raise Rejected(429, [Problem(cause=response.json()["detail"])])
+        return response
+
+    async def _send(self, request: httpx.Request) -> httpx.Response:
+        response = await self._transport.handle_async_request(request)
+        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+
+
+def api_as(app: ASGIApp, secret: str | None) -> Api:
+    headers = {"Authorization": f"Bearer {secret}"} if secret else {}
+    return Api(httpx.Client(transport=_OnServersLoop(app), base_url=EMBEDDED_URL, headers=headers, trust_env=False))

@@ -1,0 +1,61 @@
+"""What a person sets for themselves: password, units, and the time at which to look."""
+
+from urllib.parse import parse_qsl, urlencode
+from zoneinfo import ZoneInfo, available_timezones
+
+from starlette.responses import Response
+
+from coatledger.console.guard import local_path
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.access import MIN_PASSWORD_LENGTH
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
+from coatledger.web.client import Rejected
+
+pages = Pages()
+_YEAR_SECONDS = 365 * 24 * 3600
+
+
+@pages.get("/account")
+def account(visit: Visit) -> Response:
+    return visit.page("account", shortest=MIN_PASSWORD_LENGTH)
+
+
+@pages.post("/account", needs="read")
+def choose_password(visit: Visit) -> Response:
+    with visit.attempt():
+        if visit.password("password") != visit.password("again"):
+            raise Refused([Problem(cause="the two passwords differ", column="again")])
+        chosen = {"password": visit.password("password"), "current": visit.password("current")}
+        try:
+            visit.cookies.set("session", visit.send("PUT", "/me/password", chosen)["token"])
+        except Rejected as rejection:
+            wrong = [Problem(cause="is not your current password", column="current")]
+            raise Refused(wrong if rejection.status == 401 else rejection.problems) from None
+        return visit.redirect("/", "Your password is set, and your other sessions have ended.")
+    return account(visit)
+
+
+@pages.post("/units", needs="read")
+def choose_units(visit: Visit) -> Response:
+    visit.cookies.set("units", "metric" if visit.typed("units") == "metric" else "us", _YEAR_SECONDS)
+    return visit.redirect(local_path(visit.typed("next")))
+
+
+def instant_typed(text: str, zone: ZoneInfo) -> str:
+    """A day or a month means its last moment, as it does in the API."""
+    try:
+        when = parse_when(text, zone)
+    except ValueError as error:
+        raise Refused(str(error)) from None
+    return instant_text(named_window(when, zone).end_ms - 1, zone) if is_day(when) or is_month(when) else when
+
+
+@pages.get("/as-known-at")
+def go_back_in_time(visit: Visit) -> Response:
+    """Fixes the instant once, so that it is the same one on every plant's pages."""
+    path, _, query = local_path(visit.query.get("next")).partition("?")
+    zone = visit.query.get("zone", "")
+    instant = instant_typed(visit.asked("time"), ZoneInfo(zone if zone in available_timezones() else "UTC"))
+    return visit.redirect(f"{path}?{urlencode(dict(parse_qsl(query, keep_blank_values=True)) | {'at': instant})}")

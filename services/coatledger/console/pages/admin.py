@@ -1,0 +1,106 @@
+"""Administration of accounts and tokens."""
+
+from typing import Any, get_args
+from urllib.parse import quote
+
+from starlette.responses import Response
+
+from coatledger.console.forms.fields import Choice, Hint, Layout, choices_of
+from coatledger.console.forms.reading import Submission
+from coatledger.console.guard import address_of
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.access import Account, Role, Username
+
+pages = Pages()
+_HINTS = {
+    "username": Hint("User name", help="For single sign-on, the email address that the provider gives."),
+    "name": Hint("Full name", help="The event log and certified reports show it."),
+    "roles": Hint(row="Role"),
+    "role": Hint(choices=choices_of([role for role in get_args(Role) if role != "integration"])),
+}
+
+
+def _administered(visit: Visit) -> list[str]:
+    plants = visit.me.permissions["administer"]
+    return [each.plant for each in visit.plants] if plants is None else list(plants)
+
+
+def _path(visit: Visit) -> str:
+    return f"/accounts/{quote(visit.asked('username', Username), safe='')}"
+
+
+@pages.get("/admin/users", needs="administer")
+def users(visit: Visit) -> Response:
+    return _users(visit, None)
+
+
+def _users(visit: Visit, invited: dict[str, str] | None) -> Response:
+    link = invited and f"{address_of(visit.request)}/sign-in/link?key={invited['token']}"
+    return visit.page("users", accounts=list(visit.api.items("/accounts")), invited=invited, link=link)
+
+
+def _user_form(visit: Visit, document: dict[str, Any], added: str = "") -> Response:
+    is_new = "username" not in visit.query
+    plants = Hint(choices=choices_of(_administered(visit), as_words=False), help="Leave it empty for every plant.")
+    ways = [Choice("password", "Password"), Choice("oidc", "Single sign-on")]
+    layout = Layout(
+        _HINTS | {"plant": plants, "signs_in_with": Hint(choices=ways)}, visit.problems, () if is_new else ("username",)
+    )
+    fields = sorted(
+        layout.fields(Account, document), key=lambda field: (field.kind == "parts", field.path != "username")
+    )
+    return visit.page("user", fields=fields, added=added)
+
+
+@pages.get("/admin/user", needs="administer")
+def user(visit: Visit) -> Response:
+    return _user_form(visit, visit.send("GET", _path(visit)) if "username" in visit.query else {})
+
+
+@pages.post("/admin/user", needs="administer")
+def save_user(visit: Visit) -> Response:
+    submission = Submission(visit.typed)
+    document = submission.document(Account)
+    with visit.attempt():
+        if submission.is_final:
+            account = Account.model_validate(document)
+            if "username" in visit.query:
+                visit.send("PUT", _path(visit), account.model_dump(exclude={"username"}))
+                return visit.redirect("/admin/users", f"Changed {account.name}.")
+            visit.send("POST", "/accounts", account.model_dump())
+            if account.signs_in_with == "password" and not account.disabled:
+                return _users(visit, visit.send("POST", f"/accounts/{quote(account.username, safe='')}/links"))
+            return visit.redirect("/admin/users", f"Added {account.name}.")
+    return _user_form(visit, document, submission.added)
+
+
+@pages.post("/admin/user/link", needs="administer")
+def make_link(visit: Visit) -> Response:
+    return _users(visit, visit.send("POST", f"{_path(visit)}/links"))
+
+
+@pages.get("/admin/tokens", needs="administer")
+def tokens(visit: Visit) -> Response:
+    return _tokens(visit, None)
+
+
+def _tokens(visit: Visit, issued: dict[str, str] | None) -> Response:
+    listed = sorted(visit.api.items("/tokens"), key=lambda token: token["name"])
+    return visit.page("tokens", tokens=listed, issued=issued, roles=get_args(Role), plants=_administered(visit))
+
+
+@pages.post("/admin/tokens", needs="administer")
+def create_token(visit: Visit) -> Response:
+    plants = [each for each in visit.form.getlist("plants") if isinstance(each, str)]
+    with visit.attempt():
+        grant = {"name": visit.typed("name"), "role": visit.typed("role"), "plants": plants or None}
+        return _tokens(visit, visit.send("POST", "/tokens", grant))
+    return tokens(visit)
+
+
+@pages.post("/admin/tokens/revoke", needs="administer")
+def revoke_token(visit: Visit) -> Response:
+    token_id = visit.typed("id")
+    visit.send("DELETE", f"/tokens/{token_id if token_id.isalnum() else 'none'}", reason=visit.typed("reason") or None)
+    return visit.redirect("/admin/tokens", "The token is revoked.")

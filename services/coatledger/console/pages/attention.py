@@ -1,0 +1,102 @@
+"""Everything that is missing or needs a decision, each with the place where it is put right."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from coatledger.console.visit import Visit
+from coatledger.console.wording import counted, month, sentence, words
+from coatledger.contracts.findings import Period
+from coatledger.contracts.oversight import PlantStanding
+from coatledger.contracts.reports import ReportName
+
+# Which page puts right what a period's reason asks for. The first that fits is taken.
+_REMEDIES = (
+    (r"\bheld\b", "Review held rows", "/records/held"),
+    (r"credit_without_data", "Set the policy", "/setup/edit?part=plant"),
+    (r"carried_in|records_begin", "Carry totals in", "/records/carried_in"),
+    (r"recover", "Enter recovery", "/records/recovery"),
+    (r"transfer efficiency", "Describe the operation", "/setup/edit?part=operations"),
+    (r"accounting_months", "Declare the month", "/setup/edit?part=accounting_months"),
+    (r"give the group|under another option", "Open the set-up", "/setup"),
+    (r"running periods", "Enter running time", "/records/running"),
+)
+_MATERIAL = re.compile(r"(?:[Mm]aterial|Coating) (.+?) (?:has|is|needs|withholds|was)\b")
+_WORST_FIRST = ("deviation", "overdue", "needs_amendment", "incomplete", "restated", "missing")
+
+
+class Remedy(NamedTuple):
+    label: str
+    url: str
+
+
+class Item(NamedTuple):
+    plant: str
+    status: str
+    text: str
+    remedy: Remedy
+
+
+def remedy_for(visit: Visit, plant: str, reason: str) -> Remedy:
+    if named := _MATERIAL.search(reason):
+        return Remedy("Open the material", visit.url("/material", id=named[1]))
+    label, page = next(
+        ((label, page) for sign, label, page in _REMEDIES if re.search(sign, reason)), ("Import records", "/import")
+    )
+    path, _, part = page.partition("?part=")
+    return Remedy(label, visit.url(f"/plants/{plant}{path}", part=part or None))
+
+
+def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) -> str:
+    return visit.url(
+        f"/plants/{name.plant}/report{page}", source=name.source, kind=name.kind, period=name.period, **query
+    )
+
+
+def _months(names: Sequence[str]) -> str:
+    listed = list(map(month, names))
+    return " and ".join(listed) if len(listed) < 3 else f"{len(listed)} months, from {listed[0]} to {listed[-1]}"
+
+
+def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -> Iterator[Item]:
+    """`periods` are those whose reasons are at hand. Any other incomplete month is named without one."""
+    plant = standing.plant
+
+    def item(status: str, text: str, label: str, page: str, **query: str) -> Item:
+        return Item(plant, status, text, Remedy(label, visit.url(f"/plants/{plant}{page}", **query)))
+
+    if count := standing.unexplained_deviations:
+        text = f"{counted(count, 'deviation has', 'deviations have')} no cause."
+        yield item("deviation", text, "Enter causes", "/deviations", only="unexplained")
+    if standing.overdue:
+        yield item(
+            "overdue",
+            f"{counted(standing.overdue, 'obligation is', 'obligations are')} overdue.",
+            "Open the calendar",
+            "/calendar",
+        )
+    for name in standing.needing_amendment:
+        text = f"{words(name.kind)} report {name.period} of {name.source}: records have changed since it was certified."
+        yield Item(plant, "needs_amendment", text, Remedy("Review the amendment", report_url(visit, name)))
+    for reason in standing.trailing:
+        yield item("incomplete", f"Results trail the records: {reason}.", "See the logs", "/events")
+    incomplete = [period for period in periods if period.status == "incomplete"]
+    for reason in dict.fromkeys(reason for period in incomplete for reason in period.reasons):
+        months = sorted({period.month for period in incomplete if reason in period.reasons})
+        yield Item(plant, "incomplete", f"{_months(months)}: {sentence(reason)}", remedy_for(visit, plant, reason))
+    explained = {period.month for period in incomplete}
+    if others := [name for name, status in standing.months.items() if status == "incomplete" and name not in explained]:
+        yield item("incomplete", f"No verdict for {_months(others)}: records are lacking.", "See what is lacking", "")
+    if standing.restated:
+        text = f"{_months(standing.restated)} changed after being closed."
+        yield item("restated", text, "Review the change", "/months")
+    if missing := [name for name, status in standing.months.items() if status == "missing"]:
+        yield item("missing", f"No usage is recorded for {_months(missing)}.", "Import usage", "/import")
+    elif not standing.groups:
+        yield item("missing", "No period has been judged yet.", "Import usage", "/import")
+    elif standing.status == "missing":
+        yield item("missing", f"Usage is missing for months outside {standing.year}.", "Import usage", "/import")
+
+
+def worst_first(items: Iterator[Item]) -> list[Item]:
+    return sorted(items, key=lambda item: _WORST_FIRST.index(item.status))

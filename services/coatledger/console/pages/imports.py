@@ -1,0 +1,118 @@
+"""Drop files, map their columns, preview, record.
+
+The browser keeps the files and sends them with each step, so the server holds nothing in between.
+"""
+
+import re
+import shutil
+from hashlib import file_digest, sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from starlette.datastructures import UploadFile
+from starlette.responses import Response
+
+from coatledger.console.pages.recording import settle
+from coatledger.console.routing import MAX_UPLOAD_BYTES, Pages
+from coatledger.console.visit import Visit
+from coatledger.console.wording import counted
+from coatledger.contracts.problems import Refused
+from coatledger.importing.undoing import past_imports, undo_import
+
+pages = Pages()
+_MOST_IMPORTS = 200
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\..*)?", re.IGNORECASE)
+
+
+def _no_progress(_label: str, _share: float) -> None:
+    pass
+
+
+def _file_name(sent: str) -> str:
+    """As it was called, since the name can say which table it is, but safe as a path on any system."""
+    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", sent)[-1]).strip(". ")
+    name = name.encode(errors="replace")[-200:].decode(errors="ignore")
+    return f"_{name}" if not name or _RESERVED.fullmatch(name) else name
+
+
+def _saved(visit: Visit, folder: Path) -> list[Path]:
+    paths = []
+    for upload in visit.form.getlist("files"):
+        if isinstance(upload, UploadFile) and upload.filename:
+            paths.append(folder / _file_name(upload.filename))
+            if paths[-1].exists():
+                raise Refused(f"Two of the files are called {paths[-1].name}. Rename one.")
+            with paths[-1].open("wb") as target:
+                shutil.copyfileobj(upload.file, target)
+    if not paths:
+        raise Refused("Choose the files to import.")
+    return paths
+
+
+def _digest(paths: list[Path], *settings: object) -> str:
+    whole = sha256(repr(settings).encode())
+    for path in paths:
+        with path.open("rb") as file:
+            whole.update(path.name.encode() + file_digest(file, "sha256").digest())
+    return whole.hexdigest()
+
+
+@pages.get("/import", "/plants/{plant}/import", needs="record")
+def import_form(visit: Visit) -> Response:
+    return visit.page("import", most_mib=MAX_UPLOAD_BYTES // 2**20, tried=False)
+
+
+@pages.post("/import", "/plants/{plant}/import", needs="record", uploads=True)
+def import_files(visit: Visit) -> Response:
+    """Only what was previewed is recorded: other files or answers get a preview of their own."""
+    # Readers of tables are slow to load, and most visits need none.
+    from coatledger.console.pages.mapping import profile_of, sample_of
+    from coatledger.importing.preparing import prepare
+    from coatledger.importing.sending import send
+    from coatledger.tables.catalog import catalog
+    from coatledger.tables.profile import FORMATS
+
+    shown: dict[str, Any] = {"sample": None, "preview": None, "warnings": ()}
+    with TemporaryDirectory(prefix="coatledger-upload-") as folder, visit.attempt():
+        paths, profile, reason = _saved(visit, Path(folder)), profile_of(visit.typed), visit.typed("reason") or None
+        digest = _digest(paths, profile, reason)
+        is_confirmed = visit.typed("previewed") == digest
+        shown["sample"] = sample_of(paths[0], profile) if len(paths) == 1 else None
+        prepared = prepare(visit.api, paths, visit.plant_id, profile, reason, _no_progress)
+        shown["warnings"] = prepared.warnings
+        imported = send(visit.api, prepared, _no_progress, dry_run=not is_confirmed)
+        if is_confirmed:
+            settle(visit, imported.receipts)
+            stored = sum(count.recorded + count.corrected for count in imported.tables.values())
+            target = f"/plants/{imported.plant}" if imported.plant else "/materials"
+            return visit.redirect(target, f"Recorded {counted(stored, 'row')} from {counted(len(paths), 'file')}.")
+        shown |= {"preview": imported, "warnings": imported.warnings, "digest": digest}
+    # Faults in a file are what a preview is for, and no failure of the request.
+    faults, visit.problems = visit.problems, []
+    return visit.page(
+        "import",
+        most_mib=MAX_UPLOAD_BYTES // 2**20,
+        tried=True,
+        faults=faults,
+        tables=list(catalog()),
+        formats=FORMATS,
+        **shown,
+    )
+
+
+@pages.get("/plants/{plant}/imports")
+def imports(visit: Visit) -> Response:
+    by_id: dict[str, list[Any]] = {}
+    for part in past_imports(visit.api, visit.plant.plant):
+        if visit.was_known(part.recorded_at):
+            by_id.setdefault(part.import_id, []).append(part)
+    return visit.page("imports", imports=list(by_id.values())[::-1][:_MOST_IMPORTS], total=len(by_id))
+
+
+@pages.post("/plants/{plant}/imports", needs="configure")
+def undo(visit: Visit) -> Response:
+    with visit.attempt():
+        settle(visit, undo_import(visit.api, visit.typed("import_id"), visit.typed("reason"), visit.plant_id))
+        return visit.redirect(f"{visit.base}/imports", "The import is undone. Both it and its undoing stay in the log.")
+    return imports(visit)

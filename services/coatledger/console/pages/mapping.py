@@ -1,0 +1,85 @@
+"""What an uploaded file looks like, and the import profile that the answers about it make."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from coatledger.contracts.problems import Refused
+from coatledger.tables.catalog import Table, catalog
+from coatledger.tables.layout.header import Header, find_header
+from coatledger.tables.limits import Unreadable
+from coatledger.tables.opening import is_workbook
+from coatledger.tables.profile import Profile
+from coatledger.tables.recognise import table_named
+from coatledger.tables.storage.delimited import text_grid
+from coatledger.tables.storage.grid import Grid, grid_of
+from coatledger.tables.storage.sheets import sheets_of
+from coatledger.tables.storage.text import encoding_of, origin_of
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 5, 60
+_NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
+_OPTIONS = ("format", "table", "decimal", "dates", "percentages", "timezone")
+_CODES = ("materials", "operations", "tags", "containers")
+
+
+class Sample(NamedTuple):
+    table: Table
+    sheets: list[str]
+    sheet: str | None
+    headings: list[str]
+    rows: list[list[str]]
+    recognised: dict[str, str]
+    """The heading that each of the table's columns is read from."""
+
+
+def _pairs(name: str, text: str) -> dict[str, str]:
+    lines = [line.rpartition("=") for line in text.splitlines() if line.strip()]
+    if wrong := [right for left, _, right in lines if not (left.strip() and right.strip())]:
+        raise Refused(f"Under {name}, write each line like `their code = our name`, and not like {wrong[0][:60]!r}.")
+    return {left.strip(): right.strip() for left, _, right in lines}
+
+
+def profile_of(typed: Callable[[str], str]) -> Profile:
+    """Answers about the columns of one table do not carry over to another."""
+    settings: dict[str, Any] = {name: typed(name) for name in _OPTIONS} | {
+        name: _pairs(name, typed(name)) for name in _CODES
+    }
+    settings["sheets"] = typed("sheet")
+    mapped = catalog().get(typed("mapped"))
+    if mapped and typed("table") in ("", mapped.name):
+        for key in ("columns", "defaults"):
+            settings[key] = {name: text for name in mapped.columns if (text := typed(f"{key}.{name}"))}
+        if settings["columns"] or settings["defaults"]:
+            settings["table"] = mapped.name
+    return Profile.model_validate({name: value for name, value in settings.items() if value})
+
+
+def _grid(path: Path, profile: Profile) -> tuple[Grid, list[str], str | None] | None:
+    if not is_workbook(path):
+        return text_grid(path, origin_of(path), encoding_of(path), lambda _: None), [], None
+    sheets = sheets_of(path)
+    if not sheets or (len(sheets) > 1 and not profile.sheets and any(map(table_named, sheets))):
+        return None  # A workbook of several of our own tables.
+    chosen = next((name for name in profile.sheets if name in sheets), next(iter(sheets)))
+    return grid_of(origin_of(path), sheets[chosen]()), list(sheets), chosen
+
+
+def _fit(header: Header) -> tuple[int, bool]:
+    return len(header.found), header.table.name == "usage"
+
+
+def sample_of(path: Path, profile: Profile) -> Sample | None:
+    """None for a file that has no columns to choose among. If it is faulty, the import itself says why."""
+    try:
+        opened = None if profile.format or path.suffix.lower() in _NOT_GRIDS else _grid(path, profile)
+    except Unreadable:
+        return None
+    if opened is None or not opened[0].head:
+        return None
+    grid, sheets, sheet = opened
+    named = table_named(sheet or "") or table_named(path.stem) or profile.table
+    tables = [catalog()[named]] if named else list(catalog().values())
+    header = max((find_header(grid.head, table, profile.columns) for table in tables), key=_fit)
+    body = [list(cells[:_SAMPLE_COLUMNS]) for row, cells in grid.head if row > header.row][:_SAMPLE_ROWS]
+    recognised = {name: heading.text for name, heading in header.found.items()}
+    return Sample(header.table, sheets, sheet, list(header.cells[:_SAMPLE_COLUMNS]), body, recognised)

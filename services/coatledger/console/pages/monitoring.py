@@ -1,0 +1,67 @@
+"""One sensor on one chart, with its deviations beneath."""
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from coatledger.console.charts.sensors import sensor_chart
+from coatledger.console.pages.deviations import cases_of
+from coatledger.console.pages.plant import results_of
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.deviation_ids import identified
+from coatledger.contracts.results import Results
+from coatledger.contracts.times import HOUR_MS, add_months, instant_text
+from coatledger.contracts.views import SensorView
+
+pages = Pages()
+_NARROWEST_MS = HOUR_MS // 2
+MOST_LISTED = 300
+
+
+def _first_month(visit: Visit, results: Results, subjects: set[str]) -> str:
+    """Where there is most to look at: the latest deviation that lacks a cause, or else the latest usage."""
+    unexplained = [each.start[:7] for each in results.deviations if each.subject in subjects and not each.cause]
+    return max(unexplained or [period.month for period in results.periods], default=str(visit.today)[:7])
+
+
+def _moves(start_ms: int, end_ms: int) -> dict[str, tuple[int, int]]:
+    length = end_ms - start_ms
+    inset = min(length // 4, max(length - _NARROWEST_MS, 0) // 2)
+    return {
+        "Earlier": (max(start_ms - length // 2, 0), end_ms - length // 2),
+        "Later": (start_ms + length // 2, end_ms + length // 2),
+        "Zoom in": (start_ms + inset, end_ms - inset),
+        "Zoom out": (max(start_ms - length // 2, 0), end_ms + length // 2),
+    }
+
+
+@pages.get("/plants/{plant}/monitoring")
+def monitoring(visit: Visit) -> Response:
+    sensors = [(control, sensor) for control in visit.plant.controls for sensor in control.sensors]
+    if not sensors:
+        return visit.page("monitoring", view=None)
+    asked = (visit.query.get("control"), visit.query.get("tag"))
+    chosen = [(c, s) for c, s in sensors if asked[0] in (None, c.id) and asked[1] in (None, s.tag)]
+    if not chosen:
+        raise HTTPException(404, f"{visit.plant_id} has no such sensor.")
+    (control, sensor), results = chosen[0], results_of(visit)
+    month = visit.query.get("month") or _first_month(visit, results, {control.id, sensor.tag})
+    zoom = {"start_ms": visit.query.get("start"), "end_ms": visit.query.get("end")}
+    view = visit.get(SensorView, f"{visit.base}/monitoring", control=control.id, tag=sensor.tag, month=month, **zoom)
+    month, deviations = month[:7], [each.deviation for each in view.deviations]
+    named = [identified([each])[0] for each in deviations]
+    return visit.page(
+        "monitoring",
+        view=view,
+        results=results,
+        sensors=sensors,
+        sensor=sensor,
+        month=month,
+        neighbours=(add_months(month, -1), add_months(month, 1)),
+        chart=sensor_chart(view, visit.units, visit.plant.zone),
+        moves=_moves(*view.window),
+        cases=cases_of(visit, named),
+        used=[next((step for step in each.step.inputs if step.symbol == "used"), None) for each in view.deviations],
+        instant=lambda time_ms: instant_text(time_ms, visit.plant.zone),
+        lists_readings=view.count == len(view.points) <= MOST_LISTED,
+    )

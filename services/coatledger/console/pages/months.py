@@ -1,0 +1,41 @@
+"""Closing months, and acknowledging what changes in them afterwards."""
+
+from typing import Literal
+
+from starlette.responses import Response
+
+from coatledger.console.pages.plant import results_of
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.closing import Closing
+from coatledger.contracts.times import Month
+
+pages = Pages()
+
+
+def _closings(visit: Visit, months: list[str]) -> dict[str, Closing]:
+    if not visit.at:
+        return {each.month: each for each in visit.api.get(list[Closing], f"{visit.base}/closings")}
+    last = {month: changes[-1].after for month in months if (changes := visit.history("closings", month))}
+    return {month: Closing.model_validate(record) for month, record in last.items() if record}
+
+
+@pages.get("/plants/{plant}/months")
+def months(visit: Visit) -> Response:
+    results = results_of(visit)
+    judged = sorted({period.month for period in results.periods})
+    closings = _closings(visit, judged)
+    return visit.page("months", results=results, closings=closings, months=sorted({*judged, *closings}, reverse=True))
+
+
+@pages.post("/plants/{plant}/months/{month}/{step}", needs="configure")
+def take_step(visit: Visit) -> Response:
+    step = visit.asked("step", Literal["close", "acknowledgements", "reopenings"])
+    path = f"{visit.base}/closings/{visit.asked('month', Month)}"
+    with visit.attempt():
+        if step == "close":
+            visit.send("PUT", path)
+        else:
+            visit.send("POST", f"{path}/{step}", {"note": visit.typed("note")})
+        return visit.redirect(f"{visit.base}/months", "It is recorded.")
+    return months(visit)

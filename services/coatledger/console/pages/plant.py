@@ -1,0 +1,91 @@
+"""A plant, a source, and the derivation of one of its figures."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from coatledger.console.charts.rates import RateChart, rate_chart
+from coatledger.console.pages.attention import items_of, remedy_for, report_url, worst_first
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.findings import Notice
+from coatledger.contracts.oversight import Rollup
+from coatledger.contracts.results import Explanations, PeriodResult, Results
+from coatledger.contracts.views import Drivers
+
+pages = Pages()
+
+
+class Series(NamedTuple):
+    """One group's periods, oldest first."""
+
+    source: str
+    group: str
+    periods: list[PeriodResult]
+    chart: RateChart
+
+    def shown(self, month: str | None) -> PeriodResult:
+        """The period that ends in that month, or else the latest that has usage."""
+        used = [period for period in self.periods if period.status != "no_usage"]
+        return ([period for period in self.periods if period.month == month] or used or self.periods)[-1]
+
+
+def results_of(visit: Visit) -> Results:
+    return visit.get(Results, f"/plants/{visit.plant.plant}/results")
+
+
+def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[Series]:
+    groups: defaultdict[tuple[str, str], list[PeriodResult]] = defaultdict(list)
+    for period in periods:
+        groups[period.source, period.group].append(period)
+    ordered = sorted(groups.items(), key=lambda item: (not item[0][0], item[0]))
+    return [Series(source, group, own, rate_chart(own, visit.units)) for (source, group), own in ordered]
+
+
+def _by_text(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
+    months: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for notice in sorted(notices, key=lambda notice: notice.month):
+        months[notice.subject, notice.text].append(notice.month)
+    return months
+
+
+@pages.get("/plants/{plant}")
+def overview(visit: Visit) -> Response:
+    results = results_of(visit)
+    standing = visit.get(Rollup, "/rollup", plant=visit.plant_id).plants[0]
+    return visit.page(
+        "plant",
+        results=results,
+        standing=standing,
+        series=_series(visit, results.periods),
+        margins={(each.period.source, each.period.group, each.period.end): each.margin_pct for each in standing.groups},
+        attention=worst_first(items_of(visit, standing, results.periods)),
+        notices=_by_text(results.notices),
+        report_url=report_url,
+    )
+
+
+@pages.get("/plants/{plant}/source")
+def source(visit: Visit) -> Response:
+    """The permit's caps stand under the source that has no name."""
+    name, results = visit.asked("source"), results_of(visit)
+    defined = next((each for each in visit.plant.sources if each.id == name), None)
+    if name and not defined:
+        raise HTTPException(404, f"{visit.plant_id} has no source {name!r}.")
+    series, drivers = _series(visit, (period for period in results.periods if period.source == name)), {}
+    for each in series if defined else ():
+        period = each.shown(visit.query.get("month"))
+        found = visit.get(list[Drivers], f"{visit.base}/drivers", source=name, group=each.group, month=period.month)
+        drivers[each.group] = next((one for one in found if one.end == period.end), None)
+    return visit.page("source", source=defined, series=series, drivers=drivers, results=results, remedy_for=remedy_for)
+
+
+@pages.get("/plants/{plant}/derivation")
+def derivation(visit: Visit) -> Response:
+    asked = {"group": visit.asked("group"), "month": visit.asked("month"), "source": visit.query.get("source") or None}
+    found = visit.get(Explanations, f"/plants/{visit.plant.plant}/explanations", **asked).explanations
+    events = {(event.log, event.position): event for each in found for event in each.events}
+    return visit.page("derivation", explanations=found, events=events, remedy_for=remedy_for)

@@ -1,0 +1,30 @@
+"""Stores what a form holds, and waits until the next page can show its effect."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from coatledger.console.visit import Visit
+from coatledger.contracts.delivery import Receipt
+from coatledger.importing.waiting import wait_for_results
+
+_PATIENCE_SECONDS = 10
+
+
+def settle(visit: Visit, receipts: Sequence[Receipt]) -> None:
+    """If results still trail after that, the pages that show them say so."""
+    wait_for_results(visit.api, receipts, _PATIENCE_SECONDS)
+
+
+def store(visit: Visit, method: str, path: str, body: Any, reason: str = "") -> Receipt:
+    receipt = Receipt.model_validate(visit.send(method, path, body, reason=reason or None))
+    settle(visit, [receipt])
+    return receipt
+
+
+def record(visit: Visit, table: str, rows: list[Any], reason: str) -> Receipt:
+    return store(visit, "POST", f"{visit.base}/{table}", rows, reason)
+
+
+def outcome(receipt: Receipt, done: str) -> str:
+    said = done if receipt.recorded_at else "That was on record already, so nothing changed."
+    return " ".join((said, *(f"Note: {warning.cause}." for warning in receipt.warnings[:2])))

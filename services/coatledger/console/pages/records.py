@@ -1,0 +1,178 @@
+"""Any table's records: the list, and one record with its form and its history."""
+
+import secrets
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from coatledger.console.forms.fields import Layout
+from coatledger.console.forms.hints import record_hints
+from coatledger.console.forms.reading import Submission
+from coatledger.console.forms.shapes import shapes_of
+from coatledger.console.guard import local_path
+from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.recording import outcome, record, store
+from coatledger.console.routing import Pages, require
+from coatledger.console.visit import Visit
+from coatledger.console.wording import cell, words
+from coatledger.contracts.envelope import CORPORATE_LOGS
+from coatledger.contracts.history import Change
+from coatledger.contracts.materials import Composition
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.record import Record
+from coatledger.contracts.tables import TABLES
+
+pages = Pages()
+PAGE_SIZE, _SEARCHED_AT_ONCE, _MOST_SEARCHES = 100, 2000, 25
+_SECTIONS = {"usage": "Production", "telemetry": "Production", "plants": "Conduct and reporting"}
+_TITLES = {"running": "Running time", "idle": "Idle months", "held": "Held for review", "totals": "Declared totals"}
+
+
+class Table(NamedTuple):
+    name: str
+    model: type[Record]
+
+    @property
+    def title(self) -> str:
+        return _TITLES.get(self.name) or words(self.name)
+
+    @property
+    def about(self) -> str:
+        return (self.model.__doc__ or "").partition("\n")[0].replace("`", "")
+
+    @property
+    def numbers(self) -> list[str]:
+        return [shape.name for shape in shapes_of(self.model) if shape.cell in ("number", "percent")]
+
+    @property
+    def needs(self) -> str:
+        return "configure" if self.model.log == "plants" else "record"
+
+    @property
+    def section(self) -> str | None:
+        return _SECTIONS.get(self.model.log)
+
+
+def _table(visit: Visit) -> Table:
+    name = visit.request.path_params["table"]
+    if name not in TABLES or (TABLES[name].log in CORPORATE_LOGS) == bool(visit.plant_id):
+        raise HTTPException(404, "There is no such table.")
+    return Table(name, TABLES[name])
+
+
+def matches(values: Iterable[Any], sought: str, visit: Visit) -> bool:
+    text = " ".join(cell(value, visit.zone) for value in values).lower()
+    return all(word in text for word in sought.lower().split())
+
+
+def _search(visit: Visit, table: Table) -> tuple[list[Any], str | None]:
+    """The API lists by key alone, so a search reads on until it has a page of matches, or has read enough."""
+    sought, after, found = visit.query.get("q", ""), visit.query.get("after"), []
+    for _ in range(_MOST_SEARCHES):
+        limit = _SEARCHED_AT_ONCE if sought else PAGE_SIZE
+        page = visit.get(dict[str, Any], f"{visit.base}/{table.name}", after=after, limit=limit)
+        found += [item for item in page["items"] if matches(item["record"].values(), sought, visit)]
+        if (after := page["next"]) is None or len(found) >= PAGE_SIZE:
+            break
+    return found, after
+
+
+@pages.get("/plants/{plant}/records/{table}")
+def records(visit: Visit) -> Response:
+    table = _table(visit)
+    items, after = _search(visit, table)
+    fields = table.model.model_fields
+    columns = [name for name in fields if fields[name].is_required() or any(item["record"][name] for item in items)]
+    tables = [each for each in map(Table._make, TABLES.items()) if each.section]
+    return visit.page("records", table=table, tables=tables, items=items, columns=columns, after=after)
+
+
+def _history(visit: Visit, table: Table) -> list[Change]:
+    if not (key := visit.query.get("key")):
+        return []
+    if not (changes := [change for change in visit.history(table.name, key) if change.key == key]):
+        raise HTTPException(404, f"{table.title} has no such record{' at that time' if visit.at else ''}.")
+    return changes
+
+
+def _back(visit: Visit, table: Table, document: dict[str, Any]) -> str:
+    material = visit.url("/material", id=document["material"]) if document.get("material") else visit.url("/materials")
+    return local_path(
+        visit.query.get("next"), visit.url(f"{visit.base}/records/{table.name}") if visit.plant_id else material
+    )
+
+
+def _record_page(
+    visit: Visit, table: Table, history: list[Change], document: dict[str, Any], added: str = ""
+) -> Response:
+    listed = (
+        visit.api.send("GET", "/materials", limit=2000).json()["items"]
+        if "material" in table.model.model_fields
+        else ()
+    )
+    hints = record_hints(
+        visit.plant if visit.plant_id else None, sorted({item["record"]["material"] for item in listed})
+    )
+    # Another identity would make another record, and both would count.
+    layout = Layout(hints, visit.problems, fixed=table.model.identity if history else ())
+    return visit.page(
+        "record",
+        table=table,
+        history=history,
+        document=document,
+        fields=layout.fields(table.model, document),
+        added=added,
+        back=_back(visit, table, document),
+        attachments=attachments_of(visit, table.model.log, table.name, history[0].key) if history else None,
+    )
+
+
+@pages.get("/plants/{plant}/records/{table}/entry", "/records/{table}/entry")
+def entry(visit: Visit) -> Response:
+    table = _table(visit)
+    if history := _history(visit, table):
+        return _record_page(visit, table, history, history[-1].after or history[-1].before or {})
+    require(visit, table.needs)
+    # An id of its own lets two equal drums both count, and a form that is sent twice count once.
+    made_up = {"id": f"M-{secrets.token_hex(4)}"} if table.model.identity == ("id",) else {}
+    given = {name: value for name, value in visit.query.items() if name in table.model.model_fields}
+    if table.name == "attestations" and visit.me.account:
+        made_up = {"date": str(visit.today), "attested_by": visit.me.account.name}
+    return _record_page(visit, table, [], made_up | given)
+
+
+def _rows(table: Table, document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The API takes a composition as a row for each ingredient."""
+    if table.model is not Composition:
+        return [document]
+    shared = {name: value for name, value in document.items() if name != "ingredients"}
+    return [shared | ingredient for ingredient in document.get("ingredients") or [{}]]
+
+
+@pages.post("/plants/{plant}/records/{table}/entry", "/records/{table}/entry", needs="record")
+def save_entry(visit: Visit) -> Response:
+    table, submission = _table(visit), Submission(visit.typed)
+    require(visit, table.needs)
+    history, document = _history(visit, table), submission.document(table.model)
+    with visit.attempt():
+        if history and submission.is_final and visit.typed("position") != str(history[-1].position):
+            raise Refused(
+                f"{history[-1].actor} has changed this since you opened it. Check its history, then save again."
+            )
+        if submission.is_final:
+            receipt = record(visit, table.name, _rows(table, document), visit.typed("change_reason"))
+            done = "The correction is recorded. Both versions stay on record." if history else "It is recorded."
+            return visit.redirect(_back(visit, table, document), outcome(receipt, done))
+    return _record_page(visit, table, history, document, submission.added)
+
+
+@pages.post("/plants/{plant}/records/{table}/void", "/records/{table}/void", needs="record")
+def void_entry(visit: Visit) -> Response:
+    table = _table(visit)
+    require(visit, table.needs)
+    voiding = {"keys": [visit.asked("key")], "reason": visit.typed("reason")}
+    document = next((change.after for change in reversed(_history(visit, table)) if change.after), {})
+    store(visit, "POST", f"{visit.base}/{table.name}/voids", voiding)
+    return visit.redirect(_back(visit, table, document), "The record no longer counts. It stays in the log.")

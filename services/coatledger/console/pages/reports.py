@@ -1,0 +1,123 @@
+"""Reports: the list, a draft with what blocks it, certifying, and downloads."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from coatledger.console.pages.attention import Remedy, remedy_for, report_url
+from coatledger.console.pages.downloads import passed_on
+from coatledger.console.pages.sign_in import authenticate, end_session
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.access import Identity
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.reports import Blocker, Certify, Kind, ListedReport, Report, Standing
+from coatledger.web.client import Rejected
+
+pages = Pages()
+_PERIOD = Annotated[str, Field(pattern="^[A-Za-z0-9-]{1,40}$")]
+_REMEDIES = {
+    "attestations": "Attest",
+    "idle": "Confirm it was idle",
+    "estimates": "Enter an estimate",
+    "plans": "Record the plan",
+    "malfunctions": "Record it",
+}
+
+
+def _path(visit: Visit) -> str:
+    return f"/plants/{visit.plant.plant}/reports/{visit.asked('kind', Kind)}/{visit.asked('period', _PERIOD)}"
+
+
+def _standing(visit: Visit) -> Standing:
+    return visit.get(Standing, _path(visit), source=visit.query.get("source"))
+
+
+def _remedy(visit: Visit, standing: Standing, blocker: Blocker) -> Remedy | None:
+    back = report_url(visit, standing)
+    if blocker.table == "causes":
+        return Remedy("Enter it", visit.url(f"{visit.base}/deviations", id=blocker.deviation, next=back))
+    if blocker.table:
+        url = visit.url(f"{visit.base}/records/{blocker.table}/entry", next=back, **blocker.row)
+        return Remedy(_REMEDIES.get(blocker.table, "Enter it"), url)
+    if blocker.kind == "no_test":
+        return Remedy("Enter the test", visit.url(f"{visit.base}/setup"))
+    return None if blocker.kind in ("not_over", "trailing") else remedy_for(visit, standing.plant, blocker.text)
+
+
+@pages.get("/plants/{plant}/reports")
+def reports(visit: Visit) -> Response:
+    listed = visit.get(list[ListedReport], f"/plants/{visit.plant.plant}/reports")
+    return visit.page("reports", reports=listed, kinds=get_args(Kind), report_url=report_url)
+
+
+@pages.get("/plants/{plant}/report")
+def report(visit: Visit) -> Response:
+    standing = _standing(visit)
+    shown = standing.draft or visit.get(Report, f"{_path(visit)}/file", source=standing.source, format="json")
+    blockers = [(each, _remedy(visit, standing, each)) for each in (standing.draft.blockers if standing.draft else ())]
+    return visit.page("report", standing=standing, report=shown, blockers=blockers, report_url=report_url)
+
+
+@pages.get("/plants/{plant}/report/file")
+def download_report(visit: Visit) -> Response:
+    asked = {name: visit.query.get(name) for name in ("source", "format", "public", "revision", "draft")}
+    return passed_on(visit.api.send("GET", f"{_path(visit)}/file", as_known_at=visit.at, **asked))
+
+
+@pages.get("/plants/{plant}/report/certify", needs="certify")
+def certify_form(visit: Visit) -> Response:
+    standing = _standing(visit)
+    if not visit.problems:
+        if standing.draft is None or standing.draft.blockers:
+            return visit.redirect(report_url(visit, standing))
+        if standing.draft.digest != visit.query.get("digest"):
+            raise HTTPException(409, "The draft is not the one that you read. Open the report and read it again.")
+    is_confirmed = bool(visit.cookies.get("confirmation"))
+    return visit.page("certify", standing=standing, is_confirmed=is_confirmed, report_url=report_url)
+
+
+def _confirmation(visit: Visit, username: str, *, by_password: bool) -> str:
+    """A session of its own, which alone can certify."""
+    if by_password:
+        try:
+            return authenticate(
+                visit, "password", username=username, password=visit.password("password"), purpose="certify"
+            ).token
+        except Refused as refusal:
+            raise Refused(Problem(cause=each.cause, column="password") for each in refusal.problems) from None
+    secret = visit.cookies.take("confirmation")
+    try:
+        account = (
+            visit.api_as(secret).get(Identity, "/me").account if secret.isascii() and secret.isprintable() else None
+        )
+    except Rejected:
+        account = None
+    if account is None or account.username != username:
+        raise Refused("Authenticate again first. That lasts five minutes, and serves for one attempt.")
+    return secret
+
+
+@pages.post("/plants/{plant}/report/certify", needs="certify")
+def certify(visit: Visit) -> Response:
+    account, path = visit.me.account, f"{_path(visit)}/certifications"
+    with visit.attempt():
+        if account is None or visit.typed("declared") != "yes":
+            raise Refused([Problem(cause="tick the box to make the declaration", column="declared")])
+        request = Certify(
+            digest=visit.typed("digest"),
+            name=account.name,
+            title=visit.typed("title"),
+            reason=visit.typed("reason") or None,
+        )
+        secret = _confirmation(visit, account.username, by_password=account.signs_in_with == "password")
+        try:
+            visit.api_as(secret).send("POST", path, request.model_dump_json(), source=visit.query.get("source"))
+        finally:
+            end_session(visit, secret)
+        return visit.redirect(
+            report_url(visit, _standing(visit)), "The report is certified. Download it, and send it to your agency."
+        )
+    return certify_form(visit)

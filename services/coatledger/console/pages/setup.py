@@ -1,0 +1,181 @@
+"""A plant's definition, one part to a form."""
+
+import re
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from coatledger.console.forms.fields import Layout
+from coatledger.console.forms.hints import setup_hints
+from coatledger.console.forms.reading import Document, Submission
+from coatledger.console.forms.shapes import shapes_of
+from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.recording import outcome, store
+from coatledger.console.routing import Pages
+from coatledger.console.visit import Visit
+from coatledger.contracts.controls import Control, PerformanceTest
+from coatledger.contracts.plant import Plant, Source
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.views import Vocabulary
+
+pages = Pages()
+_BASICS = ("company", "plant", "address", "timezone", "records_begin")
+SETTINGS = {
+    "permit": "Permit and caps",
+    "operations": "Operations",
+    "recipes": "Recipes",
+    "accounting_months": "Accounting months",
+    "additional_hap": "Additional HAP",
+}
+_LISTED: tuple[tuple[str, str, type[BaseModel]], ...] = (
+    (r"sources\.\d{1,4}", "source", Source),
+    (r"controls\.\d{1,4}", "control", Control),
+    (r"controls\.\d{1,4}\.tests\.\d{1,4}", "performance test", PerformanceTest),
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some fields of the node at a dotted path of the definition."""
+
+    title: str
+    model: type[BaseModel]
+    path: str
+    names: tuple[str, ...]
+
+    def siblings(self, definition: Document) -> tuple[list[Document], int]:
+        """The list that holds it, and its place there. One past the end is a new one."""
+        *steps, name, index = self.path.split(".")
+        try:
+            listed = (definition[steps[0]][int(steps[1])] if steps else definition).setdefault(name, [])
+        except (KeyError, IndexError):
+            listed = None
+        if listed is None or int(index) > len(listed):
+            raise HTTPException(404, f"The plant has no such {self.title}.")
+        return listed, int(index)
+
+    def node(self, definition: Document) -> Document:
+        if not self.path:
+            return definition
+        listed, index = self.siblings(definition)
+        if index == len(listed):
+            listed.append({})
+        return listed[index]
+
+
+def _part(visit: Visit) -> Part:
+    name = visit.asked("part")
+    if name == "plant":
+        return Part("Plant details", Plant, "", (*_BASICS, "credit_without_data"))
+    if name in SETTINGS:
+        return Part(SETTINGS[name], Plant, "", (name,))
+    for pattern, title, model in _LISTED:
+        if re.fullmatch(pattern, name, re.ASCII):
+            return Part(title, model, name, tuple(shape.name for shape in shapes_of(model) if shape.name != "tests"))
+    raise HTTPException(404, "A plant's set-up has no such part.")
+
+
+def _stated(plant: Plant) -> Document:
+    return plant.model_dump(mode="json", exclude_defaults=True)
+
+
+def _version(plant: Plant) -> str:
+    return sha256(plant.model_dump_json().encode()).hexdigest()[:16]
+
+
+def _form(visit: Visit, part: Part, node: Document, *, is_new: bool, added: str = "") -> Response:
+    plant = visit.plant if visit.plant_id else None
+    control = plant.controls[int(part.path.split(".")[1])] if plant and part.model is PerformanceTest else None
+    hints = setup_hints(
+        visit.api.get(Vocabulary, "/services/compliance/vocabulary"),
+        sorted(plant.operation_names) if plant else (),
+        [sensor.tag for sensor in control.sensors] if control else (),
+    )
+    fields = Layout(hints, visit.problems, ("plant",) if plant else ()).fields(part.model, node, part.path, part.names)
+    # A form that was only reshaped keeps the version that it began from.
+    version = (not visit.problems and visit.typed("version")) or (plant and _version(plant))
+    return visit.page(
+        "setup_form", part=part, fields=fields, is_new=is_new, control=control, version=version, added=added
+    )
+
+
+_NEW_PLANT = Part("plant", Plant, "", (*_BASICS, "sources"))
+
+
+@pages.get("/new-plant", needs="configure")
+def new_plant(visit: Visit) -> Response:
+    return _form(visit, _NEW_PLANT, {"company": visit.plants[0].company} if visit.plants else {}, is_new=True)
+
+
+@pages.post("/new-plant", needs="configure")
+def create_plant(visit: Visit) -> Response:
+    submission = Submission(visit.typed)
+    definition = submission.document(Plant, only=_NEW_PLANT.names)
+    with visit.attempt():
+        if submission.is_final:
+            name = Plant.model_validate(definition).plant
+            if name in (each.plant for each in visit.plants):
+                raise Refused([Problem(cause=f"there is a plant {name} already", column="plant")])
+            store(visit, "PUT", f"/plants/{name}", definition)
+            return visit.redirect(
+                f"/plants/{name}/setup", "The plant is set up. Add its controls if it has any, then import its records."
+            )
+    return _form(visit, _NEW_PLANT, definition, is_new=True, added=submission.added)
+
+
+@pages.get("/plants/{plant}/setup")
+def setup(visit: Visit) -> Response:
+    keys = [f"{control.id}|{test.date}" for control in visit.plant.controls for test in control.tests]
+    return visit.page(
+        "setup",
+        stated=_stated(visit.plant),
+        settings=SETTINGS,
+        history=visit.history("definition", visit.plant.plant),
+        attachments={key: attachments_of(visit, "plants", "tests", key) for key in keys},
+    )
+
+
+@pages.get("/plants/{plant}/setup/edit", needs="configure")
+def edit_part(visit: Visit) -> Response:
+    part = _part(visit)
+    node = part.node(_stated(visit.plant))
+    return _form(visit, part, node, is_new=not node)
+
+
+def _save(visit: Visit, definition: dict[str, Any]) -> Response:
+    if visit.typed("version") != _version(visit.plant):
+        raise Refused(
+            "Someone has changed the set-up since you opened this form. Check it in another tab, then save again."
+        )
+    receipt = store(visit, "PUT", visit.base, definition, visit.typed("reason"))
+    return visit.redirect(f"{visit.base}/setup", outcome(receipt, "The set-up is recorded."))
+
+
+@pages.post("/plants/{plant}/setup/edit", needs="configure")
+def save_part(visit: Visit) -> Response:
+    part, definition, submission = _part(visit), _stated(visit.plant), Submission(visit.typed)
+    node = part.node(definition)
+    is_new = not node
+    for name in part.names:
+        node.pop(name, None)
+    node |= submission.document(part.model, part.path, part.names)
+    with visit.attempt():
+        if submission.problems:
+            raise Refused(submission.problems)
+        if submission.is_final:
+            return _save(visit, definition)
+    return _form(visit, part, node, is_new=is_new, added=submission.added)
+
+
+@pages.post("/plants/{plant}/setup/remove", needs="configure")
+def remove_part(visit: Visit) -> Response:
+    part, definition = _part(visit), _stated(visit.plant)
+    if not part.path:
+        raise HTTPException(404, "That part cannot be removed.")
+    listed, index = part.siblings(definition)
+    del listed[index : index + 1]
+    return _save(visit, definition)

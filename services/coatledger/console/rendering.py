@@ -1,0 +1,47 @@
+"""The templates, with everything escaped and nothing undefined."""
+
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from coatledger.console import wording
+
+STATIC = Path(__file__).with_name("static")
+
+
+@cache
+def _static(name: str) -> str:
+    """The digest makes a browser fetch the file again after an upgrade."""
+    return f"/static/{name}?v={sha256((STATIC / name).read_bytes()).hexdigest()[:10]}"
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.globals["static"] = _static
+    environment.filters.update(
+        number=wording.number,
+        words=wording.words,
+        day=wording.day,
+        month=wording.month,
+        when=wording.when,
+        span=wording.span,
+        period_name=wording.period_name,
+        counted=wording.counted,
+        sentence=wording.sentence,
+        unit=wording.unit,
+        cell=wording.cell,
+        advice=wording.advice,
+        changed_to=wording.changed_to,
+        rounded_down=wording.rounded_down,
+    )
+    return environment

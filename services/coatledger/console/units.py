@@ -1,0 +1,57 @@
+"""Figures in US or metric units. Verdicts are never made here: the rules compare unrounded metric values."""
+
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from coatledger.console import wording
+from coatledger.contracts.findings import Period
+from coatledger.contracts.units import UNITS, from_base, to_base
+
+_US = {"kg": "lb", "L": "gal", "kg/L": "lb/gal", "g/L": "lb/gal", "degC": "degF", "m/s": "ft/min", "m/h": "ft/min"}
+_US |= {"dscm/h": "dscfm", "scm/h": "scfm", "m3/h": "cfm", "Pa": "inH2O", "kPa": "inH2O", "mmH2O": "inH2O"}
+_METRIC = {"lb": "kg", "gal": "L", "lb/gal": "kg/L", "degF": "degC", "ft/min": "m/s", "inH2O": "Pa"}
+_METRIC |= {"dscfm": "dscm/h", "scfm": "scm/h", "cfm": "m3/h", "acfm": "m3/h"}
+_DIGITS = Context(prec=12)
+
+
+class Rate(NamedTuple):
+    value: str
+    limit: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Units:
+    is_us: bool
+
+    def unit(self, unit: str) -> str:
+        """A unit may go on in words, as `kg/L solids` does."""
+        symbol, space, rest = unit.partition(" ")
+        return (_US if self.is_us else _METRIC).get(symbol, symbol) + space + rest
+
+    def value(self, value: str | None, unit: str | None, *, difference: bool = False) -> Decimal | None:
+        if value is None:
+            return None
+        given, wanted = (each.partition(" ")[0] for each in (unit or "", self.unit(unit or "")))
+        if given == wanted or given not in UNITS:
+            return Decimal(value)
+        exact = from_base(to_base(Fraction(value), given, difference=difference), wanted, difference=difference)
+        return _DIGITS.divide(exact.numerator, exact.denominator)
+
+    def amount(
+        self, value: str | None, unit: str | None, beside: str | None = None, *, difference: bool = False
+    ) -> str:
+        if value is None:
+            return wording.NOTHING
+        shown, other = (self.value(each, unit, difference=difference) for each in (value, beside))
+        return f"{wording.number(shown, other)} {wording.unit(self.unit(unit or ''))}".strip()
+
+    def rate(self, period: Period) -> Rate:
+        """A period's value and limit. The US limit is as the rule prints it, which is no exact conversion."""
+        value, limit, unit = period.value, period.limit, period.unit
+        if self.is_us and period.unit_us:
+            value, limit, unit = period.value_us, period.limit_us, period.unit_us
+        is_printed = limit is not None and len(limit) < 7
+        return Rate(wording.number(value, limit), limit if limit and is_printed else wording.number(limit, value), unit)

@@ -1,0 +1,191 @@
+"""One request for a page: who asks, about which plant, as known when."""
+
+import json
+import re
+import secrets
+from contextlib import AbstractContextManager
+from datetime import UTC, date, datetime, tzinfo
+from functools import cached_property
+from typing import Any, TypeVar
+from urllib.parse import urlencode
+
+from pydantic import TypeAdapter, ValidationError
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.types import ASGIApp
+
+from coatledger.console.gateway import api_as
+from coatledger.console.guard import Cookies, form_token
+from coatledger.console.rendering import templates
+from coatledger.console.units import Units
+from coatledger.contracts.access import Identity
+from coatledger.contracts.history import Change
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.times import is_day, is_month, parse_when
+from coatledger.contracts.values import plant_id
+from coatledger.web.client import Api, Rejected
+
+T = TypeVar("T")
+
+
+class _Attempt(AbstractContextManager[None]):
+    def __init__(self, problems: list[Problem]) -> None:
+        self._problems = problems
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
+        if isinstance(error, ValidationError):
+            error = Refused(Problem(cause=cause, column=field) for field, cause in causes(error))
+        if not isinstance(error, Refused) or (isinstance(error, Rejected) and error.status in (401, 403)):
+            return False
+        self._problems += error.problems
+        return True
+
+
+class Visit:
+    def __init__(self, request: Request, app: ASGIApp) -> None:
+        self.request, self._app = request, app
+        self.cookies = Cookies(request)
+        self.query = {name: value.strip() for name, value in request.query_params.items()}
+        self.form = FormData()
+        self.problems: list[Problem] = []
+        self.units = Units(is_us=self.cookies.get("units") != "metric")
+        secret = self.cookies.get("session")
+        self.secret = secret if re.fullmatch(r"clu_\w{1,200}", secret, re.ASCII) else ""
+        self.api = self.api_as(self.secret)
+
+    def api_as(self, secret: str | None) -> Api:
+        return api_as(self._app, secret)
+
+    @cached_property
+    def me(self) -> Identity:
+        return self.api.get(Identity, "/me")
+
+    @cached_property
+    def plants(self) -> list[Plant]:
+        return [Plant.model_validate(each) for each in self.api.items("/plants")]
+
+    @cached_property
+    def plant_id(self) -> str | None:
+        try:
+            return plant_id(self.request.path_params["plant"]) if "plant" in self.request.path_params else None
+        except ValueError:
+            raise HTTPException(404, "There is no such plant.") from None
+
+    @property
+    def base(self) -> str:
+        """The start of this plant's paths, of pages and of the API alike."""
+        return f"/plants/{self.plant_id}" if self.plant_id else ""
+
+    @cached_property
+    def plant_now(self) -> Plant:
+        return next((each for each in self.plants if each.plant == self.plant_id), None) or self.api.get(
+            Plant, self.base
+        )
+
+    @cached_property
+    def plant(self) -> Plant:
+        """Its definition as it was known at the time of the page."""
+        plant = self.plant_now
+        if not self.at:
+            return plant
+        versions = self.history("definition", plant.plant)
+        if not versions or versions[-1].after is None:
+            raise HTTPException(404, f"{plant.plant} had not been set up at that time.")
+        return Plant.model_validate(versions[-1].after)
+
+    @cached_property
+    def zone(self) -> tzinfo:
+        """The plant's. On a page about several, the one that they share, or else UTC."""
+        zones = {each.zone for each in self.plants if self.plant_id in (None, each.plant)}
+        return zones.pop() if len(zones) == 1 else UTC
+
+    @cached_property
+    def at(self) -> str | None:
+        """The past instant that the page shows, with its offset."""
+        if not (typed := self.query.get("at")):
+            return None
+        try:
+            instant = parse_when(typed, None)
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        if is_day(instant) or is_month(instant):
+            raise Refused("`at` needs a time of day and an offset, such as 2026-03-05T12:00Z")
+        return instant
+
+    @property
+    def today(self) -> date:
+        return (datetime.fromisoformat(self.at) if self.at else datetime.now(UTC)).astimezone(self.zone).date()
+
+    def was_known(self, recorded_at: str) -> bool:
+        return not self.at or datetime.fromisoformat(recorded_at) <= datetime.fromisoformat(self.at)
+
+    def holds(self, permission: str) -> bool:
+        plants = self.me.permissions[permission]
+        return plants is None or (self.plant_id in plants if self.plant_id else bool(plants))
+
+    def may(self, permission: str) -> bool:
+        """Whether to offer something. The API decides whether it is done, and the past cannot be changed."""
+        return not self.at and self.holds(permission)
+
+    def get(self, shape: type[T], path: str, **query: Any) -> T:
+        return self.api.get(shape, path, as_known_at=self.at, **query)
+
+    def history(self, table: str, key: str) -> list[Change]:
+        changes = self.api.get(list[Change], f"{self.base}/{table}/history", key=key)
+        return [change for change in changes if self.was_known(change.recorded_at)]
+
+    def send(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
+        response = self.api.send(method, path, None if body is None else json.dumps(body), **query)
+        return response.json() if response.content else None
+
+    def asked(self, name: str, shape: Any = str) -> Any:
+        """A part of the address that the page cannot do without."""
+        try:
+            return TypeAdapter(shape).validate_python((self.query | self.request.path_params)[name])
+        except (KeyError, ValidationError):
+            raise HTTPException(404, f"The address is incomplete: its `{name}` is missing or wrong.") from None
+
+    def typed(self, name: str) -> str:
+        return self.password(name).strip()
+
+    def password(self, name: str) -> str:
+        """A field exactly as it was typed."""
+        value = self.form.get(name)
+        return value if isinstance(value, str) else ""
+
+    def attempt(self) -> _Attempt:
+        """Keeps a refusal of what was entered, for the page to show beside the form."""
+        return _Attempt(self.problems)
+
+    @property
+    def form_secret(self) -> str:
+        """Before anyone has signed in, forms are tied to a cookie of their own."""
+        if not (self.secret or self.cookies.get("visitor")):
+            self.cookies.set("visitor", secrets.token_urlsafe(32))
+        return self.secret or self.cookies.get("visitor")
+
+    @property
+    def form_token(self) -> str:
+        return form_token(self.form_secret)
+
+    def url(self, path: str, **query: Any) -> str:
+        """Every link keeps the time that is being looked at."""
+        given = {name: value for name, value in ({"at": self.at} | query).items() if value is not None}
+        return f"{path}?{urlencode(given)}" if given else path
+
+    def here(self, **changes: Any) -> str:
+        return self.url(self.request.scope["raw_path"].decode("latin-1"), **self.query | changes)
+
+    def page(self, template: str, status: int = 200, /, **context: Any) -> Response:
+        html = templates().get_template(f"{template}.html").render(v=self, **context)
+        return HTMLResponse(html, 422 if self.problems else status)
+
+    def redirect(self, target: str, notice: str | None = None) -> Response:
+        if notice:
+            self.cookies.set("notice", notice[:300], 60)
+        if "coatledger-in-place" in self.request.headers:  # A script would follow a redirect, and use up the notice.
+            return Response(headers={"Coatledger-Next": target})
+        return RedirectResponse(target, 303)

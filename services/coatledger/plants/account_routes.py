@@ -1,0 +1,138 @@
+"""The routes by which administrators manage accounts, and people manage their own."""
+
+from typing import get_args
+
+from fastapi import APIRouter
+from pydantic import Field
+from sqlalchemy import Connection
+
+from coatledger.contracts.access import Account, Credential, Identity, Person, Secret, Session, SignedIn, Username
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.values import Model
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.principal import Forbidden, Permission, Principal
+from coatledger.ledger.recorder import Conflict
+from coatledger.ledger.service import NotFound
+from coatledger.plants.accounts import Accounts, put, stored
+from coatledger.web.access import Caller
+from coatledger.web.paging import Page, Paging
+from coatledger.web.record_routes import Reason
+
+
+class NewPassword(Model):
+    password: Secret
+    current: Secret | None = Field(None, description="Not needed in a session that a link opened.")
+
+
+def _within(person: Person, caller: Principal) -> bool:
+    plants = caller.scope("administer")
+    return plants is None or all(each.plant in plants for each in person.roles)
+
+
+def _require_grantable(person: Person, caller: Principal) -> None:
+    caller.require("administer")
+    if not _within(person, caller):
+        raise Forbidden("an administrator can give roles only at the plants that they administer")
+
+
+def _managed(account: Account | None, username: str, caller: Principal) -> Account:
+    caller.require("administer")
+    if account is None or not _within(account, caller):
+        raise NotFound(f"there is no account {username!r}")
+    return account
+
+
+def _own_session(caller: Principal) -> Session:
+    if caller.session is None:
+        raise Forbidden("this is for a person who has signed in, and not for a token")
+    return caller.session
+
+
+def add_account_routes(router: APIRouter, accounts: Accounts) -> None:
+    _add_own_routes(router, accounts)
+
+    @router.get("/accounts")
+    def list_accounts(caller: Caller, paging: Paging) -> Page[Account]:
+        """Those whose every role is at a plant that the caller administers."""
+        caller.require("administer")
+        later = [each for each in accounts.all() if each.username > paging.after and _within(each, caller)]
+        return paging.page(later, lambda each: each.username)
+
+    @router.post("/accounts")
+    def add_account(account: Account, caller: Caller) -> Account:
+        """It has no password. A link lets its owner choose one, so that no administrator ever knows it."""
+        _require_grantable(account, caller)
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            if stored(connection, Account, account.username):
+                raise Conflict([Problem(cause=f"{account.username} is taken", column="username")])
+            put(connection, changes, account)
+
+        accounts.change(plan, caller, "added")
+        return account
+
+    @router.get("/accounts/{username}")
+    def read_account(username: Username, caller: Caller) -> Account:
+        return _managed(accounts.get(Account, username), username, caller)
+
+    @router.put("/accounts/{username}")
+    def change_account(username: Username, person: Person, caller: Caller, reason: Reason = None) -> Account:
+        """Holds from the account's next request."""
+        _require_grantable(person, caller)
+        account = Account(username=username, **dict(person))
+        is_own = caller.session and caller.session.username == username
+        if is_own and (account.disabled or all(each.role != "admin" for each in account.roles)):
+            raise Refused("you cannot disable your own account or give up its admin role: ask another administrator")
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            before = _managed(stored(connection, Account, username), username, caller)
+            switches = before.signs_in_with != account.signs_in_with
+            if switches or account.disabled:
+                accounts.end_sessions(connection, changes, username)
+            if switches and stored(connection, Credential, username):
+                changes.void(connection, Credential, [username])
+            put(connection, changes, account)
+
+        accounts.change(plan, caller, reason or "changed")
+        return account
+
+    @router.post("/accounts/{username}/links")
+    def make_link(username: Username, caller: Caller) -> SignedIn:
+        """The key of a link that signs the person in, for two days or until they choose a password."""
+        account = _managed(accounts.get(Account, username), username, caller)
+        if account.disabled or account.signs_in_with != "password":
+            raise Refused(f"{username} is disabled, or uses single sign-on, and so can have no link")
+        link, signed_in = accounts.new_session(account, "link", None)
+        accounts.change(lambda connection, changes: put(connection, changes, link), caller, "made a sign-in link")
+        return signed_in
+
+
+def _add_own_routes(router: APIRouter, accounts: Accounts) -> None:
+    @router.get("/me")
+    def identify(caller: Caller) -> Identity:
+        """Who the caller is, and what they may do where."""
+        scopes = {permission: caller.scope(permission) for permission in get_args(Permission)}
+        return Identity(
+            actor=caller.actor,
+            account=accounts.get(Account, caller.session.username) if caller.session else None,
+            method=caller.session.method if caller.session else None,
+            permissions={name: None if plants is None else tuple(sorted(plants)) for name, plants in scopes.items()},
+        )
+
+    @router.put("/me/password")
+    def choose_password(chosen: NewPassword, caller: Caller) -> SignedIn:
+        """Ends all of the account's sessions and links, this one too, and gives a new session."""
+        session = _own_session(caller)
+        account = accounts.get(Account, session.username)
+        if account is None or account.signs_in_with != "password":
+            raise Refused("this account uses single sign-on, and has no password here")
+        if session.method != "link":
+            accounts.check_password(account.username, chosen.current or "")
+        return accounts.set_password(account, chosen.password, caller)
+
+    @router.delete("/me/session", status_code=204)
+    def sign_out(caller: Caller) -> None:
+        session = _own_session(caller)
+        accounts.change(
+            lambda connection, changes: changes.void(connection, Session, [session.id]), caller, "signed out"
+        )

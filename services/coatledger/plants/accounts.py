@@ -1,0 +1,132 @@
+"""Accounts, credentials and sessions, as records of the access log."""
+
+import secrets
+from hashlib import sha256
+
+from fastapi import HTTPException
+from sqlalchemy import Connection
+
+from coatledger.contracts.access import Account, Credential, Method, Purpose, Session, SignedIn
+from coatledger.contracts.record import R, Record
+from coatledger.contracts.times import HOUR_MS, MINUTE_MS, instant_text
+from coatledger.ledger.changes import Changes
+from coatledger.ledger.intake import Incoming
+from coatledger.ledger.principal import SESSION_PREFIX, Principal, actor_of, live_session
+from coatledger.ledger.recorder import Planner, Recorder
+from coatledger.ledger.view import LogView
+from coatledger.plants import passwords
+
+LIFETIMES_MS = {"work": 12 * HOUR_MS, "certify": 5 * MINUTE_MS, "link": 48 * HOUR_MS}
+
+
+def not_signed_in(detail: str = "the user name or password is wrong") -> HTTPException:
+    return HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
+
+
+def stored(connection: Connection, model: type[R], key: str) -> R | None:
+    found = LogView(connection, model.log).get(model, key)
+    return found.record if found else None
+
+
+def put(connection: Connection, changes: Changes, record: Record) -> None:
+    changes.add(connection, type(record), [Incoming(record)])
+
+
+class Accounts:
+    def __init__(self, service: Recorder) -> None:
+        self.service = service
+        self.throttle = passwords.Throttle(lambda: service.clock())
+
+    def get(self, model: type[R], key: str) -> R | None:
+        with self.service.database.reading() as connection:
+            return stored(connection, model, key)
+
+    def all(self) -> list[Account]:
+        with self.service.database.reading() as connection:
+            return [each.record for each in LogView(connection, Account.log).all(Account)]
+
+    def change(self, plan: Planner, by: Principal | Account, reason: str) -> None:
+        """An account that is signing in is the actor of its own events."""
+        actor = by if isinstance(by, Principal) else Principal(actor_of(by), "auditor", frozenset())
+        self.service.change(Account.log, plan, actor, reason)
+
+    def new_session(self, account: Account, method: Method, purpose: Purpose | None) -> tuple[Session, SignedIn]:
+        """With no purpose it is a link, which is good for nothing but signing in."""
+        session_id = secrets.token_hex(8)
+        secret = f"{SESSION_PREFIX}_{session_id}_{secrets.token_hex(32)}"
+        session = Session(
+            id=session_id,
+            sha256=sha256(secret.encode()).hexdigest(),
+            username=account.username,
+            method=method,
+            purpose=purpose or "link",
+            expires_ms=self.service.clock() + LIFETIMES_MS[purpose or "link"],
+        )
+        return session, SignedIn(token=secret, username=account.username, expires_at=instant_text(session.expires_ms))
+
+    def end_sessions(self, connection: Connection, changes: Changes, username: str) -> None:
+        held = LogView(connection, Session.log).all(Session, username)
+        changes.void(
+            connection, Session, [each.record.id for each in held if each.record.expires_ms > self.service.clock()]
+        )
+
+    def check_password(self, username: str, password: str) -> tuple[Account, Credential]:
+        account, credential = self.get(Account, username), self.get(Credential, username)
+        self.throttle.attempt(username, exists=account is not None)
+        is_right = passwords.matches(credential.argon2 if credential else None, password)
+        if not (is_right and account and credential) or account.disabled:
+            raise not_signed_in()
+        self.throttle.forget(username)
+        return account, credential
+
+    def sign_in(self, account: Account, credential: Credential, purpose: Purpose) -> SignedIn:
+        """The first sign-in through an identity provider ties the account to who that provider says it is."""
+        session, signed_in = self.new_session(account, account.signs_in_with, purpose)
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            held = stored(connection, Credential, account.username)
+            if stored(connection, Account, account.username) != account or (
+                held != credential and (held or credential.argon2)
+            ):
+                raise not_signed_in("the account belongs to someone else, or has just changed: ask an administrator")
+            put(connection, changes, credential)
+            put(connection, changes, session)
+
+        self.change(plan, account, "signed in")
+        return signed_in
+
+    def sign_in_by_link(self, key: str) -> SignedIn:
+        """A link is not used up by being opened, since mail scanners open links. Choosing a password ends it."""
+
+        def owner(connection: Connection) -> Account:
+            found = live_session(LogView(connection, Session.log), key, self.service.clock())
+            if not found or found[1].purpose != "link":
+                raise not_signed_in("the link has expired, or a password has been chosen since: ask for a new one")
+            return found[0]
+
+        with self.service.database.reading() as connection:
+            account = owner(connection)
+        session, signed_in = self.new_session(account, "link", "work")
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            owner(connection)
+            put(connection, changes, session)
+
+        self.change(plan, account, "signed in by a link")
+        return signed_in
+
+    def set_password(self, account: Account, password: str, by: Principal) -> SignedIn:
+        """Ends every session and link of the account, and gives one new session."""
+        credential = Credential(username=account.username, argon2=passwords.hash_for(account, password))
+        session, signed_in = self.new_session(account, "password", "work")
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            if not (by.session and stored(connection, Session, by.session.id)):
+                raise not_signed_in("the session has ended")
+            self.end_sessions(connection, changes, account.username)
+            put(connection, changes, credential)
+            put(connection, changes, session)
+
+        self.change(plan, by, "chose a password")
+        self.throttle.forget(account.username)
+        return signed_in
