@@ -154,6 +154,13 @@ def test_a_withheld_total_is_flagged_and_never_zero(row, value):
     assert "hap_mass_pct" in period.reasons[0]
 
 
+@pytest.mark.parametrize(("tested", "value"), [(2, None), (25, "0.25")])
+def test_under_kk_a_test_below_the_known_part_of_a_list_needs_an_election(tested, value):
+    materials = f"M,ink,,supplier,1,kg/L\nM,ink,,method_311,,,,{tested}"
+    ingredients = "M,,supplier,Toluene,108-88-3,20\nM,,supplier,Secret,,Proprietary"
+    assert using(materials, ingredients, rule="63-KK", option="average_per_material").period.value == value
+
+
 def test_workings_give_each_counted_compound():
     found = using(ingredients="M,,supplier,Toluene,108-88-3,9\nM,,supplier,Methanol,67-56-1,0.5")
     assert found.findings[0].workings.calculations[0].materials[0].compounds == {"Toluene": "0.09"}

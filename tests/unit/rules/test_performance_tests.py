@@ -129,3 +129,11 @@ def test_the_data_quality_objective_of_appendix_a():
 def test_runs_that_appendix_a_does_not_accept_give_no_efficiency(values):
     with pytest.raises(Unusable):
         statistical_capture(values)
+
+
+@pytest.mark.parametrize("duration", ["19 min", "25 h"])
+def test_appendix_a_leaves_out_a_run_that_is_too_short_or_too_long(duration):
+    three = runs(*["used: 50 kg, captured: 45 kg"] * 3)
+    found = with_test(f"{{protocol: dqo, {three[:-1]}, {{duration: {duration}, efficiency: 92 %}}]}}")
+    assert summary(found).capture_pct == "90"
+    assert "is left out" in found.notices

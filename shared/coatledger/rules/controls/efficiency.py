@@ -13,6 +13,7 @@ ENCLOSURE = "permanent_total_enclosure"
 STATISTICAL = ("dqo", "lcl")
 RUNS = 3
 HIGHEST_VALID_RUN = Fraction(105, 100)
+VALID_RUN_HOURS = Fraction(1, 3), Fraction(24)
 _ROOT_SCALE = 10**20
 
 
@@ -54,6 +55,8 @@ def capture_efficiency(run: CaptureRun, protocol: str | None) -> Fraction:
         return gas_to_gas(base_value(run.captured), base_value(run.uncaptured))
     if protocol in ("liquid_to_uncaptured", *STATISTICAL) and run.used and run.uncaptured:
         return liquid_to_uncaptured(base_value(run.used), base_value(run.uncaptured))
+    if protocol in STATISTICAL and run.used and run.captured:
+        return _share(base_value(run.captured), base_value(run.used), "`used` must be above zero")
     if protocol == "gas_streams" and run.inlets:
         return gas_to_gas(total(map(mass_flow_kg_h, run.inlets)), total(map(mass_flow_kg_h, run.direct)))
     needs = {
@@ -94,7 +97,7 @@ def statistical_capture(all_runs: Sequence[Fraction]) -> tuple[Fraction, str]:
     """The efficiency that appendix A to KK allows, and how it was reached."""
     runs = [run for run in all_runs if run <= HIGHEST_VALID_RUN]
     if len(runs) < RUNS:
-        raise Unusable("the DQO and LCL approaches need three valid runs, and a run above 105 % is not valid")
+        raise Unusable("the DQO and LCL approaches need three valid runs, each of 20 min to 24 h and at most 105 %")
     half_width = _t_value(len(runs), "t_0975") * _standard_error(runs)
     figures = f"{len(runs)} valid runs, mean {short(mean(runs) * 100)} % +/- {short(half_width * 100)} at 95 %"
     if meets_dqo(runs):
@@ -112,7 +115,10 @@ def capture_of(capture: Capture) -> tuple[Fraction, list[Fraction], str]:
         return base_value(capture.efficiency), [], "as the test report states it"
     runs = [capture_efficiency(run, capture.protocol) for run in capture.runs]
     if capture.protocol in STATISTICAL:
-        efficiency, formula = statistical_capture(runs)
+        shortest_h, longest_h = VALID_RUN_HOURS
+        hours = (base_value(run.duration) for run in capture.runs)
+        timely = [run for run, each in zip(runs, hours, strict=True) if shortest_h <= each <= longest_h]
+        efficiency, formula = statistical_capture(timely)
         return efficiency, runs, formula
     return mean(runs), runs, f"mean of the runs, by {capture.protocol}"
 
@@ -136,8 +142,9 @@ def capture_faults(capture: Capture, run_hours: int) -> Iterator[str]:
     """63.4964(b): three runs, each of 3 hours or a production run if that is longer, up to 8 hours."""
     hours = [base_value(run.duration) for run in capture.runs]
     if capture.protocol in STATISTICAL:
-        yield from _run_faults("capture", hours, Fraction(1, 3))
-        yield from (f"has a capture run of {short(each)} h, over the 24 h allowed" for each in hours if each > 24)
+        shortest_h, longest_h = VALID_RUN_HOURS
+        for each in (each for each in hours if not shortest_h <= each <= longest_h):
+            yield f"has a capture run of {short(each)} h, which is left out: a valid one takes 20 min to 24 h"
     else:
         production_h = min(base_value(capture.production_run or "0 h"), Fraction(8))
         yield from _run_faults("capture", hours, max(Fraction(run_hours), production_h))

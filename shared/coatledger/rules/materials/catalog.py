@@ -90,6 +90,8 @@ class Catalog:
                 if column not in _ELECTIVE or prevails(sheet, column, found.value):
                     version.properties[column] = found
             hap = self._hap(sheet, version)
+            if hap and hap.gaps and sheet.basis == "supplier":
+                supplied["hap_mass_pct"] = hap.fraction
             if hap and (hap.gaps or prevails(sheet, "hap_mass_pct", hap.fraction)):
                 version.hap, version.hap_entries = hap, sheet.entries
                 if Choice.RECORDED_DECISION in hap.choices:
