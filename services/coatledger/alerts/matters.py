@@ -70,8 +70,8 @@ def of_silence(plant: Plant, tag: str, valid_ms: int, now_ms: int) -> Matter:
 
 def of_near_limit(period: Period, margin_pct: str) -> Matter:
     summary = (
-        f"{period.plant}: {period.group} has {_short(margin_pct, 2)} % of its limit left in the period ending {period.end}, "
-        f"at {_short(period.value or '0')} against {period.limit} {period.unit}."
+        f"{period.plant}: {period.group} has {_short(margin_pct, 2)} % of its limit left in the period ending "
+        f"{period.end}, at {_short(period.value or '0')} against {period.limit} {period.unit}."
     )
     name = json.dumps([period.plant, "near", period.source, period.group, str(period.end)])
     return Matter(name, ALWAYS, "near_limit", period.plant, summary, period)

@@ -82,6 +82,12 @@ class Watcher:
                 check_access(self._api, self._plant)  # A revoked token is no fault of the files.
                 files = self._without_refused(files, refusal.problems)
                 continue
+            except Exception:
+                if len(files) == 1:
+                    raise
+                check_access(self._api, self._plant)  # If the API works, one of these files makes it fail.
+                self._import_singly(files)
+                return
             counts = "; ".join(f"{name}: {c.recorded} recorded, {c.known} known" for name, c in imported.tables.items())
             for path, look in files.items():
                 warnings = [each for each in imported.warnings if each.file in (None, label(path.name))]
@@ -90,6 +96,16 @@ class Watcher:
             for warning in imported.warnings[:20]:
                 logger.warning("%s", warning)
             return
+
+    def _import_singly(self, files: dict[Path, Look]) -> None:
+        failures = []
+        for path, look in files.items():
+            try:
+                self._import({path: look})
+            except Exception as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
     def _record(self, files: dict[Path, Look]) -> Imported:
         if definitions := [path for path in files if path.exists() and find_files([path]).definition]:
@@ -110,8 +126,7 @@ class Watcher:
         """Sets aside the files that the problems name. If they name none, each file is tried by itself."""
         blamed = {path: [p for p in problems if len(files) == 1 or p.file == label(path.name)] for path in files}
         if not any(blamed.values()):
-            for path, look in files.items():
-                self._import({path: look})
+            self._import_singly(files)
             return {}
         for path in filter(blamed.get, files):
             self._move(path, files[path], "refused", "problems", blamed[path])

@@ -15,6 +15,7 @@ from zoneinfo import ZoneInfo
 from paho.mqtt.client import Client, MQTTMessage, error_string, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
+from sqlalchemy.exc import DatabaseError
 
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.times import MINUTE_MS
@@ -79,7 +80,7 @@ class MqttSource:
                     raise ConnectionError(error_string(failure))
                 if self._is_subscribed and time.monotonic() >= next_look:
                     self._ask_for_births(client)
-                    next_look = time.monotonic() + 0.2
+                    next_look = time.monotonic() + 1
             self._is_subscribed = False
             self._say_state(client, online=False)
             client.disconnect()
@@ -144,10 +145,13 @@ class MqttSource:
         with self._spool.entry(self._clock()) as entry:
             try:
                 self._take(entry, message)
-            except Undecodable as error:
-                entry.keep(message.topic, bytes(message.payload), str(error))
+            except (OSError, DatabaseError):
+                raise
+            except Exception as error:  # Or the broker would offer this one for ever, ahead of all others.
+                cause = str(error) if isinstance(error, Undecodable) else f"reading it failed: {error!r}"
+                entry.keep(message.topic, bytes(message.payload), cause)
                 if entry.now_ms - self._warned_ms >= MINUTE_MS:
-                    logger.warning("Set aside a message of %s: %s. `feed status` lists all.", message.topic, error)
+                    logger.warning("Set aside a message of %s: %s. `feed status` lists all.", message.topic, cause)
                     self._warned_ms = entry.now_ms
 
     def _take(self, entry: Entry, message: MQTTMessage) -> None:

@@ -45,13 +45,14 @@ class OpcUaSource:
 
     def run(self, stopping: threading.Event) -> None:
         while not stopping.is_set():
-            self._stop_holding()  # Also for a run that was killed.
             try:
-                asyncio.run(self._connect(stopping))
+                self._stop_holding()  # For a run that was killed.
+                try:
+                    asyncio.run(self._connect(stopping))
+                finally:
+                    self._stop_holding()
             except Exception as error:
-                self._stop_holding()
                 stopping.wait(self._outage.failed(error, UaError))
-        self._stop_holding()
 
     def _stop_holding(self) -> None:
         with self._spool.entry(self._clock()) as entry:

@@ -1,11 +1,12 @@
 """Opens an OPC UA session as the settings say, and turns the server's values into samples."""
 
+import asyncio
 import re
 
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.common.node import Node
-from asyncua.crypto import security_policies
+from asyncua.crypto import security_policies, uacrypto
 from asyncua.ua.uaerrors import UaError
 from cryptography import x509
 
@@ -15,6 +16,7 @@ from coatledger.feeds.samples import Sample, Undecodable, number_text
 from coatledger.feeds.settings import OpcUa
 from coatledger.tables.formats.json_readings import is_measurement
 
+_NOT_A_NODE = "{!r} is not a node id such as ns=2;s=RTO.Temp or nsu=urn:example;i=1001"
 _ANSWER_SECONDS = 10
 _SESSION_MS = 10 * 60_000
 _BY_URI = re.compile(r"nsu=(.+?);([isgb]=.*)", re.DOTALL)
@@ -27,7 +29,7 @@ class Connector:
         """Set when the connection breaks, however soon the library mends it."""
         if problems := [Problem(cause=_NOT_A_NODE.format(name)) for name in settings.nodes if not _is_node_id(name)]:
             raise Refused(problems)
-        self._application_uri = _application_uri(settings)
+        self._application_uri = asyncio.run(_application_uri(settings))
 
     async def connect(self) -> Client:
         settings = self._settings
@@ -56,9 +58,6 @@ class Connector:
         return client.get_node(name)
 
 
-_NOT_A_NODE = "{!r} is not a node id such as ns=2;s=RTO.Temp or nsu=urn:example;i=1001"
-
-
 def _is_node_id(name: str) -> bool:
     try:
         ua.NodeId.from_string(by_uri[2] if (by_uri := _BY_URI.fullmatch(name)) else name)
@@ -67,20 +66,21 @@ def _is_node_id(name: str) -> bool:
     return True
 
 
-def _application_uri(settings: OpcUa) -> str:
-    """A server compares it with the one in the client's certificate."""
-    if not settings.certificate:
+async def _application_uri(settings: OpcUa) -> str:
+    """A server compares it with the one in the client's certificate. Reading it also checks the three files."""
+    if not (settings.certificate and settings.key and settings.server_certificate):
         return "urn:coatledger:feed"
-    content = settings.certificate.read_bytes()
     try:
-        is_pem = settings.certificate.suffix.lower() == ".pem"
-        certificate = x509.load_pem_x509_certificate(content) if is_pem else x509.load_der_x509_certificate(content)
+        await uacrypto.load_private_key(settings.key)
+        await uacrypto.load_certificate(settings.server_certificate)
+        certificate = await uacrypto.load_certificate(settings.certificate)
+    except (ValueError, TypeError) as error:
+        raise Refused(f"the certificates and the key must be .pem or .der files with no passphrase: {error}") from None
+    try:
         names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-        return names.get_values_for_type(x509.UniformResourceIdentifier)[0]
-    except (ValueError, IndexError, x509.ExtensionNotFound):
-        raise Refused(
-            f"{settings.certificate} must be a .der or .pem certificate that names an application URI"
-        ) from None
+        return str(names.get_values_for_type(x509.UniformResourceIdentifier)[0])
+    except (IndexError, x509.ExtensionNotFound):
+        raise Refused(f"{settings.certificate} must name an application URI among its alternative names") from None
 
 
 def sample_of(tag: str, value: ua.DataValue, now_ms: int) -> Sample:

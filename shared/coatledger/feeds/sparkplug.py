@@ -34,7 +34,11 @@ class Session(BaseModel):
     births: dict[str, Birth] = {}
     """By device. The node itself is the empty name."""
     heard_ms: int = 0
+    is_dead: bool = False
     asked_ms: int = 0
+    requests: int = 0
+    is_answer: bool = False
+    """Its latest birth came promptly on our first request, and so was caused by no change of its metrics."""
 
 
 class Node:
@@ -48,14 +52,15 @@ class Node:
         return "/".join(filter(None, (NAMESPACE, self._group, kind, self._name, device)))
 
     def should_ask(self, entry: Entry) -> bool:
-        """Whether to ask for a rebirth now: at most once a minute, while a wanted birth is missing or in doubt."""
+        """Whether to ask for a rebirth now: at most once a minute, while a living node's births are wanted."""
         session = self._session(entry)
-        is_known = all(device in session.births and session.births[device].trusted for device in self._tags)
-        # A node that was reborn, and has not lost a message since, has no such device at present.
-        is_sound = "" in session.births and all(birth.trusted for birth in session.births.values())
-        if not self._may_ask or is_known or (is_sound and session.asked_ms) or self._just_asked(entry, session):
+        if not self._may_ask or session.is_dead or self._just_asked(entry, session):
             return False
-        entry.note(self.filter, session.model_copy(update={"asked_ms": entry.now_ms}).model_dump())
+        is_known = "" in session.births and session.births[""].trusted
+        if is_known and not any(entry.has_waiting(self._data_topic(device)) for device in self._tags):
+            return False
+        session.asked_ms, session.requests = entry.now_ms, session.requests + 1
+        entry.note(self.filter, session.model_dump())
         return True
 
     def take(self, entry: Entry, topic: str, content: bytes, *, may_be_old: bool) -> None:
@@ -70,7 +75,7 @@ class Node:
             if None in (session.number, _number(payload)) or session.number == _number(payload):
                 for each in {*self._tags, *session.births}:
                     self._die(entry, session, each, died_ms)
-                session.seq, session.asked_ms = None, entry.now_ms
+                session.seq, session.is_dead, session.requests = None, True, 0
         else:
             self._follow_sequence(entry, session, payload, restarts=kind == "NBIRTH")
             if kind == "DDEATH":
@@ -88,6 +93,9 @@ class Node:
     def _just_asked(self, entry: Entry, session: Session) -> bool:
         return 0 <= entry.now_ms - session.asked_ms < MINUTE_MS
 
+    def _label(self, device: str = "") -> str:
+        return f"{self._group}/{self._name}/{device}".rstrip("/")
+
     def _data_topic(self, device: str) -> str:
         return self.topic("DDATA" if device else "NDATA", device)
 
@@ -100,14 +108,14 @@ class Node:
                 for tag in tags.values():
                     holding.stop_holding(entry, tag, session.heard_ms)
         if restarts or not is_next:
-            if not restarts and all(birth.trusted for birth in session.births.values()) and session.births:
-                logger.warning("Messages of %s were missed, so its aliases wait for its next birth.", self.topic(""))
-                session.asked_ms = 0
+            if not restarts and "" in session.births and session.births[""].trusted:
+                logger.warning("Messages of %s were missed, so its aliases wait for its next birth.", self._label())
             for birth in session.births.values():
                 birth.trusted = False
-        session.seq = payload.seq
+        session.seq, session.is_dead = payload.seq, False
         if restarts:
-            session.number = _number(payload)
+            session.is_answer = session.requests == 1 and self._just_asked(entry, session)
+            session.number, session.requests = _number(payload), 0
 
     def _die(self, entry: Entry, session: Session, device: str, died_ms: int) -> None:
         session.births.pop(device, None)
@@ -119,17 +127,18 @@ class Node:
     def _be_born(self, entry: Entry, session: Session, device: str, payload: Any, content: bytes) -> None:
         metrics = [(name, metric) for name, metric in named(payload.metrics, {}) if name]
         tags, before = self._tags.get(device, {}), session.births.get(device)
+        # A node can have thousands of metrics. Only the wanted ones, and the templates around them, are kept.
+        wanted = {name.rsplit("/", depth)[0] for name in tags for depth in range(name.count("/") + 1)}
         birth = session.births[device] = Birth(
-            aliases={str(metric.alias): name for name, metric in metrics if metric.HasField("alias")},
+            aliases={str(each.alias): name for name, each in metrics if name in wanted and each.HasField("alias")},
             datatypes={name: metric.datatype for name, metric in metrics if name in tags},
         )
         for name in tags.keys() - birth.datatypes.keys():
-            logger.warning("%s has no metric %r.", self.topic("", device), name)
+            logger.warning("%s has no metric %r.", self._label(device), name)
             holding.stop_holding(entry, tags[name], session.heard_ms)
-        if before:
-            is_same = (before.aliases, before.datatypes) == (birth.aliases, birth.datatypes)
-        else:
-            is_same = self._may_ask and self._just_asked(entry, session)  # An answer to our request changes nothing.
+        is_same = (
+            (before.aliases, before.datatypes) == (birth.aliases, birth.datatypes) if before else session.is_answer
+        )
         for waiting in entry.take_waiting(self._data_topic(device)):
             if is_same:
                 self._read(entry, birth, device, decode(waiting), waiting)
@@ -141,7 +150,7 @@ class Node:
         known = birth if birth and birth.trusted else Birth(aliases={}, datatypes={})
         tags, waits, cause = self._tags.get(device, {}), False, None
         for name, metric in named(payload.metrics, known.aliases):
-            if name is not None and name not in tags:
+            if name not in tags and (name is not None or known is birth):
                 continue
             datatype = metric.datatype or known.datatypes.get(name or "")
             if name is None or datatype is None:

@@ -71,6 +71,9 @@ class Entry:
         newest = self.connection.scalars(added).one()
         self.connection.execute(sa.delete(unread).where(unread.c.id <= newest - MAX_KEPT_MESSAGES))
 
+    def has_waiting(self, source: str) -> bool:
+        return self.connection.scalar(sa.select(unread.c.id).filter_by(source=source, cause=None).limit(1)) is not None
+
     def take_waiting(self, source: str) -> Iterator[bytes]:
         waiting = (unread.c.source == source, unread.c.cause.is_(None))
         for key in self.connection.scalars(sa.select(unread.c.id).where(*waiting).order_by(unread.c.id)).all():

@@ -1,10 +1,9 @@
 """Runs an MQTT or OPC UA feed: one thread fills the buffer and another empties it, so neither waits for the other."""
 
-import logging
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Protocol
 
@@ -18,9 +17,7 @@ from coatledger.feeds.running import Outage, alone, check_access
 from coatledger.feeds.settings import Feed, seconds_of
 from coatledger.feeds.spool import Spool, open_spool, readings
 from coatledger.ledger.service import Clock, system_clock
-from coatledger.web.client import Api, Rejected
-
-logger = logging.getLogger(__name__)
+from coatledger.web.client import Api
 
 
 class Source(Protocol):
@@ -56,16 +53,6 @@ def _claimed(feed: Feed) -> Iterator[Spool]:
         yield spool
 
 
-def _introduce(api: Api, feed: Feed, spool: Spool) -> None:
-    """Wrong settings stop a feed's first run. Later, it must go on collecting whatever the API says."""
-    try:
-        _learn_plant(api, feed, spool)
-    except (Unavailable, Rejected) as error:
-        if isinstance(error, Rejected) and not _knows_plant(spool):
-            raise
-        logger.warning("Readings will wait in %s: %s", feed.buffer, error)
-
-
 def _knows_plant(spool: Spool) -> bool:
     with spool.entry(0) as entry:
         return entry.recall("timezone") is not None
@@ -75,22 +62,25 @@ def _learn_plant(api: Api, feed: Feed, spool: Spool) -> None:
     check_access(api, feed.plant)
     timezone = api.get(Plant, f"/plants/{feed.plant}").timezone
     with spool.entry(0) as entry:
-        entry.note("timezone", timezone)
+        if entry.recall("timezone") != timezone:
+            entry.note("timezone", timezone)
 
 
 def run_feed(api: Api, feed: Feed, stopping: threading.Event, clock: Clock = system_clock) -> None:
     """Returns once `stopping` is set, and the buffer has had a last chance to be sent."""
     with _claimed(feed) as spool, ThreadPoolExecutor(1, "listen") as thread:
         source = _source(feed, spool, clock)
-        _introduce(api, feed, spool)
+        # Wrong settings stop a feed's first run. Later, it must go on collecting whatever the API says.
+        if not _knows_plant(spool):
+            with suppress(Unavailable):
+                _learn_plant(api, feed, spool)
         listening = thread.submit(source.run, stopping)
         listening.add_done_callback(lambda _: stopping.set())
         outage = Outage("Sending readings")
 
         def send() -> float:
             try:
-                if not _knows_plant(spool):
-                    _learn_plant(api, feed, spool)
+                _learn_plant(api, feed, spool)
                 forward(api, feed.plant, spool)
             except Exception as error:
                 return outage.failed(error)

@@ -47,5 +47,6 @@ def limit_rate(request: Request, per_minute: int) -> None:
     if not hasattr(state, "allowances"):
         state.allowances = Allowances(per_minute)
     if seconds := state.allowances.spend(request.state.principal.actor):
-        detail = f"this token has sent more than {per_minute:,} requests a minute: wait {seconds} s, and send batches"
+        most = state.allowances.per_minute
+        detail = f"this token has sent more than {most:,} requests a minute: wait {seconds} s, and send batches"
         raise HTTPException(429, detail, headers={"Retry-After": str(seconds)})
