@@ -62,7 +62,7 @@ class Simulation:
         self.faults[fault] += happens
         return happens
 
-    def run(self, seed, writes=5):
+    def run(self, seed, writes=4):
         self._start(seed)
         for _ in range(writes):
             self.clock.now_ms += self.random.choice([0, 1, 60_000, -500])
@@ -70,7 +70,7 @@ class Simulation:
                 write_something(self.services, self.random)
             for _ in range(self.random.randint(0, 9)):
                 self.random.choice([self._relay] * 2 + [self._deliver] * 6 + [self._work] * 2 + [self._sweep])()
-            if self.random.random() < 0.3:
+            if self.random.random() < 0.15:
                 self._check_claims()
         while any(self.queues.values()) and self.random.random() < 0.9:
             self._deliver()
@@ -161,11 +161,17 @@ class Simulation:
 
     def _check_claims(self):
         """Even in the storm, results that do not say that they trail are right."""
-        plant = self.random.choice(PLANTS)
+        plant, compliance = self.random.choice(PLANTS), self.services["compliance"]
+        self.stormy = False
+        for step in (compliance.catch_up, compliance.work, self.services["reporting"].catch_up):
+            if self.random.random() < 0.8:  # Nearly current is where a false claim would be made.
+                step(plant=plant)
+        self.stormy = self.random.random() < 0.4
         with suppress(NotFound, Unavailable):
             results = self.services["reporting"].results(plant)
             self.faults["read while trailing" if results.trailing else "read while current"] += 1
             assert results.trailing or results == direct_results(self.services, plant, self.clock())
+        self.stormy = True
 
     def _check_replicas(self):
         held = {}

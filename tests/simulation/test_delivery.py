@@ -32,7 +32,7 @@ def run_seeds(simulation, seeds):
 def test_replicas_equal_their_owners_and_results_equal_the_rules(simulation, first, caplog):
     run_seeds(simulation, range(first, first + BATCH))
 
-    assert set(+simulation.faults) >= FAULTS | CRASHES
+    assert set(+simulation.faults) >= FAULTS | CRASHES | {"read while current", "read while trailing"}
     assert [record.getMessage() for record in caplog.records if record.levelname == "ERROR"] == []
 
 

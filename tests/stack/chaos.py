@@ -23,9 +23,9 @@ OVER_HTTP = ("usage", "readings", "materials", "tokens")
 class Chaos:
     """It only breaks things and starts again what it killed, as a supervisor would. It mends nothing."""
 
-    def __init__(self, deployed, load, random):
+    def __init__(self, deployed, load, random, counts):
         self.deployed, self.servers, self.load, self.random = deployed, deployed.servers, load, random
-        self.counts = Counter()
+        self.counts = counts
 
     def kill(self, *names):
         for name in names:
@@ -94,24 +94,26 @@ class Chaos:
 
 def run_chaos(deployed, seed, rounds, *, one_by_one, report=lambda text: None):
     """Returns what was done, and raises if anything was lost, doubled or left behind."""
-    with Load(deployed) as load:
-        chaos = Chaos(deployed, load, Random(seed))
-        for _ in range(rounds):
-            disasters = chaos.disasters(one_by_one=one_by_one)
-            for disaster in chaos.random.sample(disasters, len(disasters)):
+    counts, random = Counter(), Random(seed)
+    for _ in range(rounds):
+        with Load(deployed) as load:
+            disasters = Chaos(deployed, load, random, counts).disasters(one_by_one=one_by_one)
+            for disaster in random.sample(disasters, len(disasters)):
                 load.wait_for_more()
-                report(" ".join(getattr(disaster, "args", ())) or disaster.__name__.replace("_", " "))
+                report(f"kill {' '.join(disaster.args)}" if isinstance(disaster, partial) else disaster.__name__)
                 disaster()
-        load.wait_for_more()
-    report("audit")
-    load.audit()
+            load.wait_for_more()
+        report("audit")
+        load.audit()
+        counts["writes acknowledged"] += sum(map(len, load.acknowledged.values()))
+        counts["of them through the inbound topic"] += len(load.acknowledged["inbound"])
+        counts["tries repeated"] += load.repeats.total()
     api = Api(deployed.client(deployed.admin_token, path=""))
     wait_for(lambda: not survey(api).troubles, "every event to be relayed and every result to be current")
     _check_that_kafka_carries_again(deployed, load.plants[0])
-    chaos.counts["writes acknowledged"] = sum(map(len, load.acknowledged.values()))
-    chaos.counts["of them through the inbound topic"] = len(load.acknowledged["inbound"])
-    chaos.counts["tries repeated"] = load.repeats.total()
-    return chaos.counts
+    report("verify")
+    assert deployed.faults() == []
+    return counts
 
 
 def _check_that_kafka_carries_again(deployed, plant):
@@ -119,7 +121,7 @@ def _check_that_kafka_carries_again(deployed, plant):
     deployed.stack.wait_until_ready()
     workers = ("compliance-worker", "reporting-worker")
     before = {worker: deployed.metric(worker, "messages_total", outcome="received") for worker in workers}
-    row = {"operation": "booth", "material": "LOW", "start": "2026-02", "quantity": "1", "unit": "L"}
+    row = {"operation": "booth", "material": "LOW", "start": "2026-10", "quantity": "1", "unit": "L"}
     deployed.post(plant, "usage", [row])
     for worker, count in before.items():
         wait_for(lambda: deployed.metric(worker, "messages_total", outcome="received") > count, worker)  # noqa: B023

@@ -75,7 +75,7 @@ class System(ExitStack):
         ]
 
     def faults(self):
-        reports = (self.api.send("GET", f"/services/{name}/integrity").json() for name in PARTS)
+        reports = (self.api.http.get(f"/api/v1/services/{name}/integrity", timeout=None).json() for name in PARTS)
         return [fault for report in reports for fault in report["faults"]]
 
     def token(self, role, *plants):

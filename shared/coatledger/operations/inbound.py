@@ -124,6 +124,8 @@ class Intake:
             session_timeout_ms=10_000,
             heartbeat_interval_ms=2000,
             fetch_max_wait_ms=1000,
+            # A fetch is used up before the next partition's, so a small one keeps a busy plant from starving the rest.
+            max_partition_fetch_bytes=8192,
             metrics_enabled=False,
             **self._cluster.client_options(),
         )
