@@ -50,6 +50,17 @@ class Emitted(Model):
     complete: bool = Field(description="If not, records are missing and this is a lower bound.")
 
 
+class RollingTotal(Model):
+    """What was emitted in twelve months."""
+
+    pollutant: Literal["voc", "total_hap", "hap"]
+    compound: str | None = Field(description="For `hap`. Null is HAP with no name, which could be any one compound.")
+    short_tons: str
+    threshold_tons: str | None = Field(description="From which a plant is a major source (40 CFR 63.2). Not for sums.")
+    reached_by: tuple[str, ...] = Field(description="The plants that are at or over the threshold, each by itself.")
+    complete: bool = Field(description="If not, records are missing and this is a lower bound.")
+
+
 class PlantStanding(Model):
     plant: str
     company: str
@@ -60,6 +71,8 @@ class PlantStanding(Model):
     open_deviations: int = Field(description="Those that no certified periodic report lists yet.")
     unexplained_deviations: int = Field(description="Those that have no cause.")
     emitted: tuple[Emitted, ...] = Field(description="In the year.")
+    rolling_through: str | None = Field(description="The latest month that has usage.")
+    rolling: tuple[RollingTotal, ...] = Field(description="In the twelve months through that one.")
     overdue: int
     next_due: tuple[Obligation, ...]
     restated: tuple[str, ...] = Field(
@@ -72,3 +85,4 @@ class PlantStanding(Model):
 class Rollup(Model):
     plants: tuple[PlantStanding, ...]
     emitted: tuple[Emitted, ...]
+    rolling: tuple[RollingTotal, ...] = Field(description="The sums of each plant's own twelve months.")

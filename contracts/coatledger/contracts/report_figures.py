@@ -93,6 +93,7 @@ class Figures(Model):
     options: tuple[OptionUse, ...] = ()
     periods: tuple[Period, ...] = ()
     gaps: tuple[Gap, ...] = ()
+    unjudged: tuple[str, ...] = Field((), description="Usage on days for which its operation is in no group.")
     statements: tuple[Statement, ...] = Field((), description="The affirmative statements that the records support.")
     operating_hours: str = "0"
     deviating_hours: str = Field("0", description="Beyond an operating limit or bypassed. Overlaps count once.")
@@ -109,3 +110,9 @@ class Figures(Model):
     attestations: tuple[Attestation, ...] = ()
     emissions: tuple[Emission, ...] = ()
     calculations: tuple[Calculation, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all usage has a verdict, and every month without usage is known to have been idle."""
+        judged = not self.unjudged and all(period.status != "incomplete" for period in self.periods)
+        return judged and all(gap.why == "idle" for gap in self.gaps)

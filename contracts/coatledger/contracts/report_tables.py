@@ -63,7 +63,7 @@ class Attestation(OfSource):
 
     period: Annotated[Name, AfterValidator(_attested_period)]
     statement: Annotated[Attested, Keyword]
-    date: Day = Field(description="It counts only if this is on or after the period's last day.")
+    date: Day = Field(description="It counts only if dated and recorded on or after the period's last day.")
     attested_by: Name
 
 

@@ -99,7 +99,7 @@ class Drafting:
             heading=heading,
             certification=CERTIFICATION,
             digest="",
-            pin=self.snapshot.pin(scope.end),
+            pin=self.snapshot.pin(scope.closes),
             amends=self.differences,
             figures=figures,
             sections=body(Matter(scope, figures)),

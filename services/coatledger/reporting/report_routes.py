@@ -16,8 +16,8 @@ from coatledger.reporting.listing import WITHDRAWN, Listing
 from coatledger.reporting.service import Reporting
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.downloads import described_as, download
+from coatledger.web.moments import AsKnownAt
 
-AsKnownAt = Annotated[str | None, Query(max_length=60, description="A past day or time. By default, now.")]
 PeriodName = Annotated[str, Path(max_length=40, description="`2026-H1`, `2026-Q1`, `2026-03`, a day, or `initial`.")]
 SourceName = Annotated[Name | None, Query(description="A plant that has one source need not name it.")]
 _REPORT = "/plants/{plant}/reports/{kind}/{period}"

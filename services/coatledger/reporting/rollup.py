@@ -25,6 +25,7 @@ from coatledger.reporting.obligations.duty import last_day_in_force
 from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.scope import first_day, initial_period, last_day, month_of, months_between, part_of_year
 from coatledger.reporting.snapshot import Snapshot
+from coatledger.reporting.thresholds import corporate_totals, rolling_totals
 
 _NEXT_DUE = 3
 _WORST_FIRST: tuple[PlantStatus, ...] = get_args(PlantStatus)
@@ -130,6 +131,8 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
         now.append("deviation")
     if trailing:
         now.append("incomplete")
+    emissions = [each for month in snapshot.months if month.source for each in month.workings.emissions]
+    through = max((each.month for each in emissions), default=None)
     return PlantStanding(
         plant=snapshot.name,
         company=snapshot.plant.company,
@@ -140,6 +143,8 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
         open_deviations=len(deviations),
         unexplained_deviations=sum(not each.cause for month in snapshot.months for each in month.findings.deviations),
         emitted=tuple(_emissions(snapshot, year, unaccounted)),
+        rolling_through=through,
+        rolling=tuple(rolling_totals(snapshot.name, emissions, through)) if through else (),
         overdue=sum(each.state == "overdue" for each in pending),
         next_due=tuple(each for each in pending if each.state == "due")[:_NEXT_DUE],
         restated=tuple(each.month for each in snapshot.closings() if each.state == "restated"),
@@ -153,4 +158,4 @@ def rolled_up(plants: Sequence[PlantStanding]) -> Rollup:
     for pollutant in get_args(Pollutant):
         own = [each for plant in plants for each in plant.emitted if each.pollutant == pollutant]
         emitted.append(_emitted(pollutant, total(each.kg for each in own), all(each.complete for each in own)))
-    return Rollup(plants=tuple(plants), emitted=tuple(emitted))
+    return Rollup(plants=tuple(plants), emitted=tuple(emitted), rolling=tuple(corporate_totals(plants)))

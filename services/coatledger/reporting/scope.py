@@ -113,6 +113,15 @@ class Scope:
     def eras(self) -> tuple[Era, ...]:
         return self.rule.eras(self.source, self.start, self.end)
 
+    def last_day_of(self, month: str) -> date:
+        """An accounting month can run on past the calendar month that it is named for."""
+        return max([last_day(month), *(each.end for each in self.plant.accounting_months if each.month == month)])
+
+    @property
+    def closes(self) -> date:
+        """The last day whose records can belong to the report."""
+        return self.last_day_of(self.months[-1]) if self.end == last_day(self.months[-1]) else self.end
+
     def coincide(self, event: Malfunction, deviation: ReportedDeviation) -> bool:
         """Whether they overlap in time, and concern the same equipment."""
         served = (name for control in self.plant.controls if control.id == event.subject for name in control.serves)

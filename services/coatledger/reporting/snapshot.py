@@ -1,7 +1,7 @@
 """A plant as reporting knows it, with each log cut off at some length."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.findings import Findings
 from coatledger.contracts.history import Replayed
 from coatledger.contracts.plant import Plant, Source
-from coatledger.contracts.record import R
+from coatledger.contracts.record import R, Record
 from coatledger.contracts.reports import ReportCertified, ReportName, ReportPin
 from coatledger.contracts.times import instant_text
 from coatledger.contracts.workings import Calculation, Workings
@@ -106,6 +106,12 @@ class Snapshot:
         if model.table not in self._records:
             self._records[model.table] = [stored.record for stored in self._view.all(model)]
         return self._records[model.table]
+
+    def recorded_on(self, record: Record) -> date:
+        """The day at the plant on which this version of one of its records was stored."""
+        stored = self._view.get(type(record), record.key())
+        event = stored and event_at(self.connection, self._view.log, stored.position)
+        return datetime.fromisoformat(event.header.time).astimezone(self.plant.zone).date() if event else date.min
 
     def closings(self) -> list[Closing]:
         view = LogView(self.connection, log_name(Closing.log, self.name), self.sizes.compliance)

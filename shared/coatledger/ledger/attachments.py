@@ -45,15 +45,21 @@ def attach(service: Recorder, upload: Upload, by: Principal, plant: str | None, 
     return service.change(log, plan, by, reason)[0]
 
 
-def attachments(service: Recorder, to: Principal, plant: str | None) -> list[Attachment]:
+def attachments(
+    service: Recorder, to: Principal, plant: str | None, as_known_at: str | None = None
+) -> list[Attachment]:
     model, visible = ATTACHMENTS[service.name], service.visible_subjects(to)
+    log = log_name(model.log, plant)
+    size = service.head_as_of(log, service.instant(plant, as_known_at)).size if as_known_at else None
     with service.database.reading() as connection:
-        stored = LogView(connection, log_name(model.log, plant)).all(model)
+        stored = LogView(connection, log, size).all(model)
     return [each.record for each in stored if visible is None or each.record.about() in visible]
 
 
-def attached_file(service: Recorder, to: Principal, plant: str | None, digest: str) -> tuple[Attachment, bytes]:
-    for attachment in attachments(service, to, plant):
+def attached_file(
+    service: Recorder, to: Principal, plant: str | None, digest: str, as_known_at: str | None
+) -> tuple[Attachment, bytes]:
+    for attachment in attachments(service, to, plant, as_known_at):
         if attachment.sha256 == digest:
             with service.database.reading() as connection:
                 return attachment, read_file(connection, log_name(attachment.log, plant), attachment.file)

@@ -13,8 +13,11 @@ from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.service import Service
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.downloads import BYTES, described_as, download
+from coatledger.web.moments import AsKnownAt
 from coatledger.web.paging import Page, Paging
 from coatledger.web.record_routes import Reason, Voiding
+
+Hash = Annotated[str, Path(pattern="^[0-9a-f]{64}$")]
 
 
 class ListedAttachment(Model):
@@ -59,18 +62,19 @@ def _add_routes(router: APIRouter, service: Recorder) -> None:
         paging: Paging,
         table: Name | None = None,
         key: Text | None = None,
+        as_known_at: AsKnownAt = None,
     ) -> Page[ListedAttachment]:
         """All of them, or those of one table or record."""
         found = [
             _listed(each)
-            for each in attachments(service, caller, plant)
+            for each in attachments(service, caller, plant, as_known_at)
             if table in (None, each.of_table) and key in (None, each.of_key) and each.key() > paging.after
         ]
         return paging.page(found, lambda each: each.key)
 
     @router.get(f"{path}/{{sha256}}", name=f"attachment_of_{service.name}", **described_as(BYTES))
-    def fetch(plant: plant_type, caller: Caller, sha256: Annotated[str, Path(pattern="^[0-9a-f]{64}$")]) -> Response:  # type: ignore[valid-type]
-        attachment, content = attached_file(service, caller, plant, sha256)
+    def fetch(plant: plant_type, caller: Caller, sha256: Hash, as_known_at: AsKnownAt = None) -> Response:  # type: ignore[valid-type]
+        attachment, content = attached_file(service, caller, plant, sha256, as_known_at)
         return download(content, attachment.name)
 
     @router.post(f"{path}/voids", name=f"detach_from_{service.name}")

@@ -38,9 +38,11 @@ def test_a_file_is_stored_once_in_parts_that_kafka_can_carry_and_comes_back_whol
     assert (response.content, response.headers["content-type"]) == (SCAN, "application/octet-stream")
     assert response.headers["content-disposition"] == 'attachment; filename="b_.html"'
 
+    store.clock.set("2026-12-03T12:00:00+00:00")
     (first,) = store.api.items(route, table="waste", key="W1")
     store.api.send("POST", f"{route}/voids", json.dumps({"keys": [first["key"]], "reason": "The wrong shipment"}))
     assert [each["of_key"] for each in store.api.items(route)] == ["W2"]
+    assert len(list(store.api.items(route, as_known_at="2026-12-02"))) == 2
     assert store.faults() == []
 
 

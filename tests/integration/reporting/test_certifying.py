@@ -97,7 +97,7 @@ def test_a_correction_leaves_the_report_as_it_was_and_leads_to_an_amendment(desk
     changes = {each["what"]: (each["before"], each["after"]) for each in standing["differences"]}
     assert changes["period booths, 2026-03-31: status"] == ("compliant", "deviation")
     assert changes["period booths, 2026-03-31: value"] == ("0.04", "0.4")
-    assert changes["statements"] == ("no_deviations", None)
+    assert changes["statement of compliance"] == ("made", None)
     assert desk.blockers() == [("no_cause", None)]
 
     desk.clear()

@@ -83,14 +83,16 @@ def test_a_month_with_no_usage_blocks_until_it_is_confirmed_idle_and_did_not_run
 
 
 def test_a_period_that_is_not_over_or_is_incomplete_states_nothing(store, tmp_path):
-    store.clock.set("2026-06-30T23:00:00-04:00")
-    store.import_(booth_plant(tmp_path / "plant"))
+    store.clock.set("2026-06-29T12:00:00-04:00")
+    plant = BOOTH + "accounting_months: [{month: 2026-06, from: 2026-06-01, to: 2026-07-02}]\n"
+    store.import_(booth_plant(tmp_path / "plant", plant=plant))
     desk = Desk(store)
-    early = {"source": "shelving", "period": "2026-h1", "statement": "records_complete", "date": "2026-06-29"}
+    early = {"source": "shelving", "period": "2026-h1", "statement": "records_complete", "date": "2026-07-05"}
     store.post("attestations", [early | {"attested_by": "Plant engineer"}])
+    store.clock.set("2026-07-02T23:59:00-04:00")
     assert desk.blockers() == [("not_over", None), ("no_attestation", None)]
     assert not states_no_deviations(desk)
-    store.clock.set("2026-07-01T00:00:00-04:00")
+    store.clock.set("2026-07-03T00:00:00-04:00")
     assert states_no_deviations(desk)
     store.post("usage", [usage_row("new", "UNKNOWN", "2026-05-02")])
     assert ("incomplete", "2026-05") in desk.blockers()
@@ -123,6 +125,17 @@ def test_a_switch_of_option_is_reported_with_its_dates(store, tmp_path):
     assert "booth changed from without add-on controls to compliant material on 2026-04-01." in said
     assert desk.draft()["figures"]["gaps"] == []
     assert "no coating used was over the limit" in text_of(section(desk.draft(), "statements"))
+
+
+def test_usage_between_two_groups_dates_blocks_the_report(store, tmp_path):
+    plant = BOOTH.replace("[booth]}", "[booth], to: 2026-03-15}")
+    plant += "      - {id: later, option: without_controls, operations: [booth], from: 2026-04-01}\n"
+    store.import_(booth_plant(tmp_path / "plant", plant=plant))
+    desk = Desk(store).clear()
+    assert states_no_deviations(desk)
+    store.post("usage", [usage_row("between", "HIGH", "2026-03-20")])
+    assert ("no_verdict", None) in desk.blockers()
+    assert not states_no_deviations(desk)
 
 
 def test_an_idle_month_still_needs_its_rolling_rate(store):

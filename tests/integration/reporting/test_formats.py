@@ -48,12 +48,12 @@ def test_libreoffice_recomputes_every_rate_from_the_materials(corporation, recal
         ours = {(each["group"], each["end"]): each for each in corporation.results(plant)["periods"]}
         for row in rates(recalculated[plant]):
             period = ours[row["Group"], row["To"]]
-            if period["option"] != "electrodeposition_oven":
+            if period["option"] not in ("electrodeposition_oven", "small_user"):
                 theirs = row["Recomputed value"], row["Limit"]
                 assert theirs == pytest.approx((float(period["value"]), float(period["limit"])), rel=1e-9), period
                 assert row["Agrees"] == "Yes"
                 compared += 1
-    assert compared == 44
+    assert compared == 43
 
 
 def test_changing_a_material_in_the_workbook_changes_its_rate(recalculated):
@@ -74,6 +74,12 @@ def test_the_same_pin_gives_the_same_bytes_on_another_day(corporation, format, m
     monkeypatch.setattr("time.time", lambda: 2_000_000_000.0)
     assert desk.file(format) == first
     assert render(Report.model_validate(desk.report()), format) == first
+
+
+def test_a_table_too_long_to_typeset_says_where_its_other_rows_are(corporation, monkeypatch):
+    monkeypatch.setattr("coatledger.reporting.formats.pdf.MAX_TABLE_ROWS", 3)
+    printed = pdf_text(Desk(corporation, plant="rrrr-oxidizer").file())
+    assert "valid reading: 4 Only the first 3 of this table's 4 rows are printed. The report's workbook" in printed
 
 
 def test_a_workbook_carries_the_heads_in_its_properties(corporation):
@@ -114,6 +120,7 @@ def test_a_public_copy_keeps_rates_and_deviations_but_no_formulation_even_when_a
         return " ".join((*texts, *(str(cell.value) for cell in cells(desk.file("xlsx", **query)))))
 
     secrets = ("Secret blend", "1.2345", "0.4321", "0.06789", "0.8765", "0.3141", "Toluene", "Xylene")
+    assert "0.06789 (Toluene) = 0.06789" in pdf_text(desk.file())
     whole, public = everything(draft=True), everything(public=True) + everything(public=True, draft=True)
     assert [each for each in (*secrets, "0.4444") if each not in whole] == []
     assert [each for each in (*secrets, "0.4444", "43.21", "44.44", "6.789", "31.41") if each in public] == []

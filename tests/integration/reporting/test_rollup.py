@@ -58,3 +58,5 @@ def test_margins_know_which_way_a_limit_points_and_plants_add_up(corporation):
     each_kg = [float(plant["emitted"][0]["kg"]) for plant in rollup["plants"]]
     assert float(rollup["emitted"][0]["kg"]) == pytest.approx(sum(each_kg))
     assert len(each_kg) == 12
+    rolling = [float(plant["rolling"][0]["short_tons"]) for plant in rollup["plants"]]
+    assert float(rollup["rolling"][0]["short_tons"]) == pytest.approx(sum(rolling))

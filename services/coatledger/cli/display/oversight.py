@@ -8,6 +8,7 @@ from rich.text import Text
 from coatledger.cli.display.console import console, rounded, say, table
 from coatledger.contracts.oversight import Emitted, Obligation, Rollup
 
+_POLLUTANTS = {"total_hap": "All HAP", "hap": "HAP with no name", "voc": "VOC"}
 _STYLES = {"overdue": "bold red", "deviation": "bold red", "done": "green", "compliant": "green", "due": ""}
 
 
@@ -38,6 +39,22 @@ def _tons(emitted: Emitted) -> str:
     if not emitted.complete and emitted.kg == "0":
         return "not known"
     return f"{'' if emitted.complete else 'at least '}{rounded(emitted.short_tons)}"
+
+
+def _show_rolling(rollup: Rollup) -> None:
+    rows = table(
+        "Plant", "12 months to", "Pollutant", "Tons", "Major source from", "", numbers=["Tons", "Major source from"]
+    )
+    listed = [(plant.plant, plant.rolling_through, plant.rolling) for plant in rollup.plants]
+    for name, through, totals in [*listed, *[("All", None, rollup.rolling)] * (len(listed) > 1)]:
+        for each in (each for each in totals if each.complete or each.short_tons != "0"):
+            pollutant = each.compound or _POLLUTANTS[each.pollutant]
+            tons = f"{'' if each.complete else 'at least '}{rounded(each.short_tons, each.threshold_tons)}"
+            reached = Text(f"reached by {', '.join(each.reached_by)}" if each.reached_by else "", "bold red")
+            rows.add_row(name, through, pollutant, tons, each.threshold_tons, reached)
+    if rows.row_count:
+        say()
+        console().print(rows)
 
 
 def show_rollup(rollup: Rollup) -> None:
@@ -71,5 +88,6 @@ def show_rollup(rollup: Rollup) -> None:
     console().print(plants)
     say()
     console().print(margins)
+    _show_rolling(rollup)
     for name in (name for plant in rollup.plants for name in plant.needing_amendment):
         say(f"Needs amendment: {name.plant}, {name.source}, {name.kind} {name.period}.", "bold red")

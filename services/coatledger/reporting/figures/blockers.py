@@ -20,12 +20,14 @@ _GAPS: dict[GapCause, str] = {
 
 
 def blockers(scope: Scope, figures: Figures, today: date) -> Iterator[Blocker]:
-    if today <= scope.end and scope.kind not in ("performance-test", "ssm-immediate"):
-        yield Blocker(kind="not_over", text=f"The period runs until {scope.end}.")
+    if today <= scope.closes and scope.kind not in ("performance-test", "ssm-immediate"):
+        yield Blocker(kind="not_over", text=f"The period runs until {scope.closes}.")
     for period in (period for period in figures.periods if period.status == "incomplete"):
         text = f"{month_name(period.month)} is incomplete for {period.group}. {' '.join(period.reasons)}"
         yield Blocker(kind="incomplete", text=text.strip(), month=period.month)
     yield from _gap_blockers(scope, figures)
+    for text in figures.unjudged:
+        yield Blocker(kind="no_verdict", text=f"{text} Correct the groups' dates in the plant's definition.")
     for deviation in figures.deviations:
         yield from _deviation_blockers(scope, deviation)
     yield from _record_blockers(scope, figures)

@@ -7,8 +7,9 @@ from typing import Any
 
 from coatledger.contracts.report_figures import Figures
 from coatledger.contracts.reports import Difference
+from coatledger.reporting.wording import words
 
-# The columns that tell the rows of each list apart. The first of them may be of a nested object.
+# The columns that tell the rows of each list apart. A test's date is in its summary.
 _IDENTITIES = {
     "options": ("group", "option"),
     "periods": ("group", "end"),
@@ -32,9 +33,18 @@ _IDENTITIES = {
     "materials": ("month", "operation", "material", "effective"),
     "waste": ("id",),
 }
+_KEYWORDS = {"kind", "option", "state", "check", "statement", "pollutant"}
 _SINGULAR = {"transfer_efficiencies": "transfer efficiency", "waste": "waste"}
 # A later release may word these otherwise, and that is no reason to amend a report.
 _WORDING = {"basis", "reasons", "label", "formula", "citation"}
+_RESTATED_IN_US_UNITS = {"value_us", "limit_us"}
+_STATEMENTS = {
+    "no_deviations": "of compliance",
+    "within_limits": "on the emission limit",
+    "no_excursions": "on operating parameters",
+    "no_downtime": "on monitor downtime",
+    "never_out_of_control": "on monitors out of control",
+}
 _GIST = ("status", "why", "value", "unit", "hours", "cause", "description", "title", "volume_l", "hap_kg", "emitted_kg")
 
 
@@ -47,11 +57,15 @@ def differences(before: Figures, after: Figures) -> tuple[Difference, ...]:
 
 
 def _of_objects(place: str, before: dict[str, Any], after: dict[str, Any]) -> Iterator[Difference]:
-    for field in (field for field in before | after if field not in _WORDING):
+    for field in (field for field in before | after if field not in _WORDING | _RESTATED_IN_US_UNITS):
         old, new, name = before.get(field), after.get(field), field.replace("_", " ")
         if old == new:
             continue
-        if field in _IDENTITIES and isinstance(old, list) and isinstance(new, list):
+        if field == "statements":
+            for each in sorted(set(before[field]) ^ set(after[field])):
+                was, now = ("made" if each in side[field] else None for side in (before, after))
+                yield Difference(what=f"statement {_STATEMENTS[each]}", before=was, after=now)
+        elif field in _IDENTITIES and isinstance(old, list) and isinstance(new, list):
             yield from _of_lists(f"{place}{_SINGULAR.get(field, name.removesuffix('s'))}", field, old, new)
         elif isinstance(old, dict) and isinstance(new, dict):
             yield from _of_objects(f"{place}{name}: ", old, new)
@@ -73,7 +87,11 @@ def _by_identity(field: str, rows: list[dict[str, Any]]) -> dict[str, dict[str, 
     found = {}
     for row in rows:
         columns = row.get("summary", {}) | row
-        key = ", ".join(str(columns[name]) for name in _IDENTITIES[field] if columns.get(name))
+        key = ", ".join(
+            words(columns[name]) if name in _KEYWORDS else str(columns[name])
+            for name in _IDENTITIES[field]
+            if columns.get(name)
+        )
         seen[key] += 1
         found[key if seen[key] == 1 else f"{key} ({seen[key]})"] = row
     return found

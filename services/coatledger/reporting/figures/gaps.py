@@ -1,14 +1,22 @@
 """The months that a report should cover and cannot."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from coatledger.contracts.findings import Period
 from coatledger.contracts.plant import Group
 from coatledger.contracts.report_figures import Gap, GapCause
 from coatledger.contracts.report_tables import Idle
 from coatledger.contracts.workings import Calculation, MaterialLine
-from coatledger.reporting.scope import Scope, initial_period, last_day, month_of, months_between
+from coatledger.reporting.scope import (
+    Scope,
+    first_day,
+    initial_period,
+    last_day,
+    month_of,
+    months_between,
+    operations_of,
+)
 from coatledger.reporting.snapshot import Month
 
 _LONGEST_MONTH_DAYS = 35
@@ -26,7 +34,7 @@ def gaps(
     for group, name in in_force:
         covering = [p for p in periods if p.group == group.id and _covers(scope, p, name)]
         is_initial = initial_period(scope.source, group.option)[1] > scope.end
-        if last_day(name) >= today:
+        if scope.last_day_of(name) >= today:
             lacking[group.id, name] = "not_over"
         elif is_initial and not covering and name in ran:
             lacking[group.id, name] = "initial_period"
@@ -39,6 +47,18 @@ def gaps(
     for (group_name, name), why in lacking.items():
         contradicted = name in ran - explained and why in ("idle", "no_usage")
         yield Gap(group=group_name, month=name, why="ran_without_usage" if contradicted else why)
+
+
+def unjudged_usage(scope: Scope, months: Sequence[Month]) -> Iterator[str]:
+    """Groups' dates can leave an operation under no option for some days. Findings give notice of usage on those."""
+    for operation in sorted(operations_of(scope.source)):
+        groups = [group for source in scope.plant.sources for group in source.groups if operation in group.operations]
+        for month in months:
+            first = max(first_day(month.name), scope.start)
+            days = (first + timedelta(days=count) for count in range((last_day(month.name) - first).days + 1))
+            is_covered = all(any((each.start or day) <= day <= (each.end or day) for each in groups) for day in days)
+            if not is_covered and any(f" used on {operation} in " in each.text for each in month.findings.notices):
+                yield f"{operation} has usage in {month.name} on days for which it is in no group."
 
 
 def _has_quantity(line: MaterialLine) -> bool:

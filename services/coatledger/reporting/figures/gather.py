@@ -10,7 +10,7 @@ from coatledger.contracts.report_tables import Attestation, Change, Estimate, Id
 from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import Calculation, Excess, PerformanceSummary
 from coatledger.ledger.view import overlaps
-from coatledger.reporting.figures.gaps import gaps
+from coatledger.reporting.figures.gaps import gaps, unjudged_usage
 from coatledger.reporting.figures.hours import (
     control_summaries,
     counted_once,
@@ -55,6 +55,7 @@ def gather(snapshot: Snapshot, scope: Scope) -> Figures:
         options=tuple(_options(scope, calculations)),
         periods=tuple(sorted((p for m in months for p in m.findings.periods), key=lambda p: (p.group, p.end, p.start))),
         gaps=tuple(gaps(scope, snapshot.today, months, calculations, snapshot.records(Idle))),
+        unjudged=tuple(unjudged_usage(scope, months)),
         operating_hours=text(operating),
         deviating_hours=text(
             min(operating, counted_once(scope, (d for d in deviations if d.kind in ("operating_limit", "bypass"))))
@@ -156,9 +157,10 @@ def _changes(snapshot: Snapshot, scope: Scope) -> list[Change]:
 
 
 def _attestations(snapshot: Snapshot, scope: Scope) -> tuple[Attestation, ...]:
-    """The first of each statement that was made once the period had ended."""
+    """The first of each statement that was both dated and recorded once the period had reached its last day."""
     first: dict[str, Attestation] = {}
     for each in sorted(snapshot.records(Attestation), key=lambda each: (each.date, each.statement)):
-        if (each.source, each.period) == (scope.source.id, scope.name.period) and each.date >= scope.end:
+        is_own = (each.source, each.period) == (scope.source.id, scope.name.period)
+        if is_own and min(each.date, snapshot.recorded_on(each)) >= scope.end:
             first.setdefault(each.statement, each)
     return tuple(first.values())

@@ -8,7 +8,7 @@ from coatledger.reporting.scope import Scope
 
 def statements(scope: Scope, figures: Figures) -> Iterator[Statement]:
     statuses = {period.status for period in figures.periods}
-    if not figures.options or "incomplete" in statuses or any(gap.why != "idle" for gap in figures.gaps):
+    if not figures.options or not figures.is_whole:
         return
     kinds = {deviation.kind for deviation in figures.deviations}
     within_limits = "deviation" not in statuses and kinds.isdisjoint({"emission_limit", "material"})

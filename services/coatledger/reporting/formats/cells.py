@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import wrap
 from typing import Any
 
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 NAVY = "#17365D"
+_LINE_POINTS, _TALLEST_ROW_POINTS = 15, 409
 _STYLES: dict[str, dict[str, Any]] = {
     "text": {},
     "wrapped": {"text_wrap": True},
-    "note": {"font_color": "#566070"},
+    "note": {"font_color": "#566070", "text_wrap": True},
     "strong": {"bold": True, "text_wrap": True},
     "title": {"bold": True, "font_size": 15, "font_color": NAVY},
     "heading": {"bold": True, "font_size": 12, "font_color": NAVY},
     "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "bottom"},
-    "input": {"font_color": "#0000C0"},
+    "input": {"font_color": "#0000C0", "num_format": "#,##0.000000"},
     "formula": {"num_format": "#,##0.000000"},
 }
 
@@ -84,31 +86,39 @@ def weighted(cells: Sequence[Live], weights: Sequence[Live]) -> Live:
 class Sheet:
     """Is written one cell after another, row by row."""
 
-    def __init__(self, book: Workbook, name: str, headers: dict[str, int] | None = None) -> None:
+    def __init__(self, book: Workbook, name: str, columns: dict[str, int] | Sequence[int]) -> None:
+        """`columns` are their widths, by header if they have one."""
         self.name, self.sheet, self.row, self.column = name, book.add_worksheet(name), 0, 0
+        self._widths, self._lines = list(columns.values() if isinstance(columns, dict) else columns), 1
         self._styles = {
             style: book.add_format({"valign": "top", "quote_prefix": style not in ("input", "formula")} | settings)
             for style, settings in _STYLES.items()
         }
         self.sheet.set_landscape()
         self.sheet.fit_to_pages(1, 0)
-        if headers:
-            for index, width in enumerate(headers.values()):
-                self.sheet.set_column(index, index, width)
-            self.texts(*headers, style="header")
-            self.sheet.set_row(0, 46)
+        for index, width in enumerate(self._widths):
+            self.sheet.set_column(index, index, width)
+        if isinstance(columns, dict):
+            self.texts(*columns, style="header")
             self.sheet.freeze_panes(1, 0)
             self.sheet.repeat_rows(0)
             self.next_row()
 
     def next_row(self) -> None:
-        self.row, self.column = self.row + 1, 0
+        if self._lines > 1:
+            self.sheet.set_row(self.row, min(self._lines * _LINE_POINTS, _TALLEST_ROW_POINTS))
+        self.row, self.column, self._lines = self.row + 1, 0, 1
 
-    def texts(self, *texts: object, style: str = "text") -> None:
+    def texts(self, *texts: object, style: str = "text", span: int = 1) -> None:
         for text in map(str, ("" if each is None else each for each in texts)):
+            if span > 1:
+                self.sheet.merge_range(self.row, self.column, self.row, self.column + span - 1, "", self._styles[style])
             if text or style == "header":
                 self.sheet.write_string(self.row, self.column, text, self._styles[style])
-            self.column += 1
+            if _STYLES[style].get("text_wrap"):
+                width = sum(self._widths[self.column : self.column + span]) or self._widths[-1]
+                self._lines = max(self._lines, sum(len(wrap(part, width - 1)) or 1 for part in text.split("\n")))
+            self.column += span
 
     def number(self, value: str | None) -> Live:
         """A cell that a reader may change. One that is not known stays empty."""

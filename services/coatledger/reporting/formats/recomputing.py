@@ -1,7 +1,9 @@
 """The sheets that work each period's value out again, from the volumes, densities and fractions of its materials."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from math import isclose
+from operator import attrgetter
 from typing import NamedTuple
 
 from xlsxwriter import Workbook
@@ -33,6 +35,7 @@ class _Line(NamedTuple):
     """A row of the Materials sheet."""
 
     month: str
+    operation: str
     mass: Live
     fraction: Live
     pollutant: Live
@@ -57,14 +60,17 @@ class Recomputing:
     def _period(self, period: Period, calculation: Calculation | None) -> None:
         rule, rates = requirements_of(period.rule), self.rates
         recipe = rule.recipes.get(period.option) or _BY_UNIT.get(period.unit, "per_solids_volume")
-        ordered = sorted(calculation.materials if calculation else (), key=lambda line: line.month)
+        # What is added up together must lie together: a rolling period's months, or else each operation's lines.
+        is_rolling = rule.months_of(period.option) > 1
+        order = attrgetter("month", "operation") if is_rolling else attrgetter("operation", "month")
+        ordered = sorted(calculation.materials if calculation else (), key=order)
         lines = [self._line(period, line, rule.pollutant == "VOC") for line in ordered]
         rates.texts(period.group, period.start, period.end, title(period.status), period.unit)
         note, value = None, None
         if period.value is None:
             note = period.basis
         elif recipe == "stated":
-            note = "It rests on single ingredients, mixes or a test, so it is stated. See the Report sheet."
+            note = "It rests on more than the lines of materials, so it is stated. See the Report sheet."
         elif calculation is None or not lines:
             note = "This copy has no materials for the period, so its value is stated."
         else:
@@ -106,18 +112,38 @@ class Recomputing:
         volatiles_kg = sheet.formula(mass * sheet.number(line.volatile_fraction or all_of_it))
         sheet.next_row()
         return _Line(
-            line.month, mass, fraction, pollutant, credited, removed, solids_l, content, solids_kg, volatiles_kg
+            line.month,
+            line.operation,
+            mass,
+            fraction,
+            pollutant,
+            credited,
+            removed,
+            solids_l,
+            content,
+            solids_kg,
+            volatiles_kg,
         )
 
-    def _waste(self, calculation: Calculation, months: Sequence[str]) -> tuple[Live, Live]:
-        """Its HAP, and the part of it that the controls would otherwise be credited with removing."""
-        sheet, masses, forgone = self.waste, [], []
-        for each in (each for each in calculation.waste if each.month in months):
-            sheet.texts(calculation.group, calculation.end, each.month, each.id, each.operation)
-            masses.append(sheet.number(each.hap_kg))
-            forgone.append(sheet.formula(masses[-1] * sheet.number(each.control_efficiency)))
-            sheet.next_row()
-        return added(masses), added(forgone)
+    def _waste_and_reduction(
+        self, calculation: Calculation, months: Sequence[str], lines: Sequence[_Line]
+    ) -> tuple[Live, Live]:
+        """Under RRRR a control gets no credit for HAP that went to waste: 63.4961(h), Eq. 1."""
+        sheet, masses, reduction = self.waste, list[Live](), added([line.removed for line in lines])
+        shipments = sorted((each for each in calculation.waste if each.month in months), key=attrgetter("operation"))
+        for operation, its_own in groupby(shipments, attrgetter("operation")):
+            forgone, efficiency = [], Live.of(0)
+            for each in its_own:
+                sheet.texts(calculation.group, calculation.end, each.month, each.id, operation)
+                masses.append(sheet.number(each.hap_kg))
+                forgone.append(sheet.formula(masses[-1] * (efficiency := sheet.number(each.control_efficiency))))
+                sheet.next_row()
+            if efficiency.value:
+                # It loses no more than it earned, unless the waste holds more than the operation used at all.
+                served = [line for line in lines if line.operation == operation]
+                earned, used = added([line.removed for line in served]), added([line.pollutant for line in served])
+                reduction -= least(added(forgone), earned + greatest(added(forgone) - used * efficiency, 0))
+        return added(masses), reduction
 
     def _emitted_and_solids(
         self, period: Period, calculation: Calculation, lines: Sequence[_Line]
@@ -136,11 +162,9 @@ class Recomputing:
         ]
         for block in [[month] for month in months] if is_rolling else [months]:
             own = [line for line in lines if line.month in block]
-            in_waste, forgone = self._waste(calculation, block)
+            in_waste, reduction = self._waste_and_reduction(calculation, block, own)
             sheet.texts(period.group, period.end, ", ".join(block))
             used, waste = sheet.formula(added([line.pollutant for line in own])), sheet.formula(in_waste)
-            reduction = added([line.removed for line in own])
-            reduction = greatest(reduction - forgone, 0) if forgone.value else reduction
             removed = sheet.formula(sum(approved, reduction))
             emitted.append(sheet.formula(greatest(used - waste - removed, least(used, 0))))
             solids.append(sheet.formula(added([line.solids_l for line in own])))

@@ -1,6 +1,7 @@
 """A report in each of its formats."""
 
 from coatledger.contracts.reports import Format, Report
+from coatledger.reporting.formats.pdf import pdf
 
 MEDIA_TYPES: dict[Format, str] = {
     "pdf": "application/pdf",
@@ -11,12 +12,10 @@ FORMATS = tuple(MEDIA_TYPES)
 
 
 def render(report: Report, format: Format) -> bytes:
-    # Imported here, because every command that opens a store loads this service.
     if format == "pdf":
-        from coatledger.reporting.formats.pdf import pdf
-
         return pdf(report)
     if format == "xlsx":
+        # Imported here, because every command that opens a store loads this service.
         from coatledger.reporting.formats.workbook import workbook
 
         return workbook(report)

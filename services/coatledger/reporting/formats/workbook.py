@@ -16,6 +16,7 @@ _HOW_TO_READ = (
     "The other sheets are live. Blue cells are from the records and black ones are formulas, which run from Materials"
     " through Months to Rates. The share of a material that earned credit comes from the monitors' readings."
 )
+_PAGE_COLUMNS = 6
 _DEVIATIONS = {"Id": 15, "Kind": 15, "Subject": 18, "From": 17, "To": 17, "Operating hours": 11, "Share, %": 11}
 _DEVIATIONS |= {"Excess, kg": 13, "Category": 17, "Cause": 45, "Actions taken": 45}
 
@@ -26,7 +27,7 @@ def workbook(report: Report) -> bytes:
         book.set_properties(
             {"title": report.heading.title, "keywords": " ".join(keywords(report)), "created": dated(report)}
         )
-        _text(Sheet(book, "Report"), report)
+        _text(Sheet(book, "Report", (28, 40, 28, 20, 20, *[14] * 6)), report)
         if report.figures.periods:
             Recomputing(book, report.figures)
         if report.figures.options and report.figures.deviations:
@@ -34,29 +35,34 @@ def workbook(report: Report) -> bytes:
     return content.getvalue()
 
 
-def _line(sheet: Sheet, *texts: str, style: str = "text") -> None:
-    sheet.texts(*texts, style=style)
+def _line(sheet: Sheet, text: str, style: str = "wrapped") -> None:
+    """Runs to the end of the page's width."""
+    sheet.texts(text, style=style, span=_PAGE_COLUMNS - sheet.column)
     sheet.next_row()
 
 
 def _block(sheet: Sheet, block: Block) -> None:
     if isinstance(block, Paragraph):
-        _line(sheet, block.text, style={"heading": "strong", "note": "note"}.get(block.style, "text"))
+        _line(sheet, block.text, {"heading": "strong", "note": "note"}.get(block.style, "wrapped"))
     elif isinstance(block, Facts):
         for label, value in block.rows:
-            _line(sheet, label, value)
+            sheet.texts(label, style="note")
+            _line(sheet, value)
     elif isinstance(block, Grid):
-        _line(sheet, *(column.title for column in block.columns), style="header")
+        sheet.texts(*(column.title for column in block.columns), style="header")
+        sheet.next_row()
         for row in block.rows:
-            _line(sheet, *row.cells, style="strong" if row.strong else "wrapped")
+            sheet.texts(*row.cells, style="strong" if row.strong else "wrapped")
+            sheet.next_row()
             for label, value in row.details:
-                _line(sheet, "", label, value, style="note")
+                sheet.texts(None, label, style="note")
+                _line(sheet, value, "note")
         sheet.next_row()
 
 
 def _text(sheet: Sheet, report: Report) -> None:
-    sheet.sheet.set_column(0, 8, 27)
     sheet.sheet.hide_gridlines(2)
+    sheet.sheet.set_row(0, 24)
     _line(sheet, report.heading.title, style="title")
     _line(sheet, f"{standing(report)}. {report.heading.rule}: {report.heading.rule_title}.")
     if report.figures.periods and not report.public:
@@ -83,5 +89,5 @@ def _deviations(sheet: Sheet, figures: Figures) -> None:
         sheet.texts(each.id, title(each.kind), each.subject, moment(each.start), moment(each.end))
         hours = sheet.number(each.hours)
         sheet.formula((hours * 100).over(operating) if each.percent else None)
-        sheet.number(each.excess_kg)
+        sheet.number(None if each.kind == "monitoring" else each.excess_kg)
         sheet.texts(each.category and title(each.category), each.cause, each.corrective_action, style="wrapped")

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from coatledger.contracts.document import Grid
 from coatledger.contracts.workings import MaterialLine, Term
-from coatledger.reporting.numbers import text
+from coatledger.reporting.numbers import text, total
 from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,
@@ -87,6 +87,14 @@ def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
     )
 
 
+def _each_hap(line: MaterialLine) -> tuple[str, str | None]:
+    """How its HAP fraction was determined, where its ingredients give it."""
+    parts = " + ".join(f"{number(fraction, 5)} ({name})" for name, fraction in sorted(line.compounds.items()))
+    adds_up = line.hap_fraction is not None and total(line.compounds.values()) == Fraction(line.hap_fraction)
+    whole = f" = {number(line.hap_fraction, 5)}" if adds_up else f", of a total of {number(line.hap_fraction, 5)}"
+    return "Each HAP's fraction", parts + whole if parts else None
+
+
 def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
     is_voc = matter.scope.rule.pollutant == "VOC"
     by_mass = all("/L" not in period.unit for period in matter.figures.periods)
@@ -114,7 +122,11 @@ def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
         figure(f"Solids, {'mass' if by_mass else 'vol.'} %", 8),
         figure(f"{pollutant}, kg", 9),
     )
-    return grid(columns, (row(*cells(line)) for line in lines))
+    deviating = {each.subject for each in matter.deviations("material")}
+    return grid(
+        columns,
+        (row(*cells(line), details=[_each_hap(line)] * (line.material in deviating)) for line in lines),
+    )
 
 
 def calculations(matter: Matter) -> Blocks:
@@ -124,7 +136,7 @@ def calculations(matter: Matter) -> Blocks:
         yield note(WITHHELD)
     idle = {(period.group, period.end) for period in matter.figures.periods if period.status == "no_usage"}
     options = {period.group: period.option for period in matter.figures.periods}
-    shown: set[tuple[str, MaterialLine | Term]] = set()
+    shown: set[tuple[str, str | Term]] = set()
     for each in (each for each in matter.figures.calculations if (each.group, each.end) not in idle):
         yield heading(f"{each.group}, {each.start} to {each.end}")
         is_first = all(group != each.group for group, _ in shown)
@@ -132,9 +144,9 @@ def calculations(matter: Matter) -> Blocks:
         monthly = [term for term in each.terms if is_rolling and _MONTH.fullmatch(term.subject or "")]
         others = [term for term in each.terms if not (monthly and _MONTH.fullmatch(term.subject or ""))]
         # Rolling periods share eleven months, whose details are printed once.
-        lines = [line for line in each.materials if (each.group, line) not in shown]
+        lines = [line for line in each.materials if (each.group, line.model_dump_json()) not in shown]
         terms = [term for term in others if (each.group, term) not in shown]
-        shown |= {(each.group, line) for line in lines}
+        shown |= {(each.group, line.model_dump_json()) for line in lines}
         shown |= {(each.group, term) for term in (*monthly, *terms) if is_rolling and _MONTH.match(term.subject or "")}
         if len(lines) < len(each.materials) or len(terms) < len(others):
             yield note("The details of the months that it shares with the period before are shown there.")
@@ -149,6 +161,7 @@ def calculations(matter: Matter) -> Blocks:
 def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
     since = f", in effect from {line.effective}" if line.effective else ""
     yield "Source of the HAP data", f"{title(line.hap_basis or 'supplier')}{since}"
+    yield _each_hap(line)
     if line.volume_l and line.density_kg_l and line.hap_fraction:
         volume, density, fraction = (number(each, 5) for each in (line.volume_l, line.density_kg_l, line.hap_fraction))
         used = Fraction(line.volume_l) * Fraction(line.density_kg_l) * Fraction(line.hap_fraction)

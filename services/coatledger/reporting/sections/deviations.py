@@ -179,5 +179,5 @@ def _full_report_test(matter: Matter) -> Blocks:
         yield plain(
             f"The full excess emission report is required, because {' and '.join(reached)}. This report includes it."
         )
-    elif matter.is_whole and not matter.unmonitored:
+    elif matter.figures.is_whole and not matter.unmonitored:
         yield plain("Exceedances were under 1 % of operating time and downtime under 5 %, so the summary is enough.")

@@ -8,7 +8,7 @@ from coatledger.contracts.envelope import Head
 from coatledger.contracts.reports import Report, ReportPin
 from coatledger.reporting.sections.contents import applies, citations, items_in_force
 from coatledger.reporting.sections.parts import Blocks, Matter, column, facts, grid, note, plain, row
-from coatledger.reporting.wording import NOTHING, long_date, moment
+from coatledger.reporting.wording import NOTHING, capital, long_date, moment
 
 MAX_LISTED_DIFFERENCES = 200
 
@@ -57,7 +57,7 @@ def _amendment(report: Report) -> Blocks:
     shown = report.amends[:MAX_LISTED_DIFFERENCES]
     if shown:
         columns = (column("What changed", 46), column("Was", 27), column("Is now", 27))
-        yield grid(columns, (row(each.what, each.before or NOTHING, each.after or NOTHING) for each in shown))
+        yield grid(columns, (row(capital(each.what), each.before or NOTHING, each.after or NOTHING) for each in shown))
     else:
         yield note("Only figures that this public copy withholds have changed.")
     if (more := len(report.amends) - MAX_LISTED_DIFFERENCES) > 0:

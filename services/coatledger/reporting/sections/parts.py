@@ -27,12 +27,6 @@ class Matter:
         return [each for each in self.figures.deviations if each.kind in kinds]
 
     @property
-    def is_whole(self) -> bool:
-        """Whether every month has a verdict, or is known to have been idle."""
-        judged = all(period.status != "incomplete" for period in self.figures.periods)
-        return judged and all(gap.why == "idle" for gap in self.figures.gaps)
-
-    @property
     def unmonitored(self) -> list[str]:
         """The controls that ran, need monitors and have none."""
         needing = (each for each in self.figures.controls if not each.by_balance and each.active_hours != "0")
@@ -40,7 +34,7 @@ class Matter:
 
     def none(self, what: str) -> Paragraph:
         """Says what the records lack, which is less than saying that it never happened."""
-        return plain(f"The records show no {what}{'' if self.is_whole else ', but they are not complete'}.")
+        return plain(f"The records show no {what}{'' if self.figures.is_whole else ', but they are not complete'}.")
 
 
 def plain(text: str) -> Paragraph:

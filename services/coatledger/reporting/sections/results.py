@@ -98,7 +98,7 @@ def statements(matter: Matter) -> Blocks:
     if figures.deviations:
         count = counted(len(figures.deviations), "deviation")
         yield Paragraph(text=f"This report lists {count}, with the time, duration and cause of each.", style="alert")
-    if not matter.is_whole:
+    if not matter.figures.is_whole:
         yield Paragraph(text="Some of the period cannot be judged yet, so compliance is not stated.", style="alert")
     elif not figures.deviations and not figures.statements:
         yield Paragraph(text="The records do not support a statement of compliance.", style="alert")
