@@ -46,8 +46,7 @@ def orphaned_lapses(book: Book, month: Month) -> Iterator[Note]:
 
 def _retests(watch: Watch, month: Month) -> Iterator[str]:
     testing = watch.data.testing
-    planned = watch.control.inspection_plan and watch.control.type == "catalytic_oxidizer"
-    if watch.eras and testing.retest_years and not (planned and testing.inspection_plan_replaces_retest):
+    if watch.eras and testing.retest_years:
         test = watch.eras[-1][1]
         halves = (("device", test.destruction), ("capture system", test.capture if testing.retests_capture else None))
         for name, half in halves:

@@ -69,7 +69,6 @@ class Testing(Model):
     capture_run_hours: int
     retest_years: int | None = None
     retests_capture: bool = False
-    inspection_plan_replaces_retest: bool = False
 
 
 class RuleData(Model):
