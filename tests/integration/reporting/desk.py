@@ -5,39 +5,13 @@ from io import BytesIO
 
 from pypdf import PdfReader
 
-from tests.support.plants import MATERIALS, write_files
+from tests.support.plants import DEFINITION, MATERIALS, write_files
 
 # LOW gives 0.04 kg/L of solids and HIGH 0.4, against a limit of 0.10.
-BOOTH = """\
-company: Example Manufacturing Co.
-plant: dayton
-address: 100 Mill Street, Example City
-timezone: America/New_York
-records_begin: 2026-01-01
-sources:
-  - id: shelving
-    rule: 63-RRRR
-    status: existing
-    compliance_date: 2006-05-23
-    groups:
-      - {id: booths, option: without_controls, operations: [booth]}
-"""
-OXIDIZER = (
-    BOOTH.replace("without_controls", "with_controls")
-    + """\
-controls:
-  - id: rto
-    type: thermal_oxidizer
-    serves: [booth]
-    sensors:
-      - {tag: TEMP, measures: combustion_temperature, unit: degF}
-      - {tag: FLOW, measures: capture_flow, unit: scfm}
-    tests:
-      - date: 2025-10-14
-        capture: {efficiency: 100 %}
-        destruction: {efficiency: 90 %}
-        limits: {TEMP: 1500 degF, FLOW: 100 scfm}
-"""
+_DEFINITION = DEFINITION.format(plant="dayton")
+BOOTH = _DEFINITION[: _DEFINITION.index("      - {id: finishing")]
+OXIDIZER = BOOTH.replace("without_controls", "with_controls") + _DEFINITION[_DEFINITION.index("controls:\n") :].replace(
+    "[line]", "[booth]"
 )
 USAGE_HEADER = "id,operation,material,start,end,quantity,unit\n"
 HALF_YEAR = USAGE_HEADER + "".join(f"U{n},booth,LOW,2026-0{n}-10,,100,L\n" for n in range(1, 7))

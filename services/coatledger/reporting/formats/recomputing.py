@@ -14,10 +14,10 @@ from coatledger.contracts.workings import Calculation, MaterialLine
 from coatledger.reporting.formats.cells import Live, Sheet, added, greatest, highest, least, weighted
 from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.requirements.model import Recipe
+from coatledger.reporting.sections.parts import SOLVENTS
 from coatledger.reporting.wording import title
 
 _TOLERANCE = 1e-9
-_SOLVENTS = ("thinner", "cleaning")
 _BY_UNIT: dict[str, Recipe] = {"kg/kg solids": "per_solids_mass", "kg/kg": "per_mass", "kg": "mass"}
 _PERIOD = {"Group": 14, "Period ends": 11}
 _RATES = {"Group": 14, "From": 11, "To": 11, "Status": 11, "Unit": 19}
@@ -94,7 +94,7 @@ class Recomputing:
         rates.next_row()
 
     def _line(self, period: Period, line: MaterialLine, is_voc: bool) -> _Line:
-        sheet, is_solvent = self.materials, line.kind in _SOLVENTS
+        sheet, is_solvent = self.materials, line.kind in SOLVENTS
         all_of_it = "1" if is_solvent else None  # A solvent is wholly volatile, unless its data says otherwise.
         sheet.texts(period.group, period.end, line.month, line.operation, line.material, line.name, line.kind)
         volume, density = sheet.number(line.volume_l), sheet.number(line.density_kg_l)

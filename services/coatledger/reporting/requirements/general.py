@@ -1,7 +1,7 @@
 """What the general provisions of part 63 ask. The subparts build on it, and one that has no module gets just this."""
 
 from coatledger.contracts.reports import Kind
-from coatledger.reporting.requirements.model import Deadline, Form, Item, Requirements, items
+from coatledger.reporting.requirements.model import Deadline, Form, Item, Requirements, Routine, items
 
 SUMMARY_TITLE = "Summary Report—Gaseous and Opacity Excess Emission and Continuous Monitoring System Performance"
 SUMMARY_ITEMS = (
@@ -146,6 +146,19 @@ def coating_grounds(material: str, rate: str, controlled: str) -> dict[str, str]
         "with_controls": f"{within}, and the operating limits and work practice standards were met "
         f"(40 CFR {controlled})",
     }
+
+
+def monitor_routines(section: str) -> tuple[Routine, ...]:
+    """QQQQ and IIII ask for the same checks, in paragraphs that are numbered alike."""
+    return (
+        Routine("temperature", "calibration", 6, f"{section}(c)(3)(v)"),
+        Routine("temperature", "visual_inspection", 1, f"{section}(c)(3)(vii)"),
+        Routine("flow", "calibration", 6, f"{section}(g)(1)(iii)"),
+        Routine("flow", "visual_inspection", 1, f"{section}(g)(1)(iv)"),
+        Routine("pressure", "calibration", 1, f"{section}(g)(2)(iv)"),
+        Routine("pressure", "visual_inspection", 1, f"{section}(g)(2)(vi)"),
+        Routine("bypass", "bypass_inspection", 1, f"{section}(b)(1)"),
+    )
 
 
 def general(rule: str) -> Requirements:

@@ -104,13 +104,7 @@ REQUIREMENTS = Requirements(
     retest=Retest("63.3163(c)(3)", date(2020, 7, 8), date(2023, 7, 7), of_capture=False),
     retest_exempts_monitored=True,
     routines=(
-        Routine("temperature", "calibration", 6, "63.3168(c)(3)(v)"),
-        Routine("temperature", "visual_inspection", 1, "63.3168(c)(3)(vii)"),
-        Routine("flow", "calibration", 6, "63.3168(g)(1)(iii)"),
-        Routine("flow", "visual_inspection", 1, "63.3168(g)(1)(iv)"),
-        Routine("pressure", "calibration", 1, "63.3168(g)(2)(iv)"),
-        Routine("pressure", "visual_inspection", 1, "63.3168(g)(2)(vi)"),
-        Routine("bypass", "bypass_inspection", 1, "63.3168(b)(1)"),
+        *general.monitor_routines("63.3168"),
         Routine("catalyst", "catalyst_activity", 12, "63.3167(b)(6)"),
     ),
 )

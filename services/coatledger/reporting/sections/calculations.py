@@ -1,4 +1,4 @@
-"""Each period's equations and materials, and the worked examples of a notification."""
+"""Each period's equations and materials."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,6 +8,7 @@ from coatledger.contracts.document import Grid
 from coatledger.contracts.workings import MaterialLine, Term
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.sections.parts import (
+    SOLVENTS,
     WITHHELD,
     Blocks,
     Matter,
@@ -19,11 +20,10 @@ from coatledger.reporting.sections.parts import (
     plain,
     row,
 )
-from coatledger.reporting.wording import NOTHING, as_percent, month_name, number, share, title, words
+from coatledger.reporting.wording import NOTHING, as_percent, number, words
 
 _MONTH = re.compile("[0-9]{4}-[0-9]{2}")
 _KEYWORD = re.compile(r"\b[a-z]{3,}(_[a-z]+)+")
-_SOLVENTS = ("thinner", "cleaning")
 
 
 def _value(term: Term) -> str:
@@ -87,7 +87,7 @@ def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
     )
 
 
-def _each_hap(line: MaterialLine) -> tuple[str, str | None]:
+def each_hap(line: MaterialLine) -> tuple[str, str | None]:
     """How its HAP fraction was determined, where its ingredients give it."""
     parts = " + ".join(f"{number(fraction, 5)} ({name})" for name, fraction in sorted(line.compounds.items()))
     adds_up = line.hap_fraction is not None and total(line.compounds.values()) == Fraction(line.hap_fraction)
@@ -101,7 +101,8 @@ def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
     pollutant = "VOC" if is_voc else "HAP"
 
     def cells(line: MaterialLine) -> Iterator[str]:
-        fraction = line.voc_fraction if is_voc else line.hap_fraction
+        # A solvent is all VOC, unless its data says otherwise.
+        fraction = (line.voc_fraction or ("1" if line.kind in SOLVENTS else None)) if is_voc else line.hap_fraction
         weighed = text(Fraction(line.mass_kg) * Fraction(fraction)) if line.mass_kg and fraction else None
         yield f"{line.material}: {line.name}" if line.name else line.material
         yield from (line.operation, line.month, number(line.volume_l), number(line.density_kg_l), number(line.mass_kg))
@@ -125,7 +126,7 @@ def _materials_grid(matter: Matter, lines: Sequence[MaterialLine]) -> Grid:
     deviating = {each.subject for each in matter.deviations("material")}
     return grid(
         columns,
-        (row(*cells(line), details=[_each_hap(line)] * (line.material in deviating)) for line in lines),
+        (row(*cells(line), details=[each_hap(line)] * (line.material in deviating)) for line in lines),
     )
 
 
@@ -156,106 +157,3 @@ def calculations(matter: Matter) -> Blocks:
             yield from _months_grids(monthly, with_legend=is_first)
         if terms:
             yield terms_grid(terms)
-
-
-def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
-    since = f", in effect from {line.effective}" if line.effective else ""
-    yield "Source of the HAP data", f"{title(line.hap_basis or 'supplier')}{since}"
-    yield _each_hap(line)
-    if line.volume_l and line.density_kg_l and line.hap_fraction:
-        volume, density, fraction = (number(each, 5) for each in (line.volume_l, line.density_kg_l, line.hap_fraction))
-        used = Fraction(line.volume_l) * Fraction(line.density_kg_l) * Fraction(line.hap_fraction)
-        times = " \N{MULTIPLICATION SIGN} "
-        worked = f"{volume} L{times}{density} kg/L{times}{fraction} = {number(text(used), 5)} kg"
-        yield "HAP used", f"{worked}, on {line.operation} in {month_name(line.month)}"
-        if line.kind not in _SOLVENTS and (solids := Fraction(line.solids_volume_fraction or 0)):
-            content = Fraction(line.density_kg_l) * Fraction(line.hap_fraction) / solids
-            yield (
-                "HAP content",
-                f"{density} kg/L{times}{fraction} / {number(text(solids), 5)} = {number(text(content), 5)} kg/L solids",
-            )
-
-
-def examples(matter: Matter) -> Blocks:
-    if matter.public:
-        yield note(WITHHELD)
-        return
-    chosen: dict[str, MaterialLine] = {}
-    lines = [line for each in matter.figures.calculations for line in each.materials if line.kind]
-    # A material that holds HAP makes the more telling example.
-    for line in sorted(lines, key=lambda line: line.hap_fraction in (None, "0")):
-        chosen.setdefault(line.kind if line.kind in _SOLVENTS else "coating", line)
-    if chosen:
-        yield grid(
-            (
-                column("Example", 14),
-                column("Material", 38),
-                figure("HAP fraction", 16),
-                figure("Solids fraction", 16),
-                figure("Density, kg/L", 16),
-            ),
-            (
-                row(
-                    title(kind),
-                    f"{line.material}: {line.name}" if line.name else line.material,
-                    number(line.hap_fraction),
-                    number(line.solids_volume_fraction),
-                    number(line.density_kg_l),
-                    details=_example(line),
-                )
-                for kind, line in sorted(chosen.items(), key=lambda item: item[0] != "coating")
-            ),
-        )
-    for kind, name in (("coating", "coating"), ("thinner", "thinner"), ("cleaning", "cleaning material")):
-        if kind not in chosen:
-            yield note(f"No {name} is on record as used in the period.")
-
-
-def waste(matter: Matter) -> Blocks:
-    lines = list(dict.fromkeys(line for each in matter.figures.calculations for line in each.waste))
-    if not lines:
-        yield plain("No allowance is claimed for waste.")
-        return
-    yield grid(
-        (
-            column("Month", 10),
-            column("Operation", 17),
-            column("Sent to", 28),
-            column("Manifest", 18),
-            figure("HAP, kg", 11),
-        ),
-        (
-            row(each.month, each.operation, each.tsdf or NOTHING, each.manifest or NOTHING, number(each.hap_kg))
-            for each in lines
-        ),
-    )
-
-
-def transfer(matter: Matter) -> Blocks:
-    used = {
-        (line.operation, line.transfer_efficiency)
-        for each in matter.figures.calculations
-        for line in each.materials
-        if line.transfer_efficiency
-    }
-    rows = [
-        row(
-            each.operation,
-            each.material or "All",
-            each.efficiency,
-            f"Tested on {each.date}" if each.date else "Stated by the plant",
-        )
-        for each in matter.figures.transfer_efficiencies
-    ]
-    stated = {each.operation for each in matter.figures.transfer_efficiencies}
-    rows += (
-        row(operation, "All", share(text(100 * Fraction(value))), "The rule's default")
-        for operation, value in sorted(used)
-        if operation not in stated
-    )
-    if rows:
-        yield grid(
-            (column("Operation", 30), column("Material", 28), figure("Efficiency", 14), column("Basis", 28)), rows
-        )
-    else:
-        yield plain("No limit in this report depends on a transfer efficiency.")

@@ -4,7 +4,15 @@ from collections.abc import Callable, Iterator
 
 from coatledger.contracts.document import Section
 from coatledger.reporting.requirements.model import Item, Topic
-from coatledger.reporting.sections import calculations, conduct, deviations, monitoring, performance, results
+from coatledger.reporting.sections import (
+    calculations,
+    conduct,
+    determinations,
+    deviations,
+    monitoring,
+    performance,
+    results,
+)
 from coatledger.reporting.sections.parts import Blocks, Matter
 
 _SECTIONS: dict[Topic, tuple[str, Callable[[Matter], Blocks]]] = {
@@ -25,9 +33,9 @@ _SECTIONS: dict[Topic, tuple[str, Callable[[Matter], Blocks]]] = {
     "plans": ("Plans", conduct.plans),
     "changes": ("Changes since the last report", conduct.changes),
     "tests": ("Performance tests and operating limits", performance.tests),
-    "transfer": ("Transfer efficiencies", calculations.transfer),
-    "examples": ("Example determinations", calculations.examples),
-    "waste": ("Waste allowance", calculations.waste),
+    "transfer": ("Transfer efficiencies", determinations.transfer),
+    "examples": ("Example determinations", determinations.examples),
+    "waste": ("Waste allowance", determinations.waste),
     "attestations": ("Attestations", conduct.attestations),
     "calculations": ("Calculations", calculations.calculations),
 }

@@ -77,6 +77,9 @@ def _index(matter: Matter, sections: Sequence[Section]) -> Blocks:
 
 def _provenance(report: Report) -> Blocks:
     inputs = report.pin.inputs
+    versions = f"rules engine {inputs.engine}, " if inputs else ""
+    versions += f"report builder {report.pin.builder}"
+    yield plain(f"Made by Coatledger ({versions}). Times are those of {report.heading.timezone}.")
     yield plain(
         "Every figure follows from the first events of these logs. Each hash depends on all the events before it, so"
         " whoever keeps this page can later check that none of them has changed."
@@ -87,9 +90,6 @@ def _provenance(report: Report) -> Blocks:
     )
     digests = [row("Report content", report.digest), *([row("Rule data", inputs.rule_data)] if inputs else [])]
     yield grid((column("Digest of", 30), column("SHA-256", 70, "code")), digests)
-    versions = f"rules engine {inputs.engine}, " if inputs else ""
-    versions += f"report builder {report.pin.builder}"
-    yield note(f"Made by Coatledger ({versions}). Times are those of {report.heading.timezone}.")
 
 
 def framed(report: Report, matter: Matter, body: Sequence[Section]) -> tuple[Section, ...]:

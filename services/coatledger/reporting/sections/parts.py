@@ -10,6 +10,7 @@ from coatledger.reporting.scope import Scope
 from coatledger.reporting.wording import moment
 
 Blocks = Iterator[Block]
+SOLVENTS = ("thinner", "cleaning")
 NOT_RECORDED = "Not recorded"
 WITHHELD = "Formulations are confidential, and are withheld from this public copy."
 

@@ -162,6 +162,7 @@ def _status(period: Period, lacking: dict[str, Gap]) -> str:
 
 def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: dict[str, Gap]) -> Blocks:
     unit, unit_us = periods[-1].unit, periods[-1].unit_us
+    unit_us = None if unit_us == unit else unit_us
     bars, rows = [], []
     for each in entries:
         label = month_name(each.month, short=True)

@@ -1,0 +1,124 @@
+"""How values were determined: a notification's worked examples, waste allowances and transfer efficiencies."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from coatledger.contracts.workings import MaterialLine
+from coatledger.reporting.numbers import text
+from coatledger.reporting.sections.calculations import each_hap
+from coatledger.reporting.sections.parts import (
+    SOLVENTS,
+    WITHHELD,
+    Blocks,
+    Matter,
+    column,
+    figure,
+    grid,
+    note,
+    plain,
+    row,
+)
+from coatledger.reporting.wording import NOTHING, month_name, number, share, title
+
+
+def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
+    since = f", in effect from {line.effective}" if line.effective else ""
+    yield "Source of the HAP data", f"{title(line.hap_basis or 'supplier')}{since}"
+    yield each_hap(line)
+    if line.volume_l and line.density_kg_l and line.hap_fraction:
+        volume, density, fraction = (number(each, 5) for each in (line.volume_l, line.density_kg_l, line.hap_fraction))
+        used = Fraction(line.volume_l) * Fraction(line.density_kg_l) * Fraction(line.hap_fraction)
+        times = " \N{MULTIPLICATION SIGN} "
+        worked = f"{volume} L{times}{density} kg/L{times}{fraction} = {number(text(used), 5)} kg"
+        yield "HAP used", f"{worked}, on {line.operation} in {month_name(line.month)}"
+        if line.kind not in SOLVENTS and (solids := Fraction(line.solids_volume_fraction or 0)):
+            content = Fraction(line.density_kg_l) * Fraction(line.hap_fraction) / solids
+            yield (
+                "HAP content",
+                f"{density} kg/L{times}{fraction} / {number(text(solids), 5)} = {number(text(content), 5)} kg/L solids",
+            )
+
+
+def examples(matter: Matter) -> Blocks:
+    if matter.public:
+        yield note(WITHHELD)
+        return
+    chosen: dict[str, MaterialLine] = {}
+    lines = [line for each in matter.figures.calculations for line in each.materials if line.kind]
+    # A material that holds HAP makes the more telling example.
+    for line in sorted(lines, key=lambda line: line.hap_fraction in (None, "0")):
+        chosen.setdefault(line.kind if line.kind in SOLVENTS else "coating", line)
+    if chosen:
+        yield grid(
+            (
+                column("Example", 14),
+                column("Material", 38),
+                figure("HAP fraction", 16),
+                figure("Solids fraction", 16),
+                figure("Density, kg/L", 16),
+            ),
+            (
+                row(
+                    title(kind),
+                    f"{line.material}: {line.name}" if line.name else line.material,
+                    number(line.hap_fraction),
+                    number(line.solids_volume_fraction),
+                    number(line.density_kg_l),
+                    details=_example(line),
+                )
+                for kind, line in sorted(chosen.items(), key=lambda item: item[0] != "coating")
+            ),
+        )
+    for kind, name in (("coating", "coating"), ("thinner", "thinner"), ("cleaning", "cleaning material")):
+        if kind not in chosen:
+            yield note(f"No {name} is on record as used in the period.")
+
+
+def waste(matter: Matter) -> Blocks:
+    lines = list(dict.fromkeys(line for each in matter.figures.calculations for line in each.waste))
+    if not lines:
+        yield plain("No allowance is claimed for waste.")
+        return
+    yield grid(
+        (
+            column("Month", 10),
+            column("Operation", 17),
+            column("Sent to", 28),
+            column("Manifest", 18),
+            figure("HAP, kg", 11),
+        ),
+        (
+            row(each.month, each.operation, each.tsdf or NOTHING, each.manifest or NOTHING, number(each.hap_kg))
+            for each in lines
+        ),
+    )
+
+
+def transfer(matter: Matter) -> Blocks:
+    used = {
+        (line.operation, line.transfer_efficiency)
+        for each in matter.figures.calculations
+        for line in each.materials
+        if line.transfer_efficiency
+    }
+    rows = [
+        row(
+            each.operation,
+            each.material or "All",
+            each.efficiency,
+            f"Tested on {each.date}" if each.date else "Stated by the plant",
+        )
+        for each in matter.figures.transfer_efficiencies
+    ]
+    stated = {each.operation for each in matter.figures.transfer_efficiencies}
+    rows += (
+        row(operation, "All", share(text(100 * Fraction(value))), "The rule's default")
+        for operation, value in sorted(used)
+        if operation not in stated
+    )
+    if rows:
+        yield grid(
+            (column("Operation", 30), column("Material", 28), figure("Efficiency", 14), column("Basis", 28)), rows
+        )
+    else:
+        yield plain("No limit in this report depends on a transfer efficiency.")
