@@ -47,6 +47,7 @@ REQUIREMENTS = Requirements(
         "control_efficiency": "efficiency",
         "publication_without_controls": "share_of_volatiles",
         "publication_with_controls": "efficiency_on_volatiles",
+        "area_source": "stated",
         "small_user": "stated",
         "mainly_coating": "stated",
     },
