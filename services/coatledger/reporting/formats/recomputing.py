@@ -106,8 +106,7 @@ class Recomputing:
         solids, transfer = sheet.number(line.solids_volume_fraction), sheet.number(line.transfer_efficiency)
         used_l = volume * solids * transfer if line.transfer_efficiency else volume * solids
         solids_l = sheet.formula(used_l if line.solids_l else None)
-        was_used = float(line.volume_l or line.mass_kg or 0) > 0
-        content = sheet.formula((density * fraction).over(solids) if was_used and not is_solvent else None)
+        content = sheet.formula((density * fraction).over(solids) if line.was_used and not is_solvent else None)
         solids_kg = sheet.formula(mass * sheet.number(line.solids_mass_fraction))
         volatiles_kg = sheet.formula(mass * sheet.number(line.volatile_fraction or all_of_it))
         sheet.next_row()
