@@ -137,3 +137,16 @@ def test_appendix_a_leaves_out_a_run_that_is_too_short_or_too_long(duration):
     found = with_test(f"{{protocol: dqo, {three[:-1]}, {{duration: {duration}, efficiency: 92 %}}]}}")
     assert summary(found).capture_pct == "90"
     assert "is left out" in found.notices
+
+
+@pytest.mark.parametrize(
+    ("measure", "unit", "limit", "value"),
+    [
+        ("capture_flow", "ft3/min", "60000 scfh", "1000"),
+        ("duct_static_pressure", "in_H2O", "25.4 mmH2O", "1"),
+        ("duct_static_pressure", "mmH2O", "2 in_wc", "50.8"),
+    ],
+)
+def test_a_limit_converts_to_its_sensors_unit_as_engineers_spell_it(measure, unit, limit, value):
+    found = shift(controls=control(f"{{tag: F, measures: {measure}, unit: {unit}}}", f"limits: {{F: {limit}}}"))
+    assert summary(found).limits[0].value == value
