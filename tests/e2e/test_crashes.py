@@ -3,32 +3,31 @@
 import subprocess
 import sys
 
-import pytest
-
 from tests.support.plants import CASES
 from tests.support.stores import COMMAND, Store, environment
 
 OXIDIZER = CASES / "rrrr-oxidizer"
 
-# Dies with no clean-up just before its nth commit. Between two commits nothing durable changes,
-# so these are all the states in which a kill can leave a store.
-DYING_IMPORT = """
-import os, sys
+# Imports into the store `n`, dying with no clean-up just before its nth commit, for each n until one survives.
+# Between two commits nothing durable changes, so these are all the states in which a kill can leave a store.
+DYING_IMPORTS = """
+import itertools, os, sys
+import alembic.command, coatledger.cli.embedded
 from sqlalchemy import Engine, event
 from coatledger.cli.main import run
 
-commits_left = int(sys.argv.pop())
+def die_before(commit):
+    commits = itertools.count(1)
+    event.listen(Engine, "commit", lambda connection: next(commits) == commit and os._exit(9))
+    sys.argv[1:] = ["import", sys.argv[1], "--data", str(commit)]
+    run()
 
-@event.listens_for(Engine, "commit")
-def die(connection):
-    global commits_left
-    commits_left -= 1
-    if not commits_left:
-        os._exit(9)
-
-run()
+for commit in itertools.count(1):
+    if not os.fork():
+        die_before(commit)
+    if (status := os.waitstatus_to_exitcode(os.wait()[1])) != 9:
+        sys.exit(status)
 """
-SHARDS = 2
 
 
 def results_after_import(folder):
@@ -38,17 +37,14 @@ def results_after_import(folder):
         return store.results(), [head.size for kind in ("usage", "telemetry") for head in store.api.heads(kind)]
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
-def test_an_import_killed_at_any_commit_then_repeated_gives_the_undisturbed_results(tmp_path, shard):
-    undisturbed = results_after_import(tmp_path / "undisturbed")
-    for commit in range(1 + shard, 100, SHARDS):
-        folder = tmp_path / str(commit)
-        command = [sys.executable, "-c", DYING_IMPORT, "import", str(OXIDIZER), str(commit)]
-        status = subprocess.run(command, capture_output=True, env=environment(folder)).returncode
-        assert results_after_import(folder) == undisturbed, f"killed at commit {commit}"
-        if status != 9:
-            break
-    assert (status, commit > 15) == (0, True)
+def test_an_import_killed_at_any_commit_then_repeated_gives_the_undisturbed_results(tmp_path):
+    command = [sys.executable, "-c", DYING_IMPORTS, str(OXIDIZER)]
+    subprocess.run(command, cwd=tmp_path, env=environment(), stdout=subprocess.DEVNULL, check=True)
+    *killed, survived = sorted(tmp_path.iterdir(), key=lambda folder: int(folder.name))
+    assert len(killed) > 15
+    undisturbed = results_after_import(survived)
+    for folder in killed:
+        assert results_after_import(folder) == undisturbed, f"killed at commit {folder.name}"
 
 
 def test_commands_at_once_on_a_new_store_all_work(tmp_path):

@@ -170,7 +170,7 @@ def test_under_the_printing_rule_no_outage_is_allowed_whatever_the_rate(plant_un
     (outage,) = ask(plant, "headroom")["outages"]
 
     assert (outage["room"], outage["hours"]) == ("none", "0")
-    assert "5.33 of the 12" in outage["summary"]  # 0.4 (0.1 + 0.9 h / 12) = 0.20
+    assert "63.828(b)" in outage["summary"]
     assert outcome(ask(plant, "what-if", outage="rto", hours="1")["after"]) == ("deviation", "0.07")
 
 

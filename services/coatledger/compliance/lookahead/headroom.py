@@ -53,7 +53,7 @@ def _at_the_edge(search: Search, last: int, amount: str) -> Allowance:
     if last == 0 and beyond.status == "incomplete":
         return _unknown(f"with any more, the period is incomplete. {_first_reason(beyond)}")
     if last == 0:
-        return Allowance(room="none", summary=f"None: the least more would fail. {beyond.basis}")
+        return Allowance(room="none", summary=f"There is no room: the least more would fail. {beyond.basis}")
     then = "could not be judged" if beyond.status == "incomplete" else "would be a deviation"
     summary = f"Up to {amount}. With more, the period {then}."
     return Allowance(room="limited", summary=summary, at_headroom=search.at(last).period)
@@ -125,9 +125,6 @@ class Surveyor:
             found, operating_ms = self._outage(outlook, stoppage)
         except OutOfTime:
             found, operating_ms = _unknown("the request ran out of time"), 0
-        if stoppage.violates_standard and found.room in ("limited", "no_bound"):
-            summary = f"None, since any outage is a violation. By the rate alone: {found.summary}"
-            found = Allowance(room="none", summary=summary)
         answer = OutageHeadroom(**dict(found), control=stoppage.watch.control.id, caution=stoppage.caution)
         if found.room != "limited":
             return answer.model_copy(update={"hours": "0" if found.room == "none" else None})

@@ -57,14 +57,9 @@ class Stoppage:
         return None if self.time else f"{control} has no operating hours that earn credit, recorded or projected"
 
     @property
-    def violates_standard(self) -> bool:
-        """Under KK an excursion fails the period itself, and a device that is off has one."""
-        return self.book.source.rule == "63-KK" and not self.watch.control.intermittent
-
-    @property
     def caution(self) -> str:
         control, rule = self.watch.control.id, self.book.source.rule
-        if self.violates_standard:
+        if rule == "63-KK" and not self.watch.control.intermittent:
             what = f"An outage puts {control} outside its operating limit, which is itself a violation of the standard"
         elif rule == "63-KK":
             what = f"An outage of {control}, other than in its recorded bypass mode, is itself a violation"

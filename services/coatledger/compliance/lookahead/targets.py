@@ -14,7 +14,7 @@ from coatledger.ledger.service import NotFound
 from coatledger.rules.books import Book, Month
 from coatledger.rules.caps import CapAssessment
 from coatledger.rules.controls.watch import Watch
-from coatledger.rules.months import Calendar, Days, period_through
+from coatledger.rules.months import Calendar
 from coatledger.rules.records import PLANT_WIDE, Records, Scope
 from coatledger.rules.spans import overlap, overlaps
 from coatledger.rules.subpart import ALL_KINDS
@@ -131,19 +131,12 @@ class Outlook:
                 watches = book.month(self.target.month).watches
                 yield from ((book, watch) for watch in watches if set(watch.control.serves) & set(self.operations))
 
-    def _days(self, group: Group) -> Days:
-        book = self.book
-        length = book.option(group).period_months or book.data.period_months
-        takes_rest = book.data.initial_period_takes_rest_of_month
-        days = period_through(book.calendar, self.target.month, book.source.compliance_date, length, takes_rest)
-        return days.cut_to(group.start, group.end)
-
     @cached_property
     def _verdict(self) -> Verdict | None:
         group = self.target.subject
         if isinstance(group, Cap):
             return None
-        return verdict(self.book, group, self._days(group).cut_to(None, self.month.days.last))
+        return verdict(self.book, group, self.book.period(group, self.target.month).cut_to(None, self.month.days.last))
 
     @cached_property
     def period(self) -> Period:
@@ -168,10 +161,13 @@ class Outlook:
         group = self.target.subject
         if isinstance(group, Cap) or self.period.start >= self.month.days.first:
             return None
-        alone = verdict(self.book, group, self._days(group).cut_to(*self.month.days)).period
+        alone = verdict(self.book, group, self.book.period(group, self.target.month).cut_to(*self.month.days)).period
         return MonthAlone(value=alone.value, value_us=alone.value_us)
 
     def period_assumptions(self) -> Iterator[str]:
         group = self.target.subject
-        if isinstance(group, Group) and (last := self._days(group).last) > self.month.days.last:
+        if (
+            isinstance(group, Group)
+            and (last := self.book.period(group, self.target.month).last) > self.month.days.last
+        ):
             yield f"The initial compliance period runs until {last}. It is judged here as if it ended with this month."

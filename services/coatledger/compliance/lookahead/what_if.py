@@ -19,7 +19,6 @@ from coatledger.compliance.lookahead.using import (
     using_more,
     why_no_moment,
 )
-from coatledger.contracts.findings import Period
 from coatledger.contracts.lookahead import (
     GroupWhatIf,
     WhatIfQuestion,
@@ -50,7 +49,6 @@ class _Scenario:
 
     def __init__(self, records: Records, target: Target, projection: Projection, question: WhatIfQuestion) -> None:
         self._now_ms = records.through_ms
-        self._violation: str | None = None
         if question.option:
             target, records = under_option(target, records, question.option)
             projection = project(records, target.source, target.month)
@@ -65,14 +63,6 @@ class _Scenario:
             self._use(question.use, question.operation, Fraction(question.quantity), question.unit)
         if offending := self.outlook.offending_materials:
             self.cautions.append(f"Each use of {', '.join(offending)} is itself a deviation under this option.")
-
-    @property
-    def period(self) -> Period:
-        """No readings are supposed, so the rules cannot see the excursion that an outage would bring."""
-        period = self.outlook.period
-        if self._violation and period.status == "compliant":
-            return period.model_copy(update={"status": "deviation", "basis": self._violation})
-        return period
 
     def _swap(self, swap: Swap) -> None:
         kept = swap.made()
@@ -100,7 +90,6 @@ class _Scenario:
         self.assumptions += [f"{control} is off from {start} to {end}.", HOURS_COUNTED]
         if operating_ms > (all_ms := stoppage.time.duration_ms):
             self.cautions.append(f"Only {hours_text(all_ms)} operating hours could be taken from this month.")
-        self._violation = stoppage.caution if stoppage.violates_standard else None
         self.outlook = stoppage.lasting(self.outlook, operating_ms)
 
     def _use(self, material: str, operation: str | None, quantity: Fraction, unit: str) -> None:
@@ -120,7 +109,7 @@ def what_ifs(records: Records, question: WhatIfQuestion) -> Iterator[GroupWhatIf
         scenario = _Scenario(records, target, projection, question)
         yield GroupWhatIf(
             before=before.period,
-            after=scenario.period,
+            after=scenario.outlook.period,
             assumptions=tuple(scenario.assumptions),
             cautions=tuple(scenario.cautions),
         )
