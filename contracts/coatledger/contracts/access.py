@@ -101,6 +101,7 @@ class Identity(Model):
     """Who a token or a session stands for."""
 
     actor: str
+    time: str = Field(description="By the server's clock.")
     account: Account | None = Field(description="Null for a token.")
     method: Method | None
     permissions: dict[str, tuple[str, ...] | None] = Field(description="Each with its plants. Null is every plant.")

@@ -40,6 +40,8 @@ def templates() -> Environment:
         sentence=wording.sentence,
         unit=wording.unit,
         cell=wording.cell,
+        with_local_times=wording.with_local_times,
+        place=wording.place,
         advice=wording.advice,
         changed_to=wording.changed_to,
         rounded_down=wording.rounded_down,

@@ -22,6 +22,10 @@ class Rate(NamedTuple):
     unit: str
 
 
+def _side(value: str, limit: str) -> Decimal:
+    return Decimal(value).compare(Decimal(limit))
+
+
 @dataclass(frozen=True)
 class Units:
     is_us: bool
@@ -53,5 +57,15 @@ class Units:
         value, limit, unit = period.value, period.limit, period.unit
         if self.is_us and period.unit_us:
             value, limit, unit = period.value_us, period.limit_us, period.unit_us
+            if (
+                value
+                and limit
+                and period.value
+                and period.limit
+                and _side(value, limit) != _side(period.value, period.limit)
+            ):
+                # The printed figure would seem to contradict the verdict, so the limit that decides it is shown.
+                exact = _DIGITS.divide(Decimal(period.limit) * Decimal(value), Decimal(period.value))
+                return Rate(wording.number(value, exact), f"{wording.number(exact, value)} (printed as {limit})", unit)
         is_printed = limit is not None and len(limit) < 7
         return Rate(wording.number(value, limit), limit if limit and is_printed else wording.number(limit, value), unit)

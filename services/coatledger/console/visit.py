@@ -117,18 +117,20 @@ class Visit:
 
     @property
     def today(self) -> date:
-        return (datetime.fromisoformat(self.at) if self.at else datetime.now(UTC)).astimezone(self.zone).date()
+        """By the clock that stamps the records."""
+        return datetime.fromisoformat(self.at or self.me.time).astimezone(self.zone).date()
 
     def was_known(self, recorded_at: str) -> bool:
         return not self.at or datetime.fromisoformat(recorded_at) <= datetime.fromisoformat(self.at)
 
-    def holds(self, permission: str) -> bool:
-        plants = self.me.permissions[permission]
-        return plants is None or (self.plant_id in plants if self.plant_id else bool(plants))
+    def holds(self, permission: str, plant: str | None = None) -> bool:
+        """At this page's plant, unless another is named. With neither, anywhere."""
+        plants, plant = self.me.permissions[permission], plant or self.plant_id
+        return plants is None or (plant in plants if plant else bool(plants))
 
-    def may(self, permission: str) -> bool:
+    def may(self, permission: str, plant: str | None = None) -> bool:
         """Whether to offer something. The API decides whether it is done, and the past cannot be changed."""
-        return not self.at and self.holds(permission)
+        return not self.at and self.holds(permission, plant)
 
     def get(self, shape: type[T], path: str, **query: Any) -> T:
         return self.api.get(shape, path, as_known_at=self.at, **query)
@@ -173,7 +175,8 @@ class Visit:
 
     def url(self, path: str, **query: Any) -> str:
         """Every link keeps the time that is being looked at."""
-        given = {name: value for name, value in ({"at": self.at} | query).items() if value is not None}
+        kept = query if "at" in query else {"at": self.at} | query
+        given = {name: value for name, value in kept.items() if value is not None}
         return f"{path}?{urlencode(given)}" if given else path
 
     def here(self, **changes: Any) -> str:

@@ -12,6 +12,7 @@ NOTHING = "\u2014"
 _CAPITALS = {"hap": "HAP", "voc": "VOC", "cas": "CAS", "tsdf": "TSDF", "ssm": "SSM", "pct": "%", "id": "ID"}
 _CAPITALS |= {"dqo": "DQO", "lcl": "LCL", "us": "US", "sap": "SAP", "pi": "PI", "b2mml": "B2MML", "opcua": "OPC UA"}
 _UNITS = {"degF": "°F", "degC": "°C", "short_ton": "tons", "state": ""}
+_INSTANT = r"\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d"
 _FOR_PAGES = {
     "send it with a reason (--reason)": "give a reason",
     "plant.yaml says": "the set-up says",
@@ -45,6 +46,11 @@ def words(name: str | None) -> str:
     """`hap_mass_pct` as `HAP mass %`."""
     text = " ".join(_CAPITALS.get(word, word) for word in (name or "").split("_"))
     return text[:1].upper() + text[1:]
+
+
+def place(path: str) -> str:
+    """`sources 0 id` as `Sources 1 ID`: people count from one."""
+    return words("_".join(str(int(step) + 1) if re.fullmatch("[0-9]{1,6}", step) else step for step in path.split()))
 
 
 def advice(text: object) -> str:
@@ -106,6 +112,10 @@ def period_name(period: Period) -> str:
     return f"{day(period.start)} to {day(period.end)}"
 
 
+def with_local_times(text: str, zone: tzinfo) -> str:
+    return re.sub(_INSTANT, lambda found: cell(found[0], zone), text)
+
+
 def cell(value: Any, zone: tzinfo) -> str:
     """A record's value, with its digits as they were entered."""
     if isinstance(value, bool):
@@ -116,7 +126,7 @@ def cell(value: Any, zone: tzinfo) -> str:
         )
     if isinstance(value, list | tuple):
         return "; ".join(cell(part, zone) for part in value)
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d", value):
+    if isinstance(value, str) and re.fullmatch(_INSTANT, value):
         try:
             return f"{datetime.fromisoformat(value).astimezone(zone):%Y-%m-%d %H:%M %Z}"
         except (ValueError, OverflowError):
@@ -124,12 +134,12 @@ def cell(value: Any, zone: tzinfo) -> str:
     return "" if value is None else str(value)
 
 
-def changed_to(before: Any, after: Any, place: str = "") -> Iterator[tuple[str, Any, Any]]:
+def changed_to(before: Any, after: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
     """The smallest parts in which two versions of a record differ: where, and from what to what."""
     if isinstance(before, list) and isinstance(after, list) and any(isinstance(each, dict) for each in before + after):
         before, after = ({str(number): part for number, part in enumerate(each, 1)} for each in (before, after))
     if isinstance(before, dict) and isinstance(after, dict):
         for name in before | after:
-            yield from changed_to(before.get(name), after.get(name), f"{place} {words(name)}".strip())
+            yield from changed_to(before.get(name), after.get(name), f"{path} {words(name)}".strip())
     elif before != after:
-        yield place, before, after
+        yield path, before, after

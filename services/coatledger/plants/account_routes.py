@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from coatledger.contracts.access import Account, Credential, Identity, Person, Secret, Session, SignedIn, Username
 from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.times import instant_text
 from coatledger.contracts.values import Model
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.principal import Forbidden, Permission, Principal
@@ -114,6 +115,7 @@ def _add_own_routes(router: APIRouter, accounts: Accounts) -> None:
         scopes = {permission: caller.scope(permission) for permission in get_args(Permission)}
         return Identity(
             actor=caller.actor,
+            time=instant_text(accounts.service.clock()),
             account=accounts.get(Account, caller.session.username) if caller.session else None,
             method=caller.session.method if caller.session else None,
             permissions={name: None if plants is None else tuple(sorted(plants)) for name, plants in scopes.items()},

@@ -2,6 +2,7 @@
 
 import secrets
 from hashlib import sha256
+from weakref import WeakKeyDictionary
 
 from fastapi import HTTPException
 from sqlalchemy import Connection
@@ -17,6 +18,8 @@ from coatledger.ledger.view import LogView
 from coatledger.plants import passwords
 
 LIFETIMES_MS = {"work": 12 * HOUR_MS, "certify": 5 * MINUTE_MS, "link": 48 * HOUR_MS}
+# One for each service, however many applications are built on it.
+_THROTTLES: WeakKeyDictionary[Recorder, passwords.Throttle] = WeakKeyDictionary()
 
 
 def not_signed_in(detail: str = "the user name or password is wrong") -> HTTPException:
@@ -35,7 +38,7 @@ def put(connection: Connection, changes: Changes, record: Record) -> None:
 class Accounts:
     def __init__(self, service: Recorder) -> None:
         self.service = service
-        self.throttle = passwords.Throttle(lambda: service.clock())
+        self.throttle = _THROTTLES.setdefault(service, passwords.Throttle())
 
     def get(self, model: type[R], key: str) -> R | None:
         with self.service.database.reading() as connection:
@@ -72,7 +75,7 @@ class Accounts:
 
     def check_password(self, username: str, password: str) -> tuple[Account, Credential]:
         account, credential = self.get(Account, username), self.get(Credential, username)
-        self.throttle.attempt(username, exists=account is not None)
+        self.throttle.attempt(username, self.service.clock(), exists=account is not None)
         is_right = passwords.matches(credential.argon2 if credential else None, password)
         if not (is_right and account and credential) or account.disabled:
             raise not_signed_in()

@@ -17,7 +17,6 @@ from fastapi import HTTPException
 from coatledger.contracts.access import MIN_PASSWORD_LENGTH, Account
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.times import MINUTE_MS
-from coatledger.ledger.service import Clock
 
 FREE_ATTEMPTS = 5
 FIRST_WAIT_MS, LONGEST_WAIT_MS = MINUTE_MS // 2, 15 * MINUTE_MS
@@ -81,16 +80,16 @@ class _Attempts(NamedTuple):
 class Throttle:
     """Kept in memory, since a stranger must not be able to make the log grow."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self._lock = clock, threading.Lock()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
         # Apart, so that a flood of made-up names cannot push a real account's count out.
         self._accounts: OrderedDict[str, _Attempts] = OrderedDict()
         self._strangers: OrderedDict[str, _Attempts] = OrderedDict()
 
-    def attempt(self, username: str, *, exists: bool) -> None:
+    def attempt(self, username: str, now_ms: int, *, exists: bool) -> None:
         """Counted before the password is checked, so that guesses sent together gain nothing."""
         with self._lock:
-            held, now_ms = self._accounts if exists else self._strangers, self._clock()
+            held = self._accounts if exists else self._strangers
             before = held.get(username, _Attempts())
             if now_ms < before.wait_until_ms:
                 seconds = ceil((before.wait_until_ms - now_ms) / 1000)

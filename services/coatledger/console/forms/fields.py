@@ -11,7 +11,7 @@ from coatledger.console.forms.shapes import Kind, Shape, joined, shapes_of
 from coatledger.console.wording import words
 from coatledger.contracts.problems import Problem
 
-_EXAMPLES = {"when": "2026-03-05 or 2026-03-05 06:00", "month": "2026-03", "share": "12.5, 10-25 or proprietary"}
+_EXAMPLES = {"when": "2026-03-05 06:00", "month": "2026-03", "share": "12.5, 10-25 or proprietary"}
 _SPARE_PAIRS = 3
 
 
@@ -97,7 +97,8 @@ class Layout:
                 label = f"{hint.row or made.label} {index + 1}"
                 made.children.append(Field(place, label, "part", children=inner, errors=self._errors(place)))
         elif shape.kind in ("flag", "answer"):
-            made.value, choices = {True: "yes", False: "no"}.get(value, ""), choices_of(("yes", "no"))
+            no = "no" if shape.kind == "answer" else ""
+            made.value, choices = {True: "yes", False: no}.get(value, ""), choices_of(("yes", "no"))
         elif shape.kind == "list":
             made.value = names_text(value or [])
         else:

@@ -7,9 +7,9 @@ from pydantic import BaseModel
 
 from coatledger.console.forms.lists import names_in, readings_in
 from coatledger.console.forms.shapes import Shape, joined, shapes_of
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, Refused
 
-MAX_ROWS = 500
+MAX_ROWS = 2000
 Document = dict[str, Any]
 
 
@@ -17,7 +17,7 @@ class Submission:
     """A press of `Add` or `Remove` changes the document's shape, and is no request to store it."""
 
     def __init__(self, typed: Callable[[str], str]) -> None:
-        self._typed = typed
+        self._typed, self._rows_left = typed, MAX_ROWS
         self.added, self._removed = typed("add"), typed("remove")
         self.is_final = not (self.added or self._removed)
         self.problems: list[Problem] = []
@@ -44,11 +44,12 @@ class Submission:
         return text
 
     def _rows(self, path: str) -> list[str]:
-        count = self._typed(f"{path}.rows")
-        return [
-            joined(path, index)
-            for index in range(min(int(count), MAX_ROWS) if count[:4].isdecimal() and len(count) < 5 else 0)
-        ]
+        typed = self._typed(f"{path}.rows")
+        count = int(typed) if typed.isdecimal() and len(typed) < 10 else 0
+        self._rows_left -= count
+        if self._rows_left < 0:
+            raise Refused(f"A form may have at most {MAX_ROWS:,} rows. Import a file instead.")
+        return [joined(path, index) for index in range(count)]
 
     def _pairs(self, shape: Shape, path: str) -> Document:
         pairs: Document = {}

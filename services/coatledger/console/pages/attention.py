@@ -21,6 +21,7 @@ _REMEDIES = (
     (r"give the group|under another option", "Open the set-up", "/setup"),
     (r"running periods", "Enter running time", "/records/running"),
 )
+_FORMS = {"/import": "record", "/setup/edit": "configure"}
 _MATERIAL = re.compile(r"(?:[Mm]aterial|Coating) (.+?) (?:has|is|needs|withholds|was)\b")
 _WORST_FIRST = ("deviation", "overdue", "needs_amendment", "incomplete", "restated", "missing")
 
@@ -37,6 +38,13 @@ class Item(NamedTuple):
     remedy: Remedy
 
 
+def _remedy(visit: Visit, plant: str, label: str, page: str, **query: str | None) -> Remedy:
+    """A reader is not sent to a form that would turn them away."""
+    if page in _FORMS and not visit.may(_FORMS[page], plant):
+        return Remedy("See the records", visit.url(f"/plants/{plant}/records/usage"))
+    return Remedy(label, visit.url(f"/plants/{plant}{page}", **query))
+
+
 def remedy_for(visit: Visit, plant: str, reason: str) -> Remedy:
     if named := _MATERIAL.search(reason):
         return Remedy("Open the material", visit.url("/material", id=named[1]))
@@ -44,7 +52,7 @@ def remedy_for(visit: Visit, plant: str, reason: str) -> Remedy:
         ((label, page) for sign, label, page in _REMEDIES if re.search(sign, reason)), ("Import records", "/import")
     )
     path, _, part = page.partition("?part=")
-    return Remedy(label, visit.url(f"/plants/{plant}{path}", part=part or None))
+    return _remedy(visit, plant, label, path, part=part or None)
 
 
 def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) -> str:
@@ -55,7 +63,7 @@ def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) 
 
 def _months(names: Sequence[str]) -> str:
     listed = list(map(month, names))
-    return " and ".join(listed) if len(listed) < 3 else f"{len(listed)} months, from {listed[0]} to {listed[-1]}"
+    return " and ".join(listed) if len(listed) < 3 else f"{len(listed)} months ({listed[0]} to {listed[-1]})"
 
 
 def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -> Iterator[Item]:
@@ -63,7 +71,7 @@ def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -
     plant = standing.plant
 
     def item(status: str, text: str, label: str, page: str, **query: str) -> Item:
-        return Item(plant, status, text, Remedy(label, visit.url(f"/plants/{plant}{page}", **query)))
+        return Item(plant, status, text, _remedy(visit, plant, label, page, **query))
 
     if count := standing.unexplained_deviations:
         text = f"{counted(count, 'deviation has', 'deviations have')} no cause."

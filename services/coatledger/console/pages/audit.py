@@ -1,6 +1,6 @@
 """For an auditor: what changed between two times, and the bundle that replays a plant offline."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,8 +20,7 @@ _LOOK_BACK = timedelta(days=30)
 @pages.get("/plants/{plant}/differences")
 def differences(visit: Visit) -> Response:
     zone, found = visit.plant.zone, None
-    now = datetime.fromisoformat(visit.at) if visit.at else datetime.now(UTC)
-    since = visit.query.get("since") or f"{(now - _LOOK_BACK).astimezone(zone):%Y-%m-%d}"
+    since = visit.query.get("since") or str(visit.today - _LOOK_BACK)
     with visit.attempt():
         until = instant_typed(visit.query["until"], zone) if visit.query.get("until") else None
         until = until if until and visit.was_known(until) else visit.at

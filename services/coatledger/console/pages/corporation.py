@@ -10,7 +10,7 @@ from coatledger.console.visit import Visit
 from coatledger.contracts.oversight import PlantStanding, Rollup
 
 pages = Pages()
-_SOONEST = 8
+_SOONEST = 6
 
 
 def _tightest(standing: PlantStanding) -> str | None:

@@ -50,7 +50,7 @@ def materials(visit: Visit) -> Response:
 
 def _standing(changes: list[Change]) -> dict[str, dict[str, Any]]:
     latest = {change.key: change.after for change in changes}
-    return {key: record for key, record in sorted(latest.items()) if record}
+    return {key: record for key, record in latest.items() if record}
 
 
 @pages.get("/material")
@@ -69,7 +69,7 @@ def material(visit: Visit) -> Response:
         "material",
         name=name,
         newest=_newest_supplied(list(versions.values())) if versions else None,
-        versions=versions,
+        versions=dict(sorted(versions.items(), key=lambda item: item[1]["effective"] or "")),
         compositions=compositions,
         decisions=decisions,
         history=sorted(

@@ -19,9 +19,10 @@ MOST_LISTED = 300
 
 
 def _first_month(visit: Visit, results: Results, subjects: set[str]) -> str:
-    """Where there is most to look at: the latest deviation that lacks a cause, or else the latest usage."""
-    unexplained = [each.start[:7] for each in results.deviations if each.subject in subjects and not each.cause]
-    return max(unexplained or [period.month for period in results.periods], default=str(visit.today)[:7])
+    """Where there is most to look at: a deviation that lacks a cause, any deviation, or the latest usage."""
+    own = [each for each in results.deviations if each.subject in subjects]
+    deviating = [each.start[:7] for each in [each for each in own if not each.cause] or own]
+    return max(deviating or [period.month for period in results.periods], default=str(visit.today)[:7])
 
 
 def _moves(start_ms: int, end_ms: int) -> dict[str, tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Stores what a form holds, and waits until the next page can show its effect."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,9 +17,12 @@ def settle(visit: Visit, receipts: Sequence[Receipt]) -> None:
 
 
 def store(visit: Visit, method: str, path: str, body: Any, reason: str = "") -> Receipt:
-    receipt = Receipt.model_validate(visit.send(method, path, body, reason=reason or None))
+    """A repeat is given the first request's receipt, which is marked here as having stored nothing."""
+    answer = visit.api.send(method, path, json.dumps(body), reason=reason or None)
+    receipt = Receipt.model_validate_json(answer.content)
     settle(visit, [receipt])
-    return receipt
+    is_repeat = answer.headers.get("Coatledger-Stored") == "false"
+    return receipt.model_copy(update={"recorded_at": None}) if is_repeat else receipt
 
 
 def record(visit: Visit, table: str, rows: list[Any], reason: str) -> Receipt:

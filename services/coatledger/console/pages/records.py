@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from starlette.exceptions import HTTPException
@@ -23,6 +24,7 @@ from coatledger.contracts.materials import Composition
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
+from coatledger.contracts.times import parse_when
 
 pages = Pages()
 PAGE_SIZE, _SEARCHED_AT_ONCE, _MOST_SEARCHES = 100, 2000, 25
@@ -129,18 +131,30 @@ def _record_page(
     )
 
 
+def _as_typed(visit: Visit, table: Table, document: dict[str, Any]) -> dict[str, Any]:
+    """Times lose their offset where the wall clock says as much. It would be wrong for a day in another season."""
+    typed = dict(document)
+    for name in (shape.name for shape in shapes_of(table.model) if shape.cell == "when" and document.get(shape.name)):
+        local = document[name][:16].replace("T", " ")
+        with suppress(ValueError):
+            typed[name] = local if parse_when(local, visit.zone) == document[name] else document[name]
+    return typed
+
+
 @pages.get("/plants/{plant}/records/{table}/entry", "/records/{table}/entry")
 def entry(visit: Visit) -> Response:
     table = _table(visit)
     if history := _history(visit, table):
-        return _record_page(visit, table, history, history[-1].after or history[-1].before or {})
+        return _record_page(
+            visit, table, history, _as_typed(visit, table, history[-1].after or history[-1].before or {})
+        )
     require(visit, table.needs)
     # An id of its own lets two equal drums both count, and a form that is sent twice count once.
     made_up = {"id": f"M-{secrets.token_hex(4)}"} if table.model.identity == ("id",) else {}
     given = {name: value for name, value in visit.query.items() if name in table.model.model_fields}
     if table.name == "attestations" and visit.me.account:
         made_up = {"date": str(visit.today), "attested_by": visit.me.account.name}
-    return _record_page(visit, table, [], made_up | given)
+    return _record_page(visit, table, [], _as_typed(visit, table, made_up | given))
 
 
 def _rows(table: Table, document: dict[str, Any]) -> list[dict[str, Any]]:

@@ -1,0 +1,97 @@
+import httpx
+import pytest
+from joserfc.jwk import OctKey
+
+from tests.console.provider import CLIENT, SECRET, new_key, running_provider
+from tests.console.visitors import Page
+
+CERTIFY = "/plants/dayton/report/certify?kind=semiannual&period=2026-H1"
+
+
+@pytest.fixture(scope="module")
+def running(site):
+    site.add_account("person@example.com", "official", signs_in_with="oidc")
+    site.add_account("colleague@example.com", "official", signs_in_with="oidc")
+    site.add_account("local@example.com", "admin")
+    with running_provider(site.clock) as provider:
+        yield provider
+
+
+@pytest.fixture
+def provider(running, monkeypatch):
+    settings = {"OIDC_ISSUER": running.issuer, "OIDC_CLIENT_ID": CLIENT, "OIDC_CLIENT_SECRET": SECRET}
+    for name, value in (settings | {"PUBLIC_URL": "http://console.example"}).items():
+        monkeypatch.setenv(f"COATLEDGER_{name}", value)
+    running.reset()
+    return running
+
+
+def way_back(visitor, **query):
+    to_provider = visitor.get("/sign-in/oidc", params=query).headers["location"]
+    return httpx.get(to_provider, trust_env=False).headers["location"]
+
+
+def signed_in(site):
+    visitor = site.visitor()
+    visitor.get(way_back(visitor))
+    assert "coatledger-session" in visitor.cookies
+    return visitor
+
+
+def test_the_provider_signs_in_an_account_that_was_made_for_it(site, provider):
+    visitor = site.visitor()
+    assert "Sign in with single sign-on" in visitor.read("/sign-in").text
+    assert visitor.read(way_back(visitor, next="/materials")).response.url.path == "/materials"
+    assert site.as_person(visitor).get("/me").json()["actor"] == "Test person@example.com (account person@example.com)"
+
+
+@pytest.mark.parametrize(
+    ("claims", "complaint"),
+    [
+        ({"iss": "http://127.0.0.1:1"}, "iss"),
+        ({"aud": "another-client"}, "aud"),
+        ({"azp": "another-client"}, "azp"),
+        ({"nonce": "of another sign-in"}, "nonce"),
+        ({"nonce": None}, "nonce"),
+        ({"exp": 1_000_000}, "expired"),
+        ({"email_verified": False}, "not verified"),
+        ({"email": "stranger@example.com"}, "has no single sign-on account"),
+        ({"email": "local@example.com"}, "has no single sign-on account"),
+        ({"sub": "who has the address now"}, "belongs to someone else"),
+    ],
+)
+def test_a_token_that_does_not_vouch_for_the_account_is_refused(site, provider, claims, complaint):
+    signed_in(site)
+    provider.claims, visitor = claims, site.visitor()
+    assert complaint in visitor.read(way_back(visitor)).text
+    assert "coatledger-session" not in visitor.cookies
+
+
+@pytest.mark.parametrize("signing", [("ES256", new_key()), ("HS256", OctKey.import_key(SECRET * 4))])
+def test_a_token_that_the_providers_key_did_not_sign_is_refused(site, provider, signing):
+    provider.signing, visitor = signing, site.visitor()
+    assert "token is not valid" in visitor.read(way_back(visitor)).text
+
+
+def test_only_the_browser_that_began_a_sign_in_can_finish_it(site, provider):
+    address, other = way_back(site.visitor()), site.visitor()
+    way_back(other)
+    assert "not begun in this browser" in other.read(address).text
+
+
+def test_certifying_asks_the_provider_to_authenticate_the_same_person_again(site, provider):
+    visitor = signed_in(site)
+    signing = {"csrf": visitor.token(), "declared": "yes", "title": "Manager", "digest": "0" * 12}
+    assert "Authenticate again first" in Page(visitor.post(CERTIFY, data=signing)).text
+    for claims, complaint in (
+        ({"auth_time": site.clock() // 1000 - 3600}, "just authenticated"),
+        ({"auth_time": None}, "just authenticated"),
+        ({"email": "colleague@example.com", "sub": "2"}, "someone other than"),
+    ):
+        provider.claims = claims
+        assert complaint in visitor.read(way_back(visitor, purpose="certify")).text
+    provider.reset()
+    visitor.get(way_back(visitor, purpose="certify"))
+    assert (provider.last_asked["prompt"], provider.last_asked["max_age"]) == ("login", "0")
+    assert "idle" in Page(visitor.post(CERTIFY, data=signing)).text, "it is let in, and the draft's blockers stop it"
+    assert "Authenticate again first" in Page(visitor.post(CERTIFY, data=signing)).text
