@@ -151,6 +151,7 @@ def replay(tab):
         tab.page.get_by_role("link", name="Feb 2026: Compliant").click()
         return tab.page.locator(".big").filter(has_text="against a limit").inner_text().split()[0]
 
+    tab.follow("Corporation")
     tab.follow("dayton")
     tab.press("Metric")
     # HIGH is 0.4 kg/L of solids and LOW is 0.04, and the oxidizer takes 90 % of either.

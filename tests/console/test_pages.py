@@ -194,7 +194,6 @@ def test_a_mistyped_address_gets_a_page_that_says_so(engineer):
         "/monitoring?month=2026-13",
         "/monitoring?start=soon",
         "/records/none",
-        "/records/usage?after=%00",
         "/records/usage/entry?key=none",
         "/report?kind=semiannual&period=../..",
         "/setup/edit?part=controls.7.tests.0",

@@ -99,7 +99,7 @@ def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -
         text = f"{_months(standing.restated)} changed after being closed."
         yield item("restated", text, "Review the change", "/months")
     if missing := [name for name, status in standing.months.items() if status == "missing"]:
-        yield item("missing", f"No usage is recorded for {_months(missing)}.", "Import usage", "/import")
+        yield item("missing", f"Usage is missing for {_months(missing)}.", "Import usage", "/import")
     elif not standing.groups:
         yield item("missing", "No period has been judged yet.", "Import usage", "/import")
     elif standing.status == "missing":
