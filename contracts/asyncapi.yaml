@@ -613,6 +613,15 @@ channels:
             key:
               type: string
               description: The name of the log.
+      coatledger.readings.gathered.v1:
+        name: coatledger.readings.gathered.v1
+        payload:
+          $ref: ./schemas/coatledger.readings.gathered.v1.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The name of the log.
   compliance:
     address: coatledger.compliance
     description: The compliance logs, owned by the compliance service. Each event comes at least once.

@@ -34,7 +34,9 @@ def results_after_import(folder):
     with Store(folder) as store:
         store.import_(OXIDIZER)
         assert store.faults() == []
-        return store.results(), [head.size for kind in ("usage", "telemetry") for head in store.api.heads(kind)]
+        return store.results(), [
+            head.size for kind in ("usage", "telemetry") for head in store.api.heads(kind, "dayton")
+        ]
 
 
 def test_an_import_killed_at_any_commit_then_repeated_gives_the_undisturbed_results(tmp_path):

@@ -5,7 +5,7 @@ import yaml
 from coatledger.contracts.delivery import DeliveredTable, Delivery
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.principal import Principal
-from coatledger.readings.rows import batches_of_rows
+from coatledger.readings.rows import PostedReadings
 from tests.support.plants import DEFINITION, reading_row, usage_row
 
 PLANTS = ("dayton", "toledo")
@@ -53,7 +53,7 @@ def _materials(services, _plant, random):
 def _readings(services, plant, random):
     time, value = _span(random)["start"], random.choice(["1400", "1600.5"])
     rows = [reading_row(time, value, "TEMP"), reading_row(time, "150", "FLOW")]
-    batches = batches_of_rows(rows, services["telemetry"].definition(plant))
+    batches = PostedReadings(rows, services["telemetry"].definition(plant)).batches()
     services["telemetry"].deliver(Delivery(readings=batches, reason="it may be a correction"), _ADMIN, plant)
 
 

@@ -45,7 +45,8 @@ class Receipt(Model):
     tables: dict[str, Count]
     size: int = Field(description="The length of the log once these records were in it.")
     hash: str
-    recorded_at: str | None = Field(description="Null if nothing was stored.")
+    recorded_at: str | None = Field(description="Null if nothing entered the log.")
+    waits_until: str | None = Field(None, description="For live readings: they are on disk, and enter the log by then.")
     warnings: tuple[Problem, ...] = ()
 
 

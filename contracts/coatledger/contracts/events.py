@@ -14,11 +14,12 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record, Recorded, Voided
 from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.tables import TABLES
-from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.telemetry import GatheredReadings, ReadingBatch
 from coatledger.contracts.usage import MaterialUse
 from coatledger.contracts.values import Model
 
 READINGS_RECORDED = "coatledger.readings.recorded.v1"
+READINGS_GATHERED = "coatledger.readings.gathered.v1"
 MONTH_EVALUATED = "coatledger.month.evaluated.v1"
 MONTH_WITHDRAWN = "coatledger.month.withdrawn.v1"
 REPORT_CERTIFIED = "coatledger.report.certified.v1"
@@ -61,6 +62,7 @@ EVENT_TYPES: dict[str, EventType] = {
     **{recorded_type(model): EventType(model.log, recorded_body(model), table) for table, model in RECORDS.items()},
     **{voided_type(model): EventType(model.log, Voided, table) for table, model in RECORDS.items()},
     READINGS_RECORDED: EventType("telemetry", ReadingBatch, "readings"),
+    READINGS_GATHERED: EventType("telemetry", GatheredReadings, "readings"),
     MONTH_EVALUATED: EventType("compliance", MonthEvaluated),
     MONTH_WITHDRAWN: EventType("compliance", MonthWithdrawn),
     REPORT_CERTIFIED: EventType("reports", ReportCertified),

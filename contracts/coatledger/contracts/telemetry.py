@@ -1,9 +1,9 @@
 """Sensor readings, bypasses and monitor outages."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Origin, Spanning, unknown
@@ -63,3 +63,23 @@ class ReadingBatch(Model):
     origin: Origin | None = None
     reason: Text | None = None
     replaces: tuple[int, ...] = Field((), description="The positions of the batches whose readings it corrects.")
+
+
+class GatheredReadings(Model):
+    """Live readings that one sender brought in many small requests. Each column holds one sensor's run after another."""
+
+    tags: tuple[Name, ...] = Field(min_length=1, description="The sensor of each run.")
+    counts: tuple[Annotated[int, Field(ge=1)], ...]
+    places: tuple[Annotated[int, Field(ge=0, le=MAX_PLACES)], ...]
+    first_ms: int
+    last_ms: int
+    times: str
+    values: str
+    qualities: str
+    next_ms: int | None = Field(None, description="Current readings that arrive after this event wait until then.")
+
+    @model_validator(mode="after")
+    def _runs_agree(self) -> Self:
+        if not len(self.tags) == len(self.counts) == len(self.places) or sum(self.counts) > MAX_BATCH_READINGS:
+            raise ValueError(f"each run needs a tag, a count and places, and all hold {MAX_BATCH_READINGS} at most")
+        return self

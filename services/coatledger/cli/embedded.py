@@ -51,7 +51,7 @@ class Embedded:
             for name, part in PARTS.items():
                 service = self.services[name] = part.service(Database.at(folder / f"{name}.db"), self.services, clock)
                 service.on_append = lambda log: self._appended.set()
-                service.before_reading = self.settle
+                service.before_reading = self._settle_now
                 service.migrate()
         except (OSError, DatabaseError) as error:
             self.close()
@@ -76,6 +76,11 @@ class Embedded:
         for service in self.services.values():
             service.catch_up(plant=plant)
             service.work(plant)
+
+    def _settle_now(self, plant: str) -> None:
+        for service in self.services.values():
+            service.hasten(plant)
+        self.settle(plant)
 
     @contextmanager
     def settling(self) -> Iterator[None]:

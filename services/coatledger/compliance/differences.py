@@ -15,7 +15,7 @@ from coatledger.contracts.findings import Deviation, Findings, Period
 from coatledger.contracts.history import Change, DeviationDifference, PeriodDifference
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.times import Window
-from coatledger.ledger.index import READINGS
+from coatledger.ledger.index import READINGS, tags_in
 from coatledger.ledger.schema import records
 from coatledger.ledger.versions import Versions
 from coatledger.ledger.view import LogView, overlaps
@@ -93,10 +93,11 @@ class Comparison:
             between = (column.between(since + 1, view.size) for column in (records.c.position, records.c.replaced_at))
             keys: dict[tuple[str, str], None] = {}
             for row in versions.rows(or_(*between), reads.condition()):
-                span = reads.spans.get(row.table_name, {}).get(row.about)
-                if row.table_name == READINGS and span:
-                    found += filter(None, [change_of_batch(view, row.about, row.position, span)])
-                elif row.table_name == Plant.table or self._lies_in(row, span):
+                spans = reads.spans.get(row.table_name, {})
+                if row.table_name == READINGS:
+                    tags = (tag for tag in tags_in(row.about, row.content) if tag in spans)
+                    found += filter(None, (change_of_batch(view, tag, row.position, spans[tag]) for tag in tags))
+                elif row.table_name == Plant.table or self._lies_in(row, spans.get(row.about)):
                     keys[row.table_name, row.key] = None
             found += (change for key in keys for change in versions.changes(*key) if _between(change, since, view))
         return sorted(found, key=lambda change: (change.recorded_at, change.log, change.position, change.row or 0))

@@ -6,24 +6,35 @@ from sqlalchemy import Connection, select
 
 from coatledger.contracts.envelope import INPUT_LOGS, log_name
 from coatledger.contracts.evaluation import Pin
-from coatledger.contracts.times import MINUTE_MS
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.times import instant_text
 from coatledger.eventlog import schema
 from coatledger.eventlog.read import head_at, state_of
+from coatledger.ledger.gathering import QUARTER_HOUR_MS, judged_through_ms, last_gathering
+from coatledger.ledger.view import LogView
 from coatledger.rules import engine
-
-QUARTER_HOUR_MS = 15 * MINUTE_MS
 
 
 def pin_of(connection: Connection, plant: str, now_ms: int, size_of: Callable[[str], int] | None = None) -> Pin:
-    """By default, of every whole import that the replicas hold. A quarter-hour is judged once it is over."""
+    """By default, of every whole import that the replicas hold."""
     size_of = size_of or (lambda log: state_of(connection, log).settled)
-    logs = (log_name(kind, plant) for kind in INPUT_LOGS)
+    heads = {kind: head_at(connection, log := log_name(kind, plant), size_of(log)) for kind in INPUT_LOGS}
+    gathering = last_gathering(connection, heads["telemetry"].log, heads["telemetry"].size)
     return Pin(
-        logs=tuple(head_at(connection, log, size_of(log)) for log in logs),
-        through_ms=now_ms - now_ms % QUARTER_HOUR_MS,
+        logs=tuple(heads.values()),
+        through_ms=judged_through_ms(gathering, now_ms),
         rule_data=engine.data_digest(),
         engine=engine.ENGINE_VERSION,
     )
+
+
+def leaves_out_a_past_day(connection: Connection, plant: str, pin: Pin, now_ms: int) -> bool:
+    """Just after midnight a period may look final, while its last live readings are still being gathered."""
+    if now_ms - pin.through_ms < QUARTER_HOUR_MS:
+        return False
+    stored = LogView(connection, log_name(Plant.log, plant)).get(Plant, plant)
+    days = {instant_text(ms, stored.record.zone)[:10] for ms in (pin.through_ms, now_ms) if stored}
+    return len(days) > 1
 
 
 def is_of_this_engine(pin: Pin) -> bool:

@@ -1,6 +1,8 @@
 """Brings one plant's published results up to its latest records."""
 
+from collections.abc import Iterator
 from hashlib import sha256
+from typing import Any
 
 from sqlalchemy import Connection, delete, func, insert, select
 
@@ -13,7 +15,15 @@ from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
 from coatledger.eventlog.event import Draft
 from coatledger.eventlog.read import event_at
+from coatledger.ledger.index import READINGS
+from coatledger.rules import engine
 from coatledger.rules.records import Scope
+
+_MOVES_WITH_TIME: dict[str, Any] = {
+    "pin": True,
+    "inputs": True,
+    "findings": {"workings": {"operating_hours", "controls"}},
+}
 
 
 def digest_of(evaluated: MonthEvaluated) -> str:
@@ -38,16 +48,32 @@ def published_digests(connection: Connection, plant: str) -> dict[tuple[str, str
     return {(row.source, row.month): row.digest for row in connection.execute(query)}
 
 
+def only_hours_moved(connection: Connection, replay: Replay, scope: Scope, evaluated: MonthEvaluated) -> bool:
+    """Whether the month is still running, and what was published of it lacks only further hours of operation."""
+    if engine.is_over(replay.plant.record, scope, replay.pin.through_ms):
+        return False
+    plant = replay.plant.record.plant
+    query = select(published.c.position).filter_by(plant=plant, source=scope.source, month=scope.month)
+    position = connection.scalar(query)
+    event = event_at(connection, log_name("compliance", plant), position) if position else None
+    if not (event and isinstance(stated := event.body, MonthEvaluated) and is_of_this_engine(stated.pin)):
+        return False
+    return stated.model_dump(exclude=_MOVES_WITH_TIME) == evaluated.model_dump(exclude=_MOVES_WITH_TIME)
+
+
 def catch_up_to(connection: Connection, plant: str, pin: Pin) -> list[Draft]:
     """Replays the months that changed since the last pin, and drafts an event for each whose result moved."""
     replay = Replay(connection, plant, pin)
     scopes = replay.schedule()
     digests = published_digests(connection, plant)
     drafts = []
-    for scope in _stale(connection, plant, pin, scopes):
+    for scope, by_records in _stale(connection, plant, pin, scopes):
         evaluated, reads = replay.evaluate(scope)
         _note_reads(connection, plant, scope.source, scope.month, reads)
-        if digest_of(evaluated) != digests.get((scope.source, scope.month)):
+        if digest_of(evaluated) == digests.get((scope.source, scope.month)):
+            continue
+        # Otherwise a live plant would publish its month each hour, which would take more room than its readings.
+        if by_records or not only_hours_moved(connection, replay, scope, evaluated):
             drafts.append(Draft(MONTH_EVALUATED, _subject(scope.source, scope.month), evaluated))
     for source, month in sorted(digests.keys() - {(scope.source, scope.month) for scope in scopes}):
         _note_reads(connection, plant, source, month, None)
@@ -59,23 +85,24 @@ def catch_up_to(connection: Connection, plant: str, pin: Pin) -> list[Draft]:
     return drafts
 
 
-def _stale(connection: Connection, plant: str, pin: Pin, scopes: list[Scope]) -> list[Scope]:
+def _stale(connection: Connection, plant: str, pin: Pin, scopes: list[Scope]) -> Iterator[tuple[Scope, bool]]:
+    """The months to replay, and whether more has touched each than readings and the passing of time."""
     before = progress_of(connection, plant)
     if before is None or not is_of_this_engine(before):
-        return scopes
+        yield from ((scope, before is not None) for scope in scopes)
+        return
     changed = changed_between(connection, before, pin)
+    records = {subject: windows for subject, windows in changed.items() if subject[0] != READINGS}
     rows = connection.execute(select(replayed).where(replayed.c.plant == plant))
     noted = {(row.source, row.month): row.reads for row in rows}
-
-    def is_stale(scope: Scope) -> bool:
-        if (scope.source, scope.month) not in noted:
-            return True
-        reads = Reads.model_validate_json(noted[scope.source, scope.month])
-        if reads.after_usage != scope.after_usage or reads.touched_by(changed):
-            return True
-        return pin.through_ms != before.through_ms and reads.reaches_past(min(pin.through_ms, before.through_ms))
-
-    return [scope for scope in scopes if is_stale(scope)]
+    since_ms = min(pin.through_ms, before.through_ms) if pin.through_ms != before.through_ms else None
+    for scope in scopes:
+        text = noted.get((scope.source, scope.month))
+        reads = Reads.model_validate_json(text) if text else None
+        if reads is None or reads.after_usage != scope.after_usage or reads.touched_by(records):
+            yield scope, True
+        elif reads.touched_by(changed) or (since_ms is not None and reads.reaches_past(since_ms)):
+            yield scope, False
 
 
 def _note_reads(connection: Connection, plant: str, source: str, month: str, reads: Reads | None) -> None:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
-from sqlalchemy import ColumnElement, Connection, and_, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, case, or_, select
 
 from coatledger.contracts.evaluation import Pin
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.times import DAY_MS, Window
+from coatledger.ledger.index import READINGS, tags_in
 from coatledger.ledger.schema import records
 from coatledger.ledger.view import ZONE_MARGIN_MS, overlaps
 
@@ -64,12 +65,14 @@ def changed_between(connection: Connection, before: Pin, after: Pin) -> Changed:
     """What was recorded, corrected or voided between two pins, to the day. A correction touches both its versions."""
     changed: Changed = defaultdict(set)
     days = (records.c.start_ms // DAY_MS, records.c.end_ms // DAY_MS)
+    tags = case((records.c.table_name == READINGS, records.c.content))
     for old, new in zip(before.logs, after.logs, strict=True):
         for column in (records.c.position, records.c.replaced_at) if new.size > old.size else ():
-            query = select(records.c.table_name, records.c.about, *days).distinct()
+            query = select(records.c.table_name, records.c.about, tags, *days).distinct()
             query = query.where(records.c.log == new.log, column > old.size, column <= new.size)
-            for table, about, first, last in connection.execute(query):
-                changed[table, about].add(ALL_TIME if first is None else _with_margin(first, last))
+            for table, about, listed, first, last in connection.execute(query):
+                for subject in tags_in(about, listed):
+                    changed[table, subject].add(ALL_TIME if first is None else _with_margin(first, last))
     return changed
 
 

@@ -18,7 +18,7 @@ from coatledger.contracts.series import Series
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.ledger.index import READINGS
 from coatledger.ledger.view import LogView, Stored
-from coatledger.readings.merge import stored_readings
+from coatledger.readings.stored import stored_readings
 from coatledger.rules import engine
 from coatledger.rules.records import Entry, Scope
 

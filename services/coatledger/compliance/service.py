@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 
 from sqlalchemy import Connection, delete, insert
 
 from coatledger.compliance.audit import result_faults
 from coatledger.compliance.closing import restatements
-from coatledger.compliance.pins import is_of_this_engine, pin_of, recorded_ms
+from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_day, pin_of, recorded_ms
 from coatledger.compliance.publishing import catch_up_to, digest_of, last_published_pin, progress_of
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.schema import progress, published, replayed
@@ -89,13 +90,18 @@ class Compliance(Service):
         return RuleData(engine=engine.ENGINE_VERSION, digest=engine.data_digest(), files=files)
 
     def backlog(self, plant: str) -> list[str]:
-        reasons = super().backlog(plant)
+        # Upstream first: readings that enter the log between the two questions then show in the second.
+        reasons, now_ms = [], self.clock()
+        with suppress(Unavailable):  # The next line reports that.
+            reasons += self.owners["telemetry"].backlog(plant)
+        reasons += super().backlog(plant)
         with self.database.reading() as connection:
-            done, held = progress_of(connection, plant), pin_of(connection, plant, self.clock())
+            done, held = progress_of(connection, plant), pin_of(connection, plant, now_ms)
+            leaves_out_yesterday = leaves_out_a_past_day(connection, plant, held, now_ms)
         is_defined = held.logs[0].size > 0
         if is_defined and (done is None or done.logs != held.logs or not is_of_this_engine(done)):
             reasons.append("compliance has not yet replayed the latest records")
-        elif done and held.through_ms - done.through_ms > STALLED_MS:
+        elif done and (held.through_ms - done.through_ms > STALLED_MS or leaves_out_yesterday):
             reasons.append(f"compliance has judged monitoring only up to {instant_text(done.through_ms)}")
         return reasons
 

@@ -19,7 +19,8 @@ from coatledger.ledger.index import READINGS
 from coatledger.ledger.intake import located
 from coatledger.ledger.view import LogView
 from coatledger.readings.encoding import decode, encode
-from coatledger.readings.merge import clip, merge, rescaled, stored_readings, value_text
+from coatledger.readings.merge import clip, merge, rescaled, value_text
+from coatledger.readings.stored import stored_readings
 
 _PROBLEMS_PER_BATCH = 50
 

@@ -17,17 +17,21 @@ from coatledger.contracts.telemetry import ReadingRow
 from coatledger.contracts.times import DAY_MS, Window, epoch_ms, instant_text, parse_when, window_between
 from coatledger.contracts.values import Model, Name, Text
 from coatledger.ledger.changes import Changes
+from coatledger.ledger.index import SEVERAL_SENSORS
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
 from coatledger.readings.changes import change_of_batch
-from coatledger.readings.merge import stored_readings, value_text
+from coatledger.readings.merge import merge, value_text
+from coatledger.readings.rows import PostedReadings
+from coatledger.readings.stored import stored_readings
+from coatledger.telemetry.inbox import MAX_REQUEST_READINGS, waiting_runs
 from coatledger.telemetry.readings import ReadingIntake
 from coatledger.telemetry.service import Telemetry
 from coatledger.telemetry.undoing import plan_voiding
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.moments import AsKnownAt
 from coatledger.web.paging import Page, Paging
-from coatledger.web.record_routes import DryRun, Reason, add_record_routes, delivered
+from coatledger.web.record_routes import DryRun, Reason, add_record_routes, answered
 
 MAX_LISTED_DAYS = 370
 
@@ -52,11 +56,14 @@ def add_routes(router: APIRouter, service: Telemetry) -> None:
         dry_run: DryRun = False,
     ) -> Receipt:
         """Sensor readings. One with the tag and instant of a stored one, but another value, is a correction."""
-        from coatledger.readings.rows import batches_of_rows  # polars is slow to load, and only this route needs it.
-
         caller.require("record", plant)
-        batches = batches_of_rows(list(rows), service.definition(plant))
-        return delivered(service, Delivery(readings=batches, reason=reason, dry_run=dry_run), caller, plant, response)
+        posted = PostedReadings(list(rows), service.definition(plant))
+        may_be_live = len(rows) <= MAX_REQUEST_READINGS and not (reason or dry_run)
+        taken = service.take_live(plain, caller, plant) if may_be_live and (plain := posted.plain()) else None
+        if taken is None:
+            delivery = Delivery(readings=posted.batches(), reason=reason, dry_run=dry_run)
+            taken = service.deliver(delivery, caller, plant)
+        return answered(response, *taken)
 
     @router.get("/plants/{plant}/readings")
     def list_readings(
@@ -67,12 +74,14 @@ def add_routes(router: APIRouter, service: Telemetry) -> None:
         end: str | None = None,
         as_known_at: AsKnownAt = None,
     ) -> Page[ReadingRow]:
-        """One sensor's readings in order of time."""
+        """One sensor's readings in order of time, with the live ones that are not yet in the log."""
         definition, log = service.definition(plant), log_name(service.name, plant)
         size = service.head_as_of(log, service.instant(plant, as_known_at)).size if as_known_at else None
+        window = _window(definition, start, end, paging.after)
         with service.database.reading() as connection:
-            view = LogView(connection, log, size)
-            series = stored_readings(view, tag, _window(definition, start, end, paging.after))
+            series = stored_readings(LogView(connection, log, size), tag, window)
+            if not as_known_at:
+                series = merge([series, *waiting_runs(connection, log, tag, window)])
         rows = [_row(series, index, tag, definition) for index in range(min(len(series), paging.limit + 1))]
         return paging.page(rows, lambda row: row.time)
 
@@ -82,7 +91,8 @@ def add_routes(router: APIRouter, service: Telemetry) -> None:
         window = _window(service.definition(plant), start, end)
         with service.database.reading() as connection:
             view = LogView(connection, log_name(service.name, plant))
-            changes = [change_of_batch(view, tag, position, window) for position in view.batch_positions(tag, window)]
+            positions = sorted(view.batch_positions(tag, window) + view.batch_positions(SEVERAL_SENSORS, window))
+            changes = [change_of_batch(view, tag, position, window) for position in positions]
         return [change for change in changes if change]
 
     @router.post("/plants/{plant}/readings/voids")

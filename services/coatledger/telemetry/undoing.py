@@ -10,7 +10,7 @@ from coatledger.eventlog.read import event_at
 from coatledger.ledger.versions import provenance
 from coatledger.readings.changes import replaced_by, window_of
 from coatledger.readings.encoding import encode
-from coatledger.readings.merge import stored_batch, stored_readings
+from coatledger.readings.stored import stored_batch, stored_readings
 from coatledger.telemetry.readings import ReadingIntake
 
 
@@ -29,14 +29,14 @@ def plan_undoing_readings(intake: ReadingIntake, positions: list[int]) -> None:
         if event is None or not isinstance(event.body, ReadingBatch):
             continue
         tag = event.body.tag
-        now = stored_readings(view, tag, window_of(stored_batch(view, position)), with_voids=True)
+        now = stored_readings(view, tag, window_of(stored_batch(view, tag, position)), with_voids=True)
         if not len(standing := now.take(now.positions == position)):
             continue
         before = replaced_by(view, tag, position, standing)
         plan_voiding(intake, tag, standing.take(~np.isin(standing.times_ms, before.times_ms)))
         # From their own batches, so that each keeps its scale, its file and its row.
         for earlier in np.unique(before.positions).tolist():
-            source = stored_batch(view, earlier)
+            source = stored_batch(view, tag, earlier)
             restored = source.take(np.isin(source.times_ms, before.times_ms[before.positions == earlier]))
             for batch in encode(tag, restored, provenance(view.connection, view.log, earlier).origin):
                 intake.add(batch)

@@ -48,7 +48,7 @@ class LockedLog:
                 type=draft.type,
                 subject=draft.subject,
                 time=time,
-                actor=actor,
+                actor=draft.actor or actor,
                 importid=import_id,
                 position=self.state.size + 1,
                 commitend=commit_end,

@@ -27,6 +27,8 @@ class Draft(NamedTuple):
     type: str
     subject: str
     body: Model
+    actor: str | None = None
+    """Given where one commit holds what several actors sent."""
 
 
 @dataclass(frozen=True)

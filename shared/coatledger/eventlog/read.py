@@ -1,6 +1,6 @@
 """Reading logs, owned or replicated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
@@ -23,6 +23,11 @@ _SOME_EVENTS = (
     .where(_OF_LOG, _EVENT.position > bindparam("after"), _EVENT.position <= bindparam("until"))
     .order_by(_EVENT.position)
     .limit(_ROWS_PER_QUERY)
+)
+_CHOSEN_EVENTS = (
+    select(_EVENT.position, _EVENT.header, _EVENT.salt, _EVENT.body)
+    .where(_OF_LOG, _EVENT.position.in_(bindparam("at", expanding=True)))
+    .order_by(_EVENT.position)
 )
 
 
@@ -71,6 +76,13 @@ def page_after(connection: Connection, log: str, position: int, limit: int) -> l
 
 def event_at(connection: Connection, log: str, position: int) -> Event | None:
     return next(events_after(connection, log, position - 1, position), None)
+
+
+def events_at(connection: Connection, log: str, positions: Sequence[int]) -> Iterator[tuple[int, Event | None]]:
+    for start in range(0, len(positions), _ROWS_PER_QUERY):
+        some = positions[start : start + _ROWS_PER_QUERY]
+        found = {row[0]: Event(*row[1:]) for row in connection.execute(_CHOSEN_EVENTS, {"name": log, "at": some})}
+        yield from ((position, found.get(position)) for position in some)
 
 
 def head_at(connection: Connection, log: str, size: int) -> Head:

@@ -1,6 +1,7 @@
 """Projects events into the index of records."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, insert, update
@@ -8,12 +9,16 @@ from sqlalchemy import Connection, bindparam, insert, update
 from coatledger.contracts.envelope import CORPORATE_LOGS, Header
 from coatledger.contracts.events import EVENT_TYPES
 from coatledger.contracts.record import Record, Recorded, Voided
-from coatledger.contracts.telemetry import ReadingBatch
-from coatledger.contracts.times import DAY_MS, Window
+from coatledger.contracts.telemetry import GatheredReadings, ReadingBatch
+from coatledger.contracts.times import DAY_MS, Window, epoch_ms
 from coatledger.eventlog.event import Event
 from coatledger.ledger.schema import records
 
 READINGS = "readings"
+SEVERAL_SENSORS = ""
+"""What gathered readings are about. Their one row lists the tags as its content, each between line feeds."""
+GATHERINGS = "gatherings"
+"""Each row is a time in which current readings wait outside the log."""
 # Records no longer than this are found by a bounded scan of their ends. The few longer ones are kept apart.
 SHORT_MS = 36 * DAY_MS
 
@@ -41,6 +46,17 @@ def index_event(connection: Connection, event: Event) -> None:
         connection.execute(
             insert(records), _version(header, table, "", body.tag, Window(body.first_ms, body.last_ms + 1))
         )
+    elif isinstance(body, GatheredReadings):
+        version = _version(header, table, "", SEVERAL_SENSORS, Window(body.first_ms, body.last_ms + 1))
+        connection.execute(insert(records), version | {"content": "\n".join(["", *dict.fromkeys(body.tags), ""])})
+        if body.next_ms:
+            waiting = Window(epoch_ms(datetime.fromisoformat(header.time)), body.next_ms)
+            connection.execute(insert(records), _version(header, GATHERINGS, "", "", waiting))
+
+
+def tags_in(about: str, content: str | None) -> list[str]:
+    """The sensors of a row of readings."""
+    return [about] if content is None else content.split("\n")[1:-1]
 
 
 def _version(header: Header, table: str | None, key: str, about: str, window: Window | None) -> dict[str, Any]:

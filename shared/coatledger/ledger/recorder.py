@@ -117,6 +117,7 @@ class Recorder(Service):
         self.refresh_access(by)
         with self.database.writing() as connection:
             locked = LockedLog(connection, log, self.project)
+            self.before_change(locked)
             plan(connection, changes)
             self.authorize(connection, changes, by)
             if changes.problems:
@@ -173,6 +174,9 @@ class Recorder(Service):
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
     ) -> Iterator[Incoming]:
         return parse_records(model, table, plant, problems)
+
+    def before_change(self, log: LockedLog) -> None:
+        """Adds to the log whatever a change must be checked against. It is kept only if the change is."""
 
     def refresh_access(self, by: Principal) -> None:
         """Brings up to date whatever `authorize` consults, before the log is locked."""

@@ -83,6 +83,9 @@ class Service:
     def work(self, plant: str | None = None) -> None:
         """Acts on what the replicas have gained, and on the passing of time."""
 
+    def hasten(self, plant: str) -> None:
+        """Does now what `work` would put off, because the plant's results are about to be read."""
+
     def faults(self, connection: Connection) -> Iterator[str]:
         """What `verify` finds wrong with this service's own conclusions."""
         return iter(())

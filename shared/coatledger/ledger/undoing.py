@@ -12,7 +12,7 @@ from coatledger.contracts.problems import Problem
 from coatledger.eventlog import schema
 from coatledger.eventlog.event import Event
 from coatledger.ledger.changes import Changes
-from coatledger.ledger.index import READINGS
+from coatledger.ledger.index import GATHERINGS, READINGS
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.schema import records
 from coatledger.ledger.versions import Versions
@@ -45,7 +45,8 @@ def plan_undoing(connection: Connection, changes: Changes, positions: list[int])
     versions, of_import = Versions(connection, changes.log), set(positions)
     span = (min(positions), max(positions))
     touched = versions.rows(
-        records.c.table_name != READINGS, or_(records.c.position.between(*span), records.c.replaced_at.between(*span))
+        records.c.table_name.not_in((READINGS, GATHERINGS)),
+        or_(records.c.position.between(*span), records.c.replaced_at.between(*span)),
     )
     restored: defaultdict[str, list[Incoming]] = defaultdict(list)
     voided: defaultdict[str, list[str]] = defaultdict(list)

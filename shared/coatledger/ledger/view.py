@@ -1,15 +1,29 @@
 """One log's records as they stood when the log had a given size, with corrections resolved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from datetime import tzinfo
+from functools import cache
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, false, func, or_, select, true
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    CompoundSelect,
+    Connection,
+    Select,
+    bindparam,
+    false,
+    func,
+    or_,
+    select,
+    true,
+)
 
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.eventlog.read import state_of
-from coatledger.ledger.index import READINGS, SHORT_MS
+from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, SHORT_MS, tags_in
 from coatledger.ledger.schema import records
 
 # The index reads month and day labels as UTC, which is less than this far from any plant's own reading of them.
@@ -46,7 +60,7 @@ class LogView:
 
     def during(self, model: type[R], window: Window, zone: tzinfo) -> list[Stored[R]]:
         wider = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
-        near = self._load(model, *_overlapping(self._select(model.table, *_COLUMNS), "", wider))
+        near = _in_order(model, self._overlapping(model.table, [""], wider, *(column.name for column in _COLUMNS)))
         return [stored for stored in near if overlaps(stored.record.window(zone), window)]
 
     def latest_ms(self, model: type[Record], zone: tzinfo) -> int | None:
@@ -59,39 +73,63 @@ class LogView:
         return max(window.end_ms for stored in self._load(model, query) if (window := stored.record.window(zone)))
 
     def batch_positions(self, tag: str, window: Window) -> list[int]:
-        queries = _overlapping(self._select(READINGS, records.c.position), tag, window)
-        return sorted(position for query in queries for position in self.connection.scalars(query))
+        return sorted(position for (position,) in self._overlapping(READINGS, [tag], window, "position"))
+
+    def tags_with_batches(self, tags: set[str], window: Window) -> set[str]:
+        """Those that may have a reading in the window."""
+        found = self._overlapping(READINGS, [*tags, SEVERAL_SENSORS], window, "about", "content")
+        return tags & {tag for about, content in found for tag in tags_in(about, content)}
 
     def batches_end_ms(self, tag: str) -> int | None:
-        return self._latest_end_ms(READINGS, tag)
+        """The sensor has no reading from this instant on."""
+        names_it = records.c.content.contains(f"\n{tag}\n", autoescape=True)
+        ends = self._latest_end_ms(READINGS, tag), self._latest_end_ms(READINGS, SEVERAL_SENSORS, names_it)
+        return max(filter(None, ends), default=None)
 
-    def _latest_end_ms(self, table: str, about: str) -> int | None:
-        query = self._select(table, func.max(records.c.end_ms)).where(records.c.about == about)
+    def _latest_end_ms(self, table: str, about: str, *conditions: ColumnElement[bool]) -> int | None:
+        query = self._select(table, func.max(records.c.end_ms)).where(records.c.about == about, *conditions)
         ends = (self.connection.scalar(query.where(records.c.long == long)) for long in (False, True))
         return max((end for end in ends if end is not None), default=None)
 
     def _select(self, table: str, *columns: ColumnElement[Any]) -> Select[Any]:
-        return select(*columns).where(
-            records.c.log == self.log,
-            records.c.table_name == table,
-            # Adding zero keeps the planner off the index of positions, which would scan the whole log.
-            records.c.position + 0 <= self.size,
-            or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > self.size),
-        )
+        return _counting(self.log, table, self.size, columns)
 
-    def _load(self, model: type[R], *queries: Select[Any]) -> list[Stored[R]]:
-        # Sorted here, because SQLite and PostgreSQL collate text differently.
-        rows = sorted((row for query in queries for row in self.connection.execute(query)), key=lambda row: row[0])
-        return [_stored(model, row) for row in rows]
+    def _load(self, model: type[R], query: Select[Any]) -> list[Stored[R]]:
+        return _in_order(model, self.connection.execute(query))
+
+    def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Sequence[Any]:
+        asked = {"name": self.log, "table": table, "size": self.size, "abouts": abouts, **window._asdict()}
+        return self.connection.execute(_overlapping(columns), asked).all()
+
+
+def _in_order(model: type[R], rows: Iterable[Any]) -> list[Stored[R]]:
+    # Sorted here, because SQLite and PostgreSQL collate text differently.
+    return [_stored(model, row) for row in sorted(rows, key=itemgetter(0))]
 
 
 def _stored(model: type[R], row: Any) -> Stored[R]:
-    return Stored(model.model_validate_json(row.content), row.position, row.row)
+    _, content, position, number = row
+    return Stored(model.model_validate_json(content), position, number)
 
 
-def _overlapping(query: Select[Any], about: str, window: Window) -> Iterator[Select[Any]]:
-    query = query.where(
-        records.c.about == about, records.c.end_ms > window.start_ms, records.c.start_ms < window.end_ms
+def _counting(log: Any, table: Any, size: Any, columns: Iterable[ColumnElement[Any]]) -> Select[Any]:
+    return select(*columns).where(
+        records.c.log == log,
+        records.c.table_name == table,
+        # Adding zero keeps the planner off the index of positions, which would scan the whole log.
+        records.c.position + 0 <= size,
+        or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > size),
     )
-    yield query.where(records.c.long == false(), records.c.end_ms <= window.end_ms + SHORT_MS)
-    yield query.where(records.c.long == true())
+
+
+@cache
+def _overlapping(columns: tuple[str, ...]) -> CompoundSelect[Any]:
+    """Built once, because building it takes longer than running it, and each month's replay runs it dozens of times."""
+    size, start_ms, end_ms = (bindparam(name, type_=BigInteger) for name in ("size", *Window._fields))
+    query = _counting(bindparam("name"), bindparam("table"), size, (records.c[name] for name in columns)).where(
+        records.c.about.in_(bindparam("abouts", expanding=True)),
+        records.c.end_ms > start_ms,
+        records.c.start_ms < end_ms,
+    )
+    short = query.where(records.c.long == false(), records.c.end_ms <= end_ms + SHORT_MS)
+    return short.union_all(query.where(records.c.long == true()))

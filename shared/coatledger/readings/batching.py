@@ -1,18 +1,16 @@
 """Turns rows of readings into batches, exactly: a value goes from its digits to an integer, never through a float."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
 import polars as pl
 
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.record import Origin, unknown
-from coatledger.contracts.series import Quality, Series
+from coatledger.contracts.series import Quality
 from coatledger.contracts.telemetry import MAX_PLACES, ReadingBatch
 from coatledger.ledger.intake import located
-from coatledger.readings.encoding import MAX_DIGITS, encode
+from coatledger.readings.encoding import MAX_DIGITS, by_scale, encode
 
 FRAME_SCHEMA = {"row": pl.Int64, "tag": pl.String, "time_ms": pl.Int64, "value": pl.String, "good": pl.Boolean}
 _PROBLEMS_PER_CAUSE = 200
@@ -36,7 +34,9 @@ class Batcher:
                 others = f" ({len(readings) - 1:,} more rows have this tag)" if len(readings) > 1 else ""
                 self.problems.append(located(origin, readings["row"][0], mismatch[1] + others, "tag"))
                 continue
-            for series in _by_scale(self._once_each(readings.sort("time_ms", maintain_order=True), origin)):
+            readings = self._once_each(readings.sort("time_ms", maintain_order=True), origin)
+            columns = (readings[name].to_numpy() for name in ("time_ms", "digits", "places", "quality", "row"))
+            for series in by_scale(*columns):
                 self.batches += encode(str(tag), series, origin)
 
     def _once_each(self, readings: pl.DataFrame, origin: Origin | None) -> pl.DataFrame:
@@ -72,19 +72,3 @@ def _with_digits(frame: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.when("good").then(int(Quality.GOOD)).otherwise(int(Quality.BAD)))
         .cast(pl.Int64),
     )
-
-
-def _by_scale(readings: pl.DataFrame) -> Iterator[Series]:
-    """Nearly always one series. Values too large for the finest scale among them go on to a coarser one."""
-    times, digits, places, qualities, rows = (
-        readings[name].to_numpy() for name in ("time_ms", "digits", "places", "quality", "row")
-    )
-    powers = 10 ** np.arange(MAX_DIGITS + 1)
-    waiting = np.arange(len(times))
-    while len(waiting):
-        scale = int(places[waiting].max())
-        shift = np.minimum(scale - places[waiting], MAX_DIGITS)
-        fits = np.abs(digits[waiting]) < powers[MAX_DIGITS - shift]
-        chosen, waiting = waiting[fits], waiting[~fits]
-        values = digits[chosen] * powers[shift[fits]]
-        yield Series(times[chosen], values, scale, qualities[chosen], np.zeros(len(chosen), np.int64), rows[chosen])

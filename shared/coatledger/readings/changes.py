@@ -10,7 +10,8 @@ from coatledger.contracts.times import Window, instant_text
 from coatledger.ledger.index import READINGS
 from coatledger.ledger.versions import Versions
 from coatledger.ledger.view import LogView
-from coatledger.readings.merge import clip, stored_batch, stored_readings, value_text
+from coatledger.readings.merge import clip, value_text
+from coatledger.readings.stored import stored_batch, stored_readings
 
 _LISTED = 12
 
@@ -27,7 +28,7 @@ def replaced_by(view: LogView, tag: str, position: int, batch: Series) -> Series
 
 def change_of_batch(view: LogView, tag: str, position: int, within: Window) -> Change | None:
     """None if the batch has no reading in the window."""
-    batch = clip(stored_batch(view, position), within)
+    batch = clip(stored_batch(view, tag, position), within)
     if not len(batch):
         return None
     before, after = replaced_by(view, tag, position, batch), batch.take(batch.qualities != Quality.VOID)

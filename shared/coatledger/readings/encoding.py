@@ -4,6 +4,7 @@ import binascii
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -37,6 +38,32 @@ def decode_column(text: str, count: int) -> Integers:
     return np.cumsum((zigzag >> np.uint64(1)).view(np.int64) ^ -(zigzag & np.uint64(1)).view(np.int64))
 
 
+def by_scale(
+    times_ms: Integers, digits: Integers, places: Integers, qualities: Integers, rows: Integers
+) -> Iterator[Series]:
+    """Nearly always one series. Values too large for the finest scale among them go on to a coarser one."""
+    powers = 10 ** np.arange(MAX_DIGITS + 1)
+    left = Series(times_ms, digits, 0, qualities, np.zeros(len(digits), np.int64), rows)
+    while len(left):
+        scale = int(places.max())
+        if scale == places.min():
+            yield replace(left, places=scale)
+            return
+        shift = np.minimum(scale - places, MAX_DIGITS)
+        fits = np.abs(left.values) < powers[MAX_DIGITS - shift]
+        yield replace(left.take(fits), values=left.values[fits] * powers[shift[fits]], places=scale)
+        left, places = left.take(~fits), places[~fits]
+
+
+def check_ranges(times_ms: Integers, values: Integers, qualities: Integers) -> None:
+    if times_ms.min() < 0 or times_ms.max() >= LAST_MS:
+        raise ValueError("a time is outside the years 1970 to 2100")
+    if values.min() <= -(10**MAX_DIGITS) or values.max() >= 10**MAX_DIGITS:
+        raise ValueError(f"a value has more than {MAX_DIGITS} digits")
+    if qualities.min() < min(Quality) or qualities.max() > max(Quality):
+        raise ValueError("a quality code is unknown")
+
+
 def encode(tag: str, series: Series, origin: Origin | None) -> Iterator[ReadingBatch]:
     """Cuts at the ends of UTC months, so that replaying a month reads little else."""
     months = series.times_ms.astype("datetime64[ms]").astype("datetime64[M]")
@@ -63,14 +90,9 @@ def decode(batch: ReadingBatch, position: int = 0) -> Series:
     times, values, qualities, rows = (
         decode_column(column, batch.count) for column in (batch.times, batch.values, batch.qualities, batch.rows)
     )
-    if times.min() < 0 or times.max() >= LAST_MS:
-        raise ValueError("a time is outside the years 1970 to 2100")
+    check_ranges(times, values, qualities)
     if (times[0], times[-1]) != (batch.first_ms, batch.last_ms) or np.any(times[1:] <= times[:-1]):
         raise ValueError("its times do not rise from first_ms to last_ms")
-    if values.min() <= -(10**MAX_DIGITS) or values.max() >= 10**MAX_DIGITS:
-        raise ValueError(f"a value has more than {MAX_DIGITS} digits")
-    if qualities.min() < min(Quality) or qualities.max() > max(Quality):
-        raise ValueError("a quality code is unknown")
     if rows.min() < 0 or rows.max() >= 2**31:
         raise ValueError("a row number is out of range")
     return Series(times, values, batch.places, qualities, np.full(batch.count, position, np.int64), rows)

@@ -8,13 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coatledger.contracts.series import Quality, Series
-from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.times import Window
 from coatledger.contracts.values import decimal_text
-from coatledger.eventlog.event import Unreadable
-from coatledger.eventlog.read import event_at
-from coatledger.ledger.view import LogView
-from coatledger.readings.encoding import MAX_DIGITS, decode
+from coatledger.readings.encoding import MAX_DIGITS
 
 
 def rescaled(series: Series, places: int) -> NDArray[Any]:
@@ -33,7 +29,7 @@ def value_text(series: Series, index: int) -> str | None:
 
 
 def merge(parts: Sequence[Series]) -> Series:
-    """`parts` are in the order in which they were recorded. Voided readings stay, marked."""
+    """At each instant the reading with the latest position counts. Voided readings stay, marked."""
     places = max((part.places for part in parts), default=0)
 
     def joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
@@ -49,22 +45,9 @@ def merge(parts: Sequence[Series]) -> Series:
     )
     if np.all(whole.times_ms[1:] > whole.times_ms[:-1]):
         return whole
-    whole = whole.take(np.argsort(whole.times_ms, kind="stable"))
+    whole = whole.take(np.lexsort((whole.positions, whole.times_ms)))
     return whole.take(np.append(whole.times_ms[1:] != whole.times_ms[:-1], True))
 
 
 def clip(series: Series, window: Window) -> Series:
     return series.take(slice(*np.searchsorted(series.times_ms, window)))
-
-
-def stored_batch(view: LogView, position: int) -> Series:
-    event = event_at(view.connection, view.log, position)
-    if event is None or not event.data_is_intact() or not isinstance(event.body, ReadingBatch):
-        raise Unreadable(f"{view.log} position {position}: the batch of readings is missing or was changed")
-    return decode(event.body, position)
-
-
-def stored_readings(view: LogView, tag: str, window: Window, *, with_voids: bool = False) -> Series:
-    series = merge([clip(stored_batch(view, position), window) for position in view.batch_positions(tag, window)])
-    counted = series.qualities != Quality.VOID
-    return series if with_voids or counted.all() else series.take(counted)

@@ -7,6 +7,7 @@ from coatledger.rules.caps import CapAssessment
 from coatledger.rules.checks import check_plant as check_plant
 from coatledger.rules.records import PLANT_WIDE, Records, Scope
 from coatledger.rules.ruledata import data_digest as data_digest
+from coatledger.rules.schedule import is_over as is_over
 from coatledger.rules.schedule import schedule as schedule
 from coatledger.rules.subpart import subparts
 

@@ -57,20 +57,29 @@ def _last_month_used(plant: Plant, extents: Extents, calendar: Calendar) -> str:
     return max(filter(None, months), default="")
 
 
+def _calendars(plant: Plant) -> dict[str, Calendar]:
+    plain, accounting = Calendar(plant, accounting=False), Calendar(plant, accounting=True)
+    of_sources = {
+        each.id: accounting if subparts()[each.rule].data.accounting_months else plain for each in plant.sources
+    }
+    return of_sources | ({PLANT_WIDE: plain} if plant.permit.caps else {})
+
+
+def is_over(plant: Plant, scope: Scope, instant_ms: int) -> bool:
+    calendar = _calendars(plant)[scope.source]
+    return calendar.window(*calendar.days(scope.month)).end_ms <= instant_ms
+
+
 def schedule(plant: Plant, extents: Extents) -> list[Scope]:
     """Each source's months from `records_begin` to the last usage, and on for as long as anything else is recorded."""
-    plain, accounting = Calendar(plant, accounting=False), Calendar(plant, accounting=True)
+    plain = Calendar(plant, accounting=False)
     models = (Usage, Inventory, MeterReading, DeclaredTotal, Held, Running, Outage, Lapse)
     signals = (each.running_signal.tag for each in plant.operations if each.running_signal)
     ends_ms = [extents.latest_ms(model) for model in models]
     last_recorded = _last_day(plain, (*ends_ms, *map(extents.latest_reading_ms, signals)))
     if last_recorded is None:
         return []
-    calendars = {
-        source.id: accounting if subparts()[source.rule].data.accounting_months else plain for source in plant.sources
-    }
-    if plant.permit.caps:
-        calendars[PLANT_WIDE] = plain
+    calendars = _calendars(plant)
     last_used = {calendar: _last_month_used(plant, extents, calendar) for calendar in set(calendars.values())}
     return [
         Scope(source, month, after_usage=month > last_used[calendar])

@@ -33,7 +33,7 @@ def add_history_routes(router: APIRouter, service: Recorder, prefix: str, plant_
         visible = service.visible_subjects(caller)
         with service.database.reading() as connection:
             headers = headers_after(connection, log_name(service.name, plant), int(paging.after or 0))
-            shown = (header for header in headers if visible is None or header.subject in visible)
+            shown = (each for each in headers if each.importid and (visible is None or each.subject in visible))
             commits = [list(events) for _, events in islice(groupby(shown, lambda h: h.commitend), paging.limit + 1)]
             headers.close()
             return paging.page([past_import(connection, commit) for commit in commits], lambda past: str(past.position))

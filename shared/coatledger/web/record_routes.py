@@ -39,10 +39,13 @@ async def _no_plant() -> None:
     return None
 
 
-def delivered(service: Recorder, delivery: Delivery, by: Principal, plant: str | None, response: Response) -> Receipt:
-    receipt, stored = service.deliver(delivery, by, plant)
+def answered(response: Response, receipt: Receipt, stored: bool) -> Receipt:
     response.headers["Coatledger-Stored"] = "true" if stored else "false"
     return receipt
+
+
+def delivered(service: Recorder, delivery: Delivery, by: Principal, plant: str | None, response: Response) -> Receipt:
+    return answered(response, *service.deliver(delivery, by, plant))
 
 
 def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str, type[Model]] | None = None) -> None:

@@ -1,5 +1,6 @@
 """Builds services on their PostgreSQL databases, from the environment."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
@@ -31,7 +32,8 @@ def service_named(name: str) -> str:
 
 
 def require_kafka_extra() -> None:
-    if missing := [name for name in ("psycopg", "kafka", "faust") if not find_spec(name)]:
+    # Once imported, faust has no spec to find.
+    if missing := [name for name in ("psycopg", "kafka", "faust") if not (name in sys.modules or find_spec(name))]:
         raise Refused(f"a deployment needs {', '.join(missing)}: install Coatledger with its `kafka` extra")
 
 

@@ -50,9 +50,8 @@ def rate_chart(periods: Sequence[PeriodResult], units: Units) -> RateChart:
             )
         )
         if period.limit:
-            path.append(
-                f"M{left:.1f} {scale(float(period.limit) * factor)}H{left + slot if index < len(shown) - 1 else WIDTH:.1f}"
-            )
+            right = left + slot if index < len(shown) - 1 else WIDTH
+            path.append(f"M{left:.1f} {scale(float(period.limit) * factor)}H{right:.1f}")
     return RateChart(ticks, bars, "".join(path), round(slot, 1))
 
 
