@@ -72,7 +72,7 @@ def compose_file() -> str:
         "depends_on": {"postgres": _WHEN_HEALTHY},
     }
     build = {"context": ".", "dockerfile": "infra/Dockerfile"}
-    services = _servers() | {
+    services: dict[str, Any] = _servers() | {
         "migrate": {_MERGE: tool, "build": build, "pull_policy": "build", "command": "migrate"},
         "operator": {_MERGE: tool, "pull_policy": "never", "profiles": ["tools"]},
     }

@@ -4,7 +4,7 @@ import json
 import os
 import secrets
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -68,9 +68,11 @@ class LocalSite:
 class LocalStack:
     """The product's own processes. The servers are the caller's to start."""
 
-    def __init__(self, place: LocalSite, settings: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, place: LocalSite, settings: dict[str, str] | None = None, command: Sequence[str] = COMMAND
+    ) -> None:
         """`settings` are given to every process, over those of the topology."""
-        self.place, self._settings = place, settings or {}
+        self.place, self._settings, self._command = place, settings or {}, command
         self._processes = {process.name: process for process in topology.processes(place.site)}
         self._probe = httpx.Client(timeout=10, trust_env=False)
         self.children: dict[str, Child] = {}
@@ -80,7 +82,7 @@ class LocalStack:
     def add(self, name: str, like: str) -> Child:
         """Another process of some kind, as `docker compose up --scale` would make."""
         process, place = self._processes[like], self.place
-        command = [*COMMAND, *process.arguments, "--host", LOOPBACK, "--port", place.port(name)]
+        command = [*self._command, *process.arguments, "--host", LOOPBACK, "--port", place.port(name)]
         log = place.folder / "logs" / f"{name}.log"
         self.children[name] = Child(command, log, env=self._environment(process.environment))
         return self.children[name]
@@ -90,7 +92,7 @@ class LocalStack:
 
     def operate(self, *arguments: object) -> str:
         """Runs a command that needs the databases, and returns what it printed."""
-        return run([*COMMAND, *arguments], env=self._environment(topology.operator_environment(self.place.site)))
+        return run([*self._command, *arguments], env=self._environment(topology.operator_environment(self.place.site)))
 
     def start(self) -> None:
         self.place.wait_for_postgres()

@@ -1,5 +1,5 @@
 import json
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime, timedelta
 
 import pytest
@@ -46,7 +46,11 @@ class Plc:
         self.server.write_attribute_value(self.nodes[name].nodeid, sample)
 
     def close(self):
-        self.server.stop()
+        # The library's server now and then swallows the cancelling of a task, and then waits for it without end.
+        listener, self.server.tloop.timeout = self.server.aio_obj.bserver._server, 3
+        self.server.tloop.loop.call_soon_threadsafe(listener.close)
+        with suppress(TimeoutError):
+            self.server.stop()
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from coatledger.tables.catalog import catalog
 from coatledger.tables.formats.json_readings import is_measurement
 from tests.support.plants import CASES, DEFINITION, MATERIALS, plant_folder, write_files
 from tests.support.stores import Store
-from tests.unit.tables.files import CHICAGO, Folder, column, readings, rows, said
+from tests.unit.tables.files import CHICAGO, Folder, cells_of, column, readings, rows, said
 
 EXPORTS = Path(__file__).parents[1] / "data" / "exports"
 ONE_LINE = "defaults: {operation: booth-1}\n"
@@ -36,7 +36,7 @@ def read(folder):
         contents = folder.read(name, change(data.decode()) if change else data, profile)
         for part in contents.tables:
             model = IngredientRow if part.table == "ingredients" else TABLES[part.table]
-            for cells in part.cells:
+            for cells in cells_of(part):
                 model.model_validate(cells, context={"zone": CHICAGO})
         return contents
 
@@ -203,7 +203,7 @@ def test_factorytalk_takes_a_blank_status_for_good(read):
     contents = read("ftview_datalog.csv", "timezone: UTC")
     assert valid(contents, "RTO1\\ChamberTemp") == [("00:15", 1522.5), ("01:00", 1518)]
     assert valid(contents, "RTO1\\DuctPress") == [("00:00", -1.25), ("01:00", -1.5)]
-    assert contents.readings[0].frame["time_ms"][0] % 60_000 == 2040
+    assert contents.readings[0].kept["time_ms"][0] % 60_000 == 2040
     assert not contents.warnings
 
 

@@ -41,6 +41,8 @@ def test_a_released_store_opens_verifies_and_gives_the_same_results(release, tmp
         # Half of the hour's 2 kg of HAP is bypassed and the rest 90 % destroyed: 1.1 kg over 50 L of solids.
         assert store.verdicts("finishing")["2026-07"] == ("compliant", "0.022")
         assert store.verdicts(as_known_at="2026-12-01T12:00:00Z")["2026-02"] == ("compliant", "0.04")
+        live = store.api.items("/plants/dayton/readings", tag="TEMP", start="2026-12", as_known_at="2026-12-02T00:00Z")
+        assert [reading["value"] for reading in live] == list("123456")
         assert store.api.send("GET", f"{REPORT}/file").content.startswith(b"%PDF")
         assert store.post("usage", [usage_row(id="U1", start="2026-01")])["tables"]["usage"]["known"] == 1
         assert list(growth_faults(read_earlier(release / "bundle.zip"), store.api.hash_at)) == []

@@ -8,6 +8,7 @@ from coatledger.eventlog import schema as log_schema
 from coatledger.ledger import schema as ledger_schema
 from coatledger.plants.signing import signing_key
 from coatledger.rules import engine
+from coatledger.telemetry.schema import waiting
 from tests.support.plants import reading_row, usage_row
 from tests.support.stores import Store
 
@@ -104,6 +105,7 @@ def test_each_migration_history_builds_the_tables_that_its_service_declares(empt
     for service in empty_store.services.values():
         own = {table.metadata for table in (*service.projections, *service.caches)}
         own |= {signing_key.metadata} if service.name == "plants" else set()
+        own |= {waiting.metadata} if service.name == "telemetry" else set()
         declared = MetaData()
         for metadata in own | {log_schema.metadata, ledger_schema.metadata}:
             for table in metadata.tables.values():

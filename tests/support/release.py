@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from coatledger.bundles.exporting import export_bundle
+from coatledger.contracts.times import instant_text
 from coatledger.ledger.principal import Principal
 from tests.support.certified import certify_first_half
 from tests.support.plants import CASES, plant_folder, reading_row, usage_row
@@ -37,6 +38,10 @@ def record_history(store, scratch):
     store.post("readings", [reading_row(time, "1510.5", tag) for time in times for tag in ("TEMP", "FLOW")])
     for case in OTHER_RULES:
         store.import_(CASES / case)
+    # The first go straight into the log, the next is gathered, and the last still wait.
+    for value in range(1, 7):
+        store.clock.now_ms += 60_000
+        store.post("readings", [reading_row(instant_text(store.clock()), str(value))])
 
 
 if __name__ == "__main__":

@@ -9,13 +9,22 @@ from coatledger.contracts.record import Origin
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.values import Model, Text
 
+MAX_PART_BYTES = 16 * 2**20
+MAX_DELIVERED_ROWS = 2_000_000
+"""Of one table, in its packed parts."""
+
 
 class DeliveredTable(Model):
     table: str
     origin: Origin | None = None
-    rows: list[SkipValidation[dict[str, Any]]]
+    rows: list[SkipValidation[dict[str, Any]]] = Field(default_factory=list)
     numbers: list[Annotated[int, Field(ge=1, lt=2**31)]] | None = Field(
         None, description="Each row's number in the file."
+    )
+    packed: list[str] = Field(
+        default_factory=list,
+        description="Further rows, in parts. A part is Base64 of a deflated JSON array of up to 16 MiB, "
+        "whose objects also have their number in the file as `row`.",
     )
 
 

@@ -26,6 +26,8 @@ class Record(Model):
     """The fields that identify it. The same identity with other content is a correction."""
 
     def key(self) -> str:
+        if self.identity == ("id",) and "|" not in (key := str(self.__dict__["id"])) and "\\" not in key:
+            return key
         return "|".join(
             str(getattr(self, name) or "").replace("\\", "\\\\").replace("|", "\\|") for name in self.identity
         )
@@ -52,7 +54,7 @@ class Spanning(Record):
     @model_validator(mode="after")
     def _ends_after_it_starts(self, info: ValidationInfo) -> Self:
         # Only on the way in: a stored record has no zone at hand and must always open.
-        if zone := (info.context or {}).get("zone"):
+        if info.context and (zone := info.context.get("zone")):
             start_ms, end_ms = self.window(zone)
             if end_ms <= start_ms:
                 raise ValueError(f"end {self.__dict__['end']} is not after start {self.__dict__['start']}")

@@ -8,24 +8,22 @@ from coatledger.contracts.report_tables import REPORT_TABLES
 from coatledger.contracts.telemetry import Outage
 from coatledger.contracts.usage import Recovery, Running, Usage, Waste
 
-TABLES: dict[str, type[Record]] = {
-    model.table: model
-    for model in (
-        Formulation,
-        Composition,
-        Decision,
-        Usage,
-        Waste,
-        Recovery,
-        Running,
-        Inventory,
-        MeterReading,
-        DeclaredTotal,
-        Held,
-        CarriedIn,
-        Outage,
-        Cause,
-        Lapse,
-        *REPORT_TABLES,
-    )
-}
+_MODELS: tuple[type[Record], ...] = (
+    Formulation,
+    Composition,
+    Decision,
+    Usage,
+    Waste,
+    Recovery,
+    Running,
+    Inventory,
+    MeterReading,
+    DeclaredTotal,
+    Held,
+    CarriedIn,
+    Outage,
+    Cause,
+    Lapse,
+    *REPORT_TABLES,
+)
+TABLES = {model.table: model for model in _MODELS}

@@ -66,7 +66,7 @@ class ReadingBatch(Model):
 
 
 class GatheredReadings(Model):
-    """Live readings that one sender brought in many small requests. Each column holds one sensor's run after another."""
+    """Live readings that one sender brought in many small requests. A column holds each sensor's run in turn."""
 
     tags: tuple[Name, ...] = Field(min_length=1, description="The sensor of each run.")
     counts: tuple[Annotated[int, Field(ge=1)], ...]

@@ -21,6 +21,12 @@ _TIMES_KEPT = 2**15  # Each record's time is read several times in a row.
 _MILLISECOND = timedelta(milliseconds=1)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)? ?(Z|[+-]\d\d(:?\d\d)?)?)?)?", re.ASCII)
+# The canonical form of nearly every stored time. One that does not match takes the long way.
+_is_stored_time = re.compile(
+    r"20\d\d-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))"
+    r"T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:[+-]0[1-9]|\+00):00",
+    re.ASCII,
+).fullmatch
 
 
 class Window(NamedTuple):
@@ -32,6 +38,12 @@ class Window(NamedTuple):
 
 def epoch_ms(instant: datetime) -> int:
     return (instant - EPOCH) // _MILLISECOND
+
+
+@lru_cache(_TIMES_KEPT)
+def instant_ms(time: str) -> int:
+    """Of a time with its offset."""
+    return (datetime.fromisoformat(time) - EPOCH) // _MILLISECOND
 
 
 def instant_text(ms: int, zone: tzinfo = UTC) -> str:
@@ -72,6 +84,8 @@ def named_window(when: str, zone: tzinfo) -> Window:
 
 def window_between(start: str, end: str | None, zone: tzinfo) -> Window:
     """An end that is a month or a day is included. One that is a time is the instant at which the window stops."""
+    if end and "T" in start and "T" in end:
+        return Window(instant_ms(start), instant_ms(end))
     first = named_window(start, zone)
     if end is None:
         return first
@@ -92,7 +106,7 @@ def local_instant(naive: datetime, zone: tzinfo) -> datetime:
 
 def parse_when(value: Any, zone: tzinfo | None) -> str:
     """The canonical text of an ISO month, day or time. With a zone, a time is written as the plant's local time."""
-    text = value.isoformat() if isinstance(value, date) else value.strip() if isinstance(value, str) else repr(value)
+    text = value.strip() if isinstance(value, str) else value.isoformat() if isinstance(value, date) else repr(value)
     return _when_of(text[:60], zone)
 
 
@@ -112,11 +126,16 @@ def _when_of(text: str, zone: tzinfo | None) -> str:
         if zone is None:
             raise ValueError(f"{text!r} needs an offset, such as -05:00")
         parsed = local_instant(parsed, zone)
+        if not parsed.microsecond:
+            return parsed.isoformat()
     return instant_text(epoch_ms(parsed), zone or parsed.tzinfo or UTC)
 
 
 def _when(value: Any, info: ValidationInfo) -> str:
-    return parse_when(value, (info.context or {}).get("zone"))
+    context = info.context
+    if context is None and type(value) is str and _is_stored_time(value):
+        return value
+    return parse_when(value, context.get("zone") if context else None)
 
 
 def _day(value: Any) -> date:

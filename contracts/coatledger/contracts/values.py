@@ -37,6 +37,8 @@ def decimal_text(value: Decimal) -> str:
 
 def parse_decimal(value: Any) -> Decimal:
     """Reads a number exactly. A binary float is refused because its digits are already lost."""
+    if type(value) is str:
+        return _decimal_of(value.strip())
     if isinstance(value, bool) or not isinstance(value, (str, int, Decimal)):
         raise ValueError("must be a number, written in decimal digits")
     return _decimal_of(str(value).strip())
@@ -82,7 +84,7 @@ Positive = Annotated[Number, AfterValidator(_positive)]
 Percent = Annotated[Number, AfterValidator(_percent), Cell("percent")]
 
 
-def _text(value: Any, limit: int, allowed_controls: str) -> str:
+def _text(value: Any, limit: int = MAX_NAME_LENGTH, allowed_controls: str = "") -> str:
     if type(value) is str and value.isascii() and value.isprintable() and 0 < len(value := value.strip()) <= limit:
         return value
     if isinstance(value, bool) or not isinstance(value, str | int):
@@ -105,7 +107,7 @@ def plant_id(value: str) -> str:
     return value
 
 
-Name = Annotated[str, BeforeValidator(lambda value: _text(value, MAX_NAME_LENGTH, ""))]
+Name = Annotated[str, BeforeValidator(_text)]
 Text = Annotated[str, BeforeValidator(lambda value: _text(value, MAX_TEXT_LENGTH, "\n\t"))]
 PlantId = Annotated[Name, AfterValidator(plant_id)]
 
@@ -116,8 +118,9 @@ def keyword(value: Any) -> Any:
 
 
 Keyword = BeforeValidator(keyword)
-_unit_symbol = lru_cache(256)(unit_symbol)
-AmountUnit = Annotated[Name, AfterValidator(lambda text: _unit_symbol(text, "volume", "mass")), Cell("unit")]
+AmountUnit = Annotated[
+    Name, AfterValidator(lru_cache(256)(lambda text: unit_symbol(text, "volume", "mass"))), Cell("unit")
+]
 MassUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "mass")), Cell("unit")]
 DensityUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "density")), Cell("unit")]
 

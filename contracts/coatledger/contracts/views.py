@@ -120,3 +120,10 @@ class Use(Model):
 class MaterialView(Model):
     countings: tuple[Counting, ...] = Field(description="One for each different way in which it is counted.")
     uses: tuple[Use, ...]
+
+
+class ListedPlant(Model):
+    plant: str
+    company: str
+    address: str
+    timezone: str

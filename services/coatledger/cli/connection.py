@@ -1,5 +1,6 @@
 """Finds the store or the deployment that a command is to talk to."""
 
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -38,6 +39,7 @@ def connect(data: Path | None, *, create: bool = False) -> Iterator[Api]:
     from coatledger.cli.embedded import Embedded  # The services are not loaded for a deployment.
 
     folder = store_folder(data) if create else existing_store(data)
+    gc.freeze()  # What has been loaded stays, so the collector need not look through it.
     with closing(Embedded(folder)) as store, closing(store.api()) as api:
         yield api
 

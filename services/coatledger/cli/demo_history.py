@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from coatledger.cli.embedded import Embedded
 from coatledger.contracts.delivery import DeliveredTable
@@ -15,6 +16,7 @@ from coatledger.contracts.reports import Standing
 from coatledger.contracts.times import epoch_ms
 from coatledger.importing.preparing import prepare
 from coatledger.importing.sending import send
+from coatledger.ledger.packing import numbered_rows
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import system_clock
 from coatledger.web.client import Api
@@ -61,11 +63,11 @@ def _import(api: Api, folder: Path, before: str | None = None) -> None:
 
 
 def _rows_before(table: DeliveredTable, month: str) -> DeliveredTable:
-    if table.numbers is None:
-        return table
-    dated = (cells.get("start") or cells.get("month") or cells.get("effective") or "" for cells in table.rows)
-    kept = [place for place, when in enumerate(dated) if when < month]
-    return table.model_copy(update={"rows": [table.rows[i] for i in kept], "numbers": [table.numbers[i] for i in kept]})
+    def when(cells: dict[str, Any]) -> str:
+        return cells.get("start") or cells.get("month") or cells.get("effective") or ""
+
+    kept = {number: cells for number, cells in numbered_rows(table) if when(cells) < month}
+    return DeliveredTable(table=table.table, origin=table.origin, rows=list(kept.values()), numbers=list(kept))
 
 
 def _attest(api: Api) -> None:

@@ -102,3 +102,5 @@ def run() -> None:
         from coatledger.cli.display.failures import report
 
         sys.exit(report(error))
+    finally:
+        gc.freeze()  # Spares the interpreter a search for garbage on its way out.

@@ -7,10 +7,10 @@ from sqlalchemy import Connection, select
 from coatledger.contracts.envelope import INPUT_LOGS, log_name
 from coatledger.contracts.evaluation import Pin
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.times import instant_text
+from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.eventlog import schema
 from coatledger.eventlog.read import head_at, state_of
-from coatledger.ledger.gathering import QUARTER_HOUR_MS, judged_through_ms, last_gathering
+from coatledger.ledger.gathering import judged_through_ms, last_gathering
 from coatledger.ledger.view import LogView
 from coatledger.rules import engine
 
@@ -28,9 +28,13 @@ def pin_of(connection: Connection, plant: str, now_ms: int, size_of: Callable[[s
     )
 
 
+def leaves_out_a_past_hour(pin: Pin, now_ms: int) -> bool:
+    return pin.through_ms < now_ms - now_ms % HOUR_MS
+
+
 def leaves_out_a_past_day(connection: Connection, plant: str, pin: Pin, now_ms: int) -> bool:
     """Just after midnight a period may look final, while its last live readings are still being gathered."""
-    if now_ms - pin.through_ms < QUARTER_HOUR_MS:
+    if not leaves_out_a_past_hour(pin, now_ms):
         return False
     stored = LogView(connection, log_name(Plant.log, plant)).get(Plant, plant)
     days = {instant_text(ms, stored.record.zone)[:10] for ms in (pin.through_ms, now_ms) if stored}

@@ -1,20 +1,23 @@
 """Brings one plant's published results up to its latest records."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
 from sqlalchemy import Connection, delete, func, insert, select
 
-from coatledger.compliance.pins import is_of_this_engine
+from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_hour
 from coatledger.compliance.reads import Reads, changed_between
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.schema import progress, published, replayed
-from coatledger.contracts.envelope import log_name
+from coatledger.contracts.envelope import kind_of, log_name, plant_of
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
+from coatledger.contracts.times import Window
 from coatledger.eventlog.event import Draft
-from coatledger.eventlog.read import event_at
+from coatledger.eventlog.read import event_at, states
+from coatledger.ledger.gathering import judged_through_ms, open_gatherings
 from coatledger.ledger.index import READINGS
 from coatledger.rules import engine
 from coatledger.rules.records import Scope
@@ -24,6 +27,8 @@ _MOVES_WITH_TIME: dict[str, Any] = {
     "inputs": True,
     "findings": {"workings": {"operating_hours", "controls"}},
 }
+_parsed_pin = lru_cache(2048)(Pin.model_validate_json)
+_parsed_reads = lru_cache(2048)(Reads.model_validate_json)
 
 
 def digest_of(evaluated: MonthEvaluated) -> str:
@@ -35,6 +40,21 @@ def digest_of(evaluated: MonthEvaluated) -> str:
 def progress_of(connection: Connection, plant: str) -> Pin | None:
     stored = connection.scalar(select(progress.c.pin).where(progress.c.plant == plant))
     return Pin.model_validate_json(stored) if stored else None
+
+
+def outdated_plants(connection: Connection, now_ms: int) -> list[str]:
+    """At least those whose results are not of the latest pin, found for all plants at once."""
+    sizes = {state.log: state.settled for state in states(connection)}
+    plants = [plant for log in sizes if kind_of(log) == "plants" and (plant := plant_of(log))]
+    done = {plant: _parsed_pin(pin) for plant, pin in connection.execute(select(progress)).all()}
+    gatherings = open_gatherings(connection, [log_name("telemetry", plant) for plant in plants], now_ms)
+
+    def is_current(plant: str, pin: Pin) -> bool:
+        through_ms = judged_through_ms(gatherings.get(log_name("telemetry", plant), Window(0, 0)), now_ms)
+        is_whole = all(head.size == sizes.get(head.log, 0) for head in pin.logs) and is_of_this_engine(pin)
+        return is_whole and pin.through_ms == through_ms and not leaves_out_a_past_hour(pin, now_ms)
+
+    return [plant for plant in plants if plant not in done or not is_current(plant, done[plant])]
 
 
 def last_published_pin(connection: Connection, plant: str) -> Pin | None:
@@ -98,7 +118,7 @@ def _stale(connection: Connection, plant: str, pin: Pin, scopes: list[Scope]) ->
     since_ms = min(pin.through_ms, before.through_ms) if pin.through_ms != before.through_ms else None
     for scope in scopes:
         text = noted.get((scope.source, scope.month))
-        reads = Reads.model_validate_json(text) if text else None
+        reads = _parsed_reads(text) if text else None
         if reads is None or reads.after_usage != scope.after_usage or reads.touched_by(records):
             yield scope, True
         elif reads.touched_by(changed) or (since_ms is not None and reads.reaches_past(since_ms)):

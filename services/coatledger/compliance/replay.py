@@ -1,5 +1,6 @@
 """A plant's records at a pin, as the rules ask for them, with a note of what each month asked."""
 
+import gc
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -51,6 +52,7 @@ class Replay:
     def evaluate(self, scope: Scope) -> tuple[MonthEvaluated, Reads]:
         records = NotedRecords(self, scope)
         findings = engine.evaluate(scope, records)
+        gc.collect(1)  # The rules' objects refer to each other, and would keep each month's readings in memory.
         evaluated = MonthEvaluated(
             source=scope.source,
             month=scope.month,
@@ -119,9 +121,11 @@ class NotedRecords:
     def readings(self, tag: str, window: Window) -> Series:
         self.reads.note(READINGS, tag, window)
         series = self._replay.readings(tag, window)
-        runs = np.flatnonzero(np.diff(series.positions, prepend=0))
-        for position, count in zip(series.positions[runs], np.diff(runs, append=len(series)), strict=True):
-            self.events[self._replay.views["telemetry"].log, int(position)] += int(count)
+        runs = np.flatnonzero(np.append(len(series) > 0, series.positions[1:] != series.positions[:-1]))
+        for position, count in zip(
+            series.positions[runs].tolist(), np.diff(runs, append=len(series)).tolist(), strict=True
+        ):
+            self.events[self._replay.views["telemetry"].log, position] += count
         return series
 
     def _noted(self, entries: list[Entry[R]]) -> Sequence[Entry[R]]:

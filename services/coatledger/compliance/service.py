@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert
 from coatledger.compliance.audit import result_faults
 from coatledger.compliance.closing import restatements
 from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_day, pin_of, recorded_ms
-from coatledger.compliance.publishing import catch_up_to, digest_of, last_published_pin, progress_of
+from coatledger.compliance.publishing import catch_up_to, digest_of, last_published_pin, outdated_plants, progress_of
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.schema import progress, published, replayed
 from coatledger.contracts.envelope import INPUT_LOGS, log_name, plant_of
@@ -41,11 +41,15 @@ class Compliance(Service):
             connection.execute(delete(published).filter_by(**month))
             connection.execute(insert(published).values(**month, position=event.header.position, digest=digest))
 
-    def plants(self) -> list[str]:
-        return [plant for head in self.heads("plants") if (plant := plant_of(head.log))]
+    def _outdated(self) -> list[str]:
+        with self.database.reading() as connection:
+            return outdated_plants(connection, self.clock())
+
+    def unsettled(self) -> list[str]:
+        return sorted({*self.unsettled_in("telemetry"), *super().unsettled(), *self._outdated()})
 
     def work(self, plant: str | None = None) -> None:
-        for name in (name for name in self.plants() if plant in (None, name)):
+        for name in self._outdated() if plant is None else [plant] * len(self.heads("plants", plant)):
             try:
                 self._work_on(name)
             except Exception:

@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, tzinfo
 from functools import cached_property
 from typing import Any, TypeVar
 from urllib.parse import urlencode
+from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import FormData
@@ -26,6 +27,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.times import is_day, is_month, parse_when
 from coatledger.contracts.values import plant_id
+from coatledger.contracts.views import ListedPlant
 from coatledger.web.client import Api, Rejected
 
 T = TypeVar("T")
@@ -64,8 +66,8 @@ class Visit:
         return self.api.get(Identity, "/me")
 
     @cached_property
-    def plants(self) -> list[Plant]:
-        return [Plant.model_validate(each) for each in self.api.items("/plants")]
+    def plants(self) -> list[ListedPlant]:
+        return self.api.get(list[ListedPlant], "/directory")
 
     @cached_property
     def plant_id(self) -> str | None:
@@ -81,9 +83,7 @@ class Visit:
 
     @cached_property
     def plant_now(self) -> Plant:
-        return next((each for each in self.plants if each.plant == self.plant_id), None) or self.api.get(
-            Plant, self.base
-        )
+        return self.api.get(Plant, self.base)
 
     @cached_property
     def plant(self) -> Plant:
@@ -99,8 +99,8 @@ class Visit:
     @cached_property
     def zone(self) -> tzinfo:
         """The plant's. On a page about several, the one that they share, or else UTC."""
-        zones = {each.zone for each in self.plants if self.plant_id in (None, each.plant)}
-        return zones.pop() if len(zones) == 1 else UTC
+        zones = {each.timezone for each in self.plants if self.plant_id in (None, each.plant)}
+        return ZoneInfo(zones.pop()) if len(zones) == 1 else UTC
 
     @cached_property
     def at(self) -> str | None:

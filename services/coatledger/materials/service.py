@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 
 from pydantic import ValidationError
 from sqlalchemy import Connection, select
@@ -17,6 +18,7 @@ from coatledger.contracts.usage import MaterialUse
 from coatledger.eventlog.read import states
 from coatledger.ledger.changes import Changes, latest_versions
 from coatledger.ledger.intake import Incoming, located, parse_rows
+from coatledger.ledger.packing import Malformed, numbered_rows
 from coatledger.ledger.principal import Forbidden, Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
@@ -87,10 +89,11 @@ def _materials_in_rows(delivery: Delivery, problems: list[Problem]) -> set[str]:
     faulty = {(problem.file, problem.sheet, problem.row) for problem in problems}
     materials = set()
     for table in (table for table in delivery.tables if table.table == Formulation.table):
-        for number, cells in zip(table.numbers or range(1, len(table.rows) + 1), table.rows, strict=False):
-            place = located(table.origin, number, "")
-            if (place.file, place.sheet, place.row) in faulty and isinstance(cells, dict):
-                materials.add(str(cells.get("material")))
+        with suppress(Malformed):
+            for number, cells in numbered_rows(table):
+                place = located(table.origin, number, "")
+                if (place.file, place.sheet, place.row) in faulty and isinstance(cells, dict):
+                    materials.add(str(cells.get("material")))
     return materials
 
 

@@ -1,5 +1,6 @@
 """The API of the plants service."""
 
+from functools import lru_cache
 from itertools import islice
 from typing import Annotated
 
@@ -8,8 +9,9 @@ from pydantic import SkipValidation
 
 from coatledger.alerts.routes import add_destination_routes
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
-from coatledger.contracts.envelope import log_name, plant_of
+from coatledger.contracts.envelope import Head, log_name, plant_of
 from coatledger.contracts.plant import Plant
+from coatledger.contracts.views import ListedPlant
 from coatledger.ledger.view import LogView
 from coatledger.plants.service import Plants
 from coatledger.plants.signing import add_signing_routes, signing_key
@@ -34,6 +36,17 @@ def add_routes(router: APIRouter, service: Plants) -> None:
             found = (LogView(connection, log_name(Plant.log, name)).get(Plant, name) for name in later)
             defined = [stored.record for stored in islice(filter(None, found), paging.limit + 1)]
         return paging.page(defined, lambda plant: plant.plant)
+
+    @lru_cache(4096)
+    def listed(head: Head) -> ListedPlant | None:
+        with service.database.reading() as connection:
+            stored = LogView(connection, head.log, head.size).get(Plant, plant_of(head.log) or "")
+        return stored and ListedPlant(**stored.record.model_dump(include=set(ListedPlant.model_fields)))
+
+    @router.get("/directory")
+    def directory(caller: Caller) -> list[ListedPlant]:
+        """The names and places of the plants that the token may read."""
+        return [each for each in map(listed, service.heads("plants")) if each and caller.covers(each.plant)]
 
     @router.get("/plants/{plant}")
     def read_plant(plant: ReadablePlant) -> Plant:

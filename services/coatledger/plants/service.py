@@ -1,6 +1,5 @@
 """Accepts plants' definitions, and the records that are about a plant rather than its production."""
 
-from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection
@@ -34,7 +33,7 @@ class Plants(Recorder):
             if plant is None:
                 changes.problems = changes.problems or [Problem(cause="a delivery defines exactly one plant")]
                 return
-            _plan_definition(connection, changes, replace(parsed[0], row=None), plant)
+            _plan_definition(connection, changes, parsed[0]._replace(row=None), plant)
         others = [table for table in delivery.tables if table.table != Plant.table]
         super().plan(connection, changes, delivery.model_copy(update={"tables": others}), plant)
 

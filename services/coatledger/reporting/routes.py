@@ -15,6 +15,7 @@ from coatledger.reporting.obligations.calendar import obligations
 from coatledger.reporting.report_routes import add_report_routes
 from coatledger.reporting.rollup import plant_standing, rolled_up
 from coatledger.reporting.service import Reporting
+from coatledger.reporting.standings import Standings
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.downloads import described_as, download
 from coatledger.web.moments import AsKnownAt
@@ -27,6 +28,7 @@ States = Annotated[list[ObligationState] | None, Query(description="Only these. 
 
 def add_routes(router: APIRouter, service: Reporting) -> None:
     add_report_routes(router, service)
+    standings = Standings(service)
 
     @router.get("/plants/{plant}/results")
     def results(
@@ -74,5 +76,7 @@ def add_routes(router: APIRouter, service: Reporting) -> None:
         as_known_at: AsKnownAt = None,
     ) -> Rollup:
         """Each plant's status, margins, open deviations, emissions and next due dates."""
+        if not (plant or as_known_at):
+            return rolled_up(standings.of_every_plant(caller, year))
         seen = service.snapshots(caller, plant, as_known_at)
         return rolled_up([plant_standing(snapshot, year, trailing) for snapshot, trailing in seen])

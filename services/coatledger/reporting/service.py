@@ -52,6 +52,9 @@ class Reporting(Service):
             upstream = ["reporting cannot ask compliance how far it has got"]
         return upstream + super().backlog(plant)
 
+    def unsettled(self) -> list[str]:
+        return sorted({*self.unsettled_in("compliance"), *super().unsettled()})
+
     def faults(self, connection: Connection) -> Iterator[str]:
         for plant in sorted(connection.scalars(select(certifications.c.plant).distinct())):
             yield from report_faults(connection, plant)
@@ -71,8 +74,7 @@ class Reporting(Service):
         else:
             with suppress(Unavailable):  # Each plant then says that it trails.
                 self.catch_up("plants")
-        names = [plant] if plant else [name for head in self.heads("plants") if (name := plant_of(head.log))]
-        for name in filter(to.covers, names):
+        for name in filter(to.covers, [plant] if plant else self.plants()):
             if plant or as_known_at is None or self._heads_as_of(name, self.instant(name, as_known_at))["plants"].size:
                 with self.viewing(name, as_known_at) as seen:
                     yield seen

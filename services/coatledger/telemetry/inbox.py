@@ -65,6 +65,10 @@ def held(connection: Connection, log: str) -> Held:
     return Held(*connection.execute(_SUMMARY, {"name": log}).one())
 
 
+def logs_due(connection: Connection, by_ms: int) -> Sequence[str]:
+    return connection.scalars(select(waiting.c.log).where(waiting.c.due_ms <= by_ms).distinct()).all()
+
+
 def _during(connection: Connection, log: str, window: Window) -> list[Reading]:
     rows = connection.execute(_DURING, {"name": log, "start": window.start_ms, "end": window.end_ms})
     return [Reading(*row) for row in rows]

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from coatledger.contracts.delivery import Delivery, Receipt
-from coatledger.contracts.envelope import log_name
+from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.plant import Plant
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.read import state_of
@@ -15,9 +15,8 @@ from coatledger.ledger.principal import Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.view import LogView
 from coatledger.readings.gathered import Reading
-from coatledger.telemetry.inbox import Inbox, held
+from coatledger.telemetry.inbox import LATE_WAIT_MS, Inbox, held, logs_due
 from coatledger.telemetry.readings import ReadingIntake
-from coatledger.telemetry.schema import waiting
 from coatledger.telemetry.undoing import plan_undoing_readings
 
 
@@ -49,7 +48,7 @@ class Telemetry(Recorder):
 
     def work(self, plant: str | None = None) -> None:
         with self.database.reading() as connection:
-            logs = [log_name(self.name, plant)] if plant else connection.scalars(select(waiting.c.log).distinct()).all()
+            logs = [log_name(self.name, plant)] if plant else logs_due(connection, self.clock())
             due = [log for log in logs if held(connection, log).is_due(self.clock())]
         for log in due:
             self._seal(log)
@@ -61,6 +60,11 @@ class Telemetry(Recorder):
     def backlog(self, plant: str) -> list[str]:
         own = ["telemetry has late readings that are not yet in its log"] if self._holds_back(plant) else []
         return own + super().backlog(plant)
+
+    def unsettled(self) -> list[str]:
+        with self.database.reading() as connection:
+            soon = logs_due(connection, self.clock() + LATE_WAIT_MS)
+        return sorted({*filter(None, map(plant_of, soon)), *super().unsettled()})
 
     def _holds_back(self, plant: str) -> bool:
         """Whether a reading waits although its time is being judged."""

@@ -7,7 +7,6 @@ from coatledger.contracts.usage import MaterialUse
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.recorder import Recorder
-from coatledger.ledger.uses import materials_used_by
 
 
 class UsageService(Recorder):
@@ -15,7 +14,10 @@ class UsageService(Recorder):
     follows = ("access", "plants")
 
     def consequences(self, connection: Connection, changes: Changes) -> list[Changes]:
-        materials = {material for item in changes.written for material in materials_used_by(item.record)}
         uses = Changes(log_name(MaterialUse.log, plant_of(changes.log)), None)
-        uses.add(connection, MaterialUse, (Incoming(MaterialUse(material=material)) for material in sorted(materials)))
+        uses.add(
+            connection,
+            MaterialUse,
+            (Incoming(MaterialUse(material=material)) for material in sorted(changes.materials)),
+        )
         return [uses]

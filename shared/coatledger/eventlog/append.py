@@ -41,7 +41,7 @@ class LockedLog:
         commit_end = self.state.size + len(drafts)
         time = instant_text(max(now_ms, self.state.recorded_ms))
         for draft in drafts:
-            salt, body = new_salt(), draft.body.model_dump_json().encode()
+            salt, (body, indexed) = new_salt(), draft.content()
             header = Header(
                 id=str(self.state.size + 1),
                 source=self.state.log,
@@ -55,7 +55,7 @@ class LockedLog:
                 prevhash=self.state.hash,
                 datadigest=data_digest(salt, body),
             )
-            self.extend([Event(header.model_dump_json(exclude_none=True).encode(), salt, body)])
+            self.extend([Event(header.model_dump_json(exclude_none=True).encode(), salt, body, indexed)])
 
     def extend(self, events: Iterable[Event]) -> None:
         """Adds events that are already sealed. Raises Unreadable for one that is not the next."""

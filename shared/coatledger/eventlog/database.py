@@ -59,10 +59,16 @@ class Database:
         self.engine.dispose()
 
 
+def placeholders(connection: Connection, count: int) -> str:
+    return ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * count)
+
+
 def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     connection.isolation_level = None
     connection.execute(f"PRAGMA busy_timeout = {SQLITE_WAIT_SECONDS * 1000}")
     connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA cache_size = -32000")  # In kB, and only as it is needed. A long import fills it.
+    connection.execute(f"PRAGMA journal_size_limit = {2**25}")  # Or the WAL would stay as large as that import.
     # Two processes that switch a new file to WAL at once get an error that ignores the busy timeout.
     for tries_left in reversed(range(200)):
         try:

@@ -1,10 +1,12 @@
 """An event as stored bytes, and its form on the wire."""
 
+import marshal
 import secrets
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -21,14 +23,28 @@ class Unreadable(Exception):
     """The bytes are not an event that this release can accept."""
 
 
+class Shelved:
+    """A draft's data and its rows of the index, deflated, so that a long import takes little memory."""
+
+    def __init__(self, data: bytes, indexed: list[Any]) -> None:
+        self._packed = zlib.compress(marshal.dumps((data, indexed)), 1)
+
+    def fetch(self) -> tuple[bytes, list[Any]]:
+        data, indexed = marshal.loads(zlib.decompress(self._packed))
+        return data, indexed
+
+
 class Draft(NamedTuple):
     """An event before it has a place in a log."""
 
     type: str
     subject: str
-    body: Model
+    body: Model | Shelved
     actor: str | None = None
     """Given where one commit holds what several actors sent."""
+
+    def content(self) -> tuple[bytes, list[Any] | None]:
+        return self.body.fetch() if isinstance(self.body, Shelved) else (self.body.model_dump_json().encode(), None)
 
 
 @dataclass(frozen=True)
@@ -37,6 +53,8 @@ class Event:
     salt: str | None
     body_bytes: bytes | None
     """None where the data is withheld. The chain holds without it."""
+    indexed: list[Any] | None = field(default=None, compare=False)
+    """Its rows of the index, where its drafter has worked them out already."""
 
     @cached_property
     def header(self) -> Header:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, Integer, Text, bindparam, func, select
 
 from coatledger.contracts.envelope import GENESIS_HASH, Head
 from coatledger.eventlog import schema
@@ -13,8 +13,10 @@ PAGE_BYTES = 8 * 2**20
 _ROWS_PER_QUERY = 64
 
 # Built once, because building a statement takes longer than running it, and these run for every event and request.
-_EVERY_HEAD = select(schema.heads)
-ONE_HEAD = _EVERY_HEAD.where(schema.heads.c.log == bindparam("name"))
+_HEADS = select(schema.heads).where(
+    func.substr(schema.heads.c.log, 1, bindparam("length", type_=Integer)) == bindparam("prefix", type_=Text)
+)
+ONE_HEAD = select(schema.heads).where(schema.heads.c.log == bindparam("name"))
 _EVENT = schema.events.c
 _OF_LOG = _EVENT.log == bindparam("name")
 _HEADER = select(_EVENT.header).where(_OF_LOG, _EVENT.position == bindparam("at"))
@@ -48,8 +50,8 @@ def state_of(connection: Connection, log: str) -> LogState:
     return LogState(*row) if row else LogState(log)
 
 
-def states(connection: Connection) -> list[LogState]:
-    return sorted(LogState(*row) for row in connection.execute(_EVERY_HEAD))
+def states(connection: Connection, prefix: str = "") -> list[LogState]:
+    return sorted(map(LogState._make, connection.execute(_HEADS, {"prefix": prefix, "length": len(prefix)}).all()))
 
 
 def events_after(connection: Connection, log: str, position: int = 0, until: int | None = None) -> Iterator[Event]:

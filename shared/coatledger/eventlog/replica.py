@@ -29,6 +29,9 @@ class Owner(Protocol):
     def backlog(self, plant: str) -> list[str]:
         """Why what it has published about the plant may trail the records."""
 
+    def unsettled(self) -> list[str]:
+        """At least every plant that has a backlog, or work waiting. It costs about the same for any number."""
+
 
 class Replica:
     def __init__(self, database: Database, log: str, owner: Owner, project: Projector) -> None:

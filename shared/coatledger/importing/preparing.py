@@ -2,27 +2,33 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
+import polars as pl
 from pydantic import ValidationError
 
-from coatledger.contracts.delivery import DeliveredTable, Delivery
+from coatledger.contracts.delivery import MAX_PART_BYTES, DeliveredTable, Delivery
 from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
+from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.units import UNITS
 from coatledger.ledger.intake import located
+from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
-from coatledger.tables.contents import Contents, Definition, Readings
+from coatledger.tables.contents import Contents, Definition, Readings, Rows
 from coatledger.tables.reading import Profile, find_files, read_definition, read_tables
 from coatledger.web.client import Api
 
 Progress = Callable[[str, float], None]
 # Usage goes last: verdicts need it, so an import that is cut short shows none that lacks its outages or readings.
 ORDER = ("plants", "materials", "telemetry", "usage")
+_ROWS_PER_PART = 5000
 
 
 @dataclass
@@ -55,7 +61,7 @@ def prepare(
             prepared.problems += refusal.problems
     else:
         plant = _stored_plant(api, plant_id or _plant_beside(paths))
-    contents = read_tables(files, plant.zone if plant else None, profile, progress)
+    contents = read_tables(files, plant.zone if plant else None, profile, progress, partial(_batched, plant))
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
@@ -72,19 +78,15 @@ def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, reason: s
         origins.append(prepared.definition.origin)
         document = prepared.definition.document
         tables["plants"].append(DeliveredTable(table=Plant.table, origin=origins[-1], rows=[document]))
-    for rows in contents.tables:
-        table = DeliveredTable.model_construct(
-            table=rows.table, origin=rows.origin, rows=rows.cells, numbers=rows.numbers
-        )
-        tables[TABLES[rows.table].log].append(table)
-    batches = []
+    while contents.tables:
+        tables[TABLES[contents.tables[0].table].log].append(_packed(contents.tables.pop(0)))
+    batches: list[ReadingBatch] = []
     if plant:
-        prepared.plant, batcher = plant.plant, Batcher(plant, problems=prepared.problems, warnings=prepared.warnings)
-        while contents.readings:
-            readings = contents.readings.pop(0)  # Let go of each frame once it is encoded.
-            prepared.problems += _other_units(readings, plant)
-            batcher.add(readings.frame, readings.origin)
-        batches = batcher.batches
+        prepared.plant = plant.plant
+        for readings in contents.readings:
+            prepared.problems += [*_other_units(readings, plant), *readings.kept.problems]
+            prepared.warnings += readings.kept.warnings
+            batches += readings.kept.batches
     elif not prepared.problems and (contents.readings or any(tables[s] for s in ORDER if s not in CORPORATE_LOGS)):
         prepared.problems.append(
             Problem(cause="these records need a plant: add its plant.yaml, or name it with --plant")
@@ -100,6 +102,26 @@ def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, reason: s
                 reason=reason,
                 import_id=import_id.hexdigest()[:16],
             )
+
+
+def _batched(plant: Plant | None, frame: pl.DataFrame, origin: Origin) -> Batcher | None:
+    if plant is None:
+        return None
+    batcher = Batcher(plant)
+    batcher.add(frame, origin)
+    return batcher
+
+
+def _packed(rows: Rows) -> DeliveredTable:
+    def parts(frame: pl.DataFrame) -> Iterator[str]:
+        content = frame.write_json().encode()
+        if len(content) <= MAX_PART_BYTES or frame.height == 1:
+            yield pack(content)
+        else:
+            yield from chain.from_iterable(map(parts, frame.iter_slices((frame.height + 1) // 2)))
+
+    packed = [part for frame in rows.frame.iter_slices(_ROWS_PER_PART) for part in parts(frame)]
+    return DeliveredTable(table=rows.table, origin=rows.origin, packed=packed)
 
 
 def _other_units(readings: Readings, plant: Plant) -> Iterator[Problem]:

@@ -2,23 +2,28 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from coatledger.contracts.envelope import CORPORATE_LOGS
-from coatledger.contracts.events import recorded_body, recorded_type, voided_type
+from coatledger.contracts.events import voided_type
 from coatledger.contracts.problems import Problem
-from coatledger.contracts.record import Origin, Record, Void, Voided
+from coatledger.contracts.record import Record, Void, Voided
+from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Draft
-from coatledger.ledger.index import content_of
-from coatledger.ledger.intake import Incoming
-from coatledger.ledger.schema import records
+from coatledger.ledger.batches import Batches
+from coatledger.ledger.index import content_of, indexed
+from coatledger.ledger.intake import MAX_FAULTY_ROWS, Incoming, located
+from coatledger.ledger.repeats import Earlier, Keyed, Seen
+from coatledger.ledger.uses import materials_used_by
 
-EVENT_BYTES = 400_000
 _KEYS_PER_QUERY = 900
 _VOIDS_PER_EVENT = 500
+_VERSIONS = "SELECT position, key, content, replaced_at FROM records WHERE log = {} AND table_name = {} AND key IN ({})"
 NEEDS_REASON = "send it with a reason (--reason) to correct it"
 
 
@@ -39,8 +44,11 @@ class Changes:
     problems: list[Problem] = field(default_factory=list)
     conflicts: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    materials: set[str] = field(default_factory=set)
+    """Those that the new versions name."""
     written: list[Incoming] = field(default_factory=list)
     contested: list[Incoming] = field(default_factory=list)
+    """These two are kept only for a log that all plants share. A plant's own may bring millions of rows."""
 
     def add(
         self,
@@ -48,31 +56,57 @@ class Changes:
         model: type[Record],
         delivered: Iterable[Incoming],
         only_adds: Callable[[Any, Any], bool] = lambda old, new: False,
+        *,
+        future_ms: int = 2**62,
     ) -> None:
-        """`only_adds` says whether a new version of a record needs no reason."""
-        incoming = self._distinct(model, delivered)
-        stored = latest_versions(connection, self.log, model, list(incoming))
-        groups: defaultdict[tuple[Origin | None, str], list[tuple[Incoming, int | None]]] = defaultdict(list)
-        for key, item in incoming.items():
-            version = stored.get(key)
-            if version:
-                old = model.model_validate_json(version.content)
-                if not version.voided and content_of(old) == content_of(item.record):
-                    self.counts[model.table]["known"] += 1
+        """`only_adds` says whether a new version of a record needs no reason. One after `future_ms` gets a warning."""
+        is_shared, counts = self.log in CORPORATE_LOGS, Counter[str]()
+        batches = Batches(model, self.reason, self.drafts)
+        ahead: Incoming | None = None
+        for some in self._distinct(model, delivered, counts):
+            stored = latest_versions(connection, self.log, model, [each.key for each in some])
+            for key, content, item in some:
+                record, version = item.record, stored.get(key)
+                if version and not self._may_replace(model, version, content, item, only_adds, counts):
                     continue
-                if not self.reason and (version.voided or not only_adds(old, item.record)):
-                    fate = "was voided" if version.voided else f"is stored with {_difference(old, item.record)}"
-                    self.conflicts.append(item.problem(f"{_identity(old)} {fate}: {NEEDS_REASON}"))
-                    self.contested.append(item)
-                    continue
-            self.counts[model.table]["corrected" if version else "recorded"] += 1
-            subject = item.record.about() or key if self.log in CORPORATE_LOGS else model.table
-            groups[item.origin, subject].append((item, version.position if version and not version.voided else None))
-            self.written.append(item)
-        for (origin, subject), items in groups.items():
-            for rows in _batches(items):
-                body = recorded_body(model).model_validate({"origin": origin, "reason": self.reason, "rows": rows})
-                self.drafts.append(Draft(recorded_type(model), subject, body))
+                counts["corrected" if version else "recorded"] += 1
+                entry = indexed(
+                    record, key, content, item.row, version.position if version and not version.voided else None
+                )
+                batches.add(item, record.about() or key if is_shared else model.table, entry)
+                self.materials.update(materials_used_by(record))
+                if is_shared:
+                    self.written.append(item)
+                if (entry[3] or 0) > future_ms:
+                    ahead, counts["ahead"] = ahead or item, counts["ahead"] + 1
+        batches.finish()
+        if ahead:
+            others = f", as do {more:,} more rows" if (more := counts.pop("ahead") - 1) else ""
+            self.warnings.append(ahead.problem(f"starts in the future{others}: check the date"))
+        if counts:
+            self.counts[model.table].update(counts)
+
+    def _may_replace(
+        self,
+        model: type[Record],
+        version: Version,
+        content: str,
+        item: Incoming,
+        only_adds: Callable[[Any, Any], bool],
+        counts: Counter[str],
+    ) -> bool:
+        old = item.record if version.content == content else model.model_validate_json(version.content)
+        if not version.voided and (old is item.record or content_of(old) == content):
+            counts["known"] += 1
+            return False
+        if self.reason or (not version.voided and only_adds(old, item.record)):
+            return True
+        if len(self.conflicts) < MAX_FAULTY_ROWS:
+            fate = "was voided" if version.voided else f"is stored with {_difference(old, item.record)}"
+            self.conflicts.append(item.problem(f"{_identity(old)} {fate}: {NEEDS_REASON}"))
+        if self.log in CORPORATE_LOGS:
+            self.contested.append(item)
+        return False
 
     def void(self, connection: Connection, model: type[Record], keys: Sequence[str]) -> None:
         if not self.reason:
@@ -90,50 +124,45 @@ class Changes:
                 subject = record.about() or key if self.log in CORPORATE_LOGS else model.table
                 groups[subject].append(Void(key=key, replaces=stored[key].position))
                 self.counts[model.table]["voided"] += 1
-                self.written.append(Incoming(record))
+                self.written += [Incoming(record)] if self.log in CORPORATE_LOGS else []
         for subject, voids in groups.items():
             for start in range(0, len(voids), _VOIDS_PER_EVENT):
                 body = Voided(reason=self.reason, rows=tuple(voids[start : start + _VOIDS_PER_EVENT]))
                 self.drafts.append(Draft(voided_type(model), subject, body))
 
-    def _distinct(self, model: type[Record], delivered: Iterable[Incoming]) -> dict[str, Incoming]:
-        distinct: dict[str, Incoming] = {}
-        for item in delivered:
-            first = distinct.setdefault(item.record.key(), item)
-            if first is item:
-                continue
-            place = str(first.problem("")).removesuffix(": ")
-            if content_of(first.record) == content_of(item.record):
-                self.counts[model.table]["known"] += 1
-                self.warnings.append(item.problem(f"repeats {place}, and counts once"))
-            else:
-                difference = _difference(first.record, item.record)
-                self.problems.append(item.problem(f"{_identity(item.record)} is also in {place}, with {difference}"))
-        return distinct
+    def _distinct(
+        self, model: type[Record], delivered: Iterable[Incoming], counts: Counter[str]
+    ) -> Iterator[list[Keyed]]:
+        """Some at a time, without those whose key came before."""
+        items = iter(delivered)
+        with closing(Seen()) as seen:
+            while some := [Keyed(it.record.key(), content_of(it.record), it) for it in islice(items, _KEYS_PER_QUERY)]:
+                repeats = seen.repeats(some)
+                for index, first in repeats.items():
+                    counts["known"] += first.content == some[index].content
+                    self._note_repeat(model, some[index], first)
+                yield [each for index, each in enumerate(some) if index not in repeats] if repeats else some
+
+    def _note_repeat(self, model: type[Record], repeat: Keyed, first: Earlier) -> None:
+        is_same, item = first.content == repeat.content, repeat.item
+        if len(self.warnings if is_same else self.problems) >= MAX_FAULTY_ROWS:
+            return
+        place = str(located(first.origin, first.row, "")).removesuffix(": ")
+        if is_same:
+            self.warnings.append(item.problem(f"repeats {place}, and counts once"))
+        else:
+            difference = _difference(model.model_validate_json(first.content), item.record)
+            self.problems.append(item.problem(f"{_identity(item.record)} is also in {place}, with {difference}"))
 
 
 def latest_versions(connection: Connection, log: str, model: type[Record], keys: Sequence[str]) -> dict[str, Version]:
-    query = select(records.c.key, records.c.position, records.c.content, records.c.replaced_at)
-    query = query.where(records.c.log == log, records.c.table_name == model.table)
     latest = {}
     for start in range(0, len(keys), _KEYS_PER_QUERY):
-        rows = connection.execute(query.where(records.c.key.in_(keys[start : start + _KEYS_PER_QUERY])))
-        for key, position, content, replaced_at in sorted(rows, key=lambda row: row.position):
+        some = keys[start : start + _KEYS_PER_QUERY]
+        query = _VERSIONS.format(*(placeholders(connection, count) for count in (1, 1, len(some))))
+        for position, key, content, replaced_at in sorted(connection.exec_driver_sql(query, (log, model.table, *some))):
             latest[key] = Version(position, content, voided=replaced_at is not None)
     return latest
-
-
-def _batches(items: list[tuple[Incoming, int | None]]) -> Iterator[list[dict[str, Any]]]:
-    rows: list[dict[str, Any]] = []
-    size = 0
-    for item, replaces in items:
-        rows.append({"record": item.record, "row": item.row, "replaces": replaces})
-        size += len(item.record.model_dump_json()) + 50
-        if size > EVENT_BYTES:
-            yield rows
-            rows, size = [], 0
-    if rows:
-        yield rows
 
 
 def _identity(record: Record) -> str:

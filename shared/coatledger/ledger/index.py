@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, insert, update
+from sqlalchemy import Connection, bindparam, update
 
 from coatledger.contracts.envelope import CORPORATE_LOGS, Header
 from coatledger.contracts.events import EVENT_TYPES
 from coatledger.contracts.record import Record, Recorded, Voided
 from coatledger.contracts.telemetry import GatheredReadings, ReadingBatch
 from coatledger.contracts.times import DAY_MS, Window, epoch_ms
+from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Event
 from coatledger.ledger.schema import records
 
@@ -23,35 +24,54 @@ GATHERINGS = "gatherings"
 SHORT_MS = 36 * DAY_MS
 
 
+Indexed = tuple[str, int | None, str, int | None, int | None, int | None]
+"""A version of a record: its key, row, content, start, end, and the position of the version that it replaces."""
+_NO_WINDOW = (None, None)
+_INSERT = (
+    'INSERT INTO records (log, table_name, position, about, key, "row", content, start_ms, end_ms, long) VALUES ({})'
+)
+
+
 def content_of(record: Record) -> str:
     """Without defaults, so that a field added by a later release leaves stored content as it is."""
-    return record.model_dump_json(exclude_defaults=True)
+    return record.__pydantic_serializer__.to_json(record, exclude_defaults=True).decode()
+
+
+def indexed(record: Record, key: str, content: str, row: int | None, replaces: int | None) -> Indexed:
+    start_ms, end_ms = record.window() or _NO_WINDOW
+    return key, row, content, start_ms, end_ms, replaces
+
+
+def _add_versions(connection: Connection, header: Header, versions: list[Indexed]) -> None:
+    log, table, position = header.source, EVENT_TYPES[header.type].table, header.position
+    _replace(connection, header, table, ((version[0], version[5]) for version in versions if version[5]))
+    about = header.subject if log in CORPORATE_LOGS else ""
+    rows = [
+        (log, table, position, about, key, row, content, start_ms, end_ms, (end_ms or 0) - (start_ms or 0) > SHORT_MS)
+        for key, row, content, start_ms, end_ms, _ in versions
+    ]
+    _insert(connection, rows)
 
 
 def index_event(connection: Connection, event: Event) -> None:
+    if event.indexed is not None:
+        _add_versions(connection, event.header, event.indexed)
+        return
     header, body = event.header, event.body
     table = EVENT_TYPES[header.type].table
     if isinstance(body, Recorded):
-        _replace(connection, header, table, ((row.record.key(), row.replaces) for row in body.rows if row.replaces))
-        about = header.subject if header.source in CORPORATE_LOGS else ""
-        versions = [
-            _version(header, table, row.record.key(), about, row.record.window())
-            | {"row": row.row, "content": content_of(row.record)}
-            for row in body.rows
-        ]
-        connection.execute(insert(records), versions)
+        versions = [indexed(r.record, r.record.key(), content_of(r.record), r.row, r.replaces) for r in body.rows]
+        _add_versions(connection, header, versions)
     elif isinstance(body, Voided):
         _replace(connection, header, table, ((row.key, row.replaces) for row in body.rows))
     elif isinstance(body, ReadingBatch):
-        connection.execute(
-            insert(records), _version(header, table, "", body.tag, Window(body.first_ms, body.last_ms + 1))
-        )
+        _add_span(connection, header, READINGS, body.tag, Window(body.first_ms, body.last_ms + 1))
     elif isinstance(body, GatheredReadings):
-        version = _version(header, table, "", SEVERAL_SENSORS, Window(body.first_ms, body.last_ms + 1))
-        connection.execute(insert(records), version | {"content": "\n".join(["", *dict.fromkeys(body.tags), ""])})
+        tags = "\n".join(["", *dict.fromkeys(body.tags), ""])
+        _add_span(connection, header, READINGS, SEVERAL_SENSORS, Window(body.first_ms, body.last_ms + 1), tags)
         if body.next_ms:
             waiting = Window(epoch_ms(datetime.fromisoformat(header.time)), body.next_ms)
-            connection.execute(insert(records), _version(header, GATHERINGS, "", "", waiting))
+            _add_span(connection, header, GATHERINGS, "", waiting)
 
 
 def tags_in(about: str, content: str | None) -> list[str]:
@@ -59,18 +79,17 @@ def tags_in(about: str, content: str | None) -> list[str]:
     return [about] if content is None else content.split("\n")[1:-1]
 
 
-def _version(header: Header, table: str | None, key: str, about: str, window: Window | None) -> dict[str, Any]:
-    start_ms, end_ms = window or (None, None)
-    return {
-        "log": header.source,
-        "table_name": table,
-        "key": key,
-        "position": header.position,
-        "about": about,
-        "long": window is not None and window.end_ms - window.start_ms > SHORT_MS,
-        "start_ms": start_ms,
-        "end_ms": end_ms,
-    }
+def _add_span(
+    connection: Connection, header: Header, table: str, about: str, window: Window, content: str | None = None
+) -> None:
+    is_long = window.end_ms - window.start_ms > SHORT_MS
+    _insert(connection, [(header.source, table, header.position, about, "", None, content, *window, is_long)])
+
+
+def _insert(connection: Connection, rows: list[tuple[Any, ...]]) -> None:
+    """Straight to the driver, since binding each value through SQLAlchemy takes longer than storing it."""
+    if rows:
+        connection.exec_driver_sql(_INSERT.format(placeholders(connection, len(rows[0]))), rows)
 
 
 def _replace(connection: Connection, header: Header, table: str | None, old: Iterable[tuple[str, int]]) -> None:

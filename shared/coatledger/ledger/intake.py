@@ -1,11 +1,9 @@
 """Turns delivered rows into records, and says what is wrong with those that are not."""
 
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -15,12 +13,13 @@ from coatledger.contracts.problems import Problem, causes
 from coatledger.contracts.record import Origin, Record
 from coatledger.contracts.values import Model
 from coatledger.ledger.index import content_of
+from coatledger.ledger.packing import Malformed, numbered_rows
 
 _NO_ID = "\u2205"
+MAX_FAULTY_ROWS = 10_000
 
 
-@dataclass(frozen=True, slots=True)
-class Incoming:
+class Incoming(NamedTuple):
     record: Record
     origin: Origin | None = None
     row: int | None = None
@@ -39,30 +38,36 @@ def parse_rows(
 ) -> Iterator[tuple[int, Any]]:
     """Each valid row with its number. The others are added to `problems`."""
     context = {"zone": plant.zone} if plant else None
-    if table.numbers is not None and len(table.numbers) != len(table.rows):
-        problems.append(located(table.origin, None, "`numbers` must have one entry for each row"))
-        return
     optional_id = {"id": _NO_ID} if has_optional_id(model) else {}
-    for number, cells in zip(table.numbers or range(1, len(table.rows) + 1), table.rows, strict=True):
-        if not isinstance(cells, dict):
-            problems.append(located(table.origin, number, "must be an object keyed by column"))
-            continue
-        given = optional_id | {column: cell for column, cell in cells.items() if cell not in (None, "")}
-        try:
-            parsed = model.model_validate(given, context=context)
-        except ValidationError as error:
-            failures = list(causes(error))
-            if plant and issubclass(model, Record):
-                failures += _mismatches_of_broken_row(model, given, plant, {column for column, _ in failures})
-        else:
-            failures = list(parsed.mismatches(plant)) if plant and isinstance(parsed, Record) else []
-            if not failures:
-                yield number, parsed
-        problems += (located(table.origin, number, cause, column) for column, cause in failures)
+    fitted_to = plant if issubclass(model, Record) else None
+    validate, faulty = model.__pydantic_validator__.validate_python, 0
+    try:
+        for number, cells in numbered_rows(table):
+            failures: list[tuple[str | None, str]]
+            if not isinstance(cells, dict):
+                failures = [(None, "must be an object keyed by column")]
+            else:
+                given = optional_id | {name: cell for name, cell in cells.items() if cell is not None and cell != ""}
+                try:
+                    parsed = validate(given, context=context)
+                except ValidationError as error:
+                    failures = list(causes(error))
+                    if fitted_to:
+                        failures += _mismatches_of_broken_row(model, given, fitted_to, {name for name, _ in failures})
+                else:
+                    failures = list(parsed.mismatches(fitted_to)) if fitted_to else []
+                    if not failures:
+                        yield number, parsed
+                        continue
+            problems += (located(table.origin, number, cause, column) for column, cause in failures)
+            if (faulty := faulty + 1) == MAX_FAULTY_ROWS:
+                raise Malformed(f"has {MAX_FAULTY_ROWS:,} rows with faults up to row {number}, and was read no further")
+    except Malformed as error:
+        problems.append(located(table.origin, None, str(error)))
 
 
 def _mismatches_of_broken_row(
-    model: type[Record], cells: dict[str, Any], plant: Plant, reported: set[str | None]
+    model: type[Any], cells: dict[str, Any], plant: Plant, reported: set[str | None]
 ) -> list[tuple[str, str]]:
     """An unknown operation is worth naming even in a row that has other faults."""
     text = {column: cell.strip() for column, cell in cells.items() if isinstance(cell, str) and column not in reported}
@@ -80,11 +85,13 @@ def has_optional_id(model: type[Model]) -> bool:
 def parse_records(
     model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
 ) -> Iterator[Incoming]:
-    ranks: Counter[str] = Counter()
+    ranks: dict[int, int] = {}
+    may_lack_id = has_optional_id(model)
     for number, record in parse_rows(model, table, plant, problems):
-        if getattr(record, "id", None) == _NO_ID:
+        if may_lack_id and record.id == _NO_ID:
             # The rank lets two equal drums on one day both count, and the same file still adds nothing twice.
             digest = sha256(content_of(record).encode()).hexdigest()[:20]
-            ranks[digest] += 1
-            record = record.model_copy(update={"id": f"auto-{digest}-{ranks[digest]}"})
+            compact = int(digest, 16)
+            rank = ranks[compact] = ranks.get(compact, 0) + 1
+            record.__dict__["id"] = f"auto-{digest}-{rank}"  # Nothing else holds the record yet.
         yield Incoming(record, table.origin, number)

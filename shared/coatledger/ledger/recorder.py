@@ -68,7 +68,7 @@ class Recorder(Service):
 
         receipt, _ = self.change(log, plan, by, delivery.reason, import_id=delivery.import_id, dry_run=True)
         events = (
-            ProposedEvent(type=each.type, subject=each.subject, data=each.body.model_dump_json()) for each in drafts
+            ProposedEvent(type=each.type, subject=each.subject, data=each.content()[0].decode()) for each in drafts
         )
         return Rehearsal(receipt=receipt, proposal=Proposal(log=log, events=tuple(events)))
 
@@ -164,11 +164,7 @@ class Recorder(Service):
         for name, model in own.items():
             if tables := [table for table in delivery.tables if table.table == name]:
                 parsed = (item for table in tables for item in self.parse(model, table, plant, changes.problems))
-                changes.add(connection, model, parsed)
-        soon_ms = self.clock() + 2 * DAY_MS
-        if ahead := [item for item in changes.written if (span := item.record.window()) and span.start_ms > soon_ms]:
-            others = f", as do {len(ahead) - 1:,} more rows" if len(ahead) > 1 else ""
-            changes.warnings.append(ahead[0].problem(f"starts in the future{others}: check the date"))
+                changes.add(connection, model, parsed, future_ms=self.clock() + 2 * DAY_MS)
 
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]

@@ -10,7 +10,7 @@ from typing import ClassVar, Protocol
 
 from sqlalchemy import Connection, Table
 
-from coatledger.contracts.envelope import OWNERS, Head, kind_of, log_name, plant_of
+from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, Head, kind_of, log_name, plant_of
 from coatledger.contracts.history import Replayed, RuleData
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Refused
@@ -101,8 +101,9 @@ class Service:
 
     def heads(self, kind: str, plant: str | None = None) -> list[Head]:
         with self.database.reading() as connection:
-            found = states(connection) if plant is None else [state_of(connection, log_name(kind, plant))]
-        return [state.head() for state in found if state.size and kind_of(state.log) == kind]
+            is_one = plant is not None or kind in CORPORATE_LOGS
+            found = [state_of(connection, log_name(kind, plant))] if is_one else states(connection, f"{kind}/")
+        return [state.head() for state in found if state.size]
 
     def lines(self, log: str, after: int, limit: int) -> list[bytes]:
         with self.database.reading() as connection:
@@ -181,6 +182,27 @@ class Service:
             elif state.settled < size:
                 reasons.append(f"{self.name} holds {state.settled} of the {size} events of {state.log}")
         return reasons
+
+    def unsettled(self) -> list[str]:
+        kinds = [kind for kind in self.follows if kind != "access"]
+        try:
+            theirs = {head.log: head.size for kind in kinds for head in self.owners[OWNERS[kind]].heads(kind)}
+        except Unavailable:
+            return self.plants()
+        with self.database.reading() as connection:
+            ours = {state.log: state for state in states(connection)}
+        behind = {log for log, size in theirs.items() if log not in ours or ours[log].settled < size}
+        plants = {plant_of(log) for log in behind | {log for log, state in ours.items() if state.halted} - {"access"}}
+        return sorted(filter(None, plants | set(self.plants() if None in plants else ())))
+
+    def unsettled_in(self, other: str) -> list[str]:
+        try:
+            return self.owners[other].unsettled()
+        except Unavailable:
+            return self.plants()
+
+    def plants(self) -> list[str]:
+        return [plant for head in self.heads("plants") if (plant := plant_of(head.log))]
 
     def definition(self, plant: str) -> Plant:
         """The plant's latest definition. An owner that is down does not stop records from being accepted."""

@@ -1,10 +1,12 @@
 """Which materials a plant's record makes it rely on."""
 
+from collections.abc import Collection
+
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record
 
 
-def materials_used_by(record: Record) -> frozenset[str]:
-    if isinstance(record, Plant):
+def materials_used_by(record: Record) -> Collection[str]:
+    if type(record) is Plant:
         return record.recipe_materials
-    return frozenset(filter(None, [getattr(record, "material", None)]))
+    return (material,) if (material := record.__dict__.get("material")) else ()

@@ -1,6 +1,6 @@
 """One log's records as they stood when the log had a given size, with corrections resolved."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import tzinfo
 from functools import cache
 from operator import itemgetter
@@ -23,6 +23,7 @@ from sqlalchemy import (
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.eventlog.read import state_of
+from coatledger.ledger.contents import reader_of
 from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, SHORT_MS, tags_in
 from coatledger.ledger.schema import records
 
@@ -60,8 +61,20 @@ class LogView:
 
     def during(self, model: type[R], window: Window, zone: tzinfo) -> list[Stored[R]]:
         wider = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
-        near = _in_order(model, self._overlapping(model.table, [""], wider, *(column.name for column in _COLUMNS)))
-        return [stored for stored in near if overlaps(stored.record.window(zone), window)]
+        rows = list(
+            self._overlapping(model.table, [""], wider, "key", "content", "position", "row", "start_ms", "end_ms")
+        )
+        rows.sort(key=itemgetter(0), reverse=True)
+        read, found = reader_of(model), []
+        first_ms, last_ms = window.start_ms + ZONE_MARGIN_MS, window.end_ms - ZONE_MARGIN_MS
+        while rows:  # Each row is let go as its record is made.
+            _, content, position, number, start_ms, end_ms = rows.pop()
+            record = read(content)
+            if (first_ms < end_ms and start_ms < last_ms and first_ms < last_ms) or overlaps(
+                record.window(zone), window
+            ):
+                found.append(Stored(record, position, number))
+        return found
 
     def latest_ms(self, model: type[Record], zone: tzinfo) -> int | None:
         roughly_ms = self._latest_end_ms(model.table, "")
@@ -95,21 +108,17 @@ class LogView:
         return _counting(self.log, table, self.size, columns)
 
     def _load(self, model: type[R], query: Select[Any]) -> list[Stored[R]]:
-        return _in_order(model, self.connection.execute(query))
+        # Sorted here, because SQLite and PostgreSQL collate text differently.
+        return [_stored(model, row) for row in sorted(self.connection.execute(query), key=itemgetter(0))]
 
-    def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Sequence[Any]:
+    def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Iterable[Any]:
         asked = {"name": self.log, "table": table, "size": self.size, "abouts": abouts, **window._asdict()}
-        return self.connection.execute(_overlapping(columns), asked).all()
-
-
-def _in_order(model: type[R], rows: Iterable[Any]) -> list[Stored[R]]:
-    # Sorted here, because SQLite and PostgreSQL collate text differently.
-    return [_stored(model, row) for row in sorted(rows, key=itemgetter(0))]
+        return self.connection.execute(_overlapping(columns), asked)
 
 
 def _stored(model: type[R], row: Any) -> Stored[R]:
     _, content, position, number = row
-    return Stored(model.model_validate_json(content), position, number)
+    return Stored(reader_of(model)(content), position, number)
 
 
 def _counting(log: Any, table: Any, size: Any, columns: Iterable[ColumnElement[Any]]) -> Select[Any]:

@@ -71,6 +71,10 @@ class RemoteOwner(Api):
         with self._briefly() as api:
             return api.get(list[str], f"/services/{self._name}/backlog/{plant}")
 
+    def unsettled(self) -> list[str]:
+        with self._briefly() as api:
+            return api.get(list[str], f"/services/{self._name}/unsettled")
+
     def close(self) -> None:
         self._brief.close()
         super().close()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from coatledger.contracts.plant import Plant
@@ -13,6 +14,7 @@ from coatledger.ledger.intake import located
 from coatledger.readings.encoding import MAX_DIGITS, by_scale, encode
 
 FRAME_SCHEMA = {"row": pl.Int64, "tag": pl.String, "time_ms": pl.Int64, "value": pl.String, "good": pl.Boolean}
+_COLUMNS = ("time_ms", "digits", "places", "quality", "row")
 _PROBLEMS_PER_CAUSE = 200
 
 
@@ -27,16 +29,22 @@ class Batcher:
         """`frame` has FRAME_SCHEMA."""
         frame = _with_digits(frame)
         fits = (pl.col("digits").abs() < 10**MAX_DIGITS).fill_null(False) & (pl.col("places") <= MAX_PLACES)
-        for row, value in frame.remove(fits).select("row", "value").head(_PROBLEMS_PER_CAUSE).iter_rows():
-            self.problems.append(located(origin, row, f"{value} has more than {MAX_DIGITS} digits", "value"))
-        for (tag,), readings in frame.drop("value").filter(fits).partition_by("tag", as_dict=True).items():
+        if len(too_long := frame.remove(fits)):
+            for row, value in too_long.select("row", "value").head(_PROBLEMS_PER_CAUSE).iter_rows():
+                self.problems.append(located(origin, row, f"{value} has more than {MAX_DIGITS} digits", "value"))
+            frame = frame.filter(fits)
+        for (tag,), readings in (
+            frame.select("tag", *_COLUMNS).partition_by("tag", as_dict=True, include_key=False).items()
+        ):
             if mismatch := next(unknown("tag", "sensor", str(tag), self.plant.sensor_tags), None):
                 others = f" ({len(readings) - 1:,} more rows have this tag)" if len(readings) > 1 else ""
                 self.problems.append(located(origin, readings["row"][0], mismatch[1] + others, "tag"))
                 continue
-            readings = self._once_each(readings.sort("time_ms", maintain_order=True), origin)
-            columns = (readings[name].to_numpy() for name in ("time_ms", "digits", "places", "quality", "row"))
-            for series in by_scale(*columns):
+            times_ms = readings["time_ms"].to_numpy()
+            if np.any(times_ms[1:] <= times_ms[:-1]):
+                in_order = readings.with_columns(tag=pl.lit(tag)).sort("time_ms", maintain_order=True)
+                readings = self._once_each(in_order, origin)
+            for series in by_scale(*(readings[name].to_numpy() for name in _COLUMNS)):
                 self.batches += encode(str(tag), series, origin)
 
     def _once_each(self, readings: pl.DataFrame, origin: Origin | None) -> pl.DataFrame:

@@ -31,9 +31,10 @@ def value_text(series: Series, index: int) -> str | None:
 def merge(parts: Sequence[Series]) -> Series:
     """At each instant the reading with the latest position counts. Voided readings stay, marked."""
     places = max((part.places for part in parts), default=0)
+    parts = sorted(filter(len, parts), key=lambda part: part.times_ms[0])
 
     def joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
-        return np.concatenate(columns) if columns else np.empty(0, np.int64)
+        return columns[0] if len(columns) == 1 else np.concatenate(columns) if columns else np.empty(0, np.int64)
 
     whole = Series(
         joined([part.times_ms for part in parts]),
@@ -45,8 +46,9 @@ def merge(parts: Sequence[Series]) -> Series:
     )
     if np.all(whole.times_ms[1:] > whole.times_ms[:-1]):
         return whole
-    whole = whole.take(np.lexsort((whole.positions, whole.times_ms)))
-    return whole.take(np.append(whole.times_ms[1:] != whole.times_ms[:-1], True))
+    order = np.argsort(whole.times_ms, kind="stable")
+    is_last = np.append(np.diff(whole.times_ms[order]) != 0, True)
+    return whole.take(order if is_last.all() else np.lexsort((whole.positions, whole.times_ms))[is_last])
 
 
 def clip(series: Series, window: Window) -> Series:

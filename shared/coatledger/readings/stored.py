@@ -46,5 +46,5 @@ def stored_readings(view: LogView, tag: str, window: Window, *, with_voids: bool
     if gathered := _gathered(view, window)[tag]:
         parts.append(clip(merge(gathered), window))
     series = merge(parts)
-    counted = series.qualities != Quality.VOID
+    counted = series.qualities != Quality.VOID.value
     return series if with_voids or counted.all() else series.take(counted)

@@ -1,7 +1,6 @@
 """A source's months, calendar or accounting, and the compliance periods that they make."""
 
-from datetime import date, datetime, timedelta
-from functools import lru_cache
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from coatledger.contracts.plant import Plant
@@ -9,7 +8,7 @@ from coatledger.contracts.times import (
     DAY_MS,
     Window,
     add_months,
-    epoch_ms,
+    instant_ms,
     instant_text,
     is_month,
     midnight_ms,
@@ -53,8 +52,6 @@ class Calendar:
         self.is_accounting = bool(declared)
         self._firsts = {add_months(each.month, 1): each.end + ONE_DAY for each in declared}
         self._firsts |= {each.month: each.start for each in declared}
-        self._instant_ms = lru_cache(maxsize=None)(lambda time: epoch_ms(datetime.fromisoformat(time)))
-        self.window_of = lru_cache(maxsize=None)(self._window_of)
 
     def _first_day(self, month: str) -> date:
         return self._firsts.get(month) or date.fromisoformat(f"{month}-01")
@@ -67,8 +64,8 @@ class Calendar:
         first, last = self.days(month)
         return add_months(month, -1 if day < first else 1 if day > last else 0)
 
-    def day_at(self, instant_ms: int) -> date:
-        return date.fromisoformat(instant_text(instant_ms, self.zone)[:10])
+    def day_at(self, time_ms: int) -> date:
+        return date.fromisoformat(instant_text(time_ms, self.zone)[:10])
 
     def window(self, first: date | None, last: date | None) -> Window:
         """From the start of one local day to the end of another. None leaves that side open."""
@@ -77,10 +74,10 @@ class Calendar:
             midnight_ms(last + ONE_DAY, self.zone) if last else FOREVER.end_ms,
         )
 
-    def _window_of(self, start: str, end: str | None) -> Window:
+    def window_of(self, start: str, end: str | None) -> Window:
         """A record's window, where a month that it names is a month of this calendar."""
         if end and "T" in start and "T" in end:
-            return Window(self._instant_ms(start), self._instant_ms(end))
+            return Window(instant_ms(start), instant_ms(end))
         if is_month(start):
             start, end = str(self.days(start).first), end or start
         if end and is_month(end):

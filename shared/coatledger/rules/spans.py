@@ -99,6 +99,12 @@ class Spans:
         inside: Flags = self.starts.searchsorted(times_ms, "right") > self.ends.searchsorted(times_ms, "right")
         return inside
 
+    def contains_rising(self, times_ms: Integers) -> Flags:
+        """The same for times in order, of which there are usually many more than there are windows."""
+        edges = times_ms.searchsorted(np.column_stack((self.starts, self.ends)).ravel())
+        lengths = np.diff(edges, prepend=0, append=len(times_ms))
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
     def covered_ms(self, starts: Integers, ends: Integers) -> Integers:
         """How much of each of many windows lies in this set."""
         return self._until_ms(ends) - self._until_ms(starts)

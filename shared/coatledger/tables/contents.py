@@ -9,6 +9,16 @@ import polars as pl
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.record import Origin
 
+Keep = Callable[[pl.DataFrame, Origin], Any]
+"""Makes each chunk of readings small as soon as it is read, so that memory does not grow with the file.
+
+A chunk has `row` (Int64), `tag` (String), `time_ms` (Int64, UTC), `value` (String: a decimal, or null) and `good`.
+"""
+
+
+def as_frame(frame: pl.DataFrame, _origin: Origin) -> pl.DataFrame:
+    return frame
+
 
 @dataclass(frozen=True)
 class Definition:
@@ -22,35 +32,28 @@ class Definition:
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows of one of the catalog's tables, from one file or sheet. Empty cells are left out."""
+    """Rows of one of the catalog's tables, from one file or sheet."""
 
     table: str
     origin: Origin
-    numbers: list[int]
-    """Each row's number as a spreadsheet or an editor shows it."""
-    cells: list[dict[str, str]]
+    frame: pl.DataFrame
+    """`row`, which is the number that a spreadsheet or an editor shows, and columns of text. Empty cells are null."""
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Readings from one file or sheet, in the file's order."""
+    """Readings from one file or sheet. A long file comes as several of these."""
 
     origin: Origin
-    load: Callable[[], pl.DataFrame]
+    kept: Any
+    """What `Contents.keep` made of them."""
     units: dict[str, str] = field(default_factory=dict)
     """The unit that the file gives for a tag, where it gives a known one. It must be the sensor's."""
-
-    @property
-    def frame(self) -> pl.DataFrame:
-        """`row` (Int64), `tag` (String), `time_ms` (Int64, UTC), `value` (String: a decimal, or null), `good`.
-
-        A long file comes as several of these, most of them read from disk at each use.
-        """
-        return self.load()
 
 
 @dataclass
 class Contents:
+    keep: Keep = as_frame
     tables: list[Rows] = field(default_factory=list)
     readings: list[Readings] = field(default_factory=list)
     passed_over: list[Problem] = field(default_factory=list)

@@ -9,7 +9,7 @@ MAX_DOCUMENT_BYTES = 50 * MB
 """JSON and XML."""
 MAX_YAML_BYTES = 2 * MB
 
-MAX_READING_ROWS = 100_000_000
+MAX_READING_ROWS = 120_000_000
 MAX_TABLE_ROWS = 2_000_000
 MAX_SHEET_CELLS = 20_000_000
 """Counted over the rectangle from the first cell to the last, which is what a sheet takes in memory."""

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from coatledger.contracts.problems import Problem
-from coatledger.tables.contents import Contents
+from coatledger.tables.contents import Contents, Keep, as_frame
 from coatledger.tables.definition import read_definition
 from coatledger.tables.files import Files, find_files
 from coatledger.tables.opening import Run, is_workbook
@@ -61,10 +61,14 @@ def _size(path: Path) -> int:
 
 
 def read_tables(
-    files: Files, zone: tzinfo | None, profile: Profile | None = None, progress: Progress | None = None
+    files: Files,
+    zone: tzinfo | None,
+    profile: Profile | None = None,
+    progress: Progress | None = None,
+    keep: Keep = as_frame,
 ) -> Contents:
     """Reads every table, and collects every problem. Bad content never raises."""
-    contents, profile = Contents(), profile or Profile()
+    contents, profile = Contents(keep), profile or Profile()
     wanted = dict.fromkeys(files.named, True)
     for path in files.found:
         is_table = _looks_like_a_table(path)

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 import httpx
 from pydantic import TypeAdapter
@@ -16,6 +17,7 @@ from coatledger.eventlog.replica import Unavailable
 T = TypeVar("T")
 EMBEDDED_URL = "http://embedded"
 _TRIES_WHEN_THROTTLED = 5
+_adapter = lru_cache(128)(TypeAdapter[Any])
 
 
 class Rejected(Refused):
@@ -66,7 +68,7 @@ class Api:
             raise Unavailable(f"cannot reach {self.http.base_url.host}: {str(error) or type(error).__name__}") from None
 
     def get(self, shape: type[T], path: str, **query: Any) -> T:
-        return TypeAdapter(shape).validate_json(self.send("GET", path, **query).content)
+        return cast(T, _adapter(cast(Any, shape)).validate_json(self.send("GET", path, **query).content))
 
     def items(self, path: str, **query: Any) -> Iterator[Any]:
         """Every item of a paged list."""

@@ -29,6 +29,11 @@ def add_log_routes(router: APIRouter, service: Service) -> None:
         """Why what this service says about the plant may trail the records. Empty when it is up to date."""
         return service.backlog(plant)
 
+    @router.get(f"/services/{service.name}/unsettled", name=f"unsettled_in_{service.name}")
+    def unsettled(caller: Caller) -> list[str]:
+        """The plants that may have a backlog. No other has one."""
+        return list(filter(caller.covers, service.unsettled()))
+
     @router.get(f"/services/{service.name}/replicas", name=f"replicas_of_{service.name}")
     def replicas(caller: Caller, plant: PlantId | None = None) -> list[ReplicaState]:
         """How much this service holds of each log that it follows."""

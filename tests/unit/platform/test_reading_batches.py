@@ -18,12 +18,12 @@ PLANT = SimpleNamespace(sensor_tags=frozenset({"T"}))
 
 
 def read_as_documented(text, count):
-    """docs/storage.md, transcribed with the standard library alone."""
-    planes, total, numbers = zlib.decompress(b64decode(text)), 0, []
-    for index in range(count):
-        zigzag = int.from_bytes(planes[index::count], "little")
-        total += zigzag // 2 if zigzag % 2 == 0 else -(zigzag + 1) // 2
-        numbers.append(total)
+    """A bundle's README.md, transcribed with the standard library alone."""
+    content = zlib.decompress(b64decode(text))
+    numbers, planes = [int.from_bytes(content[:8], "little", signed=True)], content[8:]
+    for index in range(count - 1):
+        zigzag = int.from_bytes(planes[index :: count - 1], "little")
+        numbers.append(numbers[-1] + (zigzag // 2 if zigzag % 2 == 0 else -(zigzag + 1) // 2))
     return numbers
 
 
@@ -34,7 +34,7 @@ def batched(*readings):
     return batcher
 
 
-@given(st.lists(st.integers(-(10**18) + 1, 10**18 - 1), min_size=1))
+@given(st.integers(0, 18).flatmap(lambda size: st.lists(st.integers(1 - 10**size, 10**size - 1), min_size=1)))
 def test_a_column_reads_back_by_the_code_and_by_the_documented_method(numbers):
     text = encode_column(np.array(numbers, np.int64))
     assert decode_column(text, len(numbers)).tolist() == numbers
@@ -72,7 +72,7 @@ def test_incompressible_readings_still_fit_a_kafka_message():
 @pytest.mark.parametrize(
     "damage",
     [
-        {"count": 3},
+        {"count": 4},
         {"first_ms": 1},
         {"times": encode_column(np.array([0, 0]))},
         {"qualities": encode_column(np.array([0, 9]))},

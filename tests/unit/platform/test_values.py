@@ -1,12 +1,15 @@
 import csv
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from coatledger.contracts.times import HOUR_MS, parse_when, window_between
+from coatledger.contracts.times import HOUR_MS, When, parse_when, window_between
 from coatledger.contracts.units import to_base, unit_symbol
 from coatledger.contracts.usage import Running
 from coatledger.contracts.values import Name, Number, Share, share_bounds
@@ -96,3 +99,15 @@ def test_a_separator_in_a_name_cannot_make_two_keys_equal():
     first = Running.model_construct(subject="a|running", state="running", start="b")
     second = Running.model_construct(subject="a", state="running", start="running|b")
     assert first.key() != second.key()
+
+
+@given(st.datetimes(datetime(1999, 1, 1), datetime(2100, 1, 1)), st.integers(-12, 12), st.integers(28, 31))  # noqa: DTZ001
+def test_a_stored_time_is_accepted_only_as_the_long_way_would_accept_it(time, hours, day):
+    text = f"{time:%Y-%m}-{day}T{time:%H:%M:%S}{hours:+03}:00"
+    try:
+        expected = datetime.fromisoformat(text).isoformat()
+    except ValueError:
+        with pytest.raises(ValidationError):
+            TypeAdapter(When).validate_python(text)
+    else:
+        assert TypeAdapter(When).validate_python(text) == expected

@@ -27,7 +27,11 @@ class Folder:
 
 def rows(contents, table=None):
     assert contents.problems == []
-    return [cells for part in contents.tables if table in (None, part.table) for cells in part.cells]
+    return [cells for part in contents.tables if table in (None, part.table) for cells in cells_of(part)]
+
+
+def cells_of(part):
+    return [{name: text for name, text in row.items() if text and name != "row"} for row in part.frame.to_dicts()]
 
 
 def column(contents, name, table=None):
@@ -40,7 +44,7 @@ def readings(contents):
     return [
         (tag, f"{datetime.fromtimestamp(ms / 1000, UTC):%Y-%m-%d %H:%M}", value and Decimal(value), good)
         for part in contents.readings
-        for tag, ms, value, good in part.frame.select("tag", "time_ms", "value", "good").rows()
+        for tag, ms, value, good in part.kept.select("tag", "time_ms", "value", "good").rows()
     ]
 
 

@@ -51,7 +51,7 @@ def test_accounts_for_every_row_that_is_no_record(folder):
     text = f"Usage, by line\n\n{USAGE}{ROW},,,2026-01 Total,5,\n"
     text += f"{USAGE}U2,line,Total,2026-01,6,gal\n,line total,,,11,gal\nPage 1\n"
     contents = folder.read("usage.csv", text)
-    assert contents.tables[0].numbers == [4, 7]
+    assert contents.tables[0].frame["row"].to_list() == [4, 7]
     assert [(note.row, note.cause) for note in contents.passed_over] == [
         (1, "above the header"),
         (5, "a total"),
@@ -78,7 +78,10 @@ def test_reads_a_column_per_month(folder, months):
 def test_splits_periods_by_state_and_reports_an_unknown_one(folder):
     lines = [f"x,{state},2026-01-01,2026-01-02\n" for state in ("Running", "Bypass open", "idle")]
     contents = folder.read("periods.csv", "subject,state,start,end\n" + "".join(lines))
-    assert [(part.table, part.numbers) for part in contents.tables] == [("running", [2]), ("outages", [3])]
+    assert [(part.table, part.frame["row"].to_list()) for part in contents.tables] == [
+        ("running", [2]),
+        ("outages", [3]),
+    ]
     assert said(contents.problems).startswith("periods.csv, row 4, state: 'idle' is not one of running, bypass_open")
 
 
@@ -120,7 +123,7 @@ def test_reports_every_bad_cell_and_returns_the_other_rows(folder):
         (2, "quantity"),
         (2, "unit"),
     ]
-    assert contents.tables[0].numbers == [3]
+    assert contents.tables[0].frame["row"].to_list() == [3]
 
 
 def test_quoted_cells_keep_their_text_and_rows_their_numbers(folder):
@@ -129,7 +132,7 @@ def test_quoted_cells_keep_their_text_and_rows_their_numbers(folder):
     )
     assert column(contents, "material") == ["007", "B"]
     assert column(contents, "name") == ['Red, "hot"\nand wet', '2" wide']
-    assert contents.tables[0].numbers == [2, 3]
+    assert contents.tables[0].frame["row"].to_list() == [2, 3]
 
 
 def test_a_folder_is_read_by_names_and_warns_of_other_tables(folder):

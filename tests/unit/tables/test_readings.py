@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coatledger.tables.readings import spill
 from coatledger.tables.storage import delimited
 from tests.unit.tables.files import Folder, readings, said
 
@@ -63,7 +62,7 @@ def test_refuses_a_bad_reading_by_row_and_keeps_the_rest(folder, line, cause):
     contents = folder.read("readings.csv", f"{HEADER}{line}\n2026-06-01 06:00,T,1,\n")
     assert said(contents.problems).startswith(f"readings.csv, row 2, {cause}")
     assert len(contents.problems) == 1
-    assert contents.readings[0].frame["row"].to_list() == [3]
+    assert contents.readings[0].kept["row"].to_list() == [3]
 
 
 def test_refuses_a_file_with_no_values(folder):
@@ -159,7 +158,7 @@ def test_a_profile_gives_tags_quality_codes_and_fault_values(folder):
 @pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 61)
-    monkeypatch.setattr(spill, "ROWS_IN_MEMORY", 2)
+    monkeypatch.setattr(delimited, "_LONG_FILE_BYTES", 0)
 
 
 @pytest.mark.usefixtures("small_chunks")
@@ -168,7 +167,7 @@ def test_the_last_chunk_can_settle_the_first(folder):
     contents = folder.read("readings.csv", text.encode("utf-16"))
     assert len(contents.readings) > 3
     assert readings(contents)[:9] == [("T", "2026-04-03 11:00", Decimal("1.2"), True)] * 9
-    assert [row for part in contents.readings for row in part.frame["row"]] == list(range(2, 12))
+    assert [row for part in contents.readings for row in part.kept["row"]] == list(range(2, 12))
     assert not contents.warnings
 
 

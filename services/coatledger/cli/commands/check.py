@@ -1,5 +1,6 @@
 """`coatledger check`"""
 
+import gc
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +27,7 @@ def check(
 
     if find_files([folder]).definition is None:
         raise Refused(f"{folder} has no plant.yaml: `coatledger init` writes one to start from")
+    gc.freeze()  # What has been loaded stays, so the collector need not look through it.
     with throwaway() as store, closing(store.api()) as api:
         # A folder is judged as finished history, so that the same facts give the same figures at any hour.
         store.services["compliance"].clock = lambda: LAST_MS + DAY_MS

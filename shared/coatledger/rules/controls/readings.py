@@ -54,7 +54,7 @@ def below(series: Series, value: Decimal | Fraction) -> Flags:
 
 def measurements(series: Series, sensor: Sensor) -> Flags:
     """Readings of good quality that are neither a fault value nor implausible."""
-    good: Flags = series.qualities == Quality.GOOD
+    good: Flags = series.qualities == Quality.GOOD.value
     for fault in sensor.fault_values:
         good &= above(series, fault) | below(series, fault)
     if sensor.plausible_min is not None:
@@ -107,7 +107,7 @@ class Trace:
         series = records.readings(sensor.tag, widened(window, hold_ms or HOUR_MS))
         valid = measurements(series, sensor)
         if out_of_service:
-            valid &= ~out_of_service.contains(series.times_ms)
+            valid &= ~out_of_service.contains_rising(series.times_ms)
         return cls(sensor, series, valid, out_of_service, hold_ms, f"telemetry/{records.plant.record.plant}")
 
     def time_of(self, chosen: Flags) -> Spans:
@@ -126,7 +126,7 @@ class Trace:
         if self.hold_ms:
             areas, weights = self._areas(edges, counted, self.hold_ms)
             return areas, weights * (2 * scale)
-        chosen = self.valid & counted.contains(self.series.times_ms)
+        chosen = self.valid & counted.contains_rising(self.series.times_ms)
         bounds = self.series.times_ms[chosen].searchsorted(edges)
         sums = _running_sums(self.series.values[chosen])[bounds].astype(object)
         return np.diff(sums), np.diff(bounds).astype(object) * scale
@@ -172,11 +172,13 @@ class Trace:
 
     def flat_lines(self, active: Spans, longer_than_ms: int) -> list[Window]:
         """Runs of one value, repeated through more than so much active time."""
-        chosen = self.valid & active.contains(self.series.times_ms)
+        chosen = self.valid & active.contains_rising(self.series.times_ms)
         times_ms, values = self.series.times_ms[chosen], self.series.values[chosen]
         if not len(times_ms):
             return []
         firsts = np.concatenate(([0], np.flatnonzero(values[1:] != values[:-1]) + 1))
-        starts, ends = times_ms[firsts], times_ms[np.append(firsts[1:], len(times_ms)) - 1]
+        lasts = np.append(firsts[1:], len(times_ms)) - 1
+        repeats = lasts > firsts
+        starts, ends = times_ms[firsts[repeats]], times_ms[lasts[repeats]]
         flat = active.covered_ms(starts, ends) > longer_than_ms
         return list(map(Window, starts[flat].tolist(), ends[flat].tolist()))

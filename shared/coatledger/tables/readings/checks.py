@@ -95,7 +95,14 @@ def check_values(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_instants(frame: pl.DataFrame) -> pl.DataFrame:
-    ms, is_utc = parse_iso(frame["time"])
+    # A historian gives each instant once for each sensor.
+    times = frame["time"]
+    is_new = times.ne_missing(times.shift())
+    if times.null_count() or 2 * is_new.sum() > len(times):
+        ms, is_utc = parse_iso(times)
+    else:
+        runs = is_new.cum_sum() - 1
+        ms, is_utc = (column.gather(runs) for column in parse_iso(times.filter(is_new)))
     return frame.with_columns(wall_ms=ms, is_utc=is_utc)
 
 

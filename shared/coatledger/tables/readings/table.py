@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from datetime import tzinfo
+from operator import itemgetter
+from typing import Any
 
 import polars as pl
 
@@ -17,13 +19,15 @@ from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import MAX_READING_ROWS, Unreadable
 from coatledger.tables.readings.checks import check_qualities, check_tags, check_times, check_values
 from coatledger.tables.readings.clock import Stamp, naive, settle_repeats, wall_to_utc
-from coatledger.tables.readings.spill import Spill
 from coatledger.tables.records.tidy import heed_time_notes
 from coatledger.tables.storage.grid import Grid, cell
 
 Source = Callable[[], Iterator[pl.DataFrame]]
 """Gives chunks of text: `row`, `time`, `tag`, `value`, and perhaps `unit` and either `quality` or a Boolean `good`."""
 _KEPT = ("row", "tag", "time_ms", "value", "good")
+_IS_REPEATED = pl.col("later_ms") > pl.col("time_ms")
+_IS_BESIDE = _IS_REPEATED.shift(1, fill_value=False) | _IS_REPEATED.shift(-1, fill_value=False)
+_WAITS_WHOLE_ROWS = 5000
 _QUALITY_OF = re.compile(r"(?i)(.{1,200}?)[ _.]{1,3}(quality|status)")
 
 
@@ -53,18 +57,16 @@ def _placed(intake: Intake, frame: pl.DataFrame, zone: tzinfo | None) -> pl.Data
 
 def _settled(intake: Intake, frames: dict[int, pl.DataFrame], zone: tzinfo) -> Iterator[tuple[int, pl.DataFrame]]:
     """Finishes the chunks that have times in a repeated hour, which may run on from one chunk to the next."""
-    repeated = pl.col("later_ms") > pl.col("time_ms")
-    beside = repeated.shift(1) | repeated.shift(-1)
-    stamps, count = [], 0
+    stamps: list[Stamp] = []
+    count = 0
     for index, frame in frames.items():
         frames[index] = frame = frame.with_columns(place=pl.int_range(count, count + frame.height))
-        near = frame.filter(repeated | beside | beside.over("tag"))
-        stamps += [Stamp(*row) for row in near.select("place", "tag", "wall_ms", repeated).iter_rows()]
+        stamps += map(Stamp._make, frame.filter("near").select("place", "tag", "wall_ms", _IS_REPEATED).iter_rows())
         count += frame.height
     settled = settle_repeats(stamps)
     is_later = pl.col("place").is_in([place for place, is_second in settled.items() if is_second])
     for index, frame in frames.items():
-        frame = _refuse_local(intake, frame, repeated & ~pl.col("place").is_in(list(settled)), zone)
+        frame = _refuse_local(intake, frame, _IS_REPEATED & ~pl.col("place").is_in(list(settled)), zone)
         yield index, frame.with_columns(time_ms=pl.when(is_later).then("later_ms").otherwise("time_ms")).select(_KEPT)
 
 
@@ -77,9 +79,9 @@ def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> N
 
 
 def _read(intake: Intake, source: Source) -> list[Readings]:
-    spill, count = Spill(), 0
+    count = 0
     units: dict[str, str] = {}
-    kept: dict[int, Callable[[], pl.DataFrame]] = {}
+    kept: list[tuple[int, Any]] = []
     unsettled: dict[int, pl.DataFrame] = {}
     zone = intake.file_zone or intake.plant_zone
     for index, frame in enumerate(source()):
@@ -93,12 +95,16 @@ def _read(intake: Intake, source: Source) -> list[Readings]:
             _note_units(intake, frame, units)
         frame = _placed(intake, frame, zone)
         if "later_ms" in frame.columns:
-            unsettled[index] = frame
-        elif frame.height:
-            kept[index] = spill.keep(frame)
-    if zone:
-        kept |= {index: spill.keep(frame) for index, frame in _settled(intake, unsettled, zone) if frame.height}
-    return [Readings(intake.origin, kept[index], units) for index in sorted(kept)]
+            # Of a long chunk only the rows around that hour wait, since most chunks of a file may have one.
+            frame = frame.with_columns(near=_IS_REPEATED | _IS_BESIDE | _IS_BESIDE.over("tag"))
+            waits = pl.col("near") | (frame.height <= _WAITS_WHOLE_ROWS)
+            unsettled[index], frame = frame.filter(waits), frame.remove(waits).select(_KEPT)
+        if frame.height:
+            kept.append((index, intake.contents.keep(frame, intake.origin)))
+    for index, frame in _settled(intake, unsettled, zone) if zone else ():
+        if frame.height:
+            kept.append((index, intake.contents.keep(frame, intake.origin)))
+    return [Readings(intake.origin, each, units) for _, each in sorted(kept, key=itemgetter(0))]
 
 
 def collect_readings(intake: Intake, source: Source) -> None:

@@ -17,26 +17,13 @@ from coatledger.tables.records.amounts import containers_of, settle_units
 _MAX_RAW_LENGTH = 2000
 
 
-def _dicts(frame: pl.DataFrame, names: list[str]) -> list[dict[str, str]]:
-    # A million rows repeat a few names, so equal cells share one string.
-    shared: dict[str, str] = {}
-    columns = [map(shared.setdefault, texts, texts) for texts in (frame[name].to_list() for name in names)]
-    # The row numbers come last, and are left out. They give a row with no cells its dict.
-    rows = [dict(zip(names, row, strict=False)) for row in zip(*columns, frame["row"].to_list(), strict=True)]
-    for name in names:
-        for index in frame[name].is_null().arg_true():
-            del rows[index][name]
-    return rows
-
-
 def deliver(intake: Intake, frame: pl.DataFrame, table: str, names: Iterable[str]) -> None:
     """Adds a frame's accepted rows to the contents."""
     frame = accepted(frame)
     if frame.is_empty():
         return
     names = [name for name in names if name in frame.columns and frame[name].null_count() < frame.height]
-    cells = [row for part in frame.iter_slices(100_000) for row in _dicts(part, names)]
-    intake.contents.tables.append(Rows(table, intake.origin, frame["row"].to_list(), cells))
+    intake.contents.tables.append(Rows(table, intake.origin, frame.select("row", *names)))
 
 
 def looked_up(frame: pl.DataFrame, name: str, names: dict[str, str]) -> pl.Expr:

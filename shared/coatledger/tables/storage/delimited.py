@@ -2,12 +2,15 @@
 
 import codecs
 import csv
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain, islice, pairwise
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import polars as pl
@@ -28,7 +31,9 @@ from coatledger.tables.storage.text import BLOCK_BYTES, undecodable
 
 _SEPARATORS = "\t;|,"
 _RULE = re.compile(r"[-=|:+ ]*")
+_LONG_FILE_BYTES = 16 * MB
 _MAX_FAST_CELLS = 8_000_000
+_CACHED_BYTES = 100_000  # Stays in the processor's cache.
 
 
 def _blocks(path: Path, encoding: str, advance: Callable[[float], None]) -> Iterator[bytes]:
@@ -36,13 +41,13 @@ def _blocks(path: Path, encoding: str, advance: Callable[[float], None]) -> Iter
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
     size, rest = path.stat().st_size, b""
     with path.open("rb") as file:
-        while read := file.read(BLOCK_BYTES):
+        while read := file.read(BLOCK_BYTES if decoder else _to_a_line_end(file)):
             try:
                 block = rest + (decoder.decode(read).encode() if decoder else read)
             except UnicodeError:
                 raise undecodable(encoding) from None
             # A final CR may be half of a CRLF.
-            cut = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+            cut = len(block) if block.endswith(b"\n") else max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
             block, rest = block[:cut], block[cut:]
             if len(rest) > MAX_LINE_LENGTH:
                 raise Unreadable(f"has a line longer than {MAX_LINE_LENGTH // MB} MB")
@@ -51,6 +56,15 @@ def _blocks(path: Path, encoding: str, advance: Callable[[float], None]) -> Iter
             advance(file.tell() / max(size, 1))
     if rest:
         yield rest.removesuffix(b"\r") + b"\n"
+
+
+def _to_a_line_end(file: BinaryIO) -> int:
+    """How much to read. A block that ends with a line need not be cut and joined, which would copy it twice."""
+    start = file.tell()
+    file.seek(BLOCK_BYTES, os.SEEK_CUR)
+    more = file.readline(1000)
+    file.seek(start)
+    return BLOCK_BYTES + len(more)
 
 
 def _text_lines(blocks: Iterable[bytes]) -> Iterator[str]:
@@ -101,23 +115,30 @@ def _has_regular_quotes(block: bytes, separator: str) -> bool:
     return bool(pl.Series([block.decode(errors="replace")]).str.contains(pattern)[0])
 
 
-def _may_need_trimming(block: bytes, separator: str) -> bool:
-    """Whether any cell starts or ends with what is not printable ASCII. This costs much less than trimming."""
-    codes = np.frombuffer(block, np.int8)
-    is_edge = (codes == ord(separator)) | (codes == ord("\n"))
-    is_odd = (codes <= ord(" ")) & ~is_edge
-    return b'"' in block or bool(is_odd[0] or (is_odd[1:] & is_edge[:-1]).any() or (is_odd[:-1] & is_edge[1:]).any())
+def _survey(block: bytes, separator: str) -> tuple[int, bool]:
+    """Its lines, and whether a cell starts or ends with what is not printable ASCII. That costs less than trimming."""
+    whole, lines, is_untidy = np.frombuffer(block, np.int8), 0, b'"' in block
+    for start in range(0, len(whole), _CACHED_BYTES):
+        codes = whole[start : start + _CACHED_BYTES + 1]
+        is_end = codes == ord("\n")
+        lines += int(np.count_nonzero(is_end[:_CACHED_BYTES]))
+        if not is_untidy:
+            is_edge = (codes == ord(separator)) | is_end
+            is_odd = (codes <= ord(" ")) > is_edge
+            at_an_edge = (is_odd[1:] & is_edge[:-1]).any() or (is_odd[:-1] & is_edge[1:]).any()
+            is_untidy = bool(at_an_edge or (is_odd[0] and not start))
+    return lines, is_untidy
 
 
 def _split_fast(block: bytes, separator: str, width: int, first_row: int) -> pl.DataFrame | None:
-    count = int(np.count_nonzero(np.frombuffer(block, np.int8) == ord("\n")))
+    count, is_untidy = _survey(block, separator)
     if count * width <= _MAX_FAST_CELLS:
         with suppress(pl.exceptions.PolarsError):
             schema = dict.fromkeys(map(str, range(width)), pl.String)
             frame = pl.read_csv(block, has_header=False, separator=separator, schema=schema, missing_columns="insert")
             if frame.height == count:
                 frame = frame.select(pl.int_range(first_row, first_row + count).alias("row"), pl.all())
-                return trimmed(frame) if _may_need_trimming(block, separator) else check_lengths(frame)
+                return trimmed(frame) if is_untidy else check_lengths(frame)
     return None
 
 
@@ -134,6 +155,15 @@ def _split(blocks: Iterator[bytes], separator: str, width: int) -> Iterator[pl.D
         else:
             yield frame
             row += frame.height
+
+
+def _one_ahead(frames: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Splits the next block on another core while this one is checked."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, frames, None)
+        while (frame := coming.result()) is not None:
+            coming = thread.submit(next, frames, None)
+            yield frame
 
 
 def _separator(sample: list[str]) -> str:
@@ -170,6 +200,7 @@ def text_grid(path: Path, origin: Origin, encoding: str, advance: Callable[[floa
         blocks = _blocks(path, encoding, advance)
         if is_boxed:
             return frames_of(_boxed_rows(_text_lines(blocks)))
-        return _split(blocks, separator, max((len(cells) for _, cells in head), default=1))
+        frames = _split(blocks, separator, max((len(cells) for _, cells in head), default=1))
+        return _one_ahead(frames) if path.stat().st_size > _LONG_FILE_BYTES else frames
 
     return Grid(origin, chunks, head, separator)

@@ -31,7 +31,7 @@ def origin_of(path: Path) -> Origin:
 
 def _blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        while block := file.read(BLOCK_BYTES):
+        while block := file.read(1 << 18):
             yield block
 
 
