@@ -56,6 +56,16 @@ def test_a_material_that_the_plant_never_used_replays_nothing(store, replayed):
     assert (published(store), replayed) == (before, [])
 
 
+def test_the_passing_of_time_replays_no_month_that_is_over(store, replayed):
+    store.post("usage", [*HALF_YEAR, usage_row(id="now", start="2026-12-01")])
+    store.clock.set("2026-12-10T12:00:00+00:00")
+    store.results()
+    replayed.clear()
+    store.clock.set("2026-12-10T13:00:00+00:00")
+    store.results()
+    assert replayed == ["2026-12"]
+
+
 def test_a_silent_sensor_becomes_a_deviation_as_time_passes(store):
     def unmonitored_hours():
         return [

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, Connection, and_, case, or_, select
 
 from coatledger.contracts.evaluation import Pin
+from coatledger.contracts.measured import Inventory, MeterReading
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.ledger.index import READINGS, tags_in
@@ -14,6 +15,8 @@ from coatledger.ledger.schema import records
 from coatledger.ledger.view import ZONE_MARGIN_MS, overlaps
 
 ALL_TIME = Window(-(2**62), 2**62)
+# A month looks over a year ahead for its closing count, and only a new count can change what it finds there.
+_COUNTS = (Inventory.table, MeterReading.table)
 Changed = dict[tuple[str, str], set[Window]]
 
 
@@ -53,7 +56,7 @@ class Reads(BaseModel):
 
     def reaches_past(self, instant_ms: int) -> bool:
         """Whether the passing of time from that instant could change the month."""
-        spans = (span for subjects in self.spans.values() for span in subjects.values())
+        spans = (span for table, subjects in self.spans.items() if table not in _COUNTS for span in subjects.values())
         return any(span != ALL_TIME and span.end_ms > instant_ms for span in spans)
 
 

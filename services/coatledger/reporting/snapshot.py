@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, or_, select
@@ -41,6 +41,14 @@ class Month(NamedTuple):
     """Without its calculations."""
 
 
+_parsed_short = lru_cache(4096)(Findings.model_validate_json)
+
+
+def _parsed(findings: str) -> Findings:
+    """Results are read far more often than a month of them changes."""
+    return _parsed_short(findings) if len(findings) < 10_000 else Findings.model_validate_json(findings)
+
+
 def _month_rows(connection: Connection, plant: str, size: int, *columns: Any) -> list[Any]:
     """The version of each month that counted when the compliance log had this size."""
     table = schema.months.c
@@ -52,7 +60,7 @@ def _month_rows(connection: Connection, plant: str, size: int, *columns: Any) ->
 def findings_at(connection: Connection, plant: str, size: int) -> Replayed:
     """Verdicts, deviations and notices, without their workings."""
     rows = _month_rows(connection, plant, size, schema.months.c.timezone, schema.months.c.findings)
-    months = tuple(Findings.model_validate_json(row.findings) for row in rows)
+    months = tuple(_parsed(row.findings) for row in rows)
     return Replayed(timezone=rows[-1].timezone if rows else None, months=months)
 
 
@@ -124,7 +132,7 @@ class Snapshot:
             self.connection, self.name, self.sizes.compliance, table.position, table.findings, table.workings
         )
         return [
-            Month(source, name, position, Findings.model_validate_json(found), Workings.model_validate_json(workings))
+            Month(source, name, position, _parsed(found), Workings.model_validate_json(workings))
             for source, name, position, found, workings in rows
         ]
 

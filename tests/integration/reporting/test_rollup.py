@@ -1,6 +1,6 @@
 import pytest
 
-from tests.integration.reporting.desk import HALF_YEAR, Desk, booth_plant
+from tests.integration.reporting.desk import BOOTH, HALF_YEAR, Desk, booth_plant
 from tests.support.plants import usage_row
 
 
@@ -60,3 +60,27 @@ def test_margins_know_which_way_a_limit_points_and_plants_add_up(corporation):
     assert len(each_kg) == 12
     rolling = [float(plant["rolling"][0]["short_tons"]) for plant in rollup["plants"]]
     assert float(rollup["rolling"][0]["short_tons"]) == pytest.approx(sum(rolling))
+
+
+def test_the_corporations_roll_up_is_never_older_than_each_plants_own(store, tmp_path, monkeypatch):
+    def statuses():
+        together = store.api.send("GET", "/rollup").json()["plants"]
+        assert together == [standing(store, each["plant"]) for each in together]
+        return [each["status"] for each in together]
+
+    store.clock.set("2026-07-31T12:00:00+00:00")
+    for name in ("dayton", "reno"):
+        store.import_(booth_plant(tmp_path / name, plant=BOOTH.replace("dayton", name)))
+    assert statuses()[1] == "compliant"
+    store.clock.set("2026-08-01T04:00:00+00:00")
+    assert statuses()[1] == "missing"
+    store.post("idle", [{"source": "shelving", "month": "2026-07"}], plant="reno")
+    assert statuses()[1] == "compliant"
+    lab = {"material": "LOW", "kind": "coating", "basis": "method_311", "hap_mass_pct": "30"}
+    with monkeypatch.context() as stopped:
+        stopped.setattr(store.services["compliance"], "work", lambda plant=None: None)
+        store.post("materials", [lab], plant=None)
+        assert statuses()[1] == "incomplete"
+    assert statuses() == ["deviation", "deviation"]
+    own = store.as_role("auditor", "reno").get("/rollup").json()["plants"]
+    assert [each["plant"] for each in own] == ["reno"]

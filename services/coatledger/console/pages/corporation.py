@@ -1,16 +1,33 @@
 """Every plant at a glance, from one roll-up however many plants there are."""
 
+from collections.abc import Callable
 from decimal import Decimal
+from hashlib import sha256
+from typing import Any, TypeVar
 
+from markupsafe import Markup
 from starlette.responses import Response
 
 from coatledger.console.pages.attention import items_of, report_url, worst_first
+from coatledger.console.rendering import templates
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.oversight import PlantStanding, Rollup
 
+T = TypeVar("T")
 pages = Pages()
 _SOONEST = 6
+_overviews: dict[object, Any] = {}
+_rows: dict[object, Any] = {}
+
+
+def _kept(drawn: dict[object, Any], most: int, key: object, draw: Callable[[], T]) -> T:
+    found: T | None = drawn.get(key)
+    if found is None:
+        if len(drawn) >= most:
+            drawn.clear()
+        found = drawn[key] = draw()
+    return found
 
 
 def _tightest(standing: PlantStanding) -> str | None:
@@ -20,21 +37,36 @@ def _tightest(standing: PlantStanding) -> str | None:
     return min(filter(None, (group.margin_pct for group in standing.groups)), key=Decimal, default=None)
 
 
-@pages.get("/")
-def corporation(visit: Visit) -> Response:
-    rollup = visit.get(Rollup, "/rollup", year=visit.query.get("year"))
+def _overview(visit: Visit, rollup: Rollup, view: object) -> dict[str, Any] | None:
     if not rollup.plants:
-        return visit.page("welcome")
+        return None
     year = rollup.plants[0].year
     items = (item for each in rollup.plants for item in items_of(visit, each, [group.period for group in each.groups]))
-    return visit.page(
-        "corporation",
+
+    def kept(part: str, standing: PlantStanding, caller: Callable[[], str]) -> str:
+        return _kept(_rows, 5000, (part, sha256(standing.model_dump_json().encode()).digest(), view), caller)
+
+    template = templates().get_template("parts/overview.html")
+    html = template.render(
+        v=visit,
+        kept=kept,
         rollup=rollup,
         year=year,
         months=[f"{year}-{number:02}" for number in range(1, 13)],
-        companies=sorted({each.company for each in rollup.plants}),
         tightest={each.plant: _tightest(each) for each in rollup.plants},
         attention=worst_first(items),
         due=sorted((duty for each in rollup.plants for duty in each.next_due), key=lambda duty: duty.due)[:_SOONEST],
         report_url=report_url,
     )
+    companies = sorted({each.company for each in rollup.plants})
+    return {"html": Markup(html), "year": year, "companies": companies, "plants": len(rollup.plants)}
+
+
+@pages.get("/")
+def corporation(visit: Visit) -> Response:
+    """The roll-up is fetched with the visitor's own session each time. Only the drawing of the same one is spared."""
+    content = visit.api.send("GET", "/rollup", year=visit.query.get("year"), as_known_at=visit.at).content
+    view = (visit.units.is_us, visit.at, visit.today, tuple(visit.me.permissions.items()))
+    key = sha256(content).digest(), view
+    overview = _kept(_overviews, 32, key, lambda: _overview(visit, Rollup.model_validate_json(content), view))
+    return visit.page("corporation", **overview) if overview else visit.page("welcome")
