@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Tests start hundreds of processes, and each would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test programs wheel-check test-embedded lint contracts constraints
+.PHONY: demo test programs wheel-check test-embedded lint bench contracts constraints
 
 demo: .venv/.installed
 	@if [ -t 0 ]; then $(BIN)/coatledger demo; else $(BIN)/coatledger demo --no-serve; fi
@@ -34,6 +34,10 @@ wheel-check:
 	@folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(PYTHON) -m venv "$$folder" && \
 		"$$folder/bin/pip" install --quiet --constraint constraints.txt . && \
 		cd "$$folder" && TMPDIR="$$folder" bin/coatledger demo --no-serve > verdicts.txt && grep -c compliant verdicts.txt
+
+SIZE ?= quick
+bench: programs .venv/.installed-dev
+	$(BIN)/python -m benchmarks --size $(SIZE) $(if $(ONLY),--only $(ONLY))
 
 contracts: .venv/.installed-dev
 	$(BIN)/python contracts/generate.py

@@ -82,7 +82,7 @@ def test_the_corporate_page_makes_no_more_calls_for_more_plants(site, engineer, 
     )
     site.import_(plant_folder(tmp_path, "tulsa"))
     assert "tulsa" in engineer.read("/").text
-    assert sorted(calls) == ["/api/v1/me", "/api/v1/plants", "/api/v1/rollup"]
+    assert sorted(calls) == ["/api/v1/directory", "/api/v1/me", "/api/v1/rollup"]
 
 
 def test_two_equal_rows_entered_by_hand_both_count_and_a_form_sent_twice_counts_once(site, engineer):
