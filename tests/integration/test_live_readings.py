@@ -143,6 +143,15 @@ def test_a_sender_that_catches_up_is_gathered_and_results_never_pass_over_it(liv
     assert live.events("telemetry/dayton")[-1]["data"]["counts"] == [24, 24]
 
 
+def test_a_straggler_joins_the_stream_and_counts_at_once(live):
+    play(live, 0, 45)
+    move_to(live, 62)
+    assert len(deviations(live)) == 2
+    move_to(live, 64)
+    assert live.post("readings", rows_at(50) + rows_at(63))["waits_until"] == "2026-01-10T12:04:20+00:00"
+    assert (deviations(live), live.events("telemetry/dayton")[-1]["data"]["counts"]) == ([], [2, 2])
+
+
 def test_results_say_that_they_trail_while_yesterdays_last_hour_waits(live):
     play(live, 17 * 60, 18 * 60 + 1)
     assert live.results()["trailing"] == ["compliance has judged monitoring only up to 2026-01-11T04:15:00+00:00"]

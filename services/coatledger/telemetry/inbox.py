@@ -142,9 +142,11 @@ class Inbox:
         """Current readings wait only while the log says so, since that is what keeps them from being missed."""
         if window.end_ms > self._now_ms + HOUR_MS:
             return None
+        is_open = self._now_ms < self._gathering.end_ms
         if window.start_ms < self._judged_ms:
-            return self._now_ms + LATE_WAIT_MS if self._keeps(_CATCHING_UP) else None
-        if self._now_ms < self._gathering.end_ms:
+            straggles = is_open and window.start_ms >= self._judged_ms - HOUR_MS
+            return self._now_ms + LATE_WAIT_MS if straggles or self._keeps(_CATCHING_UP) else None
+        if is_open:
             return self._gathering.end_ms
         return self._now_ms if self._keeps(_CURRENT) else None
 

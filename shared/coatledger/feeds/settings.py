@@ -158,7 +158,7 @@ class OpcUa(Login):
 
 class Feed(Model):
     plant: PlantId
-    every: Hold = Field("5 min", description="How often the buffer is sent.")
+    every: Hold = Field("1 min", description="How often the buffer is sent.")
     buffer: Place
     mqtt: Mqtt | None = None
     opcua: OpcUa | None = None
