@@ -27,7 +27,7 @@ SIZES: dict[str, dict[str, Part]] = {
         "late": partial(corporation.late_record, booth_rows=1550, every_minutes=1),
         "pages": partial(corporation.pages, months=12),
         "live": partial(live.live_month, days=31),
-        "stack": partial(stack.on_the_stack, hours=4),
+        "stack": partial(stack.on_the_stack, hours=3),
     },
 }
 

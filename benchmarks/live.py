@@ -1,8 +1,9 @@
 """A month whose readings came a minute at a time, beside the same month from a file."""
 
+import io
 import json
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, redirect_stderr
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +26,8 @@ class Month:
     def __init__(self, folder: Path, plant: Plant, days: int) -> None:
         self.folder, self.plant, self.minutes = folder / "store", plant, days * DAY_MS // MINUTE_MS
         self.now_ms, self.end_ms = plant.start_ms, plant.start_ms + days * DAY_MS
-        with closing(self.opened()) as store, closing(store.api()) as api:
+        # The month's shifts are stored beforehand, so that only readings are measured. That draws warnings.
+        with closing(self.opened()) as store, closing(store.api()) as api, redirect_stderr(io.StringIO()):
             run_import(api, [plant.write_setup(folder / "setup", days)])
         self._bytes_before = bytes_in(self.folder)
 

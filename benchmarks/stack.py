@@ -28,7 +28,8 @@ from infra.stack.local import LocalSite, LocalStack
 from infra.stack.topology import operator_environment
 
 PLANTS = [Plant(f"p{number}", 3, seed=number) for number in range(1, 51)]
-_STORED_MINUTES = PLANTS[0].minutes - (10 * DAY_MS - 8 * HOUR_MS) // MINUTE_MS
+_DAYS_LEFT = 10
+_STORED_MINUTES = PLANTS[0].minutes - (_DAYS_LEFT * DAY_MS - 8 * HOUR_MS) // MINUTE_MS
 """The stream starts at 08:00 on the 22nd of the third month."""
 _START_MS = PLANTS[0].start_ms + _STORED_MINUTES * MINUTE_MS
 _POLL_SECONDS = 0.25
@@ -52,7 +53,7 @@ class Deployment(ExitStack):
         self.stack.start()
         self.admin = self.client(self.stack.operate("admin-token", "--name", "bench").strip())
         for plant in PLANTS:
-            folder = plant.write_setup(self.scratch / "files")
+            folder = plant.write_setup(self.scratch / "files", len(plant.days) - _DAYS_LEFT + 1)
             history = plant.readings(0, _STORED_MINUTES)
             history.filter(history["ms"] % (5 * MINUTE_MS) == 0).drop("ms").write_csv(folder / "readings.csv")
             run_import(self.admin, [folder])

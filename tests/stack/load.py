@@ -115,7 +115,10 @@ class Load:
                 _check_verdict(*verdicts[month], [row for row in rows if row["start"] == month])
             listed = deployed.api.items(f"/plants/{plant}/readings", tag="TEMP", start=MONTHS[0], end=MONTHS[-1])
             assert sorted(row["value"] for row in listed) == [row["value"] for row in self._sent(plant, "readings")]
-            assert len(deployed.lines(f"telemetry/{plant}")) == len(self._sent(plant, "readings"))
+            batches = (json.loads(line)["data"] for line in deployed.lines(f"telemetry/{plant}"))
+            assert sum(each.get("count") or sum(each["counts"]) for each in batches) == len(
+                self._sent(plant, "readings")
+            )
         materials = self._stored("materials", "material")
         assert {materials[row["material"]] for _, row in self.acknowledged["materials"]} == {1}
         assert {token["id"] for _, token in self.acknowledged["tokens"]} <= {
