@@ -3,6 +3,7 @@
 import itertools
 import json
 import threading
+import traceback
 from collections import Counter
 from contextlib import closing
 from datetime import datetime, timedelta
@@ -51,14 +52,14 @@ class Load:
         with closing(self._kafka):
             if not failure:
                 wait_for(lambda: not any(thread.is_alive() for thread in self._threads), "the last writes")
-                assert self._failures == []
+                assert self._failures == [], self._failures
 
     def wait_for_more(self, *feeds, count=2):
         """Until each of these feeds has had more writes acknowledged."""
         due = {feed: len(self.acknowledged[feed]) + count for feed in feeds or self.acknowledged}
         done = lambda: self._failures or all(len(self.acknowledged[feed]) >= due[feed] for feed in due)  # noqa: E731
         wait_for(done, f"more writes of {', '.join(due)}")
-        assert self._failures == []
+        assert self._failures == [], self._failures
 
     def _feed(self, feed):
         for number in itertools.count():
@@ -69,8 +70,8 @@ class Load:
                 while (sent := self._try(feed, plant, number)) is None:
                     self.repeats[feed] += 1
                     threading.Event().wait(_PAUSE_SECONDS)
-            except Exception as error:
-                self._failures.append(f"{feed} {number}: {error!r}")
+            except Exception:
+                self._failures.append(f"{feed} {number}: {traceback.format_exc()}")
                 return
             self.acknowledged[feed].append((plant, sent))
 

@@ -93,5 +93,7 @@ def event(visit: Visit) -> Response:
         else None,
         base="" if log in CORPORATE_LOGS else visit.base,
         instant=lambda time_ms: instant_text(time_ms, visit.zone),
-        raw=None if rows or "tag" in data or "content" in data else json.dumps(data, indent=2, ensure_ascii=False),
+        raw=None
+        if rows or data.keys() & {"tag", "tags", "content"}
+        else json.dumps(data, indent=2, ensure_ascii=False),
     )
