@@ -39,8 +39,13 @@ class Sender:
 
     def close(self) -> None:
         producer, self._producer = self._producer, None
-        if producer:
+        if not producer:
+            return
+        try:
             producer.close(timeout=0)
+        except KafkaError:
+            # With a message unsent, `close` raises before it stops its thread, and nothing public stops that.
+            producer._sender.force_close()
 
     @contextmanager
     def _producing(self) -> Iterator[tuple[Any, list[Any]]]:
