@@ -9,6 +9,9 @@ from coatledger.contracts.record import Origin
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.values import Model, Text
 
+IN_LINES = "application/jsonl"
+"""The media type of a delivery whose batches of readings follow it, a line each."""
+MAX_DELIVERY_BYTES = 512 * 2**20
 MAX_PART_BYTES = 16 * 2**20
 MAX_DELIVERED_ROWS = 2_000_000
 """Of one table, in its packed parts."""

@@ -8,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from coatledger.contracts.problems import Problem
 from coatledger.web.client import EMBEDDED_URL, Api, Rejected
+from coatledger.web.in_process import answer_of
 
 logger = logging.getLogger(__name__)
 
@@ -26,14 +27,10 @@ class _OnServersLoop(httpx.BaseTransport):
         self._transport = httpx.ASGITransport(logged, raise_app_exceptions=False)
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
-        response = from_thread.run(self._send, request)
+        response = from_thread.run(answer_of, self._transport, request)
         if response.status_code == 429:  # The client would wait and try again, but a person should be told.
             raise Rejected(429, [Problem(cause=response.json()["detail"])])
         return response
-
-    async def _send(self, request: httpx.Request) -> httpx.Response:
-        response = await self._transport.handle_async_request(request)
-        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
 
 
 def api_as(app: ASGIApp, secret: str | None) -> Api:

@@ -6,18 +6,19 @@ from functools import partial
 from hashlib import sha256
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 from pydantic import ValidationError
 
-from coatledger.contracts.delivery import MAX_PART_BYTES, DeliveredTable, Delivery
+from coatledger.contracts.delivery import MAX_DELIVERY_BYTES, MAX_PART_BYTES, DeliveredTable, Delivery
 from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
-from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.units import UNITS
+from coatledger.importing.spooling import Spool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
@@ -36,10 +37,18 @@ class Prepared:
     plant: str | None = None
     definition: Definition | None = None
     deliveries: dict[str, Delivery] = field(default_factory=dict)
+    readings: list[Spooled] = field(default_factory=list)
+    """They belong to the delivery to telemetry."""
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     passed_over: list[Problem] = field(default_factory=list)
     passed_over_rows: int = 0
+
+
+class _Batched(NamedTuple):
+    batches: Spooled
+    problems: list[Problem]
+    warnings: list[Problem]
 
 
 def prepare(
@@ -61,7 +70,7 @@ def prepare(
             prepared.problems += refusal.problems
     else:
         plant = _stored_plant(api, plant_id or _plant_beside(paths))
-    contents = read_tables(files, plant.zone if plant else None, profile, progress, partial(_batched, plant))
+    contents = read_tables(files, plant.zone if plant else None, profile, progress, partial(_batched, plant, Spool()))
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
@@ -80,13 +89,15 @@ def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, reason: s
         tables["plants"].append(DeliveredTable(table=Plant.table, origin=origins[-1], rows=[document]))
     while contents.tables:
         tables[TABLES[contents.tables[0].table].log].append(_packed(contents.tables.pop(0)))
-    batches: list[ReadingBatch] = []
     if plant:
         prepared.plant = plant.plant
         for readings in contents.readings:
             prepared.problems += [*_other_units(readings, plant), *readings.kept.problems]
             prepared.warnings += readings.kept.warnings
-            batches += readings.kept.batches
+            prepared.readings += [readings.kept.batches] if readings.kept.batches.size else []
+        if sum(each.size for each in prepared.readings) > MAX_DELIVERY_BYTES:
+            cause = f"these readings pack into more than {MAX_DELIVERY_BYTES // 2**20} MiB: import them in parts"
+            raise Refused([*prepared.problems, located(contents.readings[-1].origin, None, cause)])
     elif not prepared.problems and (contents.readings or any(tables[s] for s in ORDER if s not in CORPORATE_LOGS)):
         prepared.problems.append(
             Problem(cause="these records need a plant: add its plant.yaml, or name it with --plant")
@@ -94,22 +105,19 @@ def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, reason: s
     # The same files make the same import, so one that is repeated after a crash stays one import.
     import_id = sha256(repr((sorted({origin.sha256 for origin in origins}), prepared.plant, reason)).encode())
     for service in ORDER:
-        readings_of_service = batches if service == "telemetry" else []
-        if (tables[service] or readings_of_service) and (plant or service in CORPORATE_LOGS):
+        has_readings = service == "telemetry" and prepared.readings
+        if (tables[service] or has_readings) and (plant or service in CORPORATE_LOGS):
             prepared.deliveries[service] = Delivery(
-                tables=tables[service],
-                readings=readings_of_service,
-                reason=reason,
-                import_id=import_id.hexdigest()[:16],
+                tables=tables[service], reason=reason, import_id=import_id.hexdigest()[:16]
             )
 
 
-def _batched(plant: Plant | None, frame: pl.DataFrame, origin: Origin) -> Batcher | None:
+def _batched(plant: Plant | None, spool: Spool, frame: pl.DataFrame, origin: Origin) -> _Batched | None:
     if plant is None:
         return None
     batcher = Batcher(plant)
     batcher.add(frame, origin)
-    return batcher
+    return _Batched(spool.put(batcher.batches), batcher.problems, batcher.warnings)
 
 
 def _packed(rows: Rows) -> DeliveredTable:

@@ -9,6 +9,7 @@ from coatledger.contracts.history import Preview
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.values import Model
 from coatledger.importing.preparing import Prepared, Progress, in_definition
+from coatledger.importing.spooling import in_lines
 from coatledger.web.client import Api, Rejected
 
 _PROPOSALS = TypeAdapter(list[Proposal])
@@ -96,8 +97,9 @@ def _previews(api: Api, plant: str | None, proposals: list[Proposal]) -> list[Pr
 
 def _post(api: Api, prepared: Prepared, service: str, delivery: Delivery, suffix: str = "") -> Response:
     prefix = "" if service in CORPORATE_LOGS else f"/plants/{prepared.plant}"
+    body = in_lines(delivery, prepared.readings) if service == "telemetry" else delivery.model_dump_json()
     try:
-        return api.send("POST", f"{prefix}/deliveries/{service}{suffix}", delivery.model_dump_json())
+        return api.send("POST", f"{prefix}/deliveries/{service}{suffix}", body)
     except Rejected as rejection:
         raise Refused(_with_line(prepared, problem) for problem in rejection.problems) from None
 

@@ -43,13 +43,12 @@ class Recorder(Service):
         """The receipt, and whether this call stored anything. A repeat gets the first receipt."""
         by.require(self.permission, plant)
         definition = self.definition_for(delivery, plant)
-        digest = sha256(delivery.model_dump_json(exclude={"dry_run", "plant"}, warnings=False).encode()).hexdigest()
         return self.change(
             log_name(self.name, plant),
             lambda connection, changes: self.plan(connection, changes, delivery, definition),
             by,
             delivery.reason,
-            digest,
+            _digest_of(delivery),
             import_id=delivery.import_id,
             dry_run=delivery.dry_run,
         )
@@ -187,6 +186,13 @@ class Recorder(Service):
     def visible_subjects(self, to: Principal) -> set[str] | None:
         """What a token may read in a log that all plants share. None means everything."""
         return None
+
+
+def _digest_of(delivery: Delivery) -> str:
+    digest = sha256(delivery.model_dump_json(exclude={"dry_run", "plant", "readings"}, warnings=False).encode())
+    for batch in delivery.readings:  # One by one, since together they may be very long.
+        digest.update(batch.model_dump_json().encode())
+    return digest.hexdigest()
 
 
 def _receipt(log: LockedLog, changes: Changes, import_id: str, stored: bool) -> Receipt:

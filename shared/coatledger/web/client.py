@@ -1,7 +1,8 @@
 """A client of the public API."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
@@ -28,6 +29,27 @@ class Rejected(Refused):
         self.status = status
 
 
+@dataclass(frozen=True)
+class Streamed:
+    """A long body, made as it is sent, and again for each try."""
+
+    media_type: str
+    size: int
+    chunks: Callable[[], Iterator[bytes]]
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self.chunks()
+
+
+Body = str | bytes | Streamed | None
+
+
+def _headers_for(body: Body) -> dict[str, str]:
+    if isinstance(body, Streamed):
+        return {"Content-Type": body.media_type, "Content-Length": str(body.size)}
+    return {"Content-Type": "application/json"} if body else {}
+
+
 class Api:
     def __init__(self, http: httpx.Client) -> None:
         self.http = http
@@ -37,7 +59,7 @@ class Api:
         timeout = httpx.Timeout(timeout_seconds, connect=min(timeout_seconds, 10))
         return cls(httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, timeout=timeout))
 
-    def send(self, method: str, path: str, body: str | bytes | None = None, **query: Any) -> httpx.Response:
+    def send(self, method: str, path: str, body: Body = None, **query: Any) -> httpx.Response:
         """Raises Rejected for what the caller can mend, and Unavailable for what it can only try again."""
         for tries_left in reversed(range(_TRIES_WHEN_THROTTLED)):
             response = self._request(method, path, body, query)
@@ -55,14 +77,14 @@ class Api:
         problems = [Problem.model_validate(problem) for problem in document.get("problems", ())]
         raise Rejected(response.status_code, problems or [Problem(cause=detail)])
 
-    def _request(self, method: str, path: str, body: str | bytes | None, query: dict[str, Any]) -> httpx.Response:
+    def _request(self, method: str, path: str, body: Body, query: dict[str, Any]) -> httpx.Response:
         try:
             return self.http.request(
                 method,
                 f"/api/v1{path}",
                 content=body,
                 params={name: value for name, value in query.items() if value is not None},
-                headers={"Content-Type": "application/json"} if body else None,
+                headers=_headers_for(body),
             )
         except httpx.TransportError as error:
             raise Unavailable(f"cannot reach {self.http.base_url.host}: {str(error) or type(error).__name__}") from None

@@ -55,7 +55,10 @@ def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str
 
     @router.post(f"{prefix}/deliveries/{service.name}", name=f"deliver_to_{service.name}")
     def deliver(delivery: Delivery, plant: plant_type, caller: Caller, response: Response) -> Receipt:  # type: ignore[valid-type]
-        """Several tables at once, with the files and rows that they came from. All are stored, or none."""
+        """Several tables at once, with the files and rows that they came from. All are stored, or none.
+
+        As `application/jsonl`, the first line is the delivery and each further line one of its batches of readings.
+        """
         return delivered(service, delivery, caller, plant, response)
 
     @router.post(f"{prefix}/deliveries/{service.name}/rehearsals", name=f"rehearse_in_{service.name}")
