@@ -1,6 +1,7 @@
-"""Readings travel as lines, from a temporary file."""
+"""Readings travel as lines, from a temporary file, and in any order."""
 
 import json
+import random
 from decimal import Decimal
 
 import numpy as np
@@ -9,17 +10,24 @@ import pytest
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.series import Series
 from coatledger.importing import preparing, spooling
-from coatledger.readings.encoding import encode
+from coatledger.readings.encoding import decode_column, encode
+from coatledger.telemetry import readings
 from coatledger.web import bodies
 
 PATH, LINES = "/api/v1/plants/dayton/deliveries/telemetry", {"Content-Type": "application/jsonl"}
 JANUARY_10_MS = 1_768_046_400_000
 
 
-def batch(minute, value):
-    one = np.ones(1, np.int64)
-    series = Series(one * (JANUARY_10_MS + minute * 60_000), one * value, 0, one * 0, one * 0, one)
+def batch(minutes, value, places=0):
+    """The reading of minute n is in row n + 2."""
+    minutes = np.sort(np.atleast_1d(minutes))
+    zeros = minutes * 0
+    series = Series(JANUARY_10_MS + minutes * 60_000, zeros + value, places, zeros, zeros, minutes + 2)
     return next(encode("TEMP", series, None)).model_dump_json()
+
+
+def deliver(store, *batches, reason=None):
+    return store.http.post(PATH, content="\n".join([json.dumps({"reason": reason}), *batches]), headers=LINES)
 
 
 def values(store):
@@ -60,7 +68,7 @@ def test_faulty_lines_store_nothing(store, lines, status):
 
 
 def test_a_faulty_batch_is_named_by_its_line(store):
-    answer = store.http.post(PATH, content="\n".join(["{}", batch(0, 1510), '{"tag": "TEMP"}']), headers=LINES)
+    answer = deliver(store, batch(0, 1510), '{"tag": "TEMP"}')
     assert {problem["row"] for problem in answer.json()["problems"]} == {3}
 
 
@@ -82,3 +90,35 @@ def test_readings_past_the_limit_of_one_import_are_refused_by_their_file(store, 
     with pytest.raises(Refused, match=r"readings\.csv.*import them in parts"):
         store.import_(months_file(tmp_path))
     assert values(store) == []
+
+
+def test_readings_in_no_order_are_stored_as_one_batch_with_their_rows(store):
+    minutes = random.Random(1).sample(range(600), 600)
+    pieces = [sorted(minutes[start : start + 20]) for start in range(0, 600, 20)]
+    size = len(store.events("telemetry/dayton"))
+    receipt = deliver(store, *(batch(piece, 1000 + np.array(piece)) for piece in [*pieces, pieces[3]])).json()
+    assert receipt["tables"]["readings"] == {"recorded": 600, "known": 20, "corrected": 0, "voided": 0}
+    (event,) = store.events("telemetry/dayton")[size:]
+    assert decode_column(event["data"]["rows"], 600).tolist() == list(range(2, 602))
+    assert values(store) == list(range(1000, 1600))
+
+
+def test_a_batch_inside_a_long_one_does_not_hide_a_later_disagreement(store):
+    answer = deliver(store, batch([0, 50, 99], 1500), batch([1, 2], 1500), batch([50], 15001, places=1))
+    ((row, cause),) = [(problem["row"], problem["cause"]) for problem in answer.json()["problems"]]
+    assert (row, "another value" in cause, values(store)) == (52, True, [])
+
+
+def test_interleaved_batches_of_two_scales_correct_what_is_stored(store):
+    deliver(store, batch([0, 1, 2, 3], 1500))
+    batches = batch([0, 2], 1500), batch([1, 4], 14005, places=1), batch([0, 3], 15000, places=1)
+    assert deliver(store, *batches).status_code == 409
+    counts = deliver(store, *batches, reason="recalibrated").json()["tables"]["readings"]
+    assert counts == {"recorded": 1, "known": 4, "corrected": 1, "voided": 0}
+    assert values(store) == [1500, Decimal("1400.5"), 1500, 1500, Decimal("1400.5")]
+
+
+def test_only_readings_that_overlap_count_towards_that_limit(store, monkeypatch):
+    monkeypatch.setattr(readings, "MAX_OVERLAPPING_READINGS", 3)
+    assert "sort them" in deliver(store, batch([0, 2], 1500), batch([1, 3], 1500)).json()["problems"][0]["cause"]
+    assert deliver(store, batch([0, 1], 1500), batch([2, 3], 1500)).is_success

@@ -1,7 +1,7 @@
 """Works out which delivered readings are new, known or corrections."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import UTC
 
 import numpy as np
@@ -19,8 +19,9 @@ from coatledger.ledger.index import READINGS
 from coatledger.ledger.intake import located
 from coatledger.ledger.view import LogView
 from coatledger.readings.encoding import decode, encode
-from coatledger.readings.merge import clip, merge, rescaled, value_text
+from coatledger.readings.merge import merge, rescaled, value_text
 from coatledger.readings.stored import stored_readings
+from coatledger.telemetry.overlaps import MAX_OVERLAPPING_READINGS, Decoded, joined, overlapping
 
 _PROBLEMS_PER_BATCH = 50
 
@@ -31,20 +32,37 @@ class ReadingIntake:
     changes: Changes
     plant: Plant | None = None
     """None when readings are taken back, which must work for a sensor that the plant no longer has."""
-    _accepted: defaultdict[str, list[ReadingBatch]] = field(default_factory=lambda: defaultdict(list))
 
-    def add(self, batch: ReadingBatch) -> None:
-        try:
-            series = decode(batch)
-        except ValueError as error:
-            self.changes.problems.append(located(batch.origin, None, f"a batch of {batch.tag} is malformed: {error}"))
-            return
-        if self.plant and (mismatch := next(unknown("tag", "sensor", batch.tag, self.plant.sensor_tags), None)):
-            self.changes.problems.append(located(batch.origin, int(series.rows[0]), mismatch[1], "tag"))
-            return
-        window = Window(batch.first_ms, batch.last_ms + 1)
-        series = self._unless_delivered_already(batch, series, window)
-        stored = stored_readings(self.view, batch.tag, window, with_voids=True)
+    def add(self, batches: Iterable[ReadingBatch]) -> None:
+        for group in overlapping(list(batches)):
+            tag, origin = group[0].tag, group[-1].origin
+            if sum(batch.count for batch in group) > MAX_OVERLAPPING_READINGS:
+                cause = f"more than {MAX_OVERLAPPING_READINGS:,} readings of {tag} overlap or are out of order"
+                self.changes.problems.append(located(origin, None, f"{cause}: sort them, or send them in parts"))
+            elif parts := list(self._decoded(group)):
+                window = Window(min(part.first_ms for part, _ in parts), max(part.last_ms for part, _ in parts) + 1)
+                if len(parts) > 1:
+                    parts = [(batch, decode(batch)) for batch in joined(list(self._once_each(parts)))]
+                stored = stored_readings(self.view, tag, window, with_voids=True)
+                for batch, series in parts:
+                    self._plan(batch, series, stored)
+
+    def _decoded(self, batches: list[ReadingBatch]) -> Iterator[Decoded]:
+        """Each has a lower position than the one before, so that a merge keeps what was delivered first."""
+        problems, position = self.changes.problems, 0
+        for batch in batches:
+            try:
+                series = decode(batch, position)
+            except ValueError as error:
+                problems.append(located(batch.origin, None, f"a batch of {batch.tag} is malformed: {error}"))
+                continue
+            if self.plant and (mismatch := next(unknown("tag", "sensor", batch.tag, self.plant.sensor_tags), None)):
+                problems.append(located(batch.origin, int(series.rows[0]), mismatch[1], "tag"))
+                continue
+            yield batch, series
+            position -= 1
+
+    def _plan(self, batch: ReadingBatch, series: Series, stored: Series) -> None:
         places, met, same = _compare(series, stored)
         corrects, voids = met & ~same, series.qualities == Quality.VOID
         if not self.changes.reason:
@@ -68,22 +86,21 @@ class ReadingIntake:
             for part in [batch] if whole else encode(batch.tag, series.take(changed), batch.origin):
                 body = part.model_copy(update={"reason": self.changes.reason, "replaces": replaces})
                 self.changes.drafts.append(Draft(READINGS_RECORDED, batch.tag, body))
-        self._accepted[batch.tag].append(batch)
 
-    def _unless_delivered_already(self, batch: ReadingBatch, series: Series, window: Window) -> Series:
+    def _once_each(self, parts: list[Decoded]) -> Iterator[Decoded]:
         """Two files of one import may overlap, but may not disagree."""
-        near = [b for b in self._accepted[batch.tag] if b.first_ms <= batch.last_ms and batch.first_ms <= b.last_ms]
-        if not near:
-            return series
-        earlier = merge([clip(decode(other, number), window) for number, other in enumerate(near)])
-        places, met, same = _compare(series, earlier)
-        for index in np.flatnonzero(met & ~same)[:_PROBLEMS_PER_BATCH]:
-            other = located(near[earlier.positions[places[index]]].origin, int(earlier.rows[places[index]]), "")
-            cause = (
-                f"{self._name(batch, series, index)} has another value or quality in {str(other).removesuffix(': ')}"
-            )
-            self.changes.problems.append(located(batch.origin, int(series.rows[index]), cause))
-        return series.take(~met)
+        first = merge([series for _, series in parts])
+        for batch, series in parts:
+            places, _, same = _compare(series, first)
+            for index in np.flatnonzero(~same)[:_PROBLEMS_PER_BATCH]:
+                other = located(parts[-first.positions[places[index]]][0].origin, int(first.rows[places[index]]), "")
+                cause = f"has another value or quality in {str(other).removesuffix(': ')}"
+                self.changes.problems.append(
+                    located(batch.origin, int(series.rows[index]), f"{self._name(batch, series, index)} {cause}")
+                )
+            is_repeat = first.positions[places] != series.positions
+            self.changes.counts[READINGS].update(known=int(is_repeat.sum()))
+            yield batch, series.take(~is_repeat) if is_repeat.any() else series
 
     def _name(self, batch: ReadingBatch, series: Series, index: int) -> str:
         return f"{batch.tag} at {instant_text(int(series.times_ms[index]), self.plant.zone if self.plant else UTC)}"
@@ -94,10 +111,11 @@ def _compare(new: Series, old: Series) -> tuple[Integers, NDArray[np.bool_], NDA
     if not len(old):
         return np.zeros(len(new), np.int64), np.zeros(len(new), bool), np.zeros(len(new), bool)
     places = np.minimum(np.searchsorted(old.times_ms, new.times_ms), len(old) - 1)
-    met = old.times_ms[places] == new.times_ms
+    old = old.take(places)
+    met = old.times_ms == new.times_ms
     scale = max(old.places, new.places)
-    equal_values = (rescaled(old, scale)[places] == rescaled(new, scale)) | (new.qualities >= Quality.NO_VALUE)
-    return places, met, met & equal_values & (old.qualities[places] == new.qualities)
+    equal_values = (rescaled(old, scale) == rescaled(new, scale)) | (new.qualities >= Quality.NO_VALUE)
+    return places, met, met & equal_values & (old.qualities == new.qualities)
 
 
 def _fate(stored: Series, index: int) -> str:

@@ -27,9 +27,7 @@ class Telemetry(Recorder):
     def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
         super().plan(connection, changes, delivery.model_copy(update={"readings": []}), plant)
         if plant:
-            intake = ReadingIntake(LogView(connection, changes.log), changes, plant)
-            for batch in delivery.readings:
-                intake.add(batch)
+            ReadingIntake(LogView(connection, changes.log), changes, plant).add(delivery.readings)
 
     def plan_undoing(self, connection: Connection, changes: Changes, positions: list[int]) -> None:
         super().plan_undoing(connection, changes, positions)

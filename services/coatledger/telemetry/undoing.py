@@ -17,8 +17,7 @@ from coatledger.telemetry.readings import ReadingIntake
 def plan_voiding(intake: ReadingIntake, tag: str, series: Series) -> None:
     zeros = np.zeros(len(series), np.int64)
     voids = replace(series, values=zeros, places=0, qualities=zeros + Quality.VOID, rows=zeros)
-    for batch in encode(tag, voids, None):
-        intake.add(batch)
+    intake.add(encode(tag, voids, None))
 
 
 def plan_undoing_readings(intake: ReadingIntake, positions: list[int]) -> None:
@@ -38,5 +37,4 @@ def plan_undoing_readings(intake: ReadingIntake, positions: list[int]) -> None:
         for earlier in np.unique(before.positions).tolist():
             source = stored_batch(view, tag, earlier)
             restored = source.take(np.isin(source.times_ms, before.times_ms[before.positions == earlier]))
-            for batch in encode(tag, restored, provenance(view.connection, view.log, earlier).origin):
-                intake.add(batch)
+            intake.add(encode(tag, restored, provenance(view.connection, view.log, earlier).origin))
