@@ -73,7 +73,8 @@ def named_frame(intake: Intake, grid: Grid, header: Header) -> pl.DataFrame:
         intake.report.problems.add(f"{error.cause}. The rows after it were not read", error.row)
     if not frames:
         return with_columns(pl.DataFrame(schema={"row": pl.Int64}), *header.found).clear()
-    return pl.concat(frames).sort("row", maintain_order=True) if is_wide else pl.concat(frames)
+    # In one piece, or each later step would make a copy of its own that is.
+    return pl.concat(frames).sort("row", maintain_order=True) if is_wide else pl.concat(frames, rechunk=True)
 
 
 def header_notes(intake: Intake, header: Header) -> dict[str, str] | None:
