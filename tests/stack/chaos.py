@@ -43,11 +43,13 @@ class Chaos:
 
         def held_open():
             first.send(signal.SIGCONT)
+            second.stop()
             second.start()
             wait_for(lambda: state() == ("Stable", 2), "two workers")
             first.send(signal.SIGSTOP)
-            second.stop()  # Its leaving starts a rebalance.
-            return state()[0] == "PreparingRebalance"  # On a slow machine the frozen one may have been dropped by now.
+            second.send(signal.SIGTERM)  # Its leaving starts a rebalance, which may be over before it has exited.
+            changed, _ = wait_for(lambda: (now := state()) != ("Stable", 2) and now, "a worker to leave")
+            return changed == "PreparingRebalance"  # On a slow machine the frozen one may have been dropped by now.
 
         wait_for(held_open, "a rebalance")
         self.kill("compliance-worker")
