@@ -50,6 +50,8 @@ class Case:
     """By operation, where waste also comes off the mass that earns credit."""
     balances: dict[tuple[str, str], Fraction] = field(default_factory=dict)
     """The recovery efficiency that was applied, by month and control."""
+    pooled_recovery: dict[Line, Fraction] = field(default_factory=dict)
+    """The share recovered, where an equation spreads it over lines whether or not the device serves them."""
 
     @cached_property
     def window(self) -> Window:

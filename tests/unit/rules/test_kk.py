@@ -248,3 +248,15 @@ def test_presses_judged_apart_by_different_tests_are_flagged(other, warned):
     assert [(each.status, "one test" in " ".join(each.reasons)) for each in found.periods] == [
         ("compliant", warned)
     ] * 2
+
+
+def test_an_intermittent_control_that_is_off_is_not_held_to_its_limits():
+    off, cold = f"ox,control_off,{DAY} 12:00,{DAY} 18:00,", dip("T", 1550, 200, "12:00", "18:00")
+    found = controlled("controlled_allowable_hap", more="intermittent: true", periods=off, data=cold + FLOWING)
+    assert (verdict(found), found.deviations) == (("compliant", "63"), [])  # 60 x 0.05 + 60
+
+
+def test_a_recorded_recovery_prevails_over_an_adsorbers_test():
+    tables = {"recovery": RECOVERY + "ox,2026-01,300,kg"}
+    found = press("control_efficiency", ("INK", 1000), more=control("", "", "carbon_adsorber"), tables=tables)
+    assert found.period.value == "50"  # 300 of 600 kg of volatile matter

@@ -10,7 +10,7 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.controls.monitors import monitored_efficiency
 from coatledger.rules.controls.performance import Performance
 from coatledger.rules.controls.watch import Watch
-from coatledger.rules.exact import ZERO, less, total
+from coatledger.rules.exact import ONE, ZERO, less, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.spans import Spans
 from coatledger.rules.usage.lines import Amount, Line, if_known
@@ -130,6 +130,8 @@ def earning_time(watch: Watch, case: Case) -> Iterator[tuple[Spans, Fraction]]:
 
 def removal(case: Case, line: Line) -> tuple[Fraction, Fraction]:
     """The share of a line that earned credit, and the efficiency that this share earned."""
+    if line in case.pooled_recovery:
+        return ONE, case.pooled_recovery[line]
     watches = case.book.month(line.month).watches
     earning = [
         each for watch in watches if line.operation in watch.control.serves for each in earning_time(watch, case)

@@ -14,7 +14,7 @@ from coatledger.contracts.usage import Recovery
 from coatledger.rules.breaches import Breach
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.efficiency import ENCLOSURE
-from coatledger.rules.controls.measures import MEASURES, unit_of, unmet_needs, uses_balance
+from coatledger.rules.controls.measures import MEASURES, has_emission_monitors, unit_of, unmet_needs, uses_balance
 from coatledger.rules.controls.performance import Performance, performances
 from coatledger.rules.controls.readings import Trace, quarter_edges
 from coatledger.rules.controls.sensors import Averaging, Excursions, Judge
@@ -43,7 +43,7 @@ class Watch:
         self._operating = ledger.operating(control.serves)
         if self._operating:
             self._operating = self._operating.within(Window(FOREVER.start_ms, ledger.records.through_ms))
-        self.resting = self.times["control_off"] if may_rest else NEVER
+        self.resting = self.times["control_off"] if may_rest or control.intermittent else NEVER
         self._operating -= self.resting
         self.active = self._operating & self.service
         if self.active:
@@ -71,8 +71,8 @@ class Watch:
         ]
 
     def _recovery_is_recorded(self) -> bool:
-        """60.463(c)(3) credits a recovery device by its balance, so a month's recovery prevails over a test."""
-        recovers = self.data.pollutant == "VOC" and self.control.type in self.data.balanced_when_untested
+        """60.463(c)(3) and 63.825(c) credit a recovery device by its balance, so a recovery prevails over a test."""
+        recovers = self.control.type in self.data.balanced_when_untested and not has_emission_monitors(self.control)
         if not recovers or self.control.liquid_balance is False:
             return False
         rows = (entry.record for entry in self.ledger.records.during(Recovery, self.ledger.window))
