@@ -260,3 +260,69 @@ def test_a_recorded_recovery_prevails_over_an_adsorbers_test():
     tables = {"recovery": RECOVERY + "ox,2026-01,300,kg"}
     found = press("control_efficiency", ("INK", 1000), more=control("", "", "carbon_adsorber"), tables=tables)
     assert found.period.value == "50"  # 300 of 600 kg of volatile matter
+
+
+def test_two_halves_of_a_month_that_pass_different_tests_are_flagged():
+    groups = """{id: a, option: average_per_material, operations: [line], to: 2026-01-15},
+        {id: b, option: average_per_solids, operations: [line], from: 2026-01-16}"""
+    found = plant(USAGE + "line,LEAN,2026-01,1,kg", rule="63-KK", groups=groups, materials=INKS)
+    assert ["whole month" in " ".join(each.reasons) for each in found.periods] == [True, True]
+
+
+def test_equation_1_takes_the_share_of_hap_from_the_whole_source():
+    found = plant(
+        USAGE + "line,PURE,2026-01,1000,kg\nwasher,WATER,2026-01,100,kg",
+        "publication_with_controls",
+        "63-KK",
+        operations="line, washer",
+        materials=INKS,
+        more=RECOVERER,
+        tables={"recovery": RECOVERY + "sr,2026-01,920,kg"},
+    )
+    assert found.period.status == "deviation"
+    assert same(found.period.value, 100 * (1100 - 1000 + 920 * 1000 / 1100) / 1100)
+    lines = found.findings[0].workings.calculations[0].materials
+    removed_kg = sum(float(each.hap_kg) * float(each.credited_share) * float(each.control_efficiency) for each in lines)
+    assert removed_kg == pytest.approx(920 * 1000 / 1100)
+
+
+def test_equation_1_leaves_out_a_press_that_has_an_oxidizer():
+    recoverer = "controls: [{id: sr, type: solvent_recovery, serves: [old]}, "
+    found = shift(
+        controls=control().replace("controls: [", recoverer),
+        usage=f"line,PURE,{DAY},,500,kg\nold,RICH,{DAY},,1000,kg",
+        option="publication_with_controls",
+        rule="63-KK",
+        operations="line, old",
+        materials=INKS,
+        tables={"recovery": RECOVERY + "sr,2026-01,400,kg"},
+    )
+    assert verdict(found) == ("compliant", "93")  # 500 x 0.1 + 100 x (1 - 400 / 500), of 1,000 kg of volatile matter
+
+
+@pytest.mark.parametrize("kind", ["carbon_adsorber", "condenser"])
+def test_a_test_alone_does_not_show_what_a_recovery_device_achieves(kind):
+    period = press("control_efficiency", ("INK", 1000), more=control("", "", kind)).period
+    assert (period.status, period.value) == ("incomplete", None)
+    assert "supply its recovery for 2026-01" in period.reasons[0]
+
+
+def test_a_month_with_no_hap_complies_and_claims_no_efficiency():
+    period = controlled("control_efficiency", 80, usage=f"line,WATER,{DAY},,100,kg").period
+    assert (period.status, period.value) == ("compliant", None)
+
+
+def test_a_missed_test_says_what_another_would_need():
+    materials = INKS + "BARE,ink,,,,,50"
+    period = controlled("control_efficiency", 80, usage=f"line,BARE,{DAY},,100,kg", materials=materials).period
+    assert (period.status, period.value) == ("deviation", "80")
+    assert "BARE has no solids_mass_pct" in period.reasons[0]
+
+
+def test_a_permits_limit_cannot_be_met_on_solids_instead():
+    found = press("each_as_applied_or_solids", ("INK", 100), group="permit_limit: 0.03 kg/kg")
+    assert verdict(found) == ("deviation", "0.04")
+
+
+def test_a_permits_limit_does_not_let_a_source_with_no_control_equal_the_rules():
+    assert press("controlled_per_material", ("INK", 100), group="permit_limit: 4 %").period.status == "deviation"

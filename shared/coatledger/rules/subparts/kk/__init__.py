@@ -7,7 +7,7 @@ from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
 from coatledger.rules.subpart import ALL_KINDS, Fault, Option, Subpart
-from coatledger.rules.subparts.kk import controlled, packaging, thresholds
+from coatledger.rules.subparts.kk import controlled, packaging, publication, thresholds
 from coatledger.rules.subparts.kk.affected import as_one_source
 from coatledger.rules.subparts.kk.masses import volatile_kg
 
@@ -44,8 +44,8 @@ SUBPART = Subpart(
         "controlled_allowable_hap": Option(
             as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True, calculated_limit=True
         ),
-        "publication_without_controls": Option(controlled.publication_without_controls, emission_limit),
-        "publication_with_controls": Option(controlled.publication_with_controls, emission_limit, controlled=True),
+        "publication_without_controls": Option(publication.publication_without_controls, emission_limit),
+        "publication_with_controls": Option(publication.publication_with_controls, emission_limit, controlled=True),
         "area_source": Option(
             thresholds.area_source, emission_limit, exclusive=False, plant_wide=True, period_months=12
         ),

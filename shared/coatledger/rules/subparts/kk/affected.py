@@ -22,11 +22,11 @@ def as_one_source(judge: Callable[[Case], Outcome]) -> Callable[[Case], Outcome]
 
     def judged(case: Case) -> Outcome:
         any_of_four = case.book.option(case.group).controlled
-        for other in packaging_groups(case.book, case.window):
+        for other in packaging_groups(case.book, case.parts[0].month.window):
             if other is not case.group and (any_of_four or other.option != case.group.option):
                 case.doubt(
-                    f"Group {other.id} is judged apart, but all of a source's presses must pass one test together"
-                    " (40 CFR 63.825(b)): put them in one group."
+                    f"Group {other.id} is judged apart, but all of a source's presses must pass one test together for"
+                    " the whole month (40 CFR 63.825(b)): put them in one group, and switch options between months."
                 )
         return judge(case)
 

@@ -1,14 +1,13 @@
-"""Presses with controls, 63.825(b)(7) to (10), and publication rotogravure, 63.824."""
+"""Presses with controls: 63.825(b)(7) to (10), and what 63.824 shares with them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
 from coatledger.rules.coating import Equations, after_reductions
 from coatledger.rules.controls.credit import credits
-from coatledger.rules.controls.measures import has_emission_monitors
+from coatledger.rules.controls.measures import ALTERNATIVE, has_emission_monitors
 from coatledger.rules.controls.monitors import monitored_efficiency
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import ONE, hours_text, short
@@ -23,16 +22,33 @@ from coatledger.rules.subparts.kk.masses import (
     limit_of,
     materials_applied,
     solids_applied,
-    volatile_kg,
 )
-from coatledger.rules.usage.lines import Line, hap_kg, mass_of
+from coatledger.rules.usage.lines import hap_kg
 
 
-def hap_emitted(case: Case) -> Figure:
+def _rests_on_a_test_alone(watch: Watch) -> bool:
+    """63.824(b)(1) and 63.825(c) let a recovery device show its efficiency only by a balance or by monitors."""
+    control = watch.control
+    recovers = {control.type, *control.followed_by} <= {"solvent_recovery", *watch.data.balanced_when_untested}
+    return recovers and not watch.by_balance and all(sensor.measures != ALTERNATIVE for sensor in control.sensors)
+
+
+def _require_the_months_efficiency(case: Case, watch: Watch) -> None:
+    name, month = watch.control.id, watch.ledger.month
+    if has_emission_monitors(watch.control):
+        if watch.eras and not monitored_efficiency(watch):
+            case.gap(f"{name} has no valid monitor data for {month}: supply it.")
+    elif _rests_on_a_test_alone(watch):
+        case.gap(
+            f"{name} recovers solvent, so a test does not show its efficiency (40 CFR 63.824(b)(1) and 63.825(c)):"
+            f" supply its recovery for {month} as a liquid balance, or monitors at its inlet and outlet."
+        )
+
+
+def hap_emitted(case: Case, by_recovery: Iterable[Figure]) -> Figure:
     """Eq. 10 and 14. With never-controlled or bypassed stations, which emit all that they apply, Eq. 18 and 19."""
-    for watch in (watch for months in case.watches().values() for watch in months):
-        if has_emission_monitors(watch.control) and watch.eras and watch.active and not monitored_efficiency(watch):
-            case.gap(f"{watch.control.id} has no valid monitor data for {watch.ledger.month}: supply it.")
+    for watch in (watch for months in case.watches().values() for watch in months if watch.active):
+        _require_the_months_efficiency(case, watch)
     reductions = [
         Figure(
             "H_C",
@@ -46,14 +62,13 @@ def hap_emitted(case: Case) -> Figure:
         )
         for credit in credits(case, case.lines(), case.watches(), hap_kg, "kg")
     ]
-    equations = Equations(case, "40 CFR 63.825", leaves_out_reclaimed=False)
-    reductions += equations.recovery_reductions(case.parts, "40 CFR 63.825, Eq. 10 and 18")
+    reductions += by_recovery
     return replace(
         after_reductions("H", hap_applied(case, case.lines()), reductions, "40 CFR 63.825(f)(7)"), notes=RECALLED
     )
 
 
-def _complement(symbol: str, label: str, share: Figure, citation: str) -> Figure:
+def complement(symbol: str, label: str, share: Figure, citation: str) -> Figure:
     formula = f"100 (1 - {share.symbol})"
     return Figure(symbol, label, 100 * (1 - share.value), "%", formula, citation, (share,), notes=RECALLED)
 
@@ -67,8 +82,13 @@ def _efficiency(case: Case, emitted: Figure) -> Outcome:
     """63.825(b)(7): Eq. 9 or 13 for one system, and for several its equal in (f)(7)(iv), 5 % of the HAP applied."""
     applied, citation = hap_applied(case, case.lines()), "40 CFR 63.825(b)(7)"
     share = case.ratio("H/H_app", "Share of the organic HAP emitted", emitted, applied, citation, "kg/kg")
-    result = _complement("R", "Overall control efficiency", share, citation)
-    return Outcome(result, limit_of(case, "control_efficiency"), applied.value / 100)
+    result = complement("R", "Overall control efficiency", share, citation)
+    outcome = Outcome(result, limit_of(case, "control_efficiency"), applied.value / 100)
+    if applied.known and not applied.value:
+        # 0 / 0 is no efficiency, and must not be reported as 100 %.
+        basis = "No organic HAP was applied, so none was emitted (40 CFR 63.825(b))."
+        return replace(outcome, ruling=(True, basis), has_value=False)
+    return outcome
 
 
 def _per_solids(case: Case, emitted: Figure) -> Outcome:
@@ -108,16 +128,21 @@ _TESTS: dict[str, Callable[[Case, Figure], Outcome]] = {
 }
 
 
-def _other_tests_met(case: Case, emitted: Figure) -> Iterator[str]:
+def _another_test_met(case: Case, emitted: Figure) -> tuple[bool, str] | None:
     """63.825(c)(1)(xi), (d)(1)(xi) and (f)(7): meeting any one of the four is compliance."""
+    lacking: dict[str, None] = {}
     for test in _TESTS.values():
         aside = replace(case, gaps={}, doubts={})
         outcome = test(aside, emitted)
+        lacking |= aside.gaps
         if outcome.limit and not aside.gaps and case.meets(outcome.limit, outcome.result.value):
             sentence = outcome.limit.sentence(
                 outcome.result.label, outcome.result.value, case.book.plant.permit.rounding
             )
-            yield f"The chosen test is missed, but any of four will do: {sentence[0].lower()}{sentence[1:]}"
+            return True, f"The chosen test is missed, but any of four will do: {sentence[0].lower()}{sentence[1:]}"
+    for reason in () if case.gaps else lacking:
+        case.doubt(f"Another of the four tests might be met, but could not be worked out. {reason}")
+    return None
 
 
 def _excursions(case: Case, watch: Watch) -> Iterator[str]:
@@ -131,7 +156,7 @@ def _excursions(case: Case, watch: Watch) -> Iterator[str]:
             yield f"{control.id} was off for {hours_text(off.duration_ms)} operating hours"
 
 
-def _unless_excursion(case: Case, outcome: Outcome) -> Outcome:
+def unless_excursion(case: Case, outcome: Outcome) -> Outcome:
     """63.828(b): an excursion from an operating parameter is itself a violation of the standard."""
     watches = [watch for months in case.watches().values() for watch in months]
     for watch in watches:
@@ -142,51 +167,19 @@ def _unless_excursion(case: Case, outcome: Outcome) -> Outcome:
                 " An excursion in them would be a violation (40 CFR 63.828(b)): supply the readings."
             )
     if found := [each for watch in watches for each in _excursions(case, watch)]:
-        basis = (
-            f"The standard is violated, whatever the value of {short(outcome.result.value)},"
-            f" because {' and '.join(found)} (40 CFR 63.828(b))."
-        )
+        whatever = f", whatever the value of {short(outcome.result.value)}," if outcome.has_value else ""
+        basis = f"The standard is violated{whatever} because {' and '.join(found)} (40 CFR 63.828(b))."
         result = replace(outcome.result, choices=(*outcome.result.choices, Choice.EXCURSION_IS_VIOLATION))
         return replace(outcome, result=result, ruling=(False, basis))
     return outcome
 
 
 def packaging(case: Case) -> Outcome:
-    emitted = hap_emitted(case)
+    equations = Equations(case, "40 CFR 63.825", leaves_out_reclaimed=False)
+    emitted = hap_emitted(case, equations.recovery_reductions(case.parts, "40 CFR 63.825, Eq. 10 and 18"))
     outcome = _TESTS[case.group.option](case, emitted)
-    if case.group.permit_limit:
-        outcome = replace(outcome, limit=None)
+    if outcome.limit and case.group.permit_limit:
+        outcome = replace(outcome, limit=outcome.limit.from_permit(case.group.permit_limit))
     elif outcome.limit and not case.meets(outcome.limit, outcome.result.value):
-        outcome = replace(outcome, ruling=next(((True, basis) for basis in _other_tests_met(case, emitted)), None))
-    return _unless_excursion(case, outcome)
-
-
-def _least_volatile_kg(line: Line) -> Fraction:
-    """As a denominator, the lower end of a range is the worse."""
-    most, properties = volatile_kg(line), line.known.properties
-    if given := properties.get("volatile_mass_pct"):
-        return mass_of(line, given.other_end)
-    solids = properties.get("solids_mass_pct")
-    return mass_of(line, 1 - solids.other_end) if solids else most
-
-
-def _share_of_volatiles(case: Case, hap: Figure) -> Figure:
-    formula, citation = "sum(M_i C_vi) + sum(M_j)", "40 CFR 63.824(b)"
-    volatiles = case.sum(
-        "M_vu", "Mass of volatile matter used", case.lines(), _least_volatile_kg, "kg", formula, citation
-    )
-    return case.ratio(f"{hap.symbol}/M_vu", "Organic HAP per volatile matter", hap, volatiles, citation, "kg/kg")
-
-
-def publication_without_controls(case: Case) -> Outcome:
-    """63.824(b)(3): the HAP used is at most 8 % of the volatile matter used, water included."""
-    share = _share_of_volatiles(case, replace(hap_applied(case, case.lines()), symbol="M_hu"))
-    result = replace(share, value=share.value * 100, unit="%", formula="100 M_hu / M_vu")
-    return Outcome(result, kg_per_unit=share.inputs[1].value / 100)
-
-
-def publication_with_controls(case: Case) -> Outcome:
-    """63.824(b), Eq. 1 and 2, both of which come to R_e = 100 (M_vu - H) / M_vu."""
-    share = _share_of_volatiles(case, hap_emitted(case))
-    result = _complement("R_e", "Overall effective control efficiency", share, "40 CFR 63.824(b), Eq. 1 and 2")
-    return _unless_excursion(case, Outcome(result, kg_per_unit=share.inputs[1].value / 100))
+        outcome = replace(outcome, ruling=_another_test_met(case, emitted))
+    return unless_excursion(case, outcome)

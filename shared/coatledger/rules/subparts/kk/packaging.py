@@ -59,7 +59,7 @@ def each_as_applied(case: Case) -> Outcome:
         figures.append(replace(content, subject=name, notes=RECALLED))
         if not content.known or case.meets(case.limit, content.value):
             continue
-        if case.group.option == "each_as_applied_or_solids":
+        if case.group.option == "each_as_applied_or_solids" and not case.group.permit_limit:
             citation = "40 CFR 63.825(b)(3), Eq. 4 and 5"
             ratio = case.ratio(
                 "H_si", "Organic HAP per solids", hap, solids_applied(case, lines), citation, per_solids.unit
