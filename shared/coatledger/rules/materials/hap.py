@@ -23,6 +23,8 @@ class HapContent:
     """By the name under which each is reported."""
     each: dict[Hap, Fraction] = field(default_factory=dict)
     """Each counted substance, as it is listed."""
+    traces: dict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    """What the ingredients name but is under its threshold, by the same names as `compounds`."""
     gaps: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -102,6 +104,7 @@ class _Tally:
                 threshold += "; the list of HAP counted from 0.1 % is unconfirmed"
             if not found.reaches(hap.threshold):
                 content.notes.append(f"{named}: {short(found.share)} is not counted (threshold {threshold})")
+                content.traces[hap.reported_as] += found.share * raw_share
                 continue
             counted = raw_material_contribution(found.share, raw_share) if truncates else found.share
             content.each[hap] = content.each.get(hap, ZERO) + counted
@@ -165,6 +168,7 @@ def hap_from_total(bounds: Bounds, basis: str, listed: HapContent | None, printi
         content.choices.add(Choice.TRUNCATION)
     if listed:
         content.compounds, content.each, content.itemized = listed.compounds, listed.each, not listed.gaps
+        content.traces = listed.traces
         if listed.fraction > Fraction(bounds.high) / 100:
             content.doubts.append(
                 f"its ingredients give {short(listed.fraction * 100)} % HAP, more than the hap_mass_pct that is used"
