@@ -92,3 +92,30 @@ def test_the_limit_without_electrodeposition_is_not_met_while_the_primer_goes_un
     period = paint_shop(1, f"to: {last_day}")
     assert period.status == "incomplete"
     assert "no group judges tank" in period.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("total", "status", "value"), [("1.3", "compliant", "0.007"), ("1.5", "incomplete", None)], ids=["all", "most"]
+)
+def test_ingredients_too_small_to_count_still_account_for_a_stated_total(total, status, value):
+    period = plant(
+        "line,E,2026-01,,1,kg",
+        "electrodeposition_materials",
+        "63-IIII",
+        materials=f"material,kind,hap_mass_pct\nE,coating,{total}",
+        tables={"ingredients": f"{INGREDIENTS}E,Toluene,108-88-3,0.7\nE,Methanol,67-56-1,0.6"},
+    ).period
+    assert (period.status, period.value) == (status, value)
+
+
+@pytest.mark.parametrize(("grouped", "status"), [("tank", "incomplete"), ("tank, other", "compliant")])
+def test_a_tank_under_the_combined_limit_must_be_there_with_its_paint(grouped, status):
+    groups = f"""{{id: paint, option: combined_without_electrodeposition, operations: [line]}},
+        {{id: dip, option: combined_with_electrodeposition, operations: [{grouped}]}}"""
+    found = plant(
+        "line,LOW,2026-01,,100,L\ntank,LOW,2026-01,,100,L",
+        rule="63-IIII",
+        groups=groups,
+        more="operations: [{id: tank, type: electrodeposition}, {id: line, type: final_repair, spray: air_atomized}]",
+    )
+    assert found.periods[0].status == status

@@ -25,7 +25,10 @@ from coatledger.rules.usage.lines import Line, hap_fraction, hap_kg, mass_kg
 def _each_hap(case: Case, hap: HapContent, listed: Limit) -> Iterator[tuple[Fraction, Limit]]:
     tenth = {row["name"] for row in table("tenth_percent")}
     tenth |= {each.reported_as for each in hap.each if each.threshold == TENTH_PERCENT}
-    for name, share in hap.compounds.items():
+    # A stated total also covers the HAP that the ingredients name at too small a share to be counted.
+    traces = hap.traces if Choice.STATED_TOTAL in hap.choices else {}
+    for name in {**hap.compounds, **traces}:
+        share = hap.compounds.get(name, ZERO) + traces.get(name, ZERO)
         yield share, listed if name in tenth and listed.value < case.limit.value else case.limit
 
 
@@ -35,7 +38,8 @@ def _allowed_kg(excess: Fraction, line: Line) -> Fraction:
 
 def _judged_shares(case: Case, line: Line, hap: HapContent, listed: Limit) -> list[tuple[Fraction, Limit]]:
     """HAP that a total counts but no ingredient names may be any one HAP, so it is a gap if it could decide."""
-    shares, unnamed = list(_each_hap(case, hap, listed)), max(hap.fraction - total(hap.compounds.values()), ZERO)
+    shares = list(_each_hap(case, hap, listed))
+    unnamed = max(hap.fraction - total(share for share, _ in shares), ZERO)
     strictest = min(listed, case.limit, key=lambda limit: limit.value)
     at_worst = [(share + unnamed, limit) for share, limit in (*shares, (ZERO, strictest))]
     if Choice.SOLVENT_BLENDS in hap.choices:
@@ -131,6 +135,12 @@ def _fails_63_3092(case: Case, group: Group) -> bool:
     return bool(other.lines()) and (bool(other.gaps) or not meets)
 
 
+def _combines_primer_and_paint(case: Case, group: Group) -> bool:
+    """63.3090(f) groups whole paint lines. A tank by itself primes for some other group, so it must meet 63.3092."""
+    types = {case.book.plant.operation(name).type for name in group.operations}
+    return group.option == "combined_with_electrodeposition" and types != {"electrodeposition"}
+
+
 def check_eligibility(case: Case) -> None:
     """63.3090(b) and 63.3091(b): the limit without electrodeposition is open only to a system that meets 63.3092."""
     book = case.book
@@ -140,12 +150,12 @@ def check_eligibility(case: Case) -> None:
             f"Group {group.id} is not shown to meet 63.3092 in this period. If it primes for this paint line, this"
             " limit is not available: judge both under combined_with_electrodeposition."
         )
-    judging = [*separate, *(each for each in book.source.groups if each.option == "combined_with_electrodeposition")]
+    judging = [*separate, *(group for group in book.source.groups if _combines_primer_and_paint(case, group))]
     for name in book.operations:
         if book.plant.operation(name).type == "electrodeposition":
             judged = Spans.of(*(book.in_force(group) for group in judging if name in group.operations))
             if any(line.used_time - judged for line in case.lines(operations=(name,))):
                 case.gap(
-                    f"This limit needs electrodeposition to meet 63.3092, and no group judges {name} for some of the"
-                    " period: put it under electrodeposition_materials or electrodeposition_oven."
+                    f"This limit needs electrodeposition to meet 63.3092, and no group judges {name} by it for some of"
+                    " the period: put it under electrodeposition_materials or electrodeposition_oven."
                 )
