@@ -198,3 +198,10 @@ def test_a_recorded_recovery_prevails_over_an_adsorbers_test():
 def test_a_coating_used_after_an_equal_return_still_rules_out_the_shortcut():
     usage = "line,LOW,2026-01,,100,L\nline,PAINT,2026-01-02,,-5,L\nline,PAINT,2026-01-20,,5,L"
     assert "(c)(1)(iv)" not in plant(usage, rule="60-TT").period.basis
+
+
+def test_rounding_to_a_permits_limit_does_not_excuse_missing_the_calculated_one():
+    # N = 0.8 x (1 - 0.9 x 0.91) = 0.1448, which rounds to the permit's 0.14. S is 0.14 too, and is never rounded.
+    settings = {"group": "permit_limit: 0.14 kg/L", "more": "permit: {rounding: limit_digits}"}
+    period = coil(destruction=91, option="intermittent_controls", **settings).period
+    assert (period.status, period.value) == ("deviation", "0.1448")

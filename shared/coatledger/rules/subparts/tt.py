@@ -205,7 +205,9 @@ def intermittent_controls(case: Case) -> Outcome:
         allowed = allowed_kg(case.days.first, solids_off.value, solids_on.value, voc_on.value) / volume_l
         formula = "(0.28 L_sn + max(0.1 M_c, 0.14 L_sc)) / (L_sn + L_sc)"
         working = Figure("S", "Calculated limit", allowed, limit.unit, formula, _cite("(4)(ix)", 18), (), _MENDED)
-        if not case.group.permit_limit or allowed < limit.value:
+        # Rounding may bring N down to a permit's limit, but never excuses it from S.
+        exceeds_only_s = rate.value > allowed and case.meets(limit, rate.value)
+        if not case.group.permit_limit or allowed < limit.value or exceeds_only_s:
             limit = Limit(allowed, limit.unit, DATA.limit(case.group.option, case.days.first).citation, working=working)
     return Outcome(rate, limit, kg_per_unit=volume_l)
 
