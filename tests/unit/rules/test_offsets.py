@@ -5,7 +5,22 @@ from fractions import Fraction
 import pytest
 
 from tests.unit.rules.memory import same
-from tests.unit.rules.plants import DAY, MATERIALS, PERIODS, RECOVERER, RECOVERY, WASTE, WOOD, plant, shift
+from tests.unit.rules.plants import (
+    DAY,
+    EFFICIENCIES,
+    FLOWING,
+    HOT,
+    MATERIALS,
+    PERIODS,
+    RECOVERER,
+    RECOVERY,
+    WASTE,
+    WOOD,
+    control,
+    plant,
+    readings,
+    shift,
+)
 
 RECLAIMED = "operation,material,start,quantity,unit,reclaimed\n"
 
@@ -47,6 +62,37 @@ def test_waste_from_a_controlled_line_offsets_only_what_its_control_would_have_l
     period = shift(usage=usage, operations="line, bench", tables={"waste": waste}).period
     assert same(period.value, Fraction(emitted_kg) / 110)
     assert "The waste of line" in period.reasons[0]
+
+
+def test_waste_from_a_controlled_line_that_was_idle_offsets_no_more_than_if_it_had_run():
+    # Eq. 4: (20 - 18) kg, less a reduction of (0 - 18) x 0.9, over 100 L of solids.
+    waste = {"waste": WASTE + "line,2026-01,18,kg"}
+    found = plant("bench,PAINT,2026-01,,200,L", "with_controls", operations="line, bench", more=control(), tables=waste)
+    assert (found.period.status, found.period.value) == ("deviation", "0.182")
+
+
+@pytest.mark.parametrize(
+    ("dates", "capture", "emitted_kg"),
+    [
+        (("to: 2026-01-05", "from: 2026-01-06"), (90, 90), 22),  # (240 - 20) x 0.1
+        (("to: 2026-01-05", "from: 2026-01-06"), (80, 90), 33),  # (120 - 10) x 0.2 + (120 - 10) x 0.1
+        (("parallel: true", "parallel: true"), (60, 30), 22),
+    ],
+)
+def test_waste_comes_off_once_however_many_controls_served_the_line(dates, capture, emitted_kg):
+    later = "2026-01-06"
+    both = (
+        control(efficiencies=EFFICIENCIES.replace("90", str(percent)), more=more).replace("id: ox", f"id: ox{index}")
+        for index, (percent, more) in enumerate(zip(capture, dates, strict=True))
+    )
+    found = shift(
+        HOT + FLOWING + readings("T", 1550, day=later) + readings("F", 1100, day=later),
+        "".join(both).replace("]\ncontrols: [", ", "),
+        periods=f"line,running,{later} 06:00,{later} 18:00,",
+        usage="line,PAINT,2026-01,,2400,L",
+        tables={"waste": WASTE + "line,2026-01,20,kg"},
+    )
+    assert same(found.period.value, Fraction(emitted_kg, 1200))
 
 
 @pytest.mark.parametrize("settings", [{}, WOOD])

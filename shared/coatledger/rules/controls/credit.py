@@ -1,6 +1,6 @@
 """How much of what an operation used earns a tested control's credit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -108,12 +108,18 @@ def credit(
 
 
 def credits(
-    case: Case, lines: Sequence[Line], watches: dict[str, list[Watch]], amount: Amount, unit: str
+    case: Case,
+    lines: Sequence[Line],
+    watches: dict[str, list[Watch]],
+    amount: Amount,
+    unit: str,
+    even_if_idle: Collection[str] = (),
 ) -> Iterator[Credit]:
-    """For each operation that a tested control serves."""
+    """For each operation that a tested control serves, if it used anything."""
     for months in watches.values():
         for operation in () if months[0].by_balance else months[0].control.serves:
-            if served := [line for line in lines if line.operation == operation]:
+            served = [line for line in lines if line.operation == operation]
+            if served or operation in even_if_idle:
                 yield credit(case, months, operation, served, amount, unit)
 
 

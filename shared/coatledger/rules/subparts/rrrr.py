@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from fractions import Fraction
 
 from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
 from coatledger.rules.coating import Equations, after_reductions
 from coatledger.rules.contents import each_material
-from coatledger.rules.controls.credit import Credit, credits
-from coatledger.rules.exact import ZERO
+from coatledger.rules.controls.credit import Credit, credits, used_in
+from coatledger.rules.exact import ONE, ZERO
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
+from coatledger.rules.spans import Spans
 from coatledger.rules.subpart import Fault, Option, Outcome, Subpart
+from coatledger.rules.usage.lines import hap_kg
 
 DATA = rule_data("rrrr")
 _EMISSIONS, _SOLIDS = "40 CFR 63.4951(e)", "40 CFR 63.4951(f), Eq. 2"
@@ -41,14 +44,30 @@ def rate_without_controls(case: Case) -> Outcome:
     return Outcome(rate, kg_per_unit=solids.value)
 
 
-def reduction(credit: Credit, waste: Figure) -> Figure:
+def _share_of_waste(case: Case, credit: Credit) -> Fraction:
+    """When one control replaces another, each bears the operation's waste by the HAP used under it, or else by time."""
+    services = {
+        name: Spans.union(watch.service for watch in months).within(case.window)
+        for name, months in case.watches().items()
+        if credit.operation in months[0].control.serves and not months[0].by_balance
+    }
+    own, whole = services[credit.control], Spans.union(services.values())
+    lines = case.lines(operations=(credit.operation,))
+    if (whole_kg := used_in(lines, whole, hap_kg)) > 0:
+        return min(max(used_in(lines, own, hap_kg) / whole_kg, ZERO), ONE)
+    return Fraction(own.duration_ms, whole.duration_ms)
+
+
+def reduction(credit: Credit, waste: Figure, share: Fraction) -> Figure:
     """63.4961(h), Eq. 1, as its prose has it: H_R = (A_I + B_I + C_I - R_w)(CE/100 x DRE/100).
 
     The 2015 text adds H_unc to this, which would count the HAP used in a deviation as destroyed.
     A deviation costs no more than the whole reduction. Waste beyond all that the operation used does make it negative,
     or that waste would offset other operations in full.
     """
-    mass_kg = max(credit.credited - waste.value, min(credit.used.value - waste.value, ZERO))
+    mass_kg = max(credit.credited - waste.value * share, min(credit.used.value - waste.value, ZERO) * share)
+    if share != 1:
+        waste = replace(waste, value=waste.value * share, choices=(Choice.WASTE_BY_SHARE,))
     in_compliance = Figure(
         "ABC_I",
         "Organic HAP used outside deviations, A_I + B_I + C_I",
@@ -78,11 +97,13 @@ def rate_with_controls(case: Case) -> Outcome:
     equations, citation = Equations(case, _EMISSIONS, leaves_out_reclaimed=False), "40 CFR 63.4961(l), Eq. 4"
     before = equations.emissions_before_controls(case.parts, stops_at_zero=False)
     reductions = []
-    for credit in credits(case, case.lines(), case.watches(), equations.hap, "kg"):
-        reductions.append(reduction(credit, equations.waste(case.parts, (credit.operation,))))
-        case.waste_efficiencies[credit.operation] = credit.efficiency.value + case.waste_efficiencies.get(
-            credit.operation, 0
-        )
+    wastes = {name: equations.waste(case.parts, (name,)) for name in case.operations}
+    wasting = [name for name, waste in wastes.items() if waste.value]
+    for credit in credits(case, case.lines(), case.watches(), equations.hap, "kg", wasting):
+        name = credit.operation
+        share = _share_of_waste(case, credit) if name in wasting else ONE
+        reductions.append(reduction(credit, wastes[name], share))
+        case.waste_efficiencies[name] = credit.efficiency.value * share + case.waste_efficiencies.get(name, 0)
     reductions += equations.recovery_reductions(case.parts, "40 CFR 63.4961(j)(7), Eq. 3")
     emissions, solids = after_reductions("H", before, reductions, citation), equations.solids_used(case.parts, _SOLIDS)
     if emissions.value < 0:
