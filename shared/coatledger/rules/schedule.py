@@ -1,6 +1,6 @@
 """Which months of a plant are judged."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from coatledger.contracts.conduct import Lapse
@@ -14,6 +14,7 @@ from coatledger.rules.months import Calendar, months_from
 from coatledger.rules.records import PLANT_WIDE, Extents, Scope
 from coatledger.rules.spans import Spans, overlap, overlaps
 from coatledger.rules.subpart import subparts
+from coatledger.rules.usage.counts import counted_ms
 
 
 def _last_day(calendar: Calendar, ends_ms: Iterable[int | None]) -> date | None:
@@ -46,8 +47,18 @@ def _last_month_of_rows(plant: Plant, extents: Extents, calendar: Calendar) -> s
     return None
 
 
+def _measured_ends_ms(extents: Extents, calendar: Calendar) -> Iterator[int]:
+    """Records are found by calendar months, but a month that a count or a held row names is one of this calendar."""
+    models: tuple[type[Inventory | MeterReading | Held], ...] = (Inventory, MeterReading, Held)
+    for model in models:
+        if (end_ms := extents.latest_ms(model)) is None:
+            continue
+        for row in (entry.record for entry in extents.during(model, calendar.query(Window(end_ms - 1, end_ms)))):
+            yield calendar.window_of(row.start, row.end).end_ms if isinstance(row, Held) else counted_ms(row, calendar)
+
+
 def _last_month_used(plant: Plant, extents: Extents, calendar: Calendar) -> str:
-    counted = _last_day(calendar, (extents.latest_ms(model) for model in (Inventory, MeterReading, Held)))
+    counted = _last_day(calendar, _measured_ends_ms(extents, calendar))
     declared = _last_day(calendar, (extents.latest_ms(DeclaredTotal),))
     months = (
         _last_month_of_rows(plant, extents, calendar),

@@ -133,6 +133,23 @@ def test_accounting_months_decide_periods_and_what_a_named_month_covers():
     assert solids(found) == [5, 10, 15]
 
 
+@pytest.mark.parametrize(
+    ("table", "header", "levels"),
+    [("inventory", "received,on_hand", (100, 80, 20)), ("meters", "meter,reading", (0, 20, 80))],
+)
+def test_a_count_that_names_an_accounting_month_was_taken_at_its_end(table, header, levels):
+    months = zip(("2025-12", "2026-01", "2026-02"), levels, strict=True)
+    rows = f"operation,material,time,unit,{header}\n" + "".join(f"line,LOW,{m},L,0,{level}\n" for m, level in months)
+    found = plant("", more=FISCAL, begin="2025-12-28", tables={table: rows})
+    assert solids(found) == [10, 30]
+    assert [(period.status, period.reasons) for period in found.periods] == [("compliant", ())] * 2
+
+
+def test_a_held_row_that_names_an_accounting_month_opens_no_later_period():
+    found = plant("", more=FISCAL, begin="2025-12-28", tables={"held": "id,start,why,raw\nH1,2026-01,No unit,x"})
+    assert listed(found) == [("2025-12-28", "2026-01-24", "incomplete")]
+
+
 def test_an_undeclared_month_of_the_wrong_length_is_incomplete():
     fiscal = "accounting_months: [{month: 2026-01, from: 2026-01-01, to: 2026-02-04}]"
     assert "24 days" in plant("line,LOW,2026-02-10,,1,L", more=fiscal).periods[1].reasons[0]

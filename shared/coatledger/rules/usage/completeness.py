@@ -7,8 +7,8 @@ from coatledger.contracts.measured import Count, DeclaredTotal, Held, Inventory
 from coatledger.contracts.times import Window
 from coatledger.contracts.units import UNITS, from_base, to_base
 from coatledger.rules.exact import short, total
-from coatledger.rules.spans import Spans, overlaps
-from coatledger.rules.usage.counts import Gap
+from coatledger.rules.spans import Spans
+from coatledger.rules.usage.counts import Gap, counted_ms
 from coatledger.rules.usage.flows import Directness
 from coatledger.rules.usage.ledger import Ledger
 
@@ -59,8 +59,8 @@ def _orphans(ledger: Ledger) -> Iterator[Gap]:
 def unopened(ledger: Ledger) -> Iterator[tuple[str, Count]]:
     """Counts and meters that start within the month, with no record of their material before that."""
     for name, first in ledger.openings:
-        if overlaps(first.window(ledger.calendar.zone), ledger.window):
-            month = Window(ledger.window.start_ms, first.window(ledger.calendar.zone).end_ms)
+        if ledger.window.start_ms < (first_ms := counted_ms(first, ledger.calendar)) <= ledger.window.end_ms:
+            month = Window(ledger.window.start_ms, first_ms)
             recorded = (
                 use.window
                 for stream, uses in ledger.uses.items()

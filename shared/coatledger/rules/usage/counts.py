@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -11,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from coatledger.contracts.measured import Count, Inventory, MeterReading
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.units import UNITS, from_base, to_base
+from coatledger.rules.months import Calendar
 from coatledger.rules.records import Entry, Records
 from coatledger.rules.spans import FOREVER, overlaps, widened
 from coatledger.rules.usage.flows import Directness, Stream, Use
@@ -27,6 +27,11 @@ class Gap(NamedTuple):
     reason: str
 
 
+def counted_ms(count: Count, calendar: Calendar) -> int:
+    """A count that names a month was taken at the end of that month of this calendar."""
+    return calendar.window_of(count.time, count.time).end_ms
+
+
 def inventory_difference(opening: Fraction, now: Inventory) -> Fraction:
     return opening + Fraction(now.received) - Fraction(now.on_hand)
 
@@ -38,14 +43,14 @@ def meter_rise(opening: Fraction, now: MeterReading) -> Fraction:
 @dataclass
 class Differences:
     window: Window
-    zone: tzinfo
+    calendar: Calendar
     uses: list[tuple[Stream, Use]] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     openings: list[tuple[str, Count]] = field(default_factory=list)
     """The first row of each series, with its name."""
 
     def _instant_ms(self, entry: Entry[C]) -> int:
-        return entry.record.window(self.zone).end_ms
+        return counted_ms(entry.record, self.calendar)
 
     def add(
         self,
@@ -88,8 +93,8 @@ def _series(
     return iter(found.items())
 
 
-def differences(records: Records, window: Window) -> Differences:
-    found = Differences(window, records.plant.record.zone)
+def differences(records: Records, calendar: Calendar, window: Window) -> Differences:
+    found = Differences(window, calendar)
     for name, counts in _series(
         records, Inventory, window, lambda row: f"The inventory of {row.material} at {row.operation}"
     ):

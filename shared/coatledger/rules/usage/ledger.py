@@ -45,7 +45,7 @@ class Ledger:
                     row.operation, row.material, row.unit, Directness.ROWS, row.reclaimed, row.added_to or ""
                 )
                 self.uses[stream].append(Use(window, row.quantity, (entry,)))
-        measured = differences(records, self.reach)
+        measured = differences(records, calendar, self.reach)
         self.count_gaps: list[Gap] = measured.gaps
         self.openings = measured.openings
         self._measured: dict[Stream, list[Window]] = defaultdict(list)
