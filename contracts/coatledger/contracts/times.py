@@ -27,6 +27,7 @@ _is_stored_time = re.compile(
     r"T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:[+-]0[1-9]|\+00):00",
     re.ASCII,
 ).fullmatch
+_plain_local_time = re.compile(r"(20\d\d-\d\d-\d\d)[T ]((?:[01]\d|2[0-3]):[0-5]\d)(:[0-5]\d)?", re.ASCII).fullmatch
 
 
 class Window(NamedTuple):
@@ -107,7 +108,20 @@ def local_instant(naive: datetime, zone: tzinfo) -> datetime:
 def parse_when(value: Any, zone: tzinfo | None) -> str:
     """The canonical text of an ISO month, day or time. With a zone, a time is written as the plant's local time."""
     text = value.strip() if isinstance(value, str) else value.isoformat() if isinstance(value, date) else repr(value)
+    if zone and (plain := _plain_local_time(text)) and (offset := _offset_all_day(plain[1], zone)):
+        return f"{plain[1]}T{plain[2]}{plain[3] or ':00'}{offset}"
     return _when_of(text[:60], zone)
+
+
+@lru_cache(_TIMES_KEPT)
+def _offset_all_day(day: str, zone: tzinfo) -> str | None:
+    """None if the clocks change on that day, or there is no such day. Most rows share their day with many others."""
+    try:
+        ends = [datetime.fromisoformat(f"{day}T{clock}") for clock in ("00:00:00", "23:59:59")]
+    except ValueError:
+        return None
+    offsets = {end.replace(tzinfo=zone, fold=fold).isoformat()[19:] for end in ends for fold in (0, 1)}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 @lru_cache(_TIMES_KEPT)

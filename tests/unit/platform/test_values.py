@@ -1,5 +1,5 @@
 import csv
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from zoneinfo import ZoneInfo
@@ -93,6 +93,36 @@ def test_one_instant_has_one_text_however_it_was_written():
 def test_a_time_that_a_clock_change_skips_or_repeats_is_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_when(text, NEW_YORK)
+
+
+@pytest.mark.parametrize(
+    ("zone", "change"),
+    [
+        ("America/New_York", "2026-03-08"),
+        ("America/New_York", "2026-11-01"),
+        ("America/Havana", "2026-03-08"),  # Its clocks change at midnight.
+        ("America/Santiago", "2026-04-05"),
+        ("Australia/Lord_Howe", "2026-10-04"),
+    ],
+)
+def test_each_local_time_around_a_clock_change_is_the_one_instant_that_shows_it(zone, change):
+    zone, middle = ZoneInfo(zone), datetime.fromisoformat(change).replace(tzinfo=UTC)
+    instants = [(middle + timedelta(minutes=15 * step)).astimezone(zone) for step in range(-300, 300)]
+    clocks, refused = [(f"{instant:%Y-%m-%d %H:%M}", instant.isoformat()) for instant in instants], 0
+    for text in (f"{middle + timedelta(minutes=15 * step):%Y-%m-%d %H:%M}" for step in range(-200, 200)):
+        showing = [instant for clock, instant in clocks if clock == text]
+        if len(showing) == 1:
+            assert parse_when(text, zone) == showing[0]
+        else:
+            refused += 1
+            with pytest.raises(ValueError, match="twice" if showing else "does not exist"):
+                parse_when(text, zone)
+    assert refused
+
+
+def test_a_local_time_on_a_day_that_the_calendar_lacks_is_refused():
+    with pytest.raises(ValueError, match="not a date or time that the calendar has"):
+        parse_when("2026-02-29 06:00", NEW_YORK)
 
 
 def test_a_separator_in_a_name_cannot_make_two_keys_equal():
