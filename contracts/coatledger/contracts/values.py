@@ -19,10 +19,7 @@ _PLANT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 
 
 class Model(BaseModel):
-    # Deferred, since a command uses few of the models and building them all would be a fifth of its start-up.
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
 
 
 @dataclass(frozen=True)
