@@ -155,3 +155,23 @@ def test_a_header_that_fits_two_tables_needs_a_name(folder):
     text = "month,operation,material,quantity,unit\n2026-01,line,C-1,5,gal\n"
     assert "could be usage or totals" in said(folder.read("export.csv", text).problems)
     assert rows(folder.read("January usage.csv", text), "usage") == [RECORD]
+
+
+def test_reads_a_header_of_two_rows(folder):
+    text = "Material,Kind,Density,Solids,,HAP\n,,lb/gal,% by volume,% by weight,% by weight\nA,coating,9.4,45,60,3\n"
+    assert rows(folder.read("materials.csv", text)) == [
+        {"material": "A", "kind": "coating", "density": "9.4", "density_unit": "lb/gal"}
+        | {"solids_volume_pct": "45", "solids_mass_pct": "60", "hap_mass_pct": "3"}
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Asset,State,Start,,End,\n,,Date,Time,Date,Time\nline,Run,3/15/2026,6:00 AM,3/15/2026,14:30\n",
+        "Asset,State,Date,Start,End\nline,Run,3/15/2026,6:00 AM,14:30\n",
+    ],
+)
+def test_finds_the_date_of_each_time_of_day(folder, text):
+    (period,) = rows(contents := folder.read("periods.csv", text))
+    assert (period["start"], period["end"], contents.warnings) == ("2026-03-15T06:00:00", "2026-03-15T14:30:00", [])

@@ -87,3 +87,23 @@ def test_a_written_workbook_reads_back_the_same_and_holds_no_formula(folder):
     write_workbook([folder.path / "materials.csv"], target := folder.path / "plant.xlsx")
     assert rows(read_tables(find_files([target]), CHICAGO)) == from_csv
     assert [cell.data_type for cell in openpyxl.load_workbook(target)["materials"][2]] == list("sssnss")
+
+
+@each_kind
+def test_a_cell_that_is_merged_down_counts_for_each_row_unless_it_is_a_number(folder, kind):
+    sheet = [
+        ["material", "kind", "effective", "hap_mass_pct"],
+        ["A", Styled("ink", rows=2), Styled(date(2026, 3, 1), "m/d/yyyy", 2), Styled(5, rows=2)],
+        ["B"],
+        ["C", "thinner"],
+    ]
+    assert rows(folder.read(f"materials.{kind}", WRITERS[kind]({"Sheet1": sheet}))) == [
+        {"material": "A", "kind": "ink", "effective": "2026-03-01", "hap_mass_pct": "5"},
+        {"material": "B", "kind": "ink", "effective": "2026-03-01"},
+        {"material": "C", "kind": "thinner"},
+    ]
+
+
+def test_units_may_stand_beside_headings_that_are_merged_down(folder):
+    sheet = [[*(Styled(name, rows=2) for name in USAGE[:3]), "quantity"], [None, None, None, "gal"], [*ROW[:3], 5]]
+    assert column(folder.read("usage.xlsx", xlsx({"Sheet1": sheet})), "unit") == ["gal"]

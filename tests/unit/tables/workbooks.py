@@ -14,6 +14,8 @@ SHOWN = {"mmm-yy": "%b-%y", "m/d/yyyy": "%m/%d/%Y", "m/d/yyyy h:mm": "%m/%d/%Y %
 class Styled(NamedTuple):
     value: Any
     form: str = "General"
+    rows: int = 1
+    """How many rows it is merged down."""
 
 
 def _styled(row):
@@ -31,8 +33,10 @@ def xlsx(sheets):
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row, cells in enumerate(rows, 1):
-            for column, (value, form) in enumerate(_styled(cells), 1):
+            for column, (value, form, span) in enumerate(_styled(cells), 1):
                 sheet.cell(row, column, value).number_format = form
+                if span > 1:
+                    sheet.merge_cells(None, row, column, row + span - 1, column)
     return _saved(book)
 
 
@@ -41,12 +45,14 @@ def xls(sheets):
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         for row, cells in enumerate(rows):
-            for column, (value, form) in enumerate(_styled(cells)):
+            for column, (value, form, span) in enumerate(_styled(cells)):
                 sheet.write(row, column, value, xlwt.easyxf(num_format_str=form))
+                if span > 1:
+                    sheet.merged_ranges.append((row, row + span - 1, column, column))
     return _saved(book)
 
 
-def _ods_cell(value, form):
+def _ods_cell(value, form, span):
     if isinstance(value, date):
         cell, shown = table.TableCell(valuetype="date", datevalue=value.isoformat()), value.strftime(SHOWN[form])
     elif isinstance(value, int | float):
@@ -54,6 +60,7 @@ def _ods_cell(value, form):
         shown = f"{value:.0%}" if "%" in form else str(value).zfill(form.count("0"))
     else:
         cell, shown = table.TableCell(valuetype="string"), value or ""
+    cell.setAttribute("numberrowsspanned", span)
     cell.addElement(text.P(text=shown))
     return cell
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from coatledger.tables.catalog import TIME_KINDS
 from coatledger.tables.intake import Intake, accepted
-from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.header import CLOCK_ONLY, Header
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.report import quoted
@@ -22,7 +22,6 @@ _FURNITURE = (
     r"(notes?|source):|(printed|generated|exported|prepared)\b)"
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{4}-\d\d$")
-_CLOCK_ONLY = r"(?i)^\d{1,2}(:\d\d.*| ?[ap]\.?m\.?)$"
 
 
 def warn_of_other_columns(intake: Intake, header: Header, used: frozenset[int] = frozenset()) -> None:
@@ -170,7 +169,7 @@ def body(intake: Intake, grid: Grid, header: Header) -> Iterator[pl.DataFrame]:
 def _joined(day: pl.Expr, clock: pl.Expr) -> pl.Expr:
     day = day.str.replace(r"[T ]00:00(:00(\.0+)?)?$", "")
     return (
-        pl.when(clock.str.contains(_CLOCK_ONLY) & day.is_not_null())
+        pl.when(clock.str.contains(CLOCK_ONLY) & day.is_not_null())
         .then(day + " " + clock)
         .when(clock.str.contains(r"\d[-/.]\w+[-/.]\d") | day.is_null())
         .then(clock)
@@ -183,5 +182,5 @@ def named_columns(chunk: pl.DataFrame, header: Header) -> dict[str, pl.Expr]:
     columns = {name: cell(chunk, heading.index) for name, heading in header.found.items()}
     if "start" in header.clocks and "end" in columns and "end" not in header.clocks:
         end = columns["end"]
-        columns["end"] = pl.when(end.str.contains(_CLOCK_ONLY)).then(_joined(columns["start"], end)).otherwise(end)
+        columns["end"] = pl.when(end.str.contains(CLOCK_ONLY)).then(_joined(columns["start"], end)).otherwise(end)
     return columns | {name: _joined(columns[name], cell(chunk, at.index)) for name, at in header.clocks.items()}

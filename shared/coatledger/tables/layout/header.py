@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import pairwise, zip_longest
 
 from coatledger.contracts.units import UNITS
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Table, catalog
@@ -12,6 +13,7 @@ from coatledger.tables.layout.synonyms import COLUMNS, squeezed, words
 from coatledger.tables.storage.grid import Line
 
 BRACKETED = re.compile(r"(.{0,200}?) {0,9}[(\[](.{1,100})[)\]]", re.DOTALL)
+CLOCK_ONLY = r"(?i)^\d{1,2}(:\d\d.*| ?[ap]\.?m\.?)$"
 _MAX_LENGTH = 120
 _WITH_NOTE = 100
 """Added to the rank of a header that matches only without its brackets or unit."""
@@ -48,7 +50,7 @@ class Header:
 
     def unit_under(self, index: int) -> str | None:
         text = "".join(self.units_row[1][index : index + 1]) if self.units_row else ""
-        return text.strip("()[]- ") or None
+        return None if text in self.cells[index : index + 1] else text.strip("()[]- ") or None
 
 
 @cache
@@ -138,15 +140,50 @@ def _is_units_row(line: Line, header: Header) -> bool:
         return len(text) < 40 and (bool(re.fullmatch(r"-+|\(\D*\)|\[\D*\]", text)) or known_unit(text) is not None)
 
     units = {header.found[name].index for name in header.table.of_kind("unit") if name in header.found}
-    return all(map(is_unit, filter(None, line[1]))) and any(text for at, text in enumerate(line[1]) if at not in units)
+    # A heading that is merged down over both rows is in both.
+    own = {at: text for at, text in enumerate(line[1]) if text and [text] != list(header.cells[at : at + 1])}
+    return all(map(is_unit, own.values())) and bool(own.keys() - units)
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Two rows as one header. `Solids` may be merged across `% by volume` and `% by weight`."""
+    cells, spanning = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        if not above and below and spanning and is_known_header(f"{spanning} {below}"):
+            above = spanning
+        spanning = above if below not in ("", above) else ""
+        cells.append(above if above == below else f"{above} {below}".strip())
+    return cells
+
+
+def _two_row_headers(head: Sequence[Line]) -> Iterator[Line]:
+    for (above, upper), (row, lower) in pairwise(head):
+        if row == above + 1 and sum(map(bool, upper)) > 1 and not any(text[:1].isdecimal() for text in lower):
+            yield row, _joined(upper, lower)
+
+
+def _is_clock(line: Line, heading: Heading) -> bool:
+    return bool(re.search(CLOCK_ONLY, "".join(line[1][heading.index : heading.index + 1])))
+
+
+def _part_date_from_start(header: Header, below: list[Line]) -> None:
+    """In a log with Date, Start and End, only the cells tell that Start is a time of day."""
+    dates = [rival for rival in header.rivals if rival[0] == "start" and words(rival[1].text) == {"date"}]
+    if len(dates) == 1 and "start" not in header.clocks and any(_is_clock(at, header.found["start"]) for at in below):
+        header.rivals.remove(dates[0])
+        header.found["start"], header.clocks["start"] = dates[0][1], header.found["start"]
 
 
 def find_header(head: Sequence[Line], table: Table, columns: Mapping[str, str]) -> Header:
-    """The row that heads most of the table's columns. `columns` is a profile's."""
+    """The row, or pair of rows, that heads most of the table's columns. `columns` is a profile's."""
     chosen = {squeezed(text): name for name, text in columns.items() if name in table.columns}
     headers = [_header(line, table, chosen) for line in head]
     header = max(headers, key=lambda one: (len(one.found), len(one.others) if one.found else 0))
-    for line in [line for line in head if line[0] > header.row][:1]:
+    pairs = [_header(line, table, chosen) for line in _two_row_headers(head)]
+    header = max((header, *pairs), key=lambda one: len(one.found) + len(one.clocks))
+    below = [line for line in head if line[0] > header.row]
+    _part_date_from_start(header, below)
+    for line in below[:1]:
         if _is_units_row(line, header):
             header.units_row = line
             for name in table.of_kind("number", *PERCENT_KINDS):

@@ -8,6 +8,7 @@ from typing import IO
 from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_SHEET_CELLS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.storage.grid import Line, check_width
 from coatledger.tables.storage.markup import Event, events_of
+from coatledger.tables.storage.merged import Merge
 from coatledger.tables.storage.typed_cells import moment_text, number_text
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -58,7 +59,7 @@ def _shows_year(shown: str, value: str) -> bool:
     return not {value[:4], value[2:4]}.isdisjoint(re.findall(r"\d+", shown))
 
 
-def _row(events: Iterator[Event], row: int) -> list[str]:
+def _row(events: Iterator[Event], row: int, merges: list[Merge]) -> list[str]:
     cells: list[str] = []
     width = 0
     for event in events:
@@ -68,21 +69,24 @@ def _row(events: Iterator[Event], row: int) -> list[str]:
             if text:
                 check_width(width + count, row)
                 cells += [""] * (width - len(cells)) + [text] * count
+                if span := event.attributes.get("table:number-rows-spanned"):
+                    merges.append(Merge(row, row + int(span) - 1, width))
             width += count
     return cells
 
 
-def ods_sheets(content: IO[bytes]) -> dict[str, list[Line]]:
-    sheets: dict[str, list[Line]] = {}
+def ods_sheets(content: IO[bytes]) -> dict[str, tuple[list[Line], list[Merge]]]:
+    sheets: dict[str, tuple[list[Line], list[Merge]]] = {}
     lines: list[Line] = []
+    merges: list[Merge] = []
     row, size = 1, 0
     events = events_of(content)
     for event in events:
         if event.kind == "start" and event.text == "table":
-            lines, row = sheets.setdefault(event.attributes.get("table:name", ""), []), 1
+            (lines, merges), row = sheets.setdefault(event.attributes.get("table:name", ""), ([], [])), 1
         elif event.kind == "start" and event.text == "table-row":
             count = max(1, int(event.attributes.get("table:number-rows-repeated", 1)))
-            if cells := _row(_inside(events), row):
+            if cells := _row(_inside(events), row, merges):
                 size += len(cells) * count
                 if size > MAX_SHEET_CELLS or row + count > MAX_TABLE_ROWS:
                     raise Unreadable(f"has more than {MAX_SHEET_CELLS:,} cells or {MAX_TABLE_ROWS:,} rows: split it")

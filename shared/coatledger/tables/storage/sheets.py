@@ -1,6 +1,7 @@
 """The sheets of an xlsx, xls or ods workbook. Each library is loaded when a file needs it."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from coatledger.tables.limits import (
     check_size,
 )
 from coatledger.tables.storage.grid import Line
+from coatledger.tables.storage.merged import Merge, filled_down
 from coatledger.tables.storage.ods import ods_sheets
 from coatledger.tables.storage.typed_cells import cell_text
 
@@ -29,6 +31,7 @@ Sheets = dict[str, Callable[[], Iterator[Line]]]
 """By name. A sheet's cells are read only when they are asked for."""
 ZIP_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 UNCALCULATED = "#UNCALCULATED!"
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 
 
 @contextmanager
@@ -56,6 +59,16 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
                     if b"</f>" in block or b":f>" in block:
                         return True
     return False
+
+
+def _xlsx_merges(sheet: Any) -> Iterator[Merge]:
+    """They stand after the rows, and openpyxl does not give them for a sheet that it streams."""
+    from openpyxl.utils import column_index_from_string
+
+    with _explained(), sheet._get_source() as part:
+        while block := part.read(MB) + part.readline(MB):
+            for letters, first, last in _MERGE.findall(block):
+                yield Merge(int(first), int(last), column_index_from_string(letters.decode()) - 1)
 
 
 def _xlsx_text(saved: Any, typed: Any) -> str:
@@ -90,7 +103,11 @@ def _xlsx_sheets(data: bytes, has_formulas: bool) -> Sheets:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
 
     saved, typed = load(data_only=True), load(data_only=False) if has_formulas else None
-    return {sheet.title: partial(_xlsx_lines, sheet, typed and typed[sheet.title]) for sheet in saved.worksheets}
+
+    def lines(sheet: Any) -> Iterator[Line]:
+        return filled_down(_xlsx_lines(sheet, typed and typed[sheet.title]), _xlsx_merges(sheet))
+
+    return {sheet.title: partial(lines, sheet) for sheet in saved.worksheets}
 
 
 def _xls_sheets(data: bytes) -> Sheets:
@@ -112,8 +129,8 @@ def _xls_sheets(data: bytes) -> Sheets:
 
     def lines(sheet: Any) -> Iterator[Line]:
         with _explained():
-            for row, cells in enumerate(sheet.get_rows(), 1):
-                yield row, list(map(text, cells))
+            rows = ((row, list(map(text, cells))) for row, cells in enumerate(sheet.get_rows(), 1))
+            yield from filled_down(rows, (Merge(top + 1, end, left) for top, end, left, _ in sheet.merged_cells))
 
     return {sheet.name: partial(lines, sheet) for sheet in book.sheets()}
 
@@ -131,4 +148,4 @@ def sheets_of(path: Path) -> Sheets:
             if "content.xml" not in archive.namelist():
                 return _xlsx_sheets(data, _has_formulas(archive))
             with archive.open("content.xml") as content:
-                return {name: partial(iter, lines) for name, lines in ods_sheets(content).items()}
+                return {name: partial(filled_down, *sheet) for name, sheet in ods_sheets(content).items()}
