@@ -107,3 +107,10 @@ def test_a_cell_that_is_merged_down_counts_for_each_row_unless_it_is_a_number(fo
 def test_units_may_stand_beside_headings_that_are_merged_down(folder):
     sheet = [[*(Styled(name, rows=2) for name in USAGE[:3]), "quantity"], [None, None, None, "gal"], [*ROW[:3], 5]]
     assert column(folder.read("usage.xlsx", xlsx({"Sheet1": sheet})), "unit") == ["gal"]
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])  # xlwt drops a fraction of a second.
+def test_a_time_that_drifted_is_the_minute_that_is_shown(folder, kind):
+    drifted = Styled(datetime(2026, 3, 5, 5, 59, 59, 991_000), "m/d/yyyy h:mm")  # noqa: DTZ001
+    contents = folder.read(f"usage.{kind}", WRITERS[kind]({"usage": [USAGE, [*ROW[:2], drifted, *ROW[3:]]]}))
+    assert column(contents, "start") == ["2026-03-05T06:00:00"]

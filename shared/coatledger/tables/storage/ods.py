@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import IO
 
 from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_SHEET_CELLS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.storage.grid import Line, check_width
 from coatledger.tables.storage.markup import Event, events_of
 from coatledger.tables.storage.merged import Merge
-from coatledger.tables.storage.typed_cells import moment_text, number_text
+from coatledger.tables.storage.typed_cells import cell_text, moment_text, number_text
 
 _CELLS = ("table-cell", "covered-table-cell")
 
@@ -45,13 +45,14 @@ def _text(attributes: dict[str, str], shown: str) -> str:
     if kind in ("float", "currency", "percentage"):
         number_format = "0%" if kind == "percentage" else "0" * len(shown) if re.fullmatch(r"0\d+", shown) else ""
         return number_text(float(attributes["office:value"]), number_format)
+    clock_format = "h:mm:ss.0" if re.search(r":\d\d[.,]\d", shown) else "h"
     if kind == "date":
         value = attributes["office:date-value"]
         has_clock = ":" in shown if shown else "T" in value
         is_month = 0 < len(re.findall(r"\d+|[^\W\d]+", shown)) <= 2 and not has_clock and _shows_year(shown, value)
-        return moment_text(datetime.fromisoformat(value), "h" if has_clock else "m" if is_month else "d")
-    if kind == "time" and (clock := re.fullmatch(r"PT(\d+)H(\d+)M(\d+)[.\d]*S", attributes["office:time-value"])):
-        return ":".join(part.zfill(2) for part in clock.groups())
+        return moment_text(datetime.fromisoformat(value), clock_format if has_clock else "m" if is_month else "d")
+    if kind == "time" and (clock := re.fullmatch(r"PT(\d+)H(\d+)M([.\d]+)S", attributes["office:time-value"])):
+        return cell_text(timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3])), "")
     return attributes["office:boolean-value"] if kind == "boolean" else shown
 
 
