@@ -8,11 +8,12 @@ from coatledger.tables.formats import historians, sap
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.body import missing_columns
 from coatledger.tables.layout.header import Header, find_header
+from coatledger.tables.layout.months import month_columns
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import Unreadable
 from coatledger.tables.profile import Format
 from coatledger.tables.readings.table import read_readings, sensor_columns
-from coatledger.tables.records.table import month_columns, read_records
+from coatledger.tables.records.table import read_records
 from coatledger.tables.storage.grid import Grid
 
 _SIGNS: dict[Format, Callable[[Grid], bool]] = {

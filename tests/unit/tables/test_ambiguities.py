@@ -123,3 +123,21 @@ def test_refuses_two_units_for_one_number(folder):
 def test_refuses_a_header_that_may_scale_its_numbers(folder, header):
     contents = folder.read("usage.csv", f"operation,material,start,{header},unit\nline,C-1,2026-01,5,gal\n")
     assert "is not a known unit" in said(contents.problems)
+
+
+@pytest.mark.parametrize("day", ["3/1/2026", "01.03.2026", "2026-03-01 00:00:00", "3/31/2026", "46082"])
+def test_a_date_under_the_heading_month_is_the_whole_month(folder, day):
+    contents = folder.read("usage.csv", f"Month,Booth,Material,Gallons\n{day},line,C-1,5\n")
+    assert (column(contents, "start"), contents.warnings) == (["2026-03"], [])
+
+
+@pytest.mark.parametrize("profile", [None, "timezone: UTC"])
+def test_starts_that_are_all_at_midnight_are_days(folder, profile):
+    contents = folder.read("usage.csv", usage(("2026-03-10 00:00:00.000", 5), ("3/21/2026 12:00 AM", 5)), profile)
+    assert column(contents, "start") == ["2026-03-10", "2026-03-21"]
+    assert "read as its whole day" in said(contents.warnings)
+
+
+def test_a_midnight_among_other_times_is_a_time(folder):
+    contents = folder.read("usage.csv", usage(("2026-03-10 00:00", 5), ("2026-03-10 08:00", 5)), "timezone: UTC")
+    assert column(contents, "start") == ["2026-03-10T00:00:00+00:00", "2026-03-10T08:00:00+00:00"]

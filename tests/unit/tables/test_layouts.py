@@ -65,7 +65,9 @@ def test_a_row_with_gaps_is_passed_on_to_be_refused(folder):
     assert rows(folder.read("usage.csv", USAGE + "U1,line\n")) == [{"id": "U1", "operation": "line"}]
 
 
-@pytest.mark.parametrize("months", ["Jan-26,Feb-26", "2026-01-01,2026-02-01", "1/1/2026,2/1/2026"])
+@pytest.mark.parametrize(
+    "months", ["Jan-26,Feb-26", "2026-01-01,2026-02-01", "1/1/2026,2/1/2026", "1/31/2026,2/28/2026"]
+)
 def test_reads_a_column_per_month(folder, months):
     contents = folder.read(
         "usage.csv", f"operation,material,unit,{months},Total\nl,A,gal,5,6,11\nl,B,gal,,7,7\nTotal,,,5,13,18"
@@ -104,6 +106,10 @@ def test_warns_of_a_misspelt_column(folder):
         (USAGE + "U1,line,1.23E+11,2026-01,5,gal\n", "a code that a spreadsheet has rounded"),
         (USAGE + "U1,line,#REF!,2026-01,5,gal\n", "the spreadsheet error #REF!"),
         (USAGE + "U1,line,C-1,2026-01,5,drums\n", "has no fixed size"),
+        ("operation,material,unit,Jan-26,March\nl,A,gal,1,2\n", "'March' is no sure month"),
+        ("operation,material,unit,Jan-26,Jan-26\nl,A,gal,1,2\n", "has 2 columns for 'Jan-26'"),
+        ("operation,material,unit,2027-01-26,2027-02-26\nl,A,gal,1,2\n", "how Excel takes Jan-26"),
+        ("Month,operation,material,Gallons\n2026-01-26,l,A,1\n", "is in a column of months, but is a day"),
         ("", "is empty"),
         ("<html><table></table></html>", "is a web page"),
         ("%PDF-1.7", "is not text or a workbook"),
@@ -175,3 +181,11 @@ def test_reads_a_header_of_two_rows(folder):
 def test_finds_the_date_of_each_time_of_day(folder, text):
     (period,) = rows(contents := folder.read("periods.csv", text))
     assert (period["start"], period["end"], contents.warnings) == ("2026-03-15T06:00:00", "2026-03-15T14:30:00", [])
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [("1/31/2026,2/1/2026", ["2026-01-31", "2026-02-01"]), ("1/1/2026,1/2/2026", ["2026-01-01", "2026-01-02"])],
+)
+def test_a_column_per_day_stays_days(folder, days, expected):
+    assert column(folder.read("usage.csv", f"operation,material,unit,{days}\nl,A,gal,5,6\n"), "start") == expected

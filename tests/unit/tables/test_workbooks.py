@@ -31,6 +31,7 @@ def test_a_cells_format_tells_a_month_a_day_and_a_midnight(folder, kind):
     first = datetime(2026, 3, 1)  # noqa: DTZ001
     forms = ("mmm-yy", "m/d/yyyy", "m/d/yyyy h:mm")
     sheet = [USAGE, *(["line", "C-1", Styled(first, form), None, 0.1 + 0.2, "gal"] for form in forms)]
+    sheet[3][3] = "2026-03-01 08:00"
     contents = folder.read(f"usage.{kind}", WRITERS[kind]({"usage": sheet}))
     assert column(contents, "start") == ["2026-03", "2026-03-01", "2026-03-01T00:00:00"]
     assert column(contents, "quantity") == ["0.3"] * 3

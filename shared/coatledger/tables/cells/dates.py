@@ -1,6 +1,7 @@
 """Months, days and times as people and their systems write them, to ISO text."""
 
 import re
+from calendar import monthrange
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
@@ -10,6 +11,7 @@ from coatledger.tables.cells.conventions import ANY, Ways, ways_of
 from coatledger.tables.cells.numbers import plain
 from coatledger.tables.report import EXACT
 
+MIDNIGHT = "T00:00:00"
 _MONTH_NAMES = (
     "january januar enero janvier ene janv",
     "february februar febrero février févr",
@@ -107,6 +109,13 @@ def _at(day: str, clock: str) -> str:
     if clock.startswith("24") and day < str(LAST_YEAR):
         return f"{date.fromisoformat(day) + timedelta(days=1)}T00{clock[2:]}"
     return f"{day}T{clock}"
+
+
+def month_of(when: str) -> str | None:
+    """The month that ISO text stands for, if it is a month, or the first or last day of one."""
+    if len(when) not in (7, 10):
+        return None
+    return when[:7] if when[8:] in ("", "01", str(monthrange(int(when[:4]), int(when[5:7]))[1])) else None
 
 
 def serial_text(serial: str) -> str:

@@ -9,6 +9,7 @@ import polars as pl
 from coatledger.tables.catalog import TIME_KINDS
 from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.layout.header import CLOCK_ONLY, Header
+from coatledger.tables.layout.months import month_faults
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.report import quoted
@@ -67,6 +68,7 @@ def check_header(intake: Intake, header: Header, missing: list[str]) -> bool:
             for text in header.others.values()
             if words(text) - {"pct"} == {"solids"} and squeezed(text) not in ignored
         ]
+    faults += month_faults(header)
     for fault in faults:
         intake.report.problems.add(fault, header.row or None)
     return not faults

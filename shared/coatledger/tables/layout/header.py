@@ -14,10 +14,13 @@ from coatledger.tables.storage.grid import Line
 
 BRACKETED = re.compile(r"(.{0,200}?) {0,9}[(\[](.{1,100})[)\]]", re.DOTALL)
 CLOCK_ONLY = r"(?i)^\d{1,2}(:\d\d.*| ?[ap]\.?m\.?)$"
+MONTHS = "months"
+"""The note of a column of times that is headed `Month`, where 3/1/2026 is all of March."""
 _MAX_LENGTH = 120
 _WITH_NOTE = 100
 """Added to the rank of a header that matches only without its brackets or unit."""
 _MAY_HAVE_NOTE = re.compile(r"[ _,(\[]|^[^\W\d]+(/\w+)?$")
+_MONTH = re.compile(r"(?i)(\w+[ _/])?(month|monat|mes|mois)([ _/]year| ?[(\[].*)?")
 _GRAVITY = re.compile(r"gravity|relative|^sg$|^spgr$")
 
 
@@ -128,6 +131,8 @@ def _header(line: Line, table: Table, chosen: Mapping[str, str]) -> Header:
         header.found[name] = headings[0]
         if table.columns[name].kind == "when" and (pair := _date_and_clock(headings)):
             header.found[name], header.clocks[name] = pair
+        elif table.columns[name].kind == "when" and _MONTH.fullmatch(headings[0].text):
+            header.found[name] = headings[0] = replace(headings[0], note=MONTHS)
         taken = (header.found[name], header.clocks.get(name))
         header.rivals += [(name, heading) for heading in headings if heading not in taken]
     return header

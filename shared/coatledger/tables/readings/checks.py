@@ -10,13 +10,13 @@ from coatledger.contracts.telemetry import MAX_PLACES
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
 from coatledger.contracts.values import MAX_NAME_LENGTH, parse_decimal
 from coatledger.tables.catalog import READINGS
-from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.dates import MIDNIGHT, when_ways
 from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake, distinct, with_columns
 from coatledger.tables.profile import fits, look_up
 from coatledger.tables.readings.clock import parse_iso
-from coatledger.tables.records.tidy import MIDNIGHT, SHEET_ERROR, survey_dates, survey_numbers, unwrapped
+from coatledger.tables.records.tidy import SHEET_ERROR, survey_dates, survey_numbers, unwrapped
 from coatledger.tables.report import quoted
 
 MAX_DIGITS = 18

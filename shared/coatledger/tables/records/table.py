@@ -5,34 +5,21 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from coatledger.contracts.times import is_day
 from coatledger.tables.catalog import PERIOD_TABLES, states_of
-from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.dates import MIDNIGHT, month_of
 from coatledger.tables.cells.unit_names import contents_of, is_container, known_unit
-from coatledger.tables.intake import Intake, with_columns
+from coatledger.tables.intake import Intake, distinct, with_columns
 from coatledger.tables.layout.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
-from coatledger.tables.layout.header import BRACKETED, Header
+from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.months import days_are_months, month_columns
 from coatledger.tables.limits import MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.records.amounts import containers_of, settle_units
-from coatledger.tables.records.tidy import MIDNIGHT, heed_time_notes, tidy
+from coatledger.tables.records.tidy import heed_time_notes, tidy
 from coatledger.tables.records.usage_rows import content_ids, deliver, deliver_usage, looked_up, map_codes, raw_cells
 from coatledger.tables.report import quoted
 from coatledger.tables.storage.grid import Grid, cell
 
 _WHOLE_ROW_TOTAL = re.compile(r"(?i)(grand |annual |year )?total|ytd|sum")
-
-
-def month_columns(header: Header) -> dict[int, tuple[str, str | None]]:
-    """The month and any unit of each column, in usage that has a column per month."""
-    if header.table.name != "usage" or header.found.keys() & {"start", "end", "quantity"}:
-        return {}
-    months = {}
-    for index, text in header.others.items():
-        match = BRACKETED.fullmatch(text)
-        month, unit = match.groups() if match else (text, header.unit_under(index))
-        if when_ways(month):
-            months[index] = (month, unit)
-    return months
 
 
 def _by_month(chunk: pl.DataFrame, header: Header) -> Iterator[pl.DataFrame]:
@@ -46,12 +33,9 @@ def _by_month(chunk: pl.DataFrame, header: Header) -> Iterator[pl.DataFrame]:
 
 def _as_months(frame: pl.DataFrame, header: Header) -> pl.DataFrame:
     start = pl.col("start").str.strip_suffix(MIDNIGHT)
-    # A spreadsheet stores Jan-26 as the first of January.
-    meanings = [
-        [day.removesuffix(MIDNIGHT) for day in when_ways(month).values()] for month, _ in month_columns(header).values()
-    ]
-    if all(any(is_day(day) and day.endswith("-01") for day in days) for days in meanings):
-        start = pl.when(start.str.ends_with("-01")).then(start.str.head(7)).otherwise(start)
+    # 1/2/2026 may have been read as the 2nd of January.
+    if days_are_months(header) and all(map(month_of, distinct(frame.select(start).to_series()))):
+        start = pl.when(start.str.len_bytes() == 10).then(start.str.head(7)).otherwise(start)
     frame = frame.with_columns(start.alias("start"))
     return frame.with_columns(pl.col("id") + "/" + pl.col("start")) if "id" in frame.columns else frame
 

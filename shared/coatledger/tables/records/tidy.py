@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
+from functools import partial
 
 import polars as pl
 
@@ -12,15 +13,14 @@ from coatledger.contracts.values import keyword
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Column, Table
 from coatledger.tables.cells.cas import tidy_cas
 from coatledger.tables.cells.conventions import Evidence, Ways
-from coatledger.tables.cells.dates import when_ways
+from coatledger.tables.cells.dates import MIDNIGHT, month_of, when_ways
 from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.intake import Intake, survey
-from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.header import MONTHS, Header
 from coatledger.tables.layout.synonyms import KEYWORDS, words
 from coatledger.tables.records.shares import hint_decimal_mark, tidy_shares
 from coatledger.tables.report import EXACT, quoted
 
-MIDNIGHT = "T00:00:00"
 SHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$|^#{3,}$"
 _NOTHING = r"(?i)^(null|n/?a|n\.a\.|[-\u2013\u2014]+)$"
 _WRAPPED = r"""^="(.*)"$|^'(\d.*)$"""
@@ -28,6 +28,7 @@ _ROUNDED_CODE = r"^\d(\.\d+)?E\+\d\d$"
 _CANONICAL_INTEGER = r"^(0|-?[1-9][0-9]*)$"
 _CANONICAL_DECIMAL = r"^-?(0|[1-9][0-9]*)\.[0-9]*[1-9]$"
 _ISO = r"^[0-9]{4}-[0-9]{2}(-[0-9]{2}([T ]([01][0-9]|2[0-3]):[0-9]{2}(:[0-9]{2})?)?)?$"
+_LOCAL_TIME = r"^[0-9-]{10}T[0-9:.]+$"
 _KEYWORDS = {other: word for word, others in KEYWORDS.items() for other in others.split()}
 
 
@@ -78,28 +79,56 @@ def _tidy_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFram
     return frame.with_columns(parts[0].alias(name), parts[1].alias(f"{name}:unit"))
 
 
-def _when(intake: Intake, kind: str) -> Callable[[str], str]:
+def _when(intake: Intake, kind: str, is_headed_month: bool) -> Callable[[str], str]:
     def change(text: str) -> str:
         if not (ways := when_ways(text)):
             return text
         when = intake.dates.choose(text, ways)
+        if is_headed_month:
+            if month := month_of(when.removesuffix(MIDNIGHT)):
+                return month
+            raise ValueError(f"{quoted(text)} is in a column of months, but is a day: write it like 2026-03")
         if kind != "when":
             when = when.removesuffix(MIDNIGHT)
             return when[:7] if kind == "month" and is_day(when) and when.endswith("-01") else when
-        if intake.file_zone and "T" in when and FIRST_YEAR <= int(when[:4]) <= LAST_YEAR:
-            moment = datetime.fromisoformat(when)
-            return when if moment.tzinfo else local_instant(moment, intake.file_zone).isoformat()
         return when
 
     return change
 
 
-def _tidy_times(intake: Intake, frame: pl.DataFrame, column: Column) -> pl.DataFrame:
-    skip = _ISO if column.kind == "when" and not intake.file_zone else None
-    frame, when = intake.convert(frame, column.name, _when(intake, column.kind), skip=skip), pl.col(column.name)
+def _tidy_times(intake: Intake, frame: pl.DataFrame, column: Column, is_headed_month: bool) -> pl.DataFrame:
+    skip = _ISO if column.kind == "when" and not is_headed_month else None
+    frame = intake.convert(frame, column.name, _when(intake, column.kind, is_headed_month), skip=skip)
+    when = pl.col(column.name)
     with_seconds = when.str.head(10) + "T" + (when.str.slice(11) + ":00").str.head(8)
     is_time = when.str.contains(_ISO) & (when.str.len_bytes() > 10)
     return frame.with_columns(pl.when(is_time).then(with_seconds).otherwise(when).alias(column.name))
+
+
+def _heed_midnights(intake: Intake, frame: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """A database writes a day as its midnight. A day's usage in that one minute would miss the day's deviations."""
+    start, has_ends = pl.col("start"), "end" in frame.columns
+    if has_ends and (ends := frame["end"].drop_nulls()).len() and ends.str.ends_with(MIDNIGHT).all():
+        cause = "every end is at midnight, so the day that it names is left out. To include it, give the date alone"
+        intake.report.warnings.add(cause, column="end")
+    if "start" not in frame.columns or "end" in table.required:
+        return frame
+    is_midnight = start.str.ends_with(MIDNIGHT)
+    is_day_only = is_midnight & pl.col("end").is_null() if has_ends else is_midnight
+    if not frame.select(is_day_only.any() & (is_midnight | (start.str.len_bytes() <= 10)).all()).item():
+        return frame
+    intake.report.warnings.add(
+        "every time is midnight, so a start with no end was read as its whole day", column="start"
+    )
+    return frame.with_columns(start=pl.when(is_day_only).then(start.str.head(10)).otherwise(start))
+
+
+def _with_offset(zone: tzinfo, when: str) -> str:
+    try:
+        moment = datetime.fromisoformat(when)
+    except ValueError:
+        return when
+    return local_instant(moment, zone).isoformat() if FIRST_YEAR <= moment.year <= LAST_YEAR else when
 
 
 def _check_ends(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
@@ -155,7 +184,7 @@ def tidy(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[str, str
         if column.kind == "number":
             survey_numbers(intake, frame, column.name)
         elif column.kind in TIME_KINDS:
-            survey_dates(intake, frame, column.name, column.kind)
+            survey_dates(intake, frame, column.name, "month" if notes.get(column.name) == MONTHS else column.kind)
     hint_decimal_mark(intake, [frame[column.name] for column in columns if column.kind in PERCENT_KINDS])
     for column in columns:
         if column.kind == "number":
@@ -163,12 +192,13 @@ def tidy(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[str, str
         elif column.kind in PERCENT_KINDS:
             frame = tidy_shares(intake, frame, column, notes.get(column.name, ""))
         elif column.kind in TIME_KINDS:
-            frame = _tidy_times(intake, frame, column)
+            frame = _tidy_times(intake, frame, column, notes.get(column.name) == MONTHS)
         elif column.kind == "keyword":
             frame = intake.convert(frame, column.name, _keyword(column))
         elif column.kind == "cas":
             frame = _tidy_cas(intake, frame, column.name)
-    if "end" in frame.columns and (ends := frame["end"].drop_nulls()).len() and ends.str.ends_with(MIDNIGHT).all():
-        cause = "every end is at midnight, so the day that it names is left out. To include it, give the date alone"
-        intake.report.warnings.add(cause, column="end")
+    frame = _heed_midnights(intake, frame, table)
+    if intake.file_zone:
+        for name in (column.name for column in columns if column.kind == "when"):
+            frame = intake.convert(frame, name, partial(_with_offset, intake.file_zone), only=_LOCAL_TIME)
     return frame

@@ -10,7 +10,7 @@ from coatledger.tables.storage.grid import Line
 class Merge(NamedTuple):
     first_row: int
     last_row: int
-    index: int
+    column: int
 
 
 def filled_down(lines: Iterable[Line], merges: Iterable[Merge]) -> Iterator[Line]:
