@@ -1,6 +1,6 @@
 import pytest
 
-from tests.unit.tables.files import USAGE, column, said
+from tests.unit.tables.files import USAGE, column, readings, said
 
 SOLIDS = "material,kind,solids_volume_pct\n"
 
@@ -141,3 +141,38 @@ def test_starts_that_are_all_at_midnight_are_days(folder, profile):
 def test_a_midnight_among_other_times_is_a_time(folder):
     contents = folder.read("usage.csv", usage(("2026-03-10 00:00", 5), ("2026-03-10 08:00", 5)), "timezone: UTC")
     assert column(contents, "start") == ["2026-03-10T00:00:00+00:00", "2026-03-10T08:00:00+00:00"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "UTC Time,tag,value",
+        "TimestampUTC,tag,value",
+        "Time (Zulu),tag,value",
+        "Time (Europe/London),tag,value",
+        "Time,tag,value\n(UTC),,",
+    ],
+)
+def test_a_header_gives_the_zone_however_it_says_it(folder, header):
+    assert readings(folder.read("readings.csv", f"{header}\n2026-01-05 06:00,T,1\n")) == [
+        ("T", "2026-01-05 06:00", 1, True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("Time (Eastern),tag,value,note", "whether its clock changes"),
+        ('"Date Time, GMT-05:00",tag,value,note', "whether its clock changes"),
+        ("time,tag,value,Time zone", "give `timezone`"),
+        ("time,tag,value,AM/PM", "put it beside each time"),
+        ("time,tag,Value (x1000),note", "never scaled"),
+    ],
+)
+def test_refuses_readings_whose_header_changes_what_they_mean(folder, header, cause):
+    assert cause in said(folder.read("readings.csv", f"{header}\n2026-01-05 06:00,T,1,x\n").problems)
+
+
+def test_warns_of_a_zone_in_a_title(folder):
+    contents = folder.read("readings.csv", "All times are UTC\ntime,tag,value\n2026-01-05 06:00,T,1\n")
+    assert "row 1: names a time zone" in said(contents.warnings)

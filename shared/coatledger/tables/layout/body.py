@@ -11,6 +11,7 @@ from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.layout.header import CLOCK_ONLY, Header
 from coatledger.tables.layout.months import month_faults
 from coatledger.tables.layout.synonyms import squeezed, words
+from coatledger.tables.layout.zones import warn_of_a_zone_in_a_title
 from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.report import quoted
 from coatledger.tables.storage.grid import Grid, cell, cell_columns
@@ -134,6 +135,7 @@ def _titles(intake: Intake, grid: Grid, header: Header) -> list[str]:
         filled = [text for text in cells if text]
         titles.append(" ".join(filled))
         intake.report.passed_over.add("above the header", row)
+        warn_of_a_zone_in_a_title(intake, row, titles[-1])
         if len(filled) >= max(3, len(header.table.required)) and any(_DATE.match(text) for text in filled):
             intake.report.warnings.add("looks like a record, but is above the header, and is not read", row)
     return titles

@@ -20,6 +20,7 @@ _MAX_LENGTH = 120
 _WITH_NOTE = 100
 """Added to the rank of a header that matches only without its brackets or unit."""
 _MAY_HAVE_NOTE = re.compile(r"[ _,(\[]|^[^\W\d]+(/\w+)?$")
+_WITH_ZONE = re.compile(r"(?i)(?P<before>.*?)(?P<zone>local|(?:utc|gmt)(?: ?[-+][\d:]+)?)(?P<after>.*)")
 _MONTH = re.compile(r"(?i)(\w+[ _/])?(month|monat|mes|mois)([ _/]year| ?[(\[].*)?")
 _GRAVITY = re.compile(r"gravity|relative|^sg$|^spgr$")
 
@@ -90,8 +91,8 @@ def _notes(text: str) -> Iterator[tuple[str, str, tuple[str, ...]]]:
             if unit := known_unit(" ".join(note)) or known_unit("/".join(note)):
                 alone = {"volume": "quantity", "mass": "quantity", "density": "density"}.get(UNITS[unit].dimension, "")
                 yield " ".join(name) or alone, unit, ("number",)
-    if parts[-1].lower() in ("utc", "gmt", "local"):
-        yield " ".join(parts[:-1]), parts[-1], TIME_KINDS
+    if match := _WITH_ZONE.fullmatch(text):
+        yield match["before"] + match["after"], match["zone"], TIME_KINDS
 
 
 def _implied_note(text: str) -> str | None:
@@ -102,7 +103,8 @@ def _implied_note(text: str) -> str | None:
 
 def _heading(index: int, text: str, table: Table, chosen: Mapping[str, str]) -> tuple[str, Heading] | None:
     if name := chosen.get(squeezed(text)):
-        notes = (note for _, note, _ in _notes(text) if known_unit(note) or is_container(note) or note == "UTC")
+        is_time = table.columns[name].kind in TIME_KINDS
+        notes = (note for _, note, _ in _notes(text) if is_time or known_unit(note) or is_container(note))
         return name, Heading(index, text, -1, next(notes, _implied_note(text)))
     if match := _named(text, table.name):
         return match[0], Heading(index, text, match[1], _implied_note(text))

@@ -16,10 +16,10 @@ from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.layout.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
 from coatledger.tables.layout.header import BRACKETED, Header
 from coatledger.tables.layout.synonyms import squeezed
+from coatledger.tables.layout.zones import heed_time_notes
 from coatledger.tables.limits import MAX_READING_ROWS, Unreadable
 from coatledger.tables.readings.checks import check_qualities, check_tags, check_times, check_values
 from coatledger.tables.readings.clock import Stamp, naive, settle_repeats, wall_to_utc
-from coatledger.tables.records.tidy import heed_time_notes
 from coatledger.tables.storage.grid import Grid, cell
 
 Source = Callable[[], Iterator[pl.DataFrame]]
@@ -74,7 +74,10 @@ def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> N
     for tag, text, row in (
         frame.drop_nulls("unit").group_by("tag", "unit", maintain_order=True).agg(pl.min("row")).rows()
     ):
-        if (symbol := known_unit(text)) and units.setdefault(tag, symbol) != symbol:
+        if not (symbol := known_unit(text)):
+            if re.search(r"(?i)00|\b10\b|thousand|million|^[km]+[as]?cf", text):
+                intake.report.problems.add(f"{tag} is in {text[:40]!r}, and readings are never scaled", row, "unit")
+        elif units.setdefault(tag, symbol) != symbol:
             intake.report.problems.add(f"{tag} is in {symbol} here, but in {units[tag]} above", row, "unit")
 
 

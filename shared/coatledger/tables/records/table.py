@@ -12,9 +12,10 @@ from coatledger.tables.intake import Intake, distinct, with_columns
 from coatledger.tables.layout.body import body, check_header, missing_columns, named_columns, warn_of_other_columns
 from coatledger.tables.layout.header import Header
 from coatledger.tables.layout.months import days_are_months, month_columns
+from coatledger.tables.layout.zones import heed_time_notes
 from coatledger.tables.limits import MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.records.amounts import containers_of, settle_units
-from coatledger.tables.records.tidy import heed_time_notes, tidy
+from coatledger.tables.records.tidy import tidy
 from coatledger.tables.records.usage_rows import content_ids, deliver, deliver_usage, looked_up, map_codes, raw_cells
 from coatledger.tables.report import quoted
 from coatledger.tables.storage.grid import Grid, cell

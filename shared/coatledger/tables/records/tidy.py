@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from functools import partial
 
 import polars as pl
@@ -12,12 +12,12 @@ from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, local_inst
 from coatledger.contracts.values import keyword
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Column, Table
 from coatledger.tables.cells.cas import tidy_cas
-from coatledger.tables.cells.conventions import Evidence, Ways
+from coatledger.tables.cells.conventions import Ways
 from coatledger.tables.cells.dates import MIDNIGHT, month_of, when_ways
 from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.intake import Intake, survey
-from coatledger.tables.layout.header import MONTHS, Header
-from coatledger.tables.layout.synonyms import KEYWORDS, words
+from coatledger.tables.layout.header import MONTHS
+from coatledger.tables.layout.synonyms import KEYWORDS
 from coatledger.tables.records.shares import hint_decimal_mark, tidy_shares
 from coatledger.tables.report import EXACT, quoted
 
@@ -155,21 +155,6 @@ def _tidy_cas(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFrame:
         return number
 
     return intake.convert(frame, name, change)
-
-
-def heed_time_notes(intake: Intake, header: Header) -> None:
-    """`Time (UTC)` gives the zone, and `Date (dd/mm/yyyy)` the order."""
-    headings = [header.found[name] for name in header.table.of_kind(*TIME_KINDS) if name in header.found]
-    for heading in (*headings, *header.clocks.values()):
-        note = (heading.note or "").lower()
-        if order := re.search(r"\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", note):
-            way = "day_first" if order[1][0] == "d" else "month_first"
-            intake.dates.learn(Evidence(header.row, way, heading.text))
-        if note in ("utc", "gmt", "z"):
-            intake.file_zone = UTC
-        elif not intake.profile.timezone and any(re.fullmatch(r"utc|gmt|[ecmp][sd]?t|ces?t", w) for w in words(note)):
-            cause = f"{quoted(heading.text)} does not say whether its clock changes: give `timezone` in a profile"
-            intake.report.problems.add(cause, header.row)
 
 
 def tidy(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[str, str]) -> pl.DataFrame:

@@ -1,0 +1,52 @@
+"""What a table's headings and titles say about its clock."""
+
+import re
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+from coatledger.tables.catalog import TIME_KINDS
+from coatledger.tables.cells.conventions import Evidence
+from coatledger.tables.intake import Intake
+from coatledger.tables.layout.header import Header
+from coatledger.tables.layout.synonyms import squeezed, words
+from coatledger.tables.report import quoted
+
+_ZONE_WORD = re.compile(r"utc|gmt|[ecmp][sd]?t|ces?t|mes?z|eastern|central|mountain|pacific|standard|daylight")
+_ZONE_COLUMNS = ("timezone", "tz", "utcoffset", "gmtoffset")
+_ZONE_TITLE = re.compile(r"(?i)time ?zone|\btime(stamp)?s\b.*\b(utc|gmt)\b")
+
+
+def _zone_named(note: str) -> tzinfo | None:
+    if note.lower() in ("utc", "gmt", "z", "zulu"):
+        return UTC
+    return ZoneInfo(note) if re.match(r"[A-Z][A-Za-z]+/[A-Z]", note) and note in available_timezones() else None
+
+
+def heed_time_notes(intake: Intake, header: Header) -> None:
+    """`Time (UTC)` gives the zone, and `Date (dd/mm/yyyy)` the order."""
+    headings = [header.found[name] for name in header.table.of_kind(*TIME_KINDS) if name in header.found]
+    for heading in (*headings, *header.clocks.values()):
+        note = heading.note or header.unit_under(heading.index) or ""
+        if order := re.search(r"\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", note.lower()):
+            way = "day_first" if order[1][0] == "d" else "month_first"
+            intake.dates.learn(Evidence(header.row, way, heading.text))
+        if zone := _zone_named(note):
+            intake.file_zone = zone
+        elif not intake.profile.timezone and any(map(_ZONE_WORD.fullmatch, words(note))):
+            cause = f"{quoted(heading.text)} does not say whether its clock changes: give `timezone` in a profile"
+            intake.report.problems.add(cause, header.row)
+    ignored = set(map(squeezed, intake.profile.ignore))
+    for text in header.others.values() if headings else ():
+        if squeezed(text) in ignored:
+            continue
+        if squeezed(text) == "ampm":
+            intake.report.problems.add(f"the column {quoted(text)} is not read: put it beside each time", header.row)
+        elif squeezed(text) in _ZONE_COLUMNS and not intake.profile.timezone:
+            cause = f"the column {quoted(text)} is not read: give `timezone` in a profile"
+            intake.report.problems.add(cause, header.row)
+
+
+def warn_of_a_zone_in_a_title(intake: Intake, row: int, title: str) -> None:
+    if not intake.file_zone and _ZONE_TITLE.search(title[:500]):
+        cause = "names a time zone, but times with no offset were read as the plant's: give `timezone` in a profile"
+        intake.report.warnings.add(cause, row)
