@@ -159,6 +159,11 @@ def testing_doubts(watch: Watch) -> Iterator[str]:
     for _, test in eras:
         for half in filter(None, (test.capture, test.destruction)):
             yield from (f"The test of {control} on {half.tested} {fault}." for fault in half.faults)
+        for tag in test.set_aside:
+            yield (
+                f"{tag} keeps its earlier limit, since the test of {control} on {test.date} did not measure the"
+                " efficiency that rests on it. If the permit changes it, state it under `limits`."
+            )
     limited = (sensor.tag for sensor in watch.control.sensors if MEASURES[sensor.measures].has_limit)
     for tag in limited:
         for test in (test for time, test in eras if tag not in test.limits and time & watch.active):

@@ -111,6 +111,20 @@ def test_a_retest_of_the_device_keeps_the_capture_test_and_its_limits():
     assert "capture system was last tested on 2020-06-01; a retest was due by 2025-06-01" in found.notices
 
 
+@pytest.mark.parametrize(
+    ("retest", "hours", "flagged"),
+    [
+        ("destruction: {efficiency: 100 %}, readings: {T: [1500], F: [800]}", {("operating_limit", "F"): 12}, True),
+        ("destruction: {efficiency: 100 %}, readings: {T: [1500]}, limits: {F: 800 scfm}", {}, False),
+        (f"{EFFICIENCIES}, readings: {{T: [1500], F: [800]}}", {}, False),
+    ],
+)
+def test_readings_reset_a_limit_only_in_a_test_of_the_efficiency_that_rests_on_it(retest, hours, flagged):
+    tests = f"{{date: 2024-06-01, {EFFICIENCIES}, {LIMITS}}}, {{date: 2025-06-01, {retest}}}"
+    found = shift(readings("T", 1550) + readings("F", 900), control(tests=tests))
+    assert (found.hours, "F keeps its earlier limit" in " ".join(found.period.reasons)) == (hours, flagged)
+
+
 def test_the_lower_confidence_limit_of_appendix_a():
     example = [Fraction(run) / 100 for run in ("94.2", "97.6", "90.5")]
     assert not meets_dqo(example)

@@ -49,6 +49,8 @@ class Performance:
     protocol: str | None = None
     limits: dict[str, Figure] = field(default_factory=dict)
     """By tag, in the sensor's unit."""
+    set_aside: tuple[str, ...] = ()
+    """Tags with readings in this test whose half of the control it did not test."""
 
     @property
     def overall(self) -> Fraction:
@@ -140,10 +142,15 @@ def performances(control: Control, data: RuleData) -> list[Performance]:
         if test.destruction:
             faults = tuple(efficiency.destruction_faults(test.destruction))
             now = replace(now, destruction=Efficiency(*efficiency.destruction_of(test.destruction), test.date, faults))
-        limits = {}
+        limits, set_aside = {}, []
         for sensor in control.sensors:
             retested = test.capture if MEASURES[sensor.measures].of_capture else test.destruction
-            if limit := operating_limit(sensor, test, data) or (None if retested else now.limits.get(sensor.tag)):
+            kept = None if retested else now.limits.get(sensor.tag)
+            if kept and sensor.tag in test.readings:
+                # An efficiency holds only for the conditions in which it was measured: 63.4966(a) to (f).
+                limits[sensor.tag] = kept
+                set_aside.append(sensor.tag)
+            elif limit := operating_limit(sensor, test, data) or kept:
                 limits[sensor.tag] = limit
-        found.append(replace(now, limits=limits))
+        found.append(replace(now, limits=limits, set_aside=tuple(set_aside)))
     return found
