@@ -50,7 +50,15 @@ def _retests(watch: Watch, month: Month) -> Iterator[str]:
         test = watch.eras[-1][1]
         halves = (("device", test.destruction), ("capture system", test.capture if testing.retests_capture else None))
         for name, half in halves:
-            if half and (due := years_after(half.tested, testing.retest_years)) < month.days.last:
+            if not half:
+                continue
+            first = testing.first_retest
+            due = (
+                first.due
+                if first and half.tested < first.introduced
+                else years_after(half.tested, testing.retest_years)
+            )
+            if due < month.days.last:
                 citation = watch.data.citations["retest"]
                 yield f"The {name} was last tested on {half.tested}; a retest was due by {due} ({citation})."
 

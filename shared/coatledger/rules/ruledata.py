@@ -64,11 +64,19 @@ class Monitoring(Model):
     bypass_signal_holds_for: str | None = None
 
 
+class FirstRetest(Model):
+    """A control last tested before retests were introduced is due on one fixed day."""
+
+    introduced: date
+    due: date
+
+
 class Testing(Model):
     protocols: tuple[str, ...]
     capture_run_hours: int
     retest_years: int | None = None
     retests_capture: bool = False
+    first_retest: FirstRetest | None = None
 
 
 class RuleData(Model):

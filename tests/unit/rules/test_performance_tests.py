@@ -125,6 +125,15 @@ def test_readings_reset_a_limit_only_in_a_test_of_the_efficiency_that_rests_on_i
     assert (found.hours, "F keeps its earlier limit" in " ".join(found.period.reasons)) == (hours, flagged)
 
 
+@pytest.mark.parametrize(
+    ("tested", "day", "overdue"),
+    [("2010-06-01", "2022-01-05", False), ("2010-06-01", "2022-04-05", True), ("2018-06-01", "2022-04-05", True)],
+)
+def test_the_first_retest_was_due_before_march_15_2022(tested, day, overdue):
+    found = shift("", control(tests=f"{{date: {tested}, {EFFICIENCIES}, {LIMITS}}}"), day=day)
+    assert ("retest" in found.notices, "due by 2022-03-14" in found.notices) == (overdue, overdue)
+
+
 def test_the_lower_confidence_limit_of_appendix_a():
     example = [Fraction(run) / 100 for run in ("94.2", "97.6", "90.5")]
     assert not meets_dqo(example)
