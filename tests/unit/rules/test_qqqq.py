@@ -92,3 +92,12 @@ def test_a_reactive_adhesive_counts_only_what_it_emits_unless_it_is_tested(setti
     materials = "material,kind,basis,density,density_unit,solids_volume_pct,hap_mass_pct,hap_emitted_mass_pct\n"
     materials += f"GLUE,adhesive,,1,kg/L,100,20,0.2\n{tested}"
     assert plant("line,GLUE,2026-01,,10,L", materials=materials, **settings).period.value == value
+
+
+@pytest.mark.parametrize(("tested", "status"), [("2025-06-01", "incomplete"), ("2020-06-01", "deviation")])
+def test_an_emission_factor_does_not_discount_what_is_already_only_the_hap_emitted(tested, status):
+    # By the factor it emits 400 x 0.4 g/L and by its supplier 200. Both at once would give 80, under the limit of 93.
+    materials = "material,kind,density,density_unit,solids_volume_pct,hap_mass_pct,hap_emitted_mass_pct\n"
+    materials += "GLUE,adhesive,1,kg/L,100,40,20"
+    factor = f"emission_factors: [{{material: GLUE, date: {tested}, runs: [40 %, 40 %, 40 %]}}]"
+    assert plant("line,GLUE,2026-01,,10,L", materials=materials, source=factor, **WOOD).period.status == status

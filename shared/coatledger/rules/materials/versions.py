@@ -59,6 +59,8 @@ class Version:
     properties: dict[str, Property] = field(default_factory=dict)
     hap: HapContent | None = None
     hap_entries: tuple[Entry[Any], ...] = ()
+    emitted_only: bool = False
+    """Its HAP is what a reactive adhesive gives off, and not all that it holds."""
     set_aside: list[str] = field(default_factory=list)
     """Test results that did not override, and why."""
     later_worse: list[str] = field(default_factory=list)
@@ -132,4 +134,4 @@ def count_emitted_only(version: Version) -> None:
         hap.choices.add(Choice.WORSE_END_OF_RANGE)
     if held and held.fraction and not held.gaps:
         hap.compounds |= {name: share * emitted.value / held.fraction for name, share in held.compounds.items()}
-    version.hap, version.hap_entries = hap, emitted.sheet.entries
+    version.hap, version.hap_entries, version.emitted_only = hap, emitted.sheet.entries, True

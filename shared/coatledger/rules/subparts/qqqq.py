@@ -95,6 +95,11 @@ def emitted_by_factor_kg(case: Case, line: Line) -> Fraction:
         valid = Spans.of(case.book.calendar.window(test.date, years_after(test.date, EMISSION_FACTOR_YEARS) - ONE_DAY))
         covered = hap_kg(line.during(valid - superseded))
         emitted -= covered * (1 - mean(map(base_value, test.runs)))
+        if line.known.emitted_only and line.used_time & valid:
+            case.gap(
+                f"{line.material} has both an emission factor and hap_emitted_mass_pct, which would discount its HAP"
+                " twice: a test takes precedence, so remove hap_emitted_mass_pct from its data."
+            )
         if covered and (changed := line.known.effective) > test.date:
             case.doubt(f"The data of {line.material} changed on {changed}: check that its emission factor still holds.")
         superseded |= valid
