@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 from coatledger.contracts.telemetry import CONTROL_STATES, Outage
 from coatledger.contracts.times import instant_text
+from coatledger.contracts.units import to_base
 from coatledger.rules.case import Case
 from coatledger.rules.controls.credit import tested_eras
 from coatledger.rules.controls.measures import MEASURES, has_emission_monitors
 from coatledger.rules.controls.watch import Watch
-from coatledger.rules.exact import hours_text
+from coatledger.rules.exact import ZERO, hours_text, total
 from coatledger.rules.months import ACCOUNTING_DAYS, months_from
 from coatledger.rules.spans import Spans, overlaps
 from coatledger.rules.usage.completeness import displaced_usage, unopened
+from coatledger.rules.usage.lines import if_known, solids_l
 from coatledger.rules.usage.signals import silence
 
 
@@ -66,6 +68,26 @@ def _silent_signals(case: Case) -> None:
                 )
 
 
+def _carried_totals(case: Case) -> None:
+    """A row replaces its month's records, so it must be this group's, and must hold all of that month."""
+    book = case.book
+    case.doubt(f"Totals are carried in, not worked out here, for {_named([e.record.month for e in case.carried])}.")
+    for other in (each for each in book.plant.sources if each.rule == book.source.rule and each.id != book.source.id):
+        if any(group.id == case.group.id for group in other.groups):
+            case.gap(f"The carried_in rows of {case.group.id} may be those of source {other.id}: rename one group.")
+    parts = {part.month.name: part for part in case.parts}
+    for row in (entry.record for entry in case.carried):
+        part = parts[row.month]
+        if row.solids is not None and row.solids_unit and part.month.days.last >= book.plant.records_begin:
+            coatings = (line for line in case.lines((part,)) if not (line.is_solvent or line.reclaimed))
+            short = total(if_known(solids_l, line) or ZERO for line in coatings) > to_base(row.solids, row.solids_unit)
+            (case.gap if short else case.doubt)(
+                f"The carried_in row for {row.month} stands for the whole month"
+                + (", but has fewer solids than its usage rows" if short else "")
+                + f": see that it includes what was used from {book.plant.records_begin} on."
+            )
+
+
 def record_gaps(case: Case) -> None:
     begin, operations = case.book.plant.records_begin, case.operations
     recorded = case.book.calendar.window(begin, None)
@@ -91,8 +113,7 @@ def record_gaps(case: Case) -> None:
         if line.version is None:
             case.gap(line.unknown)
     if case.carried:
-        months = _named([entry.record.month for entry in case.carried])
-        case.doubt(f"Totals are carried in, not worked out here, for {months}.")
+        _carried_totals(case)
 
 
 def material_doubts(case: Case) -> Iterator[str]:

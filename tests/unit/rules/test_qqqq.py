@@ -1,7 +1,19 @@
 import pytest
 
-from tests.unit.rules.memory import same
-from tests.unit.rules.plants import FLOWING, RECOVERER, RECOVERY, WASTE, WOOD, dip, plant, shift
+from tests.unit.rules.memory import Memory, same
+from tests.unit.rules.plants import (
+    FLOWING,
+    MATERIALS,
+    RECOVERER,
+    RECOVERY,
+    USAGE,
+    WASTE,
+    WOOD,
+    definition,
+    dip,
+    plant,
+    shift,
+)
 
 CARRIED = "group,month,emitted,emitted_unit,solids,solids_unit,highest_content,highest_content_unit\n"
 EARLIER = "".join(f"g,2025-{month:02},4,kg,100,L,30,g/L\n" for month in range(2, 13))
@@ -55,6 +67,25 @@ def test_one_missing_month_of_carried_in_totals_is_named():
     ).period
     assert period.status == "incomplete"
     assert "records of 2025-07 and" in period.reasons[0]
+
+
+@pytest.mark.parametrize(("solids_l", "status"), [(499, "incomplete"), (500, "compliant")])
+def test_totals_for_the_month_in_which_records_begin_must_hold_its_recorded_usage(solids_l, status):
+    carried = {"carried_in": CARRIED + f"g,2026-01,20,kg,{solids_l},L"}
+    period = plant("line,LOW,2026-01-20,,1000,L", begin="2026-01-15", tables=carried, **WOOD).period
+    assert period.status == status
+    assert "2026-01 stands for the whole month" in " ".join(period.reasons)
+
+
+def test_carried_in_totals_complete_no_group_whose_name_another_source_shares():
+    other = "{id: t, rule: 63-QQQQ, status: existing, compliance_date: 2006-05-28, groups: [{id: g,"
+    other += " option: without_controls, subcategory: flooring, operations: [bench]}]}, "
+    both = definition(rule="63-QQQQ", group="subcategory: flooring").replace("sources: [", f"sources: [{other}")
+    usage = USAGE + "line,LOW,2026-01,,1,L\nbench,LOW,2026-01,,1,L"
+    found = Memory(both, materials=MATERIALS, usage=usage, carried_in=CARRIED + EARLIER)
+    assert [(each.status, "rename one group" in each.reasons[0]) for each in found.periods] == [
+        ("incomplete", True)
+    ] * 2
 
 
 def test_a_failing_material_fails_twelve_periods_and_is_reported_once():
