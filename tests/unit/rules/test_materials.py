@@ -104,6 +104,20 @@ def test_an_unlisted_cas_number_under_the_name_of_a_hap_is_flagged():
     assert "named like a HAP" in period.reasons[0]
 
 
+@pytest.mark.parametrize(
+    ("row", "flag"),
+    [
+        ('"Naphtha (petroleum), hydrotreated light",64742-49-0,100', "named like a solvent blend"),
+        ("Petroleum distillates,8002-05-9,30", "named like a solvent blend"),
+        ("Toluene diisocyanate,26471-62-5,2", "named like a HAP"),
+        ("Zinc naphthenate,12001-85-3,2", None),
+    ],
+)
+def test_a_mixture_that_no_table_has_counts_as_nothing_but_is_flagged(row, flag):
+    period = of(row)
+    assert (period.value, [flag in reason for reason in period.reasons]) == ("0", [True] * bool(flag))
+
+
 def test_a_plant_can_add_to_the_lists():
     more = "additional_hap: [{cas: 120-12-7, name: Anthracene}, {cas: 108-88-3, name: Toluene, counted_from: 0.1 %}]"
     assert same(of("Anthracene,120-12-7,2", "Toluene,,0.5", more=more).value, "0.025")
@@ -191,6 +205,16 @@ def test_a_test_overrides_only_what_it_gives_and_only_until_the_next_formulation
     assert [period.value for period in found.periods] == ["0.08", "0.1", "0.15", "0.02"]
     assert [len(each.notices) for each in found.findings] == [2, 1, 0, 0]
     assert "worse than the 4" in found.notices
+
+
+@pytest.mark.parametrize("tested", ["", "2025-12-15"])
+def test_a_worse_test_from_before_the_first_formulation_raises_a_notice_on_it(tested):
+    materials = f"""M,coating,{tested},method_311,,,,40
+        M,coating,2026-01-01,supplier,1,kg/L,100,4
+        M,coating,2026-02-01,supplier,1,kg/L,100,3"""
+    found = using(materials, usage="line,M,2026-01,2026-02,100,L")
+    assert [period.value for period in found.periods] == ["0.04", "0.03"]
+    assert [len(each.notices) for each in found.findings] == [1, 0]
 
 
 def test_a_better_later_test_raises_no_notice():

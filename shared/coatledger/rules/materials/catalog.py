@@ -60,6 +60,8 @@ class Catalog:
         sheets = self._sheets(material)
         if not any(sheet.row for sheet in sheets):
             return
+        # A test that precedes every formulation overrides none, though it was surely of the first.
+        early = list(takewhile(lambda sheet: sheet.basis != "supplier", sheets))
         for day in sorted({*(sheet.effective for sheet in sheets), *self._listing_changes(sheets)}):
             begun = [sheet for sheet in sheets if sheet.effective <= day]
             if not begun:
@@ -68,7 +70,8 @@ class Catalog:
             rows = [sheet.row.record for sheet in (*begun[first:], *reversed(begun), *sheets) if sheet.row]
             version = Version(material, day, rows[0].kind, rows[0].name)
             self._overlay(version, begun[first:])
-            for test in takewhile(lambda sheet: sheet.basis != "supplier", sheets[len(begun) :]):
+            later = takewhile(lambda sheet: sheet.basis != "supplier", sheets[len(begun) :])
+            for test in (*(early if first == len(early) else ()), *later):
                 version.later_worse.extend(self._worse_in(test, version))
             yield version
 

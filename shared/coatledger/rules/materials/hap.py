@@ -137,7 +137,7 @@ def hap_from_ingredients(
         if isinstance(what, Unlisted) or (isinstance(what, Hap) and not what.counts_on(day)):
             content.notes.append(f"{row.ingredient}: {_why_not_counted(what, day)}")
             if isinstance(what, Unlisted) and what.doubt:
-                content.doubts.append(f"{row.ingredient} {what.doubt}: correct it, or list it under additional_hap")
+                content.doubts.append(f"{row.ingredient} {what.doubt}")
         elif what and bounds:
             tally.add(row, what, bounds, tally.raw_share(row, rows))
         elif bounds and not bounds.high:

@@ -11,6 +11,8 @@ from coatledger.contracts.plant import Substance
 from coatledger.rules.ruledata import table
 
 ONE_PERCENT, TENTH_PERCENT = Fraction(1, 100), Fraction(1, 1000)
+_PETROLEUM = re.compile(r"\b(?:naphthas?|distillates?|spirits|kerosene|hydrocarbons)\b", re.IGNORECASE)
+_LIKE_A_HAP = r"(?<!poly)ethyleneglycol.*ether|cellosolve|carbitol|^toluenediisocyanate"
 _WATER = frozenset(("water", "deionizedwater", "diwater"))
 
 
@@ -123,6 +125,14 @@ class Lists:
         if not cas:
             return Unlisted() if name in _WATER else self._listed.get(name)
         named = self._listed.get(name)
-        if (named and named.organic) or re.search(r"(?<!poly)ethyleneglycol.*ether|cellosolve|carbitol", name):
-            return Unlisted(f"is named like a HAP, but its CAS number {cas} is on no list, so it is not counted")
+        if (named and named.organic) or re.search(_LIKE_A_HAP, name):
+            return Unlisted(
+                f"is named like a HAP, but its CAS number {cas} is on no list, so it is not counted:"
+                " correct it, or list it under additional_hap"
+            )
+        if self._blends and _PETROLEUM.search(ingredient.ingredient):
+            return Unlisted(
+                f"is named like a solvent blend, but it and its CAS number {cas} are in no table, so it adds no HAP:"
+                " list the HAP in it, or name it Aliphatic or Aromatic to take the default"
+            )
         return Unlisted()
