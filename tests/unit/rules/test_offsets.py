@@ -145,3 +145,9 @@ def test_an_emission_factor_older_than_the_formulation_is_flagged(effective, fla
     materials = f"{header}\nM,coating,{effective},1,kg/L,50,10"
     period = plant("line,M,2026-01,,1,L", materials=materials, source=factor, **WOOD).period
     assert (period.value, "factor still holds" in " ".join(period.reasons)) == ("40", flagged)  # 200 g/L x 20 %
+
+
+@pytest.mark.parametrize(("status", "flagged"), [("new", True), ("existing", False)])
+def test_a_new_source_that_reaches_zero_only_by_its_waste_is_flagged(status, flagged):
+    period = plant("line,PAINT,2026-01,,10,L", status=status, tables={"waste": WASTE + "line,2026-01,1,kg"}).period
+    assert (period.status, "63.4890(a)" in " ".join(period.reasons)) == ("compliant", flagged)

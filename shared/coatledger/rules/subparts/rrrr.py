@@ -17,7 +17,7 @@ from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
 from coatledger.rules.spans import Spans
 from coatledger.rules.subpart import Fault, Option, Outcome, Subpart
-from coatledger.rules.usage.lines import hap_kg
+from coatledger.rules.usage.lines import hap_kg, if_known
 
 DATA = rule_data("rrrr")
 _EMISSIONS, _SOLIDS = "40 CFR 63.4951(e)", "40 CFR 63.4951(f), Eq. 2"
@@ -36,12 +36,24 @@ def compliant_material(case: Case) -> Outcome:
     return each_material(case, "40 CFR 63.4941(d), Eq. 2", "40 CFR 63.4941(e)")
 
 
+def _rate(case: Case, symbol: str, emissions: Figure, solids: Figure, citation: str) -> Outcome:
+    """63.4891 offers every option, but 63.4890(a) names only the procedures of 63.4941 for its limit of no HAP."""
+    rate = case.rate(symbol, emissions, solids, citation)
+    if rate.known and not (rate.value or case.limit.value) and case.book.source.status != "existing":
+        counted = (line for line in case.lines() if case.counted_shares.get(line, ONE))
+        if any((if_known(hap_kg, line) or ZERO) > 0 for line in counted):
+            case.doubt(
+                "Organic HAP was used, and only waste, returns or controls bring it to zero. 63.4890(a) refers to each"
+                " material's own content: check that the permit allows this."
+            )
+    return Outcome(rate, kg_per_unit=solids.value)
+
+
 def rate_without_controls(case: Case) -> Outcome:
     """63.4951(g), Eq. 3: H_avg = H_e / V_st."""
     equations = Equations(case, _EMISSIONS)
     emissions, solids = equations.emissions_before_controls(case.parts), equations.solids_used(case.parts, _SOLIDS)
-    rate = case.rate("H_avg", emissions, solids, "40 CFR 63.4951(g), Eq. 3")
-    return Outcome(rate, kg_per_unit=solids.value)
+    return _rate(case, "H_avg", emissions, solids, "40 CFR 63.4951(g), Eq. 3")
 
 
 def _share_of_waste(case: Case, credit: Credit) -> Fraction:
@@ -108,7 +120,7 @@ def rate_with_controls(case: Case) -> Outcome:
     emissions, solids = after_reductions("H", before, reductions, citation), equations.solids_used(case.parts, _SOLIDS)
     if emissions.value < 0:
         emissions = replace(emissions, value=ZERO, choices=(Choice.NEVER_BELOW_ZERO,))
-    return Outcome(case.rate("H_hap", emissions, solids, citation), kg_per_unit=solids.value)
+    return _rate(case, "H_hap", emissions, solids, citation)
 
 
 def _faults(plant: Plant, source: Source) -> Iterator[Fault]:
