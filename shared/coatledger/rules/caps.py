@@ -1,7 +1,7 @@
 """The permit's caps on the mass emitted, which belong to the plant as a whole."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -15,23 +15,23 @@ from coatledger.contracts.times import add_months
 from coatledger.contracts.units import from_base, to_base
 from coatledger.contracts.workings import Calculation, Workings
 from coatledger.rules import causes
-from coatledger.rules.books import Book
+from coatledger.rules.books import Book, Month
 from coatledger.rules.breaches import Breach
 from coatledger.rules.choices import Choice
 from coatledger.rules.emissions import (
     NAME_THE_HAP,
+    Releases,
     compounds_kg,
     counted_under,
     highest_compound,
-    released_shares,
     voc_kg,
 )
-from coatledger.rules.exact import ZERO, optional_text, short, text, total
+from coatledger.rules.exact import ZERO, hours_text, optional_text, short, text, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.limits import Limit
 from coatledger.rules.months import Days, months_from
 from coatledger.rules.records import PLANT_WIDE, Records, Scope
-from coatledger.rules.spans import Spans, overlaps
+from coatledger.rules.spans import Spans
 from coatledger.rules.tracing import line_step
 from coatledger.rules.usage.lines import Lacking, Line, hap_kg
 
@@ -44,12 +44,34 @@ def _masses_kg(cap: Cap, line: Line) -> dict[str | None, Fraction]:
     return {None: voc_kg(line) if cap.pollutant == "voc" else hap_kg(line)}
 
 
+def _material_doubts(cap: Cap, line: Line) -> Iterable[str]:
+    if cap.pollutant == "voc":
+        return filter(None, (line.known.range_doubt("voc_mass_pct"),))
+    return line.known.hap.doubts if line.known.hap else ()
+
+
+def _doubts(book: Book, month: Month, operations: tuple[str, ...], releases: Releases) -> Iterator[str]:
+    for operation in operations:
+        if month.ledger.running(operation).within(month.window) and not month.ledger.mentions(operation, month.window):
+            yield f"{operation} ran in {month.name}, but no usage is recorded on it: check that none is missing."
+    for watch in releases.watches:
+        if unseen := watch.times["monitoring"]:
+            credit = "earn no" if "monitoring" in book.losses else "keep their"
+            yield (
+                f"{watch.control.id} was not fully monitored for {hours_text(unseen.duration_ms)} operating hours in"
+                f" {month.name}, which {credit} credit: supply the readings."
+            )
+
+
 @dataclass
 class _Tally:
     cap: Cap
     operations: tuple[str, ...]
     masses_kg: dict[str | None, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
     gaps: dict[str, None] = field(default_factory=dict)
+    doubts: dict[str, None] = field(default_factory=dict)
+    unrecorded: list[str] = field(default_factory=list)
+    """The months of a rolling cap that have no usage row."""
     operating: Spans = field(default_factory=Spans.of)
     used: bool = False
 
@@ -60,9 +82,16 @@ class _Tally:
         except Lacking as lacking:
             self.gaps[str(lacking)] = None
             return ZERO
+        self.doubts |= dict.fromkeys(f"Material {line.material}: {each}." for each in _material_doubts(self.cap, line))
         for compound, kg in found.items():
             self.masses_kg[compound] += kg * released
         return total(found.values()) * released
+
+    def reasons(self) -> Iterator[str]:
+        yield from (*self.gaps, *self.doubts)
+        if self.unrecorded:
+            months = ", ".join(self.unrecorded)
+            yield f"No usage is recorded for {months}: supply it, or a row of quantity 0 if there was none."
 
 
 @dataclass(frozen=True)
@@ -105,17 +134,22 @@ class CapAssessment:
         return replace(figure, entries=(*rows,), whole=bool(rows))
 
     def _recorded(self, tally: _Tally, name: str) -> Figure:
-        counted = []
+        counted, mentioned = [], False
         for book in self.books:
-            if operations := tuple(each for each in tally.operations if counted_under(self.plant, each) is book.source):
-                month = book.month(name)
-                counted += [
-                    (book, line, share, tally.add(line, share))
-                    for line, share in released_shares(book, month, operations)
-                ]
-                gaps = (gap for gap in month.gaps if gap.operation in (None, *operations))
-                tally.gaps |= dict.fromkeys(gap.reason for gap in gaps if overlaps(gap.window, month.window))
-                tally.operating |= month.ledger.operating(operations).within(month.window)
+            operations = tuple(
+                each for each in tally.operations if counted_under(self.plant, each, name) is book.source
+            )
+            if not operations:
+                continue
+            month = book.month(name)
+            releases = Releases(book, month, operations)
+            counted += [(book, line, share, tally.add(line, share)) for line, share in releases.shares()]
+            tally.gaps |= dict.fromkeys((*releases.usage_gaps(), *releases.credit_gaps()))
+            tally.doubts |= dict.fromkeys(_doubts(book, month, operations, releases))
+            tally.operating |= month.ledger.operating(operations).within(month.window)
+            mentioned |= any(month.ledger.mentions(each, month.window) for each in operations)
+        if not mentioned and tally.cap.period != "month":
+            tally.unrecorded.append(name)
         mass_kg = total(kg for *_, kg in counted)
         return Figure(
             "E",
@@ -133,7 +167,9 @@ class CapAssessment:
             (self._carried if self.calendar.days(each).first < begin else self._recorded)(tally, each)
             for each in months
         ]
-        label, mass_kg = _LABELS[tally.cap.pollutant], max(total(tally.masses_kg.values()), ZERO)
+        label, mass_kg = _LABELS[tally.cap.pollutant], total(tally.masses_kg.values())
+        if mass_kg < 0 and not tally.gaps:
+            tally.gaps["Returns exceed usage, so the mass is negative: date the returns when it was issued."] = None
         if tally.cap.pollutant == "each_hap":
             name, mass_kg, at_worst_kg = highest_compound(tally.masses_kg)
             if limit.is_met(mass_kg) and not limit.is_met(at_worst_kg):
@@ -177,7 +213,7 @@ class CapAssessment:
             limit=limit.shown,
             unit="kg",
             basis=basis,
-            reasons=(*tally.gaps,),
+            reasons=(*tally.reasons(),),
             month=last,
             rule="permit",
             option=f"{cap.pollutant}_cap",

@@ -1,18 +1,22 @@
 """A month's emissions of VOC, total HAP and each HAP, and their rolling totals against the major-source thresholds."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from coatledger.contracts.plant import Plant, Source
+from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.contracts.workings import Emission
 from coatledger.rules.books import Book, Month
 from coatledger.rules.case import Case
 from coatledger.rules.controls.balance import recovery_efficiency
-from coatledger.rules.controls.credit import removal
-from coatledger.rules.exact import ONE, ZERO, text, total
+from coatledger.rules.controls.credit import earning_time, tested_eras, used_in, used_in_deviations
+from coatledger.rules.controls.watch import Watch
+from coatledger.rules.doubts import record_gaps
+from coatledger.rules.exact import ONE, ZERO, less, text, total
+from coatledger.rules.months import Calendar
+from coatledger.rules.ruledata import Loss
 from coatledger.rules.spans import overlaps
 from coatledger.rules.subpart import subparts
 from coatledger.rules.usage.lines import Amount, Line, hap_fraction, hap_kg, if_known, mass_of
@@ -25,6 +29,8 @@ class Pollutant(NamedTuple):
 
 VOC, TOTAL_HAP = Pollutant("voc"), Pollutant("total_hap")
 NAME_THE_HAP = "Some HAP is known only as a total, and could take one compound past its limit: supply the ingredients."
+# KK and TT leave some of this time its credit, to judge their own limits. That does not keep anything out of the air.
+_NEVER_CREDITED: frozenset[Loss] = frozenset(("bypass", "operating_limit", "control_off"))
 
 
 def voc_kg(line: Line) -> Fraction:
@@ -46,23 +52,69 @@ def highest_compound(masses_kg: dict[str | None, Fraction]) -> tuple[str, Fracti
     return name, kg, kg + max(masses_kg.get(None, ZERO), ZERO)
 
 
-def counted_under(plant: Plant, operation: str) -> Source:
-    """An operation under two rules is counted once: under the first source that credits its controls, if any does."""
+def counted_under(plant: Plant, operation: str, month: str) -> Source:
+    """An operation under two rules is counted once: under the first source that credits its controls in the month."""
+    days = Calendar(plant, accounting=False).days(month)
+
+    def rank(source: Source, group: Group) -> tuple[bool, bool]:
+        controlled = subparts()[source.rule].options[group.option].controlled
+        in_force = days.cut_to(source.compliance_date, None).cut_to(group.start, group.end).length > 0
+        return controlled and in_force, controlled
+
     listing = [(source, group) for source in plant.sources for group in source.groups if operation in group.operations]
-    controlled = (source for source, group in listing if subparts()[source.rule].options[group.option].controlled)
-    return next(controlled, listing[0][0])
+    return max(listing, key=lambda each: rank(*each))[0]
 
 
-def released_shares(book: Book, month: Month, operations: Iterable[str]) -> Iterator[tuple[Line, Fraction]]:
-    """Each line with the share of it that reaches the air. Waste and emission factors are not deducted."""
-    case = Case(book, book.source.groups[0], month.days, book.losses)
-    for watch in month.watches:
-        if watch.by_balance:
-            recovery_efficiency(case, (watch,))
-    for operation in operations:
-        for line in month.ledger.lines(operation):
-            share, efficiency = removal(case, line) if line.kind in book.controlled_kinds else (ZERO, ZERO)
-            yield line, 1 - min(max(share, ZERO), ONE) * min(max(efficiency, ZERO), ONE)
+def _size(line: Line) -> Fraction:
+    return line.size
+
+
+def _removed(case: Case, watch: Watch, line: Line) -> Fraction:
+    """In the unit of the line's size. A return in one deviation does not undo what was released in another."""
+    if watch.by_balance:
+        return total(line.during(time).size * efficiency for time, efficiency in earning_time(watch, case))
+    lost = watch.lost(case.losses)
+    return total(
+        less(used_in((line,), time, _size), used_in_deviations((line,), lost & time, _size)) * test.overall
+        for time, test in tested_eras(watch)
+    )
+
+
+class Releases:
+    """What some of a source's operations let into the air in one month. Waste and emission factors are not deducted."""
+
+    def __init__(self, book: Book, month: Month, operations: Sequence[str]) -> None:
+        self._book, self._month, self._operations = book, month, operations
+        self._case = Case(book, book.source.groups[0], month.days, book.losses | _NEVER_CREDITED)
+        self.watches = [watch for watch in month.watches if set(watch.control.serves) & set(operations)]
+        for watch in self.watches:
+            if watch.by_balance:
+                recovery_efficiency(self._case, (watch,))
+
+    def shares(self) -> Iterator[tuple[Line, Fraction]]:
+        """Each line with the share of it that reaches the air."""
+        for operation in self._operations:
+            serving = [watch for watch in self.watches if operation in watch.control.serves]
+            for line in self._month.ledger.lines(operation):
+                credited = serving if line.size and line.kind in self._book.controlled_kinds else ()
+                removed = total(_removed(self._case, watch, line) / line.size for watch in credited)
+                yield line, 1 - min(max(removed, ZERO), ONE)
+
+    def usage_gaps(self) -> Iterator[str]:
+        for gap in self._month.gaps:
+            if gap.operation in (None, *self._operations) and overlaps(gap.window, self._month.window):
+                yield gap.reason
+
+    def credit_gaps(self) -> Iterator[str]:
+        """Why the shares may be wrong: a balance that cannot be struck, or time whose credit is not known."""
+        book, month = self._book, self._month
+        yield from self._case.gaps
+        for group in book.controlled_groups:
+            own = tuple(name for name in group.operations if name in self._operations)
+            if own and overlaps(book.in_force(group), month.window):
+                days = month.days.cut_to(group.start, group.end)
+                record_gaps(case := Case(book, group.model_copy(update={"operations": own}), days, book.losses))
+                yield from case.gaps
 
 
 @dataclass
@@ -73,12 +125,13 @@ class Masses:
 
 
 def monthly_emissions(book: Book, month: Month) -> tuple[Emission, ...]:
-    operations = [name for name in book.operations if counted_under(book.plant, name) is book.source]
+    operations = [name for name in book.operations if counted_under(book.plant, name, month.name) is book.source]
     if not operations:
         return ()
     masses: dict[Pollutant, Masses] = defaultdict(Masses, {VOC: Masses(), TOTAL_HAP: Masses()})
     amounts: dict[Pollutant, Amount] = {VOC: voc_kg, TOTAL_HAP: hap_kg}
-    for line, released in released_shares(book, month, operations):
+    releases = Releases(book, month, operations)
+    for line, released in releases.shares():
         found = {pollutant: if_known(amount, line) for pollutant, amount in amounts.items()}
         if found[TOTAL_HAP]:
             found |= {Pollutant("hap", compound): kg for compound, kg in compounds_kg(line).items()}
@@ -86,9 +139,7 @@ def monthly_emissions(book: Book, month: Month) -> tuple[Emission, ...]:
             masses[pollutant].used_kg += kg or ZERO
             masses[pollutant].emitted_kg += (kg or ZERO) * released
             masses[pollutant].complete &= kg is not None
-    whole = month.days.first >= book.plant.records_begin and not any(
-        gap.operation in (None, *operations) and overlaps(gap.window, month.window) for gap in month.gaps
-    )
+    whole = month.days.first >= book.plant.records_begin and not any(releases.usage_gaps())
     return tuple(
         Emission(
             month=month.name,

@@ -2,8 +2,22 @@ from fractions import Fraction
 
 import pytest
 
-from tests.unit.rules.memory import POUND, same
-from tests.unit.rules.plants import FLOWING, MATERIALS, WOOD, dip, plant, shift
+from tests.unit.rules.memory import POUND, Memory, same
+from tests.unit.rules.plants import (
+    DAY,
+    FLOWING,
+    HOT,
+    MATERIALS,
+    RECOVERER,
+    RECOVERY,
+    USAGE,
+    WOOD,
+    control,
+    definition,
+    dip,
+    plant,
+    shift,
+)
 
 LISTED = {
     "ingredients": """material,ingredient,cas,mass_pct
@@ -115,3 +129,78 @@ def test_a_rolling_cap_needs_the_earlier_months_carried_in():
     first, second = capped(cap, usage, {"carried_in": carried})[1]
     assert (first.value, first.status, second.value, second.status) == ("908", "compliant", "1072", "deviation")
     assert same(second.value_us, Fraction(1072) / POUND / 2000)
+
+
+VOC_CAP = "permit: {caps: [{id: cap, pollutant: voc, limit: 100 kg, period: month}]}"
+
+
+def cap_of(found):
+    return next(period for period in found.periods if period.group == "cap")
+
+
+@pytest.mark.parametrize(("rule", "option"), [("60-TT", "with_controls"), ("63-KK", "control_efficiency")])
+@pytest.mark.parametrize(
+    ("data", "periods"),
+    [(HOT, f"ox,bypass_open,{DAY} 06:00,{DAY} 12:00,"), (dip("T", 1550, 900, "06:00", "12:00"), "")],
+    ids=["bypassed", "cold"],
+)
+def test_a_control_that_was_bypassed_or_cold_keeps_nothing_out_of_a_cap(rule, option, data, periods):
+    period = cap_of(shift(data + FLOWING, periods=periods, rule=rule, option=option, more=VOC_CAP))
+    assert (period.status, period.value) == ("deviation", "264")  # 240 + 240 x 0.1
+
+
+def test_a_return_in_one_outage_does_not_undo_what_a_cap_counts_in_another():
+    off = f"ox,control_off,{DAY} 06:00,{DAY} 09:00,\nox,control_off,{DAY} 20:00,{DAY} 22:00,"
+    usage = f"line,PAINT,{DAY},,1200,L\nline,PAINT,{DAY} 21:00,,-300,L"
+    # Of the 360 kg that stay used, 120 kg went on in the outage, and 10 % of the rest escapes.
+    assert cap_of(shift(usage=usage, periods=off, more=VOC_CAP)).value == "144"
+
+
+@pytest.mark.parametrize(
+    ("recovered", "status", "value"),
+    [("sr,2026-01,350,kg", "compliant", "50"), ("", "incomplete", None), ("sr,2026-01,401,kg", "incomplete", None)],
+)
+def test_a_cap_needs_the_months_recovery(recovered, status, value):
+    tables = {"recovery": RECOVERY + recovered}
+    period = cap_of(plant("line,PAINT,2026-01,,1000,L", "with_controls", more=RECOVERER + VOC_CAP, tables=tables))
+    assert (period.status, period.value) == (status, value)
+
+
+def test_a_cap_is_not_met_while_a_bypass_belongs_to_no_control():
+    found = shift(periods=f"renamed,bypass_open,{DAY},{DAY},", more=VOC_CAP)
+    assert cap_of(found).status == "incomplete"
+
+
+def test_a_cap_is_not_met_by_returning_more_than_was_used():
+    assert cap_of(plant("line,PAINT,2026-01,,-10,L", more=VOC_CAP)).status == "incomplete"
+
+
+def test_a_cap_says_what_is_doubtful():
+    found = shift(
+        dip("T", 1550, None) + FLOWING,
+        rule="60-TT",
+        materials=MATERIALS.replace("50,60,10,40,", "50,60,10,30 - 40,"),
+        more=VOC_CAP,
+    )
+    period = cap_of(found)
+    assert (period.status, period.value) == ("compliant", "48")
+    assert "voc_mass_pct is a range" in period.reasons[0]
+    assert "3 operating hours in 2026-01, which keep their credit" in period.reasons[1]
+
+
+def test_a_rolling_cap_names_the_months_that_have_no_usage_row():
+    usage = "line,PAINT,2026-01,,1,L\nline,PAINT,2026-02,,0,L\nline,PAINT,2026-04,2026-12,1,L"
+    period = capped("pollutant: voc, limit: 1 kg, period: rolling_12_months", usage)[1][-1]
+    assert (period.status, period.value) == ("compliant", "0.8")
+    assert period.reasons == ("No usage is recorded for 2026-03: supply it, or a row of quantity 0 if there was none.",)
+
+
+def test_a_line_under_two_rules_is_counted_under_the_one_that_credits_its_control_in_that_month():
+    groups = """{id: g, option: with_controls, operations: [line], to: 2025-12-31},
+        {id: g, option: without_controls, operations: [line], from: 2026-01-01}"""
+    coil = """{id: coil, rule: 60-TT, status: new, compliance_date: 2000-01-01,
+        groups: [{id: t, option: with_controls, operations: [line]}]}"""
+    text = definition(groups=groups, more=control("", "") + VOC_CAP).replace("}]\ncontrols", f"}}, {coil}]\ncontrols")
+    found = Memory(text, materials=MATERIALS, usage=USAGE + "line,PAINT,2026-01,,1000,L")
+    voc = [row.emitted_kg for each in found.findings for row in each.workings.emissions if row.pollutant == "voc"]
+    assert (cap_of(found).value, voc) == ("40", ["40"])
