@@ -1,5 +1,6 @@
 """The reading of one file or sheet: its settings, what it has shown of its conventions, and its report."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -11,8 +12,9 @@ from coatledger.contracts.record import Origin
 from coatledger.tables.cells.conventions import Convention, Evidence, Ways, telling
 from coatledger.tables.contents import Contents
 from coatledger.tables.profile import Profile, fits
-from coatledger.tables.report import Report
+from coatledger.tables.report import Report, quoted
 
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d")
 REFUSED = ":refused"
 """The column that marks rows with a problem. They are dropped last, so that their other cells are checked too."""
 
@@ -59,7 +61,16 @@ class Intake:
         self.file_zone = ZoneInfo(self.profile.timezone) if self.profile.timezone else None
 
     def finish(self) -> None:
-        for guess in (*self.numbers.guesses(), *self.dates.guesses()):
+        guesses = self.numbers.guesses()
+        # Where dates have dots, 110,000 is seldom read the US way, and the error would be a thousandfold.
+        if guesses and (dotted := next(filter(_DOTTED_DATE.match, self.dates.examples()), None)):
+            text = next(iter(self.numbers.examples()))
+            self.report.problems.add(
+                f"{quoted(text)} is ambiguous, and the date {quoted(dotted)} is not written the US way: "
+                "set `decimal` or `locale` in a profile"
+            )
+            guesses = []
+        for guess in (*guesses, *self.dates.guesses()):
             self.report.warnings.add(guess)
         self.report.deliver(self.contents)
 

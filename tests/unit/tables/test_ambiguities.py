@@ -89,6 +89,7 @@ def test_warns_of_a_column_that_may_be_fractions(folder):
     contents = folder.read("materials.csv", "material,kind,hap_mass_pct\nA,adhesive,0.2\nB,adhesive,0.05\n")
     assert column(contents, "hap_mass_pct") == ["0.2", "0.05"]
     assert "no value is above 1" in said(contents.warnings)
+    assert folder.read("materials.csv", "material,kind,hap_mass_pct\nA,coating,0.21\n").warnings
 
 
 @pytest.mark.parametrize(
@@ -176,3 +177,9 @@ def test_refuses_readings_whose_header_changes_what_they_mean(folder, header, ca
 def test_warns_of_a_zone_in_a_title(folder):
     contents = folder.read("readings.csv", "All times are UTC\ntime,tag,value\n2026-01-05 06:00,T,1\n")
     assert "row 1: names a time zone" in said(contents.warnings)
+
+
+@pytest.mark.parametrize("day", ["08.01.2026", "28.01.2026"])
+def test_a_number_is_not_guessed_the_us_way_beside_dates_with_dots(folder, day):
+    assert "is not written the US way" in said(folder.read("usage.csv", usage((day, "110,000"))).problems)
+    assert column(folder.read("usage.csv", usage((day, "110,000")), "locale: de-DE"), "quantity") == ["110"]

@@ -115,3 +115,10 @@ def test_a_time_that_drifted_is_the_minute_that_is_shown(folder, kind):
     drifted = Styled(datetime(2026, 3, 5, 5, 59, 59, 991_000), "m/d/yyyy h:mm")  # noqa: DTZ001
     contents = folder.read(f"usage.{kind}", WRITERS[kind]({"usage": [USAGE, [*ROW[:2], drifted, *ROW[3:]]]}))
     assert column(contents, "start") == ["2026-03-05T06:00:00"]
+
+
+def test_a_small_number_among_cells_formatted_as_percentages_is_refused(folder):
+    cells = [Styled(0.21, "0%"), 0.35, "<0.1", 12]
+    sheet = [["material", "kind", "hap_mass_pct"], *(["A", "ink", cell] for cell in cells)]
+    (problem,) = folder.read("materials.xlsx", xlsx({"Sheet1": sheet})).problems
+    assert (problem.row, problem.cause[:42]) == (3, "0.35 may be 0.35 % or the fraction for 35 ")

@@ -73,6 +73,10 @@ class Convention:
             )
         return ways[self.shown.way]
 
+    def examples(self) -> list[str]:
+        """The cell that showed the way, and those for which one was assumed."""
+        return [*([self.shown.text] if self.shown else []), *(text for text, _ in self.assumed.values())]
+
     def guesses(self) -> list[str]:
         return [
             f"{quoted(text)} is ambiguous, and nothing in the file settles it: it and others like it were read with "

@@ -28,6 +28,7 @@ _KEPT = ("row", "tag", "time_ms", "value", "good")
 _IS_REPEATED = pl.col("later_ms") > pl.col("time_ms")
 _IS_BESIDE = _IS_REPEATED.shift(1, fill_value=False) | _IS_REPEATED.shift(-1, fill_value=False)
 _WAITS_WHOLE_ROWS = 5000
+_SCALE = re.compile(r"(?i)000|[x*] ?10|\b10[\^e]|thousand|million|^[km]+[as]?cf")
 _QUALITY_OF = re.compile(r"(?i)(.{1,200}?)[ _.]{1,3}(quality|status)")
 
 
@@ -75,7 +76,7 @@ def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> N
         frame.drop_nulls("unit").group_by("tag", "unit", maintain_order=True).agg(pl.min("row")).rows()
     ):
         if not (symbol := known_unit(text)):
-            if re.search(r"(?i)00|\b10\b|thousand|million|^[km]+[as]?cf", text):
+            if _SCALE.search(text):
                 intake.report.problems.add(f"{tag} is in {text[:40]!r}, and readings are never scaled", row, "unit")
         elif units.setdefault(tag, symbol) != symbol:
             intake.report.problems.add(f"{tag} is in {symbol} here, but in {units[tag]} above", row, "unit")

@@ -46,6 +46,8 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) 
     numbers = [number for text in cells for number in _bare_numbers(_typed(text)) if number]
     all_small = bool(numbers) and max(numbers) <= 1
     is_solids = column.name.startswith("solids")
+    # A cell that shows 35% holds 0.35, and shows that once it loses its format, as when its value is pasted.
+    has_formats = cells.str.contains(f"^{EXACT}.*%$").any()
 
     def change(text: str) -> str:
         if len(text := _typed(text)) > _MAX_LENGTH:
@@ -56,11 +58,12 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) 
                 "format the column as text and type it again"
             )
         top = max(_bare_numbers(text), default=0)
+        is_doubtful = is_solids or (has_formats and _NUMBER.fullmatch(text))
         if declared == "fraction" and top:
             if top > 1:
                 raise ValueError(f"{quoted(text)} is more than 1, in a column of fractions")
             return _NUMBER.sub(lambda number: scaled(number[0], Decimal(100)), text)
-        if is_solids and not declared and (0 < top < 1 or (top == 1 and all_small)):
+        if is_doubtful and not declared and (0 < top < 1 or (top == 1 and all_small)):
             raise ValueError(
                 f"{text} may be {top} % or the fraction for {scaled(str(top), Decimal(100))} %: "
                 "write it with a % sign, or set `percentages` in a profile"
@@ -68,7 +71,7 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: Column, note: str) 
         number = text.removesuffix("%").strip()
         return scaled(number, Decimal(1)) if _NUMBER.fullmatch(number) else text
 
-    if all_small and len(numbers) > 1 and not declared and not is_solids:
+    if all_small and not declared and not is_solids and not has_formats:
         cause = (
             "no value is above 1. They were read as percentages: if they are fractions, set `percentages` in a profile"
         )
