@@ -76,6 +76,9 @@ def read_tables(
             wanted[path] = True
         elif _may_have_sheets(path):
             wanted[path] = False
+        elif not is_table and table_named(path.name.partition(".")[0]):
+            cause = "is named for a table, but has no extension that is read, and was passed over"
+            contents.warnings.append(Problem(file=label(path.name), cause=cause))
         elif is_table:
             cause = "is not named for a table, and was passed over. To read it, rename it or import it by its path"
             contents.warnings.append(Problem(file=label(path.name), cause=cause))

@@ -110,6 +110,11 @@ def test_warns_of_a_misspelt_column(folder):
         ("operation,material,unit,Jan-26,Jan-26\nl,A,gal,1,2\n", "has 2 columns for 'Jan-26'"),
         ("operation,material,unit,2027-01-26,2027-02-26\nl,A,gal,1,2\n", "how Excel takes Jan-26"),
         ("Month,operation,material,Gallons\n2026-01-26,l,A,1\n", "is in a column of months, but is a day"),
+        (
+            "operation,material,start,unit,quantity,note\nl,A,2026-01,gal,1,450,\nl,A,2026-01,gal,5,\n",
+            "if 1,450 is one",
+        ),
+        ("operation,material,start,Gallons\nl,A,2026-01,5\n\n" + USAGE + ROW, "row 4: is a second header"),
         ("", "is empty"),
         ("<html><table></table></html>", "is a web page"),
         ("%PDF-1.7", "is not text or a workbook"),
@@ -189,3 +194,28 @@ def test_finds_the_date_of_each_time_of_day(folder, text):
 )
 def test_a_column_per_day_stays_days(folder, days, expected):
     assert column(folder.read("usage.csv", f"operation,material,unit,{days}\nl,A,gal,5,6\n"), "start") == expected
+
+
+def test_passes_over_a_bare_sum_and_the_notes_under_it(folder):
+    text = (
+        USAGE
+        + ROW
+        + "U2,line,C-1,2026-01,(1.5) gal,\n,,,,3.5,\nChecked by J. Smith 2/3\n* Estimated\nAsk the paint room first\n"
+    )
+    contents = folder.read("usage.csv", text)
+    assert (column(contents, "quantity"), contents.passed_over_rows) == (["5", "-1.5"], 4)
+
+
+@pytest.mark.parametrize("last", [",,,,7,", "U3 line C-1 2026-01 5 gal", "U3;line;paint;January;five gal or so"])
+def test_what_may_be_a_record_is_not_taken_for_a_sum_or_a_note(folder, last):
+    assert len(rows(folder.read("usage.csv", USAGE + ROW + ROW + last))) == 3
+
+
+def test_passes_over_a_subtotal_of_a_column_per_month(folder):
+    text = "operation,material,unit,Jan-26\nl,Total Coat,gal,5\nl Total,,,5\n"
+    assert column(folder.read("usage.csv", text), "material") == ["Total Coat"]
+
+
+def test_warns_of_a_table_in_a_kind_of_file_that_is_not_read(folder):
+    folder.save("periods.csv.gz", b"\x1f\x8b")
+    assert "periods.csv.gz: is named for a table" in said(read_tables(find_files([folder.path]), CHICAGO).warnings)

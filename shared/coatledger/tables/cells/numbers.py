@@ -18,6 +18,7 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,' ]*[0-9][.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     r"(?P<minus>-(?= |$))? *(?P<unit>[A-Za-zµ%°º℃℉#\"].*)?"
 )
+_IN_PARENTHESES = re.compile(r"\((.*)\)( [A-Za-z]+)?")
 _DIGITS = {
     way: re.compile(
         rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*)(?:[{mark}](?P<part>\d*))?"
@@ -43,8 +44,8 @@ def _value(number: re.Match[str], way: str, negative: bool) -> str | None:
 def number_ways(text: str) -> Ways:
     """What a cell means with a decimal point and with a decimal comma: a plain decimal, then any unit after a space."""
     is_exact, text = text.startswith(EXACT), plain(text.removeprefix(EXACT))
-    if text.startswith("(") and text.endswith(")"):
-        text = f"-{text[1:-1].strip()}"
+    if match := _IN_PARENTHESES.fullmatch(text):
+        text = f"-{match[1].strip()}{match[2] or ''}"
     number = _NUMBER.fullmatch(text) if len(text) <= _MAX_LENGTH else None
     if not number or (number["sign"] and number["minus"]):
         return {}

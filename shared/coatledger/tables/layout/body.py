@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from coatledger.tables.catalog import TIME_KINDS
+from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS
 from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.layout.header import CLOCK_ONLY, Header
 from coatledger.tables.layout.months import month_faults
@@ -21,8 +21,10 @@ _PART_TOTAL = r"(?i)^(grand |sub-? ?)?totals?\b|\b(sub)?totals?:?$|^\*+$"
 _SUMMARY = r"(?i)^(average|avg|mean|min|minimum|max|maximum|count):?$"
 _FURNITURE = (
     r"(?i)^(# |```|[-=_*]{3,}$|page \d|end of (report|list|file)|\(?\d+ (rows?|records?)\b|"
-    r"(notes?|source):|(printed|generated|exported|prepared)\b)"
+    r"(notes?|source):|\*+ ?\pL|(printed|generated|exported|prepared)\b|(checked|reviewed|approved|signed) by\b)"
 )
+_SENTENCE = r"^[^\d;|\t]+( [^\d;|\t ]+){3}$"
+_SPLIT = re.compile(r"-?\d{1,3},[\d.]+%?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{4}-\d\d$")
 
 
@@ -70,6 +72,8 @@ def check_header(intake: Intake, header: Header, missing: list[str]) -> bool:
             if words(text) - {"pct"} == {"solids"} and squeezed(text) not in ignored
         ]
     faults += month_faults(header)
+    if header.other_table is not None:
+        faults.append(f"is a second header, unlike that in row {header.other_table}: give each table a file or a sheet")
     for fault in faults:
         intake.report.problems.add(fault, header.row or None)
     return not faults
@@ -97,6 +101,8 @@ def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
     else:
         is_total = labelled(_TOTAL) & (has_gap | (table.name in ("ingredients", "usage")))
         is_total |= labelled(_SUMMARY) & has_gap
+        if table.name == "usage" and "material" in named:
+            is_total |= labelled(_PART_TOTAL) & named["material"].is_null()
     is_header = pl.all_horizontal(named[name] == heading.text for name, heading in header.found.items())
     return (
         pl.when(pl.col("row") == (header.units_row or (-1,))[0])
@@ -105,7 +111,7 @@ def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
         .then(pl.lit("a repeat of the header"))
         .when(is_total)
         .then(pl.lit("a total"))
-        .when(text.is_in(titles) | (is_alone & text.str.contains(_FURNITURE)))
+        .when(text.is_in(titles) | (is_alone & text.str.contains(f"{_SENTENCE}|{_FURNITURE}")))
         .then(pl.lit("a title or a note"))
     )
 
@@ -129,6 +135,21 @@ def _strays(intake: Intake, grid: Grid, header: Header, chunk: pl.DataFrame, war
     return chunk
 
 
+def _check_split_numbers(intake: Intake, grid: Grid, header: Header) -> None:
+    """1,450 with no quotes shifts its row. If the last cell was empty, only the row's length shows it."""
+    width, lines = len(header.cells), [line for line in grid.head if line[0] > header.row]
+    if grid.separator != "," or all(len(cells) != width for _, cells in lines):
+        return
+    numbers = header.table.of_kind("number", *PERCENT_KINDS)
+    places = [heading.index for name, heading in header.found.items() if name in numbers]
+    for row, cells in lines:
+        pairs = (",".join(cells[index : index + 2]) for index in places)
+        if len(cells) > width and not any(cells[width:]) and (split := next(filter(_SPLIT.fullmatch, pairs), None)):
+            intake.report.problems.add(
+                f"has more cells than the header: if {split} is one number, put it in quotes", row
+            )
+
+
 def _titles(intake: Intake, grid: Grid, header: Header) -> list[str]:
     titles = []
     for row, cells in (line for line in grid.head if line[0] < header.row):
@@ -144,6 +165,7 @@ def _titles(intake: Intake, grid: Grid, header: Header) -> list[str]:
 def body(intake: Intake, grid: Grid, header: Header) -> Iterator[pl.DataFrame]:
     """The rows that should be records, in chunks whose columns are still numbered."""
     titles, warned = _titles(intake, grid, header), set[int]()
+    _check_split_numbers(intake, grid, header)
     is_readings = header.table.name == "readings"
     limit = MAX_READING_ROWS if is_readings else MAX_TABLE_ROWS
     times = [header.found[name].index for name in ("time", "start") if name in header.found]

@@ -46,6 +46,8 @@ class Header:
     rivals: list[tuple[str, Heading]] = field(default_factory=list)
     """Headings for a column that another heading has taken."""
     units_row: Line | None = None
+    other_table: int | None = None
+    """The row of another full header above this one, with rows of its own."""
 
     @property
     def others(self) -> dict[int, str]:
@@ -188,6 +190,10 @@ def find_header(head: Sequence[Line], table: Table, columns: Mapping[str, str]) 
     header = max(headers, key=lambda one: (len(one.found), len(one.others) if one.found else 0))
     pairs = [_header(line, table, chosen) for line in _two_row_headers(head)]
     header = max((header, *pairs), key=lambda one: len(one.found) + len(one.clocks))
+    needed = set(table.required) - set(table.of_kind("unit"))
+    for upper, (row, cells) in zip(headers, head[1:], strict=False):
+        if row < header.row and upper.found.keys() >= needed and any(text[:1].isdecimal() for text in cells):
+            header.other_table = upper.row
     below = [line for line in head if line[0] > header.row]
     _part_date_from_start(header, below)
     for line in below[:1]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 
 import polars as pl
 
@@ -15,6 +16,7 @@ from coatledger.tables.profile import look_up
 from coatledger.tables.records.amounts import containers_of, settle_units
 
 _MAX_RAW_LENGTH = 2000
+_SUM_TOLERANCE = Decimal("1e-9")
 
 
 def deliver(intake: Intake, frame: pl.DataFrame, table: str, names: Iterable[str]) -> None:
@@ -85,10 +87,22 @@ def raw_cells(names: Iterable[str]) -> pl.Expr:
     return pl.concat_str(pairs, separator="; ", ignore_nulls=True).str.head(_MAX_RAW_LENGTH).alias("raw")
 
 
+def _without_bare_sum(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
+    """AutoSum leaves a total with no label. Any other number that stands alone may be usage, and is refused."""
+    if frame.height < 3 or not {"material", "start", "quantity"} <= set(frame.columns):
+        return frame
+    row, material, start, quantity = frame.select("row", "material", "start", "quantity").row(-1)
+    if material or start or not quantity:
+        return frame
+    total = sum(map(Decimal, frame["quantity"].head(-1).drop_nulls()), Decimal(0))
+    is_sum = abs(total - Decimal(quantity)) <= abs(total) * _SUM_TOLERANCE
+    return intake.pass_over(frame, pl.col("row") == row, "a total") if is_sum else frame
+
+
 def deliver_usage(intake: Intake, frame: pl.DataFrame, notes: dict[str, str]) -> None:
     """Rows with a `why` go to the held table, and must bring `raw`."""
     usage, held = catalog()["usage"], catalog()["held"]
-    frame = with_columns(frame, "why")
+    frame = with_columns(_without_bare_sum(intake, frame), "why")
     is_held = pl.col("why").is_not_null()
     deliver(intake, settle_units(intake, frame.remove(is_held), usage, notes), "usage", usage.columns)
     frame = with_columns(frame.filter(is_held), "unit", "quantity:unit")
