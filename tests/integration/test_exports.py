@@ -319,3 +319,58 @@ def test_pi_values_that_hold_are_averaged_by_time(folder, store, holds, mean):
     store.import_(folder.save("TEMP.json", (EXPORTS / "pi_webapi_recorded.json").read_bytes()), plant="dayton")
     (low,) = [one for one in store.results()["deviations"] if one["kind"] == "operating_limit"]
     assert round(Decimal(low["value"]), 1) == Decimal(mean)
+
+
+def test_a_data_sheets_ingredients_go_on_over_a_page_break(read):
+    def paged(text):
+        return text.replace("Toluene ", "\nPage 2\n\nVolatile ingredient   CAS   HAP   % by weight\nToluene ")
+
+    contents = read("supplier_data_sheet.txt", "defaults: {kind: coating}", paged)
+    assert column(contents, "mass_pct", "ingredients") == ["3", "0.6", "0.5", "5", "30.9"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"), [("4410", "4411", "2 products"), ("45.0", "30.0", "Non-volatiles twice")]
+)
+def test_two_data_sheets_in_one_file_are_refused(read, old, new, cause):
+    contents = read("supplier_data_sheet.txt", "defaults: {kind: coating}", lambda text: text + text.replace(old, new))
+    assert cause in said(contents.problems)
+
+
+@pytest.mark.parametrize(
+    ("status", "good"),
+    [
+        ('"StatusCode": {"value": 2147483648}', False),
+        ('"StatusCode": {"other": 0}', False),
+        ('"statusCode": 2147483648', False),
+        ('"Quality": "Bad"', False),
+        ('"StatusCode": "40000000"', False),
+        ('"StatusCode": {"Code": 0, "Symbol": "Good"}', True),
+        ('"StatusCode": "0x00000000"', True),
+        ('"StatusCode": 0.0', True),
+        ('"StatusCode": {}', True),
+        ('"StatusCode": null', True),
+    ],
+)
+def test_an_opc_ua_status_is_good_only_if_it_says_so(folder, status, good):
+    text = f'{{"Tag": "T", "Value": 1, {status}, "SourceTimestamp": "2026-01-15T06:00:00Z"}}'
+    assert readings(folder.read("values.jsonl", text)) == [("T", "2026-01-15 06:00", 1, good)]
+
+
+@pytest.mark.parametrize("codes", ["261.0\t4900000202.0\t1.0", "261\t4,900,000,202\t0001"])
+def test_mb51_from_a_spreadsheet_keeps_its_ids_and_loses_its_totals(folder, codes):
+    text = "Material\tMvT\tMat. Doc.\tItem\tPstng Date\tQuantity\tBUn\n"
+    text += f"100200\t{codes}\t01/18/2026\t-5\tGAL\n100200\t\t\t\t\t-5\tGAL\n\t\t\t\t\t-5\tGAL\n"
+    contents = folder.read("mb51.txt", text, ONE_LINE)
+    assert (column(contents, "id", "usage"), contents.passed_over_rows) == (["sap-2026-4900000202-1"], 2)
+
+
+@pytest.mark.parametrize("codes", [",0.0,192.0,192.0,", ",Good,192,192,"])
+def test_a_historians_good_code_may_be_a_float_or_a_word(read, codes):
+    contents = read("wonderware_history.csv", None, lambda text: text.replace(",0,192,192,", codes))
+    assert len(valid(contents, "RTO1_TT101")) == 3
+
+
+def test_b2mml_may_call_its_use_material_consumed(read):
+    contents = read("b2mml_v0401_performance.xml", None, lambda text: text.replace(">Consumed<", ">Material Consumed<"))
+    assert column(contents, "quantity", "usage") == ["84", "5.25"]

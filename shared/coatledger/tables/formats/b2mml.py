@@ -41,7 +41,7 @@ def _actual(element: Element, around: dict[str, str]) -> dict[str, str | int | N
     fields = around | {
         "material": element.value("MaterialDefinitionID"),
         "lot": element.value("MaterialLotID"),
-        "use": element.value("MaterialUse").lower() or _USES[element.name],
+        "use": element.value("MaterialUse").lower().removeprefix("material ") or _USES[element.name],
         "quantity": quantity.value("QuantityString"),
         "unit": quantity.value("UnitOfMeasure"),
     }

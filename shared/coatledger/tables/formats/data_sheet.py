@@ -5,6 +5,7 @@ Its HAP total is not taken: suppliers add in compounds that are under the rules'
 
 import re
 from decimal import Decimal
+from itertools import groupby
 
 import polars as pl
 
@@ -43,7 +44,9 @@ def _properties(lines: list[list[str]]) -> dict[str, str]:
             found["density"] = cells[0]
         elif label.lower() in _SHARES and len(cells) == 2:
             by_weight_first = cells if "weight" in bases[0].lower() else cells[::-1]
-            found |= {name: text for name, text in zip(_SHARES[label.lower()], by_weight_first, strict=True) if name}
+            for name, text in zip(_SHARES[label.lower()], by_weight_first, strict=True):
+                if name and found.setdefault(name, text) != text:
+                    raise Unreadable(f"gives {label} twice, as supplied and as applied perhaps: keep one")
     volatile, water = found.get("volatile_mass_pct", ""), found.pop("water", "")
     if all(re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,9})?", text) for text in (volatile, water)):
         found["volatile_organic_mass_pct"] = decimal_text(Decimal(volatile) - Decimal(water))
@@ -51,16 +54,19 @@ def _properties(lines: list[list[str]]) -> dict[str, str]:
 
 
 def _ingredients(lines: list[list[str]]) -> list[tuple[int, dict[str, str | None]]]:
-    """Every row from the list's header to the next empty line, so that one with no CAS number is not lost."""
+    """Every row of each block that follows the list's header or has a CAS number: a page may end within the list."""
     start = next((row for row, cells in enumerate(lines, 1) if "CAS" in cells and "weight" in cells[-1].lower()), None)
     if start is None:
         raise Unreadable("has no list of ingredients whose last column is `% by weight`")
     found = []
-    for row, cells in enumerate(lines[start:], start + 1):
-        if not any(cells):
-            break
-        cas = next(filter(_CAS.fullmatch, cells), None)
-        found.append((row, {"ingredient": cells[0], "mass_pct": cells[-1], "cas": cas}))
+    for _, group in groupby(enumerate(lines[start:], start + 1), lambda line: any(line[1])):
+        block = [(row, cells, next(filter(_CAS.fullmatch, cells), None)) for row, cells in group if any(cells)]
+        if block and (not found or any(cas for _, _, cas in block)):
+            found += [
+                (row, {"ingredient": cells[0], "mass_pct": cells[-1], "cas": cas})
+                for row, cells, cas in block
+                if cells != lines[start - 1]
+            ]
     return found
 
 
@@ -68,12 +74,14 @@ def read_data_sheet(intake: Intake, text: str) -> None:
     defaults = intake.profile.defaults
     if not (product := _PRODUCT.search(text)):
         raise Unreadable("has no line with `Product:`, as a data sheet does")
+    if len(codes := {match[1] for match in _PRODUCT.finditer(text)}) > 1:
+        raise Unreadable(f"has the sheets of {len(codes)} products: save each in a file of its own")
     if "kind" not in defaults:
         raise Unreadable("is a data sheet, which gives no kind: set one in a profile, as `defaults: {kind: coating}`")
     lines = [_GAP.split(line.strip()) for line in text.split("\n")]
     identity = {"material": look_up(product[1], intake.profile.materials) or product[1]}
     identity |= {name: defaults[name] for name in ("effective", "basis") if name in defaults}
-    material = {"kind": defaults["kind"], "name": product[2] or None, **_properties(lines)}
+    material = {"kind": defaults["kind"], "name": product[2].strip() or None, **_properties(lines)}
     tables = {"materials": [(text.count("\n", 0, product.start()) + 1, material)], "ingredients": _ingredients(lines)}
     for name, rows in tables.items():
         if rows:

@@ -54,6 +54,11 @@ def _read(intake: Intake, grid: Grid, names: tuple[str, ...], columns: Callable[
     collect_readings(intake, source)
 
 
+def _is_good(quality: pl.Expr, code: str) -> pl.Expr:
+    """A code may have passed through a column of floats, or been joined to its name."""
+    return quality.is_in([code, f"{code}.0", "Good", "good", "GOOD"]).fill_null(False)
+
+
 def is_wonderware(grid: Grid) -> bool:
     own = ("opcquality", "qualitydetail", "vvalue", "wwretrievalmode")
     return any(header_with(grid, "datetime", "tagname", name) for name in own)
@@ -66,7 +71,7 @@ def read_wonderware(intake: Intake, grid: Grid) -> None:
     value = "value" if header_with(grid, "value") else "vvalue"
 
     def columns(named: Named) -> dict[str, pl.Expr]:
-        good = pl.all_horizontal(named(name).eq_missing(code) for name, code in codes.items())
+        good = pl.all_horizontal(_is_good(named(name), code) for name, code in codes.items())
         return {"time": named("datetime"), "tag": named("tagname"), "value": named(value), "good": good}
 
     _read(intake, grid, ("datetime", "tagname", value, *codes), columns)
@@ -105,7 +110,7 @@ def read_ignition(intake: Intake, grid: Grid, paths: dict[str, str]) -> None:
             "is_utc": is_epoch,
             "tag": pl.coalesce(named("tagpath"), mapped(named("tagid"), paths), named("tagid")),
             "value": pl.coalesce(values),
-            "good": named("dataintegrity").eq_missing("192"),
+            "good": _is_good(named("dataintegrity"), "192"),
         }
 
     _read(intake, grid, ("tstamp", "tagid", "dataintegrity"), columns)

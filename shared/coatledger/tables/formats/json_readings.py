@@ -1,5 +1,6 @@
 """Readings as JSON: PI Web API's recorded values, and OPC UA data values."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,9 +9,11 @@ import polars as pl
 from coatledger.tables.formats.historians import sole_tag
 from coatledger.tables.intake import Intake
 from coatledger.tables.readings.table import collect_readings
+from coatledger.tables.report import EXACT
 from coatledger.tables.storage.documents import objects, scalar
 
 _SCHEMA = {"row": pl.Int64, **dict.fromkeys(("time", "tag", "value", "unit"), pl.String), "good": pl.Boolean}
+_BARE_HEX = re.compile(r"[048][0-9A-Fa-f]{7}")
 _NOT_MEASURED = (0x0096, 0x00DC)
 """Good_LocalOverride and Good_Edited: a person put the value there."""
 
@@ -59,11 +62,18 @@ def is_measurement(status: int) -> bool:
     return 0 <= status < 1 << 30 and status >> 16 not in _NOT_MEASURED
 
 
+def _named(fields: dict[str, Any], *names: str) -> list[Any]:
+    return [value for key, value in fields.items() if key.lower().strip("_") in names and value is not None]
+
+
 def _status(code: Any) -> int:
-    """JSON leaves out the code of a plainly good value. One that cannot be read counts as bad."""
-    code = code.get("Code", code.get("Symbol")) if isinstance(code, dict) else code
+    """One that cannot be read counts as bad."""
+    if isinstance(code, dict) and code:
+        return max(map(_status, _named(code, "code", "value") or _named(code, "symbol", "name")), default=-1)
+    text = scalar("0" if code == {} else code).removeprefix(EXACT).removesuffix(".0")
     try:
-        return 0 if code in (None, "Good") else int(str(code)[:20], 0)
+        # Eight bare digits are hexadecimal, in which 40000000 is uncertain.
+        return 0 if text.lower() == "good" else int(text[:20], 16 if _BARE_HEX.fullmatch(text) else 0)
     except ValueError:
         return -1
 
@@ -76,7 +86,8 @@ def read_opcua(intake: Intake, documents: list[Any]) -> None:
     for place, (name, item) in enumerate(zip(names, items, strict=True), 1):
         value = item.get("Value")
         value = value.get("Body", value.get("Value")) if isinstance(value, dict) else value
-        good = is_measurement(_status(item.get("StatusCode", item.get("Status"))))
+        # JSON leaves out the code of a plainly good value.
+        good = all(is_measurement(_status(code)) for code in _named(item, "statuscode", "status", "quality"))
         rows.append((place, item.get("SourceTimestamp"), name or unnamed, value, None, good))
     # A server sends its last value again when a client reconnects.
     is_repeat = ~pl.struct("time", "tag", "value", "good").is_first_distinct()

@@ -26,6 +26,7 @@ from coatledger.tables.records.usage_rows import (
 from coatledger.tables.storage.documents import objects, objects_grid
 from coatledger.tables.storage.grid import Grid
 
+_GROUPED = r"^\d{1,3}([,. \u00a0]\d{3})+$"
 _ODATA_DATE = re.compile(r"/Date\((\d{1,13})(?:[-+]\d{4})?\)/")
 
 
@@ -77,6 +78,20 @@ def _with_operation(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
     return hold(frame, pl.col("operation").is_null(), pl.lit(why))
 
 
+def _plain_codes(frame: pl.DataFrame) -> pl.DataFrame:
+    """SAP pads numbers in some exports, and a spreadsheet formats them. An item must keep its id through both."""
+    material, numbered = pl.col("material"), pl.col("document", "item", "movement", "year")
+    frame = frame.with_columns(
+        pl.when(numbered.str.contains(_GROUPED))
+        .then(numbered.str.replace_all(r"\D", ""))
+        .otherwise(numbered.str.replace(r"^(\d+)\.0+$", "$1"))
+    )
+    return frame.with_columns(
+        pl.col("document", "item", "order", "cost_center").str.replace(r"^0+(\d+)$", "$1"),
+        pl.when(material.str.len_chars() >= 18).then(material.str.replace(r"^0+(\d+)$", "$1")).otherwise(material),
+    )
+
+
 def read_mb51(intake: Intake, grid: Grid) -> None:
     sap = intake.profile.sap
     header = find_header(grid.head, SAP_ITEMS, intake.profile.columns)
@@ -84,14 +99,10 @@ def read_mb51(intake: Intake, grid: Grid) -> None:
     needed = (day, quantity, unit, *(("plant",) if sap.plants else ()))
     if not check_header(intake, header, missing_columns(header, intake) + [n for n in needed if n not in header.found]):
         return
-    frame = with_columns(named_frame(intake, grid, header), *SAP_ITEMS.columns)
-    # SAP pads numbers with zeros in some exports and not in others.
-    frame = frame.with_columns(
-        pl.col("document", "item", "order", "cost_center").str.replace(r"^0+(\d+)$", "$1"),
-        pl.when(pl.col("material").str.len_chars() >= 18)
-        .then(pl.col("material").str.replace(r"^0+(\d+)$", "$1"))
-        .otherwise("material"),
-    )
+    frame = _plain_codes(with_columns(named_frame(intake, grid, header), *SAP_ITEMS.columns))
+    # In a spreadsheet export only its colour marks a total.
+    is_total = pl.all_horizontal(pl.col("document", "item", day).is_null()) & pl.col(quantity).is_not_null()
+    frame = intake.pass_over(frame, is_total, "a total")
     frame = _own_plants(intake, tidy(intake, frame, SAP_ITEMS, {}))
     movement, counted = pl.col("movement"), (*sap.issues, *sap.returns)
     is_no_usage = movement.is_in(sap.pass_over) & ~movement.is_in(counted)
