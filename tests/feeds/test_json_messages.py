@@ -91,3 +91,12 @@ def test_a_message_that_gives_no_reading_says_why(message, cause):
 )
 def test_no_document_makes_the_reader_fail(document):
     assert all(isinstance(each, Sample | str) for each in read(json.dumps(document)))
+
+
+@pytest.mark.parametrize(
+    ("outer", "inner", "good"),
+    [("", '"Quality": "Bad",', False), ('"quality": "bad",', "", False), ("", '"quality": 192.0,', True)],
+)
+def test_a_quality_counts_in_any_case_and_for_a_whole_message(outer, inner, good):
+    message = f'{{{outer} "values": [{{{inner} "tag": "TEMP", "time": 1768456800, "value": 1}}]}}'
+    assert read(message, fields={"items": "values"}) == [Sample("TEMP", at(0), "1", good)]

@@ -32,7 +32,7 @@ def read_json(topic: JsonTopic, payload: bytes, zone: tzinfo | None, now_ms: int
             for tag, field in _sensors(topic, item):
                 try:
                     time_ms = now_ms if topic.time_of_arrival else _time_ms(topic.fields.time, item, document, zone)
-                    yield Sample(tag, time_ms, number_text(_required(item, field)), _is_good(topic, item))
+                    yield Sample(tag, time_ms, number_text(_required(item, field)), _is_good(topic, item, document))
                 except Undecodable as error:
                     yield error
         except Undecodable as error:
@@ -65,10 +65,14 @@ def _sensors(topic: JsonTopic, item: dict[str, Any]) -> list[tuple[str, str]]:
     return [] if tag is None else [(tag, topic.fields.value)]
 
 
-def _is_good(topic: JsonTopic, item: dict[str, Any]) -> bool:
+def _is_good(topic: JsonTopic, item: dict[str, Any], document: Any) -> bool:
     """A quality field that the settings name must be there. Any code that is not listed as good is bad."""
-    quality = _required(item, topic.fields.quality) if topic.fields.quality else item.get("quality", _ABSENT)
-    return quality is _ABSENT or str(quality).strip().lower() in map(str.lower, topic.good)
+    if name := topic.fields.quality:
+        codes = [_required(document if _field(item, name) is _ABSENT else item, name)]
+    else:
+        parts = (item, document) if isinstance(document, dict) else (item,)
+        codes = [code for part in parts for key, code in part.items() if key.lower() == "quality"]
+    return all(str(code).strip().lower().removesuffix(".0") in map(str.lower, topic.good) for code in codes)
 
 
 def _time_ms(field: str, item: dict[str, Any], document: Any, zone: tzinfo | None) -> int:
