@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import prod
 
 from coatledger.contracts.units import from_base, to_base
 from coatledger.contracts.usage import Waste
 from coatledger.rules.case import Case, Part
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.balance import balances
+from coatledger.rules.controls.credit import removal
 from coatledger.rules.exact import ONE, ZERO, less, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.spans import Spans
@@ -87,6 +89,12 @@ class Equations:
             for each, share in shares
         }
         self.case.wastes |= masses
+        begin = self.case.book.plant.records_begin
+        for month, _ in parts:
+            if month.days.first < begin <= month.days.last and any(
+                row.month == month.name for row, _ in masses.values()
+            ):
+                self.case.doubt(f"Usage is recorded from {begin}: see that the waste of {month.name} starts then too.")
         mass_kg = total(mass for _, mass in masses.values())
         return Figure(
             "R_w",
@@ -106,6 +114,24 @@ class Equations:
                 self.case.doubt(
                     f"The waste of {operation} in {parts[-1].month.name} holds more HAP than was used:"
                     " check its month and mass."
+                )
+
+    def doubt_double_credit(self, parts: Sequence[Part]) -> None:
+        """Where an equation does not set waste against a reduction, one mass of HAP can be taken off by both."""
+        case = self.case
+        for operation in (name for name in case.group.operations if name not in case.waste_efficiencies):
+            if not (waste := self.waste(parts, (operation,)).value) or case.gaps:
+                continue
+            lines, controlled = case.lines(parts, (operation,)), case.book.option(case.group).controlled
+            used = from_base(total(if_known(hap_kg, line) or ZERO for line in lines), self.unit)
+            left = total(
+                (if_known(self.hap, line) or ZERO) * (1 - (prod(removal(case, line)) if controlled else 0))
+                for line in lines
+            )
+            if left < waste <= used:
+                case.doubt(
+                    f"The waste of {operation} in {parts[-1].month.name} holds more HAP than its other credits leave:"
+                    " check that none of it was also counted as recovered, destroyed or not emitted."
                 )
 
     def emissions_before_controls(self, parts: Sequence[Part], *, stops_at_zero: bool = True) -> Figure:

@@ -151,3 +151,46 @@ def test_an_emission_factor_older_than_the_formulation_is_flagged(effective, fla
 def test_a_new_source_that_reaches_zero_only_by_its_waste_is_flagged(status, flagged):
     period = plant("line,PAINT,2026-01,,10,L", status=status, tables={"waste": WASTE + "line,2026-01,1,kg"}).period
     assert (period.status, "63.4890(a)" in " ".join(period.reasons)) == ("compliant", flagged)
+
+
+@pytest.mark.parametrize("settings", [{}, WOOD])
+@pytest.mark.parametrize(("waste_kg", "flagged"), [(10, False), (11, True)])
+def test_waste_beyond_what_recovery_leaves_is_flagged(settings, waste_kg, flagged):
+    # Of 100 kg of HAP, 90 % is recovered.
+    tables = {"recovery": RECOVERY + "sr,2026-01,360,kg", "waste": WASTE + f"line,2026-01,{waste_kg},kg"}
+    period = plant("line,PAINT,2026-01,,1000,L", "with_controls", more=RECOVERER, tables=tables, **settings).period
+    assert (period.value, "also counted as recovered" in " ".join(period.reasons)) == ("0", flagged)
+
+
+@pytest.mark.parametrize(("settings", "flagged"), [({}, False), (WOOD, True)])
+def test_waste_beyond_what_an_oxidizer_leaves_is_flagged_where_the_equation_credits_both(settings, flagged):
+    period = shift(tables={"waste": WASTE + "line,2026-01,13,kg"}, **settings).period  # It leaves 12 of 120 kg.
+    assert ("other credits leave" in " ".join(period.reasons)) == flagged
+
+
+def test_waste_beyond_what_an_emission_factor_leaves_is_flagged():
+    factor = "emission_factors: [{material: PAINT, date: 2025-06-01, runs: [20 %, 20 %, 20 %]}]"
+    waste = {"waste": WASTE + "line,2026-01,3,kg"}  # It leaves 2 of 10 kg.
+    assert (
+        "other credits leave"
+        in plant("line,PAINT,2026-01,,100,L", source=factor, tables=waste, **WOOD).period.reasons[0]
+    )
+
+
+def test_usage_missing_from_another_group_under_the_same_recovery_meter_leaves_the_balance_open():
+    groups = "{id: a, option: with_controls, operations: [line]}, {id: b, option: with_controls, operations: [bench]}"
+    tables = {
+        "recovery": RECOVERY + "sr,2026-01,360,kg",
+        "held": "id,start,operation,why,raw\nH1,2026-01,bench,No unit,x",
+    }
+    found = plant(
+        "line,PAINT,2026-01,,1000,L", groups=groups, more=RECOVERER.replace("line", "line, bench"), tables=tables
+    )
+    assert [period.status for period in found.periods] == ["incomplete", "incomplete"]
+
+
+def test_a_months_waste_and_recovery_are_flagged_if_its_usage_starts_later():
+    tables = {"recovery": RECOVERY + "sr,2026-01,200,kg", "waste": WASTE + "line,2026-01,1,kg"}
+    dates = {"begin": "2026-01-15", "group": "from: 2026-01-15"}
+    period = plant("line,PAINT,2026-01-20,,1000,L", "with_controls", more=RECOVERER, tables=tables, **dates).period
+    assert sum(reason.endswith("starts then too.") for reason in period.reasons) == 2

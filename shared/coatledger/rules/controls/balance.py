@@ -11,6 +11,7 @@ from coatledger.rules.choices import Choice
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import ZERO, short, total
 from coatledger.rules.figures import Figure
+from coatledger.rules.spans import overlap
 from coatledger.rules.usage.lines import Line
 
 
@@ -40,6 +41,17 @@ def recovery_efficiency(case: Case, watches: Sequence[Watch]) -> Figure:
         if fed and not of_month:
             case.gap(f"No recovery is recorded for {control} in {month}: supply it, as 0 if there was none.")
             whole = False
+        # Usage that is missing anywhere under the meter would overstate the share recovered.
+        for gap in case.book.month(month).gaps:
+            if gap.operation in (None, *watch.control.serves) and watch.balanced_time.within(
+                overlap(gap.window, watch.ledger.window)
+            ):
+                case.gap(gap.reason)
+                whole = False
+        if of_month and case.book.month(month).days.first < (begin := case.book.plant.records_begin):
+            case.doubt(
+                f"Usage is recorded from {begin}: see that the recovery of {control} in {month} starts then too."
+            )
         rows += of_month
         lines += fed
     mass_kg = total(recovered_kg(entry.record) for entry in rows)

@@ -116,6 +116,8 @@ def rate_without_controls(case: Case) -> Outcome:
     """63.4751."""
     equations = Equations(case, _EMISSIONS, "g", partial(emitted_by_factor_kg, case))
     outcome = rolling_rate(case, lambda part: equations.emissions_before_controls((part,)), "40 CFR 63.4751(g), Eq. 3")
+    for part in case.recorded_parts if case.book.source.emission_factors else ():
+        equations.doubt_double_credit((part,))
     factors = sorted(
         {each.material for each in case.book.source.emission_factors} & {each.material for each in case.lines()}
     )
@@ -143,6 +145,7 @@ def rate_with_controls(case: Case) -> Outcome:
         before = equations.emissions_before_controls((part,))
         reductions = list(map(reduction, credits(case, case.lines((part,)), case.watches((part,)), equations.hap, "g")))
         reductions += equations.recovery_reductions((part,), "40 CFR 63.4761(j)(7), Eq. 3")
+        equations.doubt_double_credit((part,))
         return after_reductions("H_HAP", before, reductions, "40 CFR 63.4761(l), Eq. 4")
 
     return rolling_rate(case, monthly_emissions, "40 CFR 63.4761(m), Eq. 5")

@@ -117,6 +117,7 @@ def rate_with_controls(case: Case) -> Outcome:
         reductions.append(reduction(credit, wastes[name], share))
         case.waste_efficiencies[name] = credit.efficiency.value * share + case.waste_efficiencies.get(name, 0)
     reductions += equations.recovery_reductions(case.parts, "40 CFR 63.4961(j)(7), Eq. 3")
+    equations.doubt_double_credit(case.parts)
     emissions, solids = after_reductions("H", before, reductions, citation), equations.solids_used(case.parts, _SOLIDS)
     if emissions.value < 0:
         emissions = replace(emissions, value=ZERO, choices=(Choice.NEVER_BELOW_ZERO,))
