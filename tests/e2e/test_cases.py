@@ -27,7 +27,7 @@ def by_period(results):
 @pytest.mark.parametrize("folder", sorted(CASES.iterdir()), ids=lambda folder: folder.name)
 def test_check_agrees_with_the_independent_answer(folder):
     run = coatledger("check", folder, "--json")
-    assert run.returncode == 0, run.stderr
+    assert (run.returncode, run.stderr) == (0, "")
     actual, expected = json.loads(run.stdout), json.loads((folder / "expected.json").read_text())
     assert by_period(actual).keys() == by_period(expected).keys()
     for key, period in by_period(expected).items():
