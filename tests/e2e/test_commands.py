@@ -113,6 +113,13 @@ def test_the_demo_shows_verdicts_and_leaves_the_users_store_alone(tmp_path):
     assert not (tmp_path / "mine").exists()
 
 
+def test_a_token_for_a_plant_that_is_not_defined_comes_with_a_warning(data):
+    plants = ("--plant", "dayton", "--plant", "daytno")
+    run = coatledger("token", "create", "--role", "auditor", "--name", "audit", *plants, data=data)
+    assert re.fullmatch(r"clt_\w+\n", run.stdout)
+    assert run.stderr == "warning: there is no plant 'daytno' yet: check its id\n"
+
+
 def test_the_commands_work_against_a_server_on_loopback(tmp_path):
     token = coatledger("token", "create", "--role", "admin", "--name", "remote", data=tmp_path).stdout.strip()
     command = [*COMMAND, "serve", "--port", "0"]

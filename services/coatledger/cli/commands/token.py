@@ -19,9 +19,13 @@ def create(
 ) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
     from coatledger.cli.connection import connect
+    from coatledger.cli.display.console import warn
+    from coatledger.contracts.envelope import plant_of
 
     with connect(data, create=True) as api:
         print(api.send("POST", "/tokens", json.dumps({"name": name, "role": role, "plants": plant})).json()["token"])
+        defined = {plant_of(head.log) for head in api.heads("plants")}
+    warn(f"there is no plant {each!r} yet: check its id" for each in plant or () if each not in defined)
 
 
 @app.command("list")
