@@ -119,10 +119,9 @@ def test_ingredients_may_follow_their_material_in_any_order_of_rows(store, tmp_p
     ingredients = write_files(tmp_path / "a", ingredients=header + "".join(rows))
     assert "no row of materials" in refusal(store, ingredients)[0].cause
     store.import_(write_files(tmp_path / "b", materials=MATERIALS + "MIX,coating,1,kg/L,50,\n"))
-    store.import_(ingredients)
-    assert (
-        store.import_(write_files(tmp_path / "c", ingredients=header + "".join(rows[::-1]))).tables["ingredients"].known
-    )
+    assert store.import_(ingredients).tables["ingredients"].recorded == 2
+    again = store.import_(write_files(tmp_path / "c", ingredients=header + "".join(rows[::-1])))
+    assert again.tables["ingredients"].known == 2
     store.import_(write_files(tmp_path / "d", usage=USAGE.replace("LOW", "MIX")), plant="dayton")
     assert store.verdicts() == {"2026-01": ("compliant", "0.1")}
 

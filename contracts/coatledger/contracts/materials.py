@@ -88,6 +88,9 @@ class Composition(MaterialRecord):
 
     ingredients: tuple[Ingredient, ...] = Field(min_length=1, max_length=500)
 
+    def row_count(self) -> int:
+        return len(self.ingredients)
+
 
 class Decision(Record):
     """An engineer's finding on an ingredient that a data sheet withholds or does not identify."""

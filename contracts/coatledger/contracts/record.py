@@ -36,6 +36,10 @@ class Record(Model):
         """What it is looked up by. In a log that all plants share, each event is about one such thing."""
         return ""
 
+    def row_count(self) -> int:
+        """How many rows of its table it stands for."""
+        return 1
+
     def window(self, zone: tzinfo = UTC) -> Window | None:
         """The time that it is about, by calendar months. None if it is about no particular time."""
         return None

@@ -69,7 +69,7 @@ class Changes:
                 record, version = item.record, stored.get(key)
                 if version and not self._may_replace(model, version, content, item, only_adds, counts):
                     continue
-                counts["corrected" if version else "recorded"] += 1
+                counts["corrected" if version else "recorded"] += record.row_count()
                 entry = indexed(
                     record, key, content, item.row, version.position if version and not version.voided else None
                 )
@@ -97,7 +97,7 @@ class Changes:
     ) -> bool:
         old = item.record if version.content == content else model.model_validate_json(version.content)
         if not version.voided and (old is item.record or content_of(old) == content):
-            counts["known"] += 1
+            counts["known"] += old.row_count()
             return False
         if self.reason or (not version.voided and only_adds(old, item.record)):
             return True
@@ -117,13 +117,12 @@ class Changes:
         for key in dict.fromkeys(keys):
             if key not in stored:
                 self.problems.append(Problem(cause=f"{model.table} has no record with the key {key!r}"))
-            elif stored[key].voided:
-                self.counts[model.table]["known"] += 1
-            else:
-                record = model.model_validate_json(stored[key].content)
+                continue
+            record = model.model_validate_json(stored[key].content)
+            self.counts[model.table]["known" if stored[key].voided else "voided"] += record.row_count()
+            if not stored[key].voided:
                 subject = record.about() or key if self.log in CORPORATE_LOGS else model.table
                 groups[subject].append(Void(key=key, replaces=stored[key].position))
-                self.counts[model.table]["voided"] += 1
                 self.written += [Incoming(record)] if self.log in CORPORATE_LOGS else []
         for subject, voids in groups.items():
             for start in range(0, len(voids), _VOIDS_PER_EVENT):
@@ -139,7 +138,8 @@ class Changes:
             while some := [Keyed(it.record.key(), content_of(it.record), it) for it in islice(items, _KEYS_PER_QUERY)]:
                 repeats = seen.repeats(some)
                 for index, first in repeats.items():
-                    counts["known"] += first.content == some[index].content
+                    if first.content == some[index].content:
+                        counts["known"] += some[index].item.record.row_count()
                     self._note_repeat(model, some[index], first)
                 yield [each for index, each in enumerate(some) if index not in repeats] if repeats else some
 
