@@ -93,7 +93,8 @@ class Figures(Model):
     options: tuple[OptionUse, ...] = ()
     periods: tuple[Period, ...] = ()
     gaps: tuple[Gap, ...] = ()
-    unjudged: tuple[str, ...] = Field((), description="Usage on days for which its operation is in no group.")
+    unjudged: tuple[str, ...] = Field((), description="Records of the period that no group takes, and what to do.")
+    untested: tuple[str, ...] = Field((), description="The controls that ran with no performance test in force.")
     statements: tuple[Statement, ...] = Field((), description="The affirmative statements that the records support.")
     operating_hours: str = "0"
     deviating_hours: str = Field("0", description="Beyond an operating limit or bypassed. Overlaps count once.")

@@ -28,6 +28,7 @@ BlockerKind = Literal[
     "no_attestation",
     "no_plan",
     "no_test",
+    "no_outage",
     "malfunction",
 ]
 

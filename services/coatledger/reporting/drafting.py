@@ -9,7 +9,8 @@ from coatledger.contracts.envelope import log_name
 from coatledger.contracts.report_figures import Figures
 from coatledger.contracts.reports import Blocker, Difference, Format, Heading, Report, ReportCertified, Signature, State
 from coatledger.ledger.files import read_file
-from coatledger.reporting.figures.blockers import blockers, warnings
+from coatledger.reporting.figures.advice import warnings
+from coatledger.reporting.figures.blockers import blockers
 from coatledger.reporting.figures.differences import differences, figures_digest
 from coatledger.reporting.figures.gather import gather
 from coatledger.reporting.figures.public import without_formulations
@@ -70,7 +71,7 @@ class Drafting:
         matter = Matter(self.scope, figures, public)
         found = [Blocker(kind="trailing", text=f"Results trail the records: {why}.") for why in self.trailing]
         found += blockers(self.scope, figures, report.pin.today)
-        advice = () if public or signature else (*warnings(self.scope, figures), *self._notices())
+        advice = () if public or signature else warnings(self.snapshot, self.scope, figures)
         changed = {"figures": figures, "amends": amends, "public": public, "signature": signature}
         report = report.model_copy(update=changed | {"blockers": tuple(found), "warnings": advice})
         return report.model_copy(
@@ -105,9 +106,3 @@ class Drafting:
             sections=body(Matter(scope, figures)),
         )
         return report.model_copy(update={"digest": sha256(report.model_dump_json(include=_SAID).encode()).hexdigest()})
-
-    def _notices(self) -> tuple[str, ...]:
-        months = self.snapshot.months_of(self.scope.source.id, self.scope.months) if self.figures.options else []
-        doubts = (f"{p.group}: {why}" for p in self.figures.periods if p.status != "incomplete" for why in p.reasons)
-        notices = (f"{each.subject}: {each.text}" for month in months for each in month.findings.notices)
-        return tuple(dict.fromkeys((*doubts, *notices)))

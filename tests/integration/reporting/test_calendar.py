@@ -133,3 +133,11 @@ def test_a_plants_token_sees_only_its_plant(corporation):
         "/plants/kk-2026/reports/monthly/2026-01/file",
     )
     assert {auditor.get(path, params={"plant": "kk-2026"}).status_code for path in paths} == {403}
+
+
+def test_a_transfer_efficiency_test_is_reported_within_60_days(store, tmp_path):
+    plant = OXIDIZER.replace("63-RRRR", "63-IIII").replace("with_controls", "combined_with_electrodeposition")
+    plant += "operations: [{id: booth, type: topcoat, transfer_efficiencies: [{efficiency: 60 %, date: 2026-03-01}]}]\n"
+    store.import_(booth_plant(tmp_path / "plant", plant=plant))
+    title = "Send the report of the transfer efficiency test of booth on 2026-03-01"
+    assert standing(calendar(store), title) == ("2026-04-30", "overdue")

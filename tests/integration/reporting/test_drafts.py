@@ -50,7 +50,8 @@ def test_the_oxidizer_case_shows_each_trouble_as_a_share_of_88_hours_and_names_a
 def test_the_oxidizer_case_can_be_taken_to_certification(store):
     store.import_(CASES / "rrrr-oxidizer")
     ids = [each["id"] for each in store.results()["deviations"]]
-    definition = store.api.send("GET", "/plants/dayton").json() | {"credit_without_data": True}
+    definition = store.api.send("GET", "/plants/dayton").json()
+    definition |= {"credit_without_data": True, "records_begin": "2026-01-01"}
     store.api.send("PUT", "/plants/dayton", json.dumps(definition), reason="The permit allows it")
     desk = Desk(store).clear()
     assert [each["id"] for each in desk.draft()["figures"]["deviations"]] == ids

@@ -15,7 +15,7 @@ COLD = ("2026-01-05 09:00 | 2026-01-05 15:00 | 6 h | 50.00", "2026-01-05 07:00 |
 TOTAL, DOWN = ("6.00 | 50.00", "0.50 | 4.17", "6.50 | 54.17"), ("0.75 | 6.25",)
 REPAIR = ("Repair | 2026-01-05 16:00 | 2026-01-05 16:45 | 45 min", "A probe was plugged")
 MALFUNCTION = ("2026-01-05 09:00 | 2026-01-05 15:00", "The burner failed", "Reset it")
-ESTIMATE = ("Number of deviations", "Equipment | line-", "Excess emissions", "Method 1: ")
+ESTIMATE = ("Number of deviations", "Equipment | line-", "Excess emissions", "Note 1: ")
 LAPSE = ("Number of deviations: 1", "A drum was left open", "Closed it", "Equipment | line-")
 BY_CAUSE = ("Control equipment", "Process", "Other known", "Unknown")
 MONITORS, AUDIT, CHANGE = ("Type K thermocouple", "Capture flow"), ("2026-01-03",), ("A new data logger",)
@@ -79,7 +79,7 @@ QQQQ = {
     **under("63.4720(a)(6)", {"(i)": JANUARY, "(ii)": ("140,176", "221.74 g/L"), "(iii)": RUSH}),
     **under("63.4720(a)(7)(ii)", {"(A)": JANUARY, "(B)": ("Organic HAP reduction",), "(C)": MONITORS, "(D)": AUDIT}),
     **under("63.4720(a)(7)(ii)", {"(E)": REPAIR, "(F)": ("out of control",), "(G)": COLD, "(H)": TOTAL, "(J)": DOWN}),
-    **under("63.4720(a)(7)(ii)", {"(I)": (*BY_CAUSE, "Method 1: "), "(K)": CHANGE, "(L)": LAPSE, "(M)": FLAME}),
+    **under("63.4720(a)(7)(ii)", {"(I)": (*BY_CAUSE, "Note 1: "), "(K)": CHANGE, "(L)": LAPSE, "(M)": FLAME}),
 }
 IIII = {
     **under("63.3120(a)", PREAMBLE),
@@ -94,7 +94,7 @@ IIII = {
 IIII_ADHESIVES = under(
     "63.3120(a)(5)",
     {"(i)": ("2026-02-01 | 2026-02-28",), "(ii)": ("Volume", "HAP, mass %"), "(iii)": ("0.011979",), "(iv)": ("Cause",)}
-    | {"(v)": ("Number of deviations: 1", "Excess emissions", "Method 1: ")},
+    | {"(v)": ("Number of deviations: 1", "Excess emissions", "Note 1: ")},
 )
 KK = {
     **under("63.10(e)(3)(vi)", {"(A)": PREAMBLE["(3)(i)"], "(B)": ("organic HAP",), "(C)": PREAMBLE["(3)(iii)"]}),

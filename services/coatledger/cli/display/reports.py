@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from shlex import quote
 from typing import Literal, get_args, get_origin
 
 import httpx
@@ -23,14 +24,17 @@ def saved_name(response: httpx.Response) -> str:
     return safe_name(named)
 
 
+def _arguments(standing: Standing) -> str:
+    return f"{standing.kind} --plant {standing.plant} --source {quote(standing.source)} --period {standing.period}"
+
+
 def _remedy(standing: Standing, blocker: Blocker) -> str | None:
     plant = f"--plant {standing.plant}"
     if blocker.table == "causes":
         return f"coatledger cause {blocker.deviation} {plant} --cause TEXT --category NAME --action TEXT"
     if blocker.table == "attestations":
-        report = f'{standing.kind} {plant} --source "{standing.source}" --period {standing.period}'
-        return f"coatledger report attest {report} --by NAME"
-    known = " ".join(f'{name}="{value}"' if " " in value else f"{name}={value}" for name, value in blocker.row.items())
+        return f"coatledger report attest {_arguments(standing)} --by NAME"
+    known = " ".join(f"{name}={quote(value)}" for name, value in blocker.row.items())
     return (
         blocker.table
         and f"coatledger record {blocker.table} {plant} {known}{'' if blocker.table == 'idle' else ' ...'}"
@@ -66,10 +70,9 @@ def show_standing(standing: Standing, *, written: Path | None = None, digest: st
     )
     listing("Worth a look:", standing.draft.warnings)
     if not standing.draft.blockers:
-        tell(
-            f"Nothing blocks it. An official certifies it with `coatledger report certify --digest {digest[:12]}`.",
-            "green",
-        )
+        signer = f"--name NAME --title TITLE{' --reason TEXT' * bool(standing.revisions)}"
+        tell("Nothing blocks it. An official certifies it with:", "green")
+        tell(f"  coatledger report certify {_arguments(standing)} --digest {digest[:12]} {signer}")
 
 
 def _tell_some(stderr: bool, title: str, lines: Sequence[str]) -> None:

@@ -8,12 +8,13 @@ from coatledger.contracts.deviation_ids import cause_columns
 from coatledger.contracts.report_figures import Figures, GapCause, ReportedDeviation
 from coatledger.contracts.report_tables import ATTESTED, Attested
 from coatledger.contracts.reports import Blocker, BlockerKind
+from coatledger.reporting.figures.doubts import failures_without_outage, first_day_without_plan, has_work_practices
 from coatledger.reporting.scope import PERIODIC, Scope
 from coatledger.reporting.wording import listed, moment, month_name, words
 
 _GAPS: dict[GapCause, str] = {
     "no_usage": "has no usage for {groups}. Import it, or confirm that the month was idle.",
-    "before_records": "is before the plant's records begin. Import it, or confirm that the month was idle.",
+    "before_records": "is before the plant's records begin. Move records_begin back to include it.",
     "ran_without_usage": "has running time but no usage for {groups}. Import the usage, or void the running time.",
     "no_verdict": "was idle, but {groups} still needs its rolling rate: record a usage row of quantity 0 in it.",
 }
@@ -27,7 +28,7 @@ def blockers(scope: Scope, figures: Figures, today: date) -> Iterator[Blocker]:
         yield Blocker(kind="incomplete", text=text.strip(), month=period.month)
     yield from _gap_blockers(scope, figures)
     for text in figures.unjudged:
-        yield Blocker(kind="no_verdict", text=f"{text} Correct the groups' dates in the plant's definition.")
+        yield Blocker(kind="no_verdict", text=text)
     for deviation in figures.deviations:
         yield from _deviation_blockers(scope, deviation)
     yield from _record_blockers(scope, figures)
@@ -39,10 +40,6 @@ def blockers(scope: Scope, figures: Figures, today: date) -> Iterator[Blocker]:
             table="attestations",
             row={"source": scope.source.id, "period": scope.name.period, "statement": statement},
         )
-
-
-def has_work_practices(scope: Scope, figures: Figures) -> bool:
-    return scope.rule.work_practices in ("always", *(use.option for use in figures.options))
 
 
 def attestations_needed(scope: Scope, figures: Figures) -> Iterator[Attested]:
@@ -64,7 +61,7 @@ def _gap_blockers(scope: Scope, figures: Figures) -> Iterator[Blocker]:
         groups[gap.month, gap.why].append(gap.group)
     for (month, why), names in sorted(groups.items()):
         text = f"{month_name(month)} {_GAPS[why].format(groups=listed(names))}"
-        if why in ("no_usage", "before_records"):
+        if why == "no_usage":
             row = {"source": scope.source.id, "month": month} | ({"group": names[0]} if len(names) == 1 else {})
             yield Blocker(kind="no_usage", text=text, month=month, table="idle", row=row)
         else:
@@ -75,7 +72,13 @@ def _deviation_blockers(scope: Scope, each: ReportedDeviation) -> Iterator[Block
     name = f"The {words(each.kind)} deviation {each.id} ({each.subject}, {moment(each.start)})"
     amendment, amended_on = scope.rule.amendment, scope.rule.amended_on(scope.source)
     amended = bool(amendment and amendment.wants_estimates and amended_on and each.end[:10] >= str(amended_on))
-    wants_action = each.kind == "work_practice" or (each.kind == "monitoring" and amended)
+    controlled = {group.id for group in scope.source.groups if group.option == "with_controls"}
+    of_controls = each.kind in ("operating_limit", "bypass") or (
+        each.kind == "emission_limit" and each.subject in controlled
+    )
+    wants_action = each.kind == "work_practice" or (
+        amended and (each.kind == "monitoring" or (of_controls and scope.rule.actions_with_controls))
+    )
     by_cause = ("operating_limit", "bypass", *(("monitoring",) if scope.rule.summary_form else ()))
 
     def in_causes(kind: BlockerKind, lack: str) -> Blocker:
@@ -89,7 +92,7 @@ def _deviation_blockers(scope: Scope, each: ReportedDeviation) -> Iterator[Block
         yield in_causes("no_category", "category, which the breakdown by cause needs.")
     elif scope.kind == "semiannual" and wants_action and not each.corrective_action:
         yield in_causes("no_action", "corrective action, which the report must describe.")
-    wants_estimate = each.kind in ("operating_limit", "bypass") or (
+    wants_estimate = of_controls or (
         each.kind in ("emission_limit", "material") and scope.rule.estimates_without_controls
     )
     if scope.kind == "semiannual" and amended and wants_estimate and each.excess_kg is None:
@@ -98,12 +101,15 @@ def _deviation_blockers(scope: Scope, each: ReportedDeviation) -> Iterator[Block
 
 
 def _record_blockers(scope: Scope, figures: Figures) -> Iterator[Blocker]:
-    has_plan = any(plan.kind == "work_practice" for plan in figures.plans)
-    has_lapse = any(each.kind == "work_practice" for each in figures.deviations)
-    needs_plan = scope.kind in ("semiannual", "compliance-status") and has_work_practices(scope, figures)
-    if needs_plan and not has_plan and not has_lapse:
-        text = "No work practice plan is on record. Record the plan, or a lapse for the time that had none."
+    if scope.kind in ("semiannual", "compliance-status") and (day := first_day_without_plan(scope, figures)):
+        text = f"No work practice plan is on record for {day}. Record the plan, or a lapse for the time that had none."
         yield Blocker(kind="no_plan", text=text, table="plans", row={"source": scope.source.id})
+    for each in failures_without_outage(figures):
+        text = (
+            f"{each.subject} failed its {words(each.check)} on {each.date}, so it was out of control until it passed"
+            " one. Record that time as an out_of_control period, and the pass as an inspection."
+        )
+        yield Blocker(kind="no_outage", text=text)
     if scope.kind == "performance-test" and not figures.tests:
         days = sorted({str(test.date) for control in scope.plant.controls for test in control.tests})
         known = f"The plant's tests are dated {listed(days)}." if days else "The plant has no tests."
@@ -129,14 +135,3 @@ def _malfunction_blockers(scope: Scope, figures: Figures) -> Iterator[Blocker]:
             text = f"The {each.event} of {each.subject} at {moment(each.start)} does not say {listed(unsaid)}."
             row = {"subject": each.subject, "start": each.start}
             yield Blocker(kind="malfunction", text=text, table="malfunctions", row=row)
-
-
-def warnings(scope: Scope, figures: Figures) -> Iterator[str]:
-    """Things that the report can truthfully say are absent, but that its preparer should look at first."""
-    if scope.kind != "semiannual":
-        return
-    for monitor in (monitor for control in figures.controls for monitor in control.monitors):
-        if monitor.latest_audit is None:
-            yield f"No audit or calibration of {monitor.tag} is on record, and the report says so."
-        if scope.rule.summary_form and not monitor.description:
-            yield f"The report must give the maker and model of {monitor.tag}: put them in the sensor's description."

@@ -1,13 +1,15 @@
 """The months that a report should cover and cannot."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from coatledger.contracts.findings import Period
 from coatledger.contracts.plant import Group
 from coatledger.contracts.report_figures import Gap, GapCause
-from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.report_tables import Idle, Malfunction
 from coatledger.contracts.workings import Calculation, MaterialLine
+from coatledger.ledger.view import overlaps
 from coatledger.reporting.scope import (
     Scope,
     first_day,
@@ -18,8 +20,11 @@ from coatledger.reporting.scope import (
     operations_of,
 )
 from coatledger.reporting.snapshot import Month
+from coatledger.reporting.wording import moment
 
 _LONGEST_MONTH_DAYS = 35
+# Some rules leave out thinners or cleaning materials, but every other kind is under some limit.
+_SOLVENT = re.compile(r"\((thinner|cleaning)\) was used on ")
 
 
 def gaps(
@@ -39,26 +44,53 @@ def gaps(
         elif is_initial and not covering and name in ran:
             lacking[group.id, name] = "initial_period"
         elif why := _lack(scope, name, covering, (group.id, name) in used):
-            is_idle = not confirmed.isdisjoint({(None, name), (group.id, name)})
+            # Usage from before the records begin is stored but never judged, so that time cannot be called idle.
+            is_idle = why != "before_records" and not confirmed.isdisjoint({(None, name), (group.id, name)})
             # A rolling period has a rate even when its last month is idle, and only a verdict can give it.
             lacks_rate = scope.rule.months_of(group.option) > 1 and not covering and not is_initial
             lacking[group.id, name] = why if not is_idle else "no_verdict" if lacks_rate else "idle"
     explained = {name for group, name in in_force if lacking.get((group.id, name)) in (None, "initial_period")}
     for (group_name, name), why in lacking.items():
-        contradicted = name in ran - explained and why in ("idle", "no_usage")
+        reasons = (reason for period in periods if period.group == group_name for reason in period.reasons)
+        it_ran = name in ran - explained or any(f" ran in {name}, but no usage " in reason for reason in reasons)
+        contradicted = it_ran and why in ("idle", "no_usage")
         yield Gap(group=group_name, month=name, why="ran_without_usage" if contradicted else why)
 
 
 def unjudged_usage(scope: Scope, months: Sequence[Month]) -> Iterator[str]:
-    """Groups' dates can leave an operation under no option for some days. Findings give notice of usage on those."""
+    """Groups' dates or options can leave some usage under no limit. Findings give notice of it."""
     for operation in sorted(operations_of(scope.source)):
         groups = [group for source in scope.plant.sources for group in source.groups if operation in group.operations]
+        own = [group for group in scope.source.groups if operation in group.operations]
         for month in months:
-            first = max(first_day(month.name), scope.start)
-            days = (first + timedelta(days=count) for count in range((last_day(month.name) - first).days + 1))
-            is_covered = all(any((each.start or day) <= day <= (each.end or day) for each in groups) for day in days)
-            if not is_covered and any(f" used on {operation} in " in each.text for each in month.findings.notices):
-                yield f"{operation} has usage in {month.name} on days for which it is in no group."
+            notices = [each for each in month.findings.notices if f" used on {operation} in " in each.text]
+            if notices and not _cover(groups, scope, month.name):
+                yield (
+                    f"{operation} has usage in {month.name} on days for which it is in no group."
+                    " Correct the groups' dates in the plant's definition."
+                )
+            elif _cover(own, scope, month.name):
+                for each in (each for each in notices if not _SOLVENT.search(each.text)):
+                    yield f"{each.text} Put {operation} in a group whose option covers that kind of material."
+
+
+def orphaned_records(scope: Scope, months: Sequence[Month], events: Sequence[Malfunction]) -> Iterator[str]:
+    """A lapse or a malfunction must not drop out of a report because a later definition renamed its subject."""
+    notices = (each for month in months for each in month.findings.notices)
+    yield from dict.fromkeys(f"{each.subject}: {each.text}" for each in notices if each.text.startswith("A lapse "))
+    known = scope.plant.control_names | scope.plant.operation_names
+    for each in events:
+        if each.subject not in known and overlaps(each.window(scope.plant.zone), scope.window):
+            yield (
+                f"The {each.event} at {moment(each.start)} is recorded for {each.subject}, which is no control or"
+                " operation: void it, and record it under today's name."
+            )
+
+
+def _cover(groups: Sequence[Group], scope: Scope, month: str) -> bool:
+    first = max(first_day(month), scope.start)
+    days = (first + timedelta(days=count) for count in range((last_day(month) - first).days + 1))
+    return all(any((each.start or day) <= day <= (each.end or day) for each in groups) for day in days)
 
 
 def _has_quantity(line: MaterialLine) -> bool:

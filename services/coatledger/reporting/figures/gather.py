@@ -6,11 +6,12 @@ from fractions import Fraction
 
 from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.report_figures import Figures, OptionUse, ReportedDeviation, ReportedTest, ReportedTransfer
-from coatledger.contracts.report_tables import Attestation, Change, Estimate, Idle, Inspection, Plan
+from coatledger.contracts.report_tables import Attestation, Change, Estimate, Idle, Inspection, Malfunction, Plan
 from coatledger.contracts.units import to_base
 from coatledger.contracts.workings import Calculation, Excess, PerformanceSummary
 from coatledger.ledger.view import overlaps
-from coatledger.reporting.figures.gaps import gaps, unjudged_usage
+from coatledger.reporting.figures.doubts import is_unrepaired, untested_controls
+from coatledger.reporting.figures.gaps import gaps, orphaned_records, unjudged_usage
 from coatledger.reporting.figures.hours import (
     control_summaries,
     counted_once,
@@ -55,7 +56,8 @@ def gather(snapshot: Snapshot, scope: Scope) -> Figures:
         options=tuple(_options(scope, calculations)),
         periods=tuple(sorted((p for m in months for p in m.findings.periods), key=lambda p: (p.group, p.end, p.start))),
         gaps=tuple(gaps(scope, snapshot.today, months, calculations, snapshot.records(Idle))),
-        unjudged=tuple(unjudged_usage(scope, months)),
+        unjudged=(*unjudged_usage(scope, months), *orphaned_records(scope, months, snapshot.records(Malfunction))),
+        untested=untested_controls(months),
         operating_hours=text(operating),
         deviating_hours=text(
             min(operating, counted_once(scope, (d for d in deviations if d.kind in ("operating_limit", "bypass"))))
@@ -77,8 +79,9 @@ def gather(snapshot: Snapshot, scope: Scope) -> Figures:
         inspections=tuple(
             each
             for each in inspections
-            if each.subject in equipment and scope.start <= each.date <= scope.end
-            if scope.kind == "monthly" or each.result == "fail"
+            if each.subject in equipment and each.date <= scope.end
+            if (scope.start <= each.date and (scope.kind == "monthly" or each.result == "fail"))
+            or is_unrepaired(each, inspections, scope.start)
         ),
         attestations=_attestations(snapshot, scope),
         emissions=tuple(each for month in months for each in month.workings.emissions),

@@ -17,7 +17,7 @@ from coatledger.reporting.requirements.model import Requirements
 from coatledger.reporting.scope import Scope
 
 UNASSIGNED = "unassigned"
-_AUDITS = ("accuracy_audit", "calibration")
+AUDITS = ("accuracy_audit", "calibration")
 _DOWNTIME_BY_STATE = {"calibration": "quality_assurance"} | dict.fromkeys(
     ("malfunction", "repair", "out_of_control"), "monitor_malfunction"
 )
@@ -82,7 +82,7 @@ def control_summaries(
 
 def _monitor(months: Sequence[SensorHours], inspections: Sequence[Inspection], end: date) -> Monitor:
     sensor = months[-1]
-    audits = (each.date for each in inspections if each.subject == sensor.tag and each.check in _AUDITS)
+    audits = (each.date for each in inspections if each.subject == sensor.tag and each.check in AUDITS)
     down = hours(each.downtime_hours for each in months)
     return Monitor(
         tag=sensor.tag,

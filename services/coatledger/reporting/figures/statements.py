@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from coatledger.contracts.report_figures import Figures, Statement
+from coatledger.reporting.figures.doubts import failures_without_outage, first_day_without_plan
 from coatledger.reporting.scope import Scope
 
 
@@ -16,7 +17,8 @@ def statements(scope: Scope, figures: Figures) -> Iterator[Statement]:
     monitors = [monitor for control in monitored for monitor in control.monitors]
     watched = "monitoring" not in kinds and all(control.monitors for control in monitored)
     watched = watched and all(monitor.unexcused_hours == "0" for monitor in monitors)
-    if within_limits and watched and not kinds:
+    watched = watched and not figures.untested and not any(failures_without_outage(figures))
+    if within_limits and watched and not kinds and not first_day_without_plan(scope, figures):
         yield "no_deviations"
     elif within_limits and scope.rule.pollutant == "VOC":
         yield "within_limits"  # 60.465(c) asks for this apart from the incinerators' temperatures.
@@ -25,12 +27,13 @@ def statements(scope: Scope, figures: Figures) -> Iterator[Statement]:
     states = {outage.state for control in figures.controls for outage in control.outages}
     if scope.rule.summary_form and watched and "operating_limit" not in kinds:
         yield "no_excursions"
+    in_control = "out_of_control" not in states and all(each.result == "pass" for each in figures.inspections)
     if scope.rule.summary_form and watched and states.isdisjoint({"calibration", "malfunction", "repair"}):
-        if "out_of_control" not in states:
+        if in_control:
             yield "no_downtime"
         return
     explained = all(
         each.cause and each.category != "unknown" for each in figures.deviations if each.kind == "monitoring"
     )
-    if explained and "out_of_control" not in states and all(each.result == "pass" for each in figures.inspections):
+    if explained and in_control:
         yield "never_out_of_control"

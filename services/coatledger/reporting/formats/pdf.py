@@ -36,6 +36,8 @@ def pdf(report: Report) -> bytes:
         "keywords": keywords(report),
         "blockers": [blocker.text for blocker in report.blockers[:MAX_LISTED_BLOCKERS]],
         "blocker_count": len(report.blockers),
+        "warnings": report.warnings[:MAX_LISTED_BLOCKERS],
+        "warning_count": len(report.warnings),
     }
     # -P keeps the working folder off the import path.
     command = [sys.executable, "-P", "-m", f"{__package__}.typeset", str(int(dated(report).timestamp()))]

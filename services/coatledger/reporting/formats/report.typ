@@ -81,10 +81,10 @@
   else { par(body) }
 }
 
-#let facts(item) = table(
+#let facts(item) = block(breakable: item.rows.any(((_, value)) => value.len() > 200 or "\n" in value), table(
   columns: (1.65in, 1fr), inset: (x: 0pt, y: 3.2pt), stroke: none,
   ..item.rows.map(((label, value)) => (text(fill: muted, label), fit(value, 40))).flatten(),
-)
+))
 
 #let cell(value, column, whole, strong) = {
   let letters = calc.floor(column.width / whole * 82)
@@ -193,15 +193,20 @@
   grid(columns: (1fr, auto), column-gutter: 14pt, text(size: 12pt, weight: "bold", fit(head.company, 26)), text(size: 12pt, report.dates))
 })
 
-#if report.blocker_count > 0 {
-  callout(amber, above: 12pt, {
+#let to-do(color, title, items, count) = if count > 0 {
+  callout(color, above: 12pt, {
     set text(size: 9.5pt)
-    strong[This draft cannot be certified until #if report.blocker_count == 1 [this is] else [these #report.blocker_count things are] cleared.]
-    list(spacing: 5pt, tight: false, ..report.blockers.map(each => fit(each, 50)))
-    let more = report.blocker_count - report.blockers.len()
-    if more > 0 [The JSON form of the draft lists the other #more.]
+    block(sticky: true, strong(title))
+    list(spacing: 5pt, tight: false, ..items.map(each => fit(each, 50)))
+    if count > items.len() [The JSON form of the draft lists the other #(count - items.len()).]
   })
 }
+#to-do(
+  amber,
+  [This draft cannot be certified until #if report.blocker_count == 1 [this is] else [these #report.blocker_count things are] cleared.],
+  report.blockers, report.blocker_count,
+)
+#to-do(navy, [Worth a look before you certify. The certified copy leaves this out.], report.warnings, report.warning_count)
 
 #let writers = (paragraph: paragraph, facts: facts, table: grid-of, chart: chart)
 #for section in report.sections {
@@ -211,7 +216,7 @@
   }
   for (index, item) in section.blocks.enumerate() {
     let next = section.blocks.at(index + 1, default: (type: none))
-    let leads = item.type == "chart" or (item.at("style", default: none) == "plain" and next.type == "table")
+    let leads = item.at("style", default: none) == "plain" and next.type == "table"
     if leads { block(sticky: true, writers.at(item.type)(item)) } else { writers.at(item.type)(item) }
   }
 }

@@ -67,11 +67,13 @@ def _text(sheet: Sheet, report: Report) -> None:
     _line(sheet, f"{standing(report)}. {report.heading.rule}: {report.heading.rule_title}.")
     if report.figures.periods and not report.public:
         _line(sheet, _HOW_TO_READ, style="note")
-    if report.blockers:
-        sheet.next_row()
-        _line(sheet, "What blocks this draft", style="heading")
-    for blocker in report.blockers:
-        _line(sheet, blocker.text)
+    blockers = tuple(blocker.text for blocker in report.blockers)
+    for name, lines in (("What blocks this draft", blockers), ("Worth a look before you certify", report.warnings)):
+        if lines:
+            sheet.next_row()
+            _line(sheet, name, style="heading")
+        for line in lines:
+            _line(sheet, line)
     for number, section in enumerate(report.sections, 1):
         sheet.next_row()
         _line(sheet, f"{number}  {section.title}", style="heading")

@@ -16,7 +16,7 @@ from coatledger.reporting.obligations.duty import (
 )
 from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.requirements.model import Deadline
-from coatledger.reporting.scope import INITIAL, days_of, initial_period, malfunctions_of, part_of_year
+from coatledger.reporting.scope import INITIAL, days_of, initial_period, malfunctions_of, operations_of, part_of_year
 from coatledger.reporting.snapshot import Snapshot
 
 _SATURDAY = 5
@@ -104,6 +104,14 @@ def _test_reports(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
     }
     for day in sorted(days):
         yield _report(snapshot, source, "performance-test", str(day), day, requirements_of(source.rule).test_report)
+    if deadline := requirements_of(source.rule).transfer_test_report:
+        for name in sorted(operations_of(source)):
+            for day in sorted(
+                {each.date for each in snapshot.plant.operation(name).transfer_efficiencies if each.date}
+            ):
+                title = f"Send the report of the transfer efficiency test of {name} on {day}"
+                due = day + timedelta(days=deadline.days)
+                yield Duty(("transfer-test", name, day), "report", title, deadline.citation, due, opens=day)
 
 
 def _working_days_on(day: date, count: int) -> date:

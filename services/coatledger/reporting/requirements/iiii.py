@@ -96,6 +96,7 @@ REQUIREMENTS = Requirements(
     status_due=Deadline(30, "63.3110(c)"),
     initial_notice=Deadline(120, "63.3110(b)"),
     test_report=Deadline(60, "63.3120(b)"),
+    transfer_test_report=Deadline(60, "63.3120(b)"),
     initial_test="63.3160",
     initial_takes_rest_of_month=True,
     minimums=("electrodeposition_oven",),

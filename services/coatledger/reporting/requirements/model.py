@@ -138,6 +138,8 @@ class Requirements:
     permit_days_at_most: int | None = None
     work_practices: Literal["never", "with_controls", "always"] = "never"
     estimates_without_controls: bool = True
+    actions_with_controls: bool = False
+    """Under the option with controls, the report gives the corrective action for every deviation."""
     compliant_because: Mapping[str, str] = field(default_factory=dict)
     """By option: the ground that a statement of compliance must give."""
     minimums: tuple[str, ...] = ()
@@ -147,6 +149,7 @@ class Requirements:
     retest: Retest | None = None
     retest_exempts_monitored: bool = False
     """Catalytic oxidizers under an inspection plan, and devices with emission monitors, are not retested."""
+    transfer_test_report: Deadline | None = None
     emission_factor_retest: str | None = None
     routines: tuple[Routine, ...] = ()
     audit_after_excursion: Mapping[Equipment, str] = field(default_factory=dict)

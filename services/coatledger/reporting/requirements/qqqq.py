@@ -58,6 +58,8 @@ _SEMIANNUAL = (
         ("(J)", "Monitor downtime, and its share of operating time", "downtime"),
         ("(K)", "Changes since the last report", "changes"),
         ("(L)", "Work practice deviations, and what was done", "work_practices"),
+        ("(L)", "What was done about each operating limit deviation", "parameter_deviations"),
+        ("(L), (M)", "Cause of each emission limit deviation, and what was done", "limit_deviations"),
         ("(M)", "Cause of each deviation", "parameter_deviations"),
         era="after",
         option="with_controls",
@@ -86,6 +88,7 @@ REQUIREMENTS = Requirements(
     initial_takes_rest_of_month=True,
     work_practices="with_controls",
     estimates_without_controls=False,
+    actions_with_controls=True,
     compliant_because=general.coating_grounds("63.4742", "63.4752", "63.4763"),
     emission_factor_retest="63.4752(e)",
     routines=(

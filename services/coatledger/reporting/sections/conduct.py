@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from coatledger.contracts.report_tables import ATTESTED, Malfunction
 from coatledger.contracts.times import HOUR_MS
-from coatledger.reporting.figures.blockers import has_work_practices
+from coatledger.reporting.figures.doubts import has_work_practices
 from coatledger.reporting.numbers import text
 from coatledger.reporting.sections.deviations import elapsed
 from coatledger.reporting.sections.parts import NOT_RECORDED, Blocks, Matter, column, figure, grid, heading, plain, row
@@ -68,7 +68,7 @@ def malfunctions(matter: Matter) -> Blocks:
                 column("From", 18),
                 column("To", 18),
                 figure("Duration", 16),
-                figure("While operating", 16),
+                figure("While relied on", 16),
             ),
             (
                 row(

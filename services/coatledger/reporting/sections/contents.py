@@ -69,7 +69,7 @@ def _unasked_topics(matter: Matter) -> Iterator[Topic]:
         "parameter_deviations": matter.deviations("operating_limit", "bypass"),
         "downtime": matter.deviations("monitoring"),
         "work_practices": matter.deviations("work_practice"),
-        "malfunctions": figures.malfunctions,
+        "malfunctions": figures.malfunctions or any(each.off_hours != "0" for each in figures.controls),
         "changes": figures.changes,
         "waste": any(each.waste for each in figures.calculations),
         "attestations": figures.attestations,

@@ -13,6 +13,7 @@ from coatledger.reporting.wording import (
     NOTHING,
     duration,
     limit,
+    listed,
     mass,
     number,
     share,
@@ -36,6 +37,14 @@ def _measured(each: ReportedDeviation) -> str | None:
     return f"{number(each.value, digits, each.limit)} {words(each.unit or '')}{bound}"
 
 
+def _basis(matter: Matter, each: ReportedDeviation) -> str | None:
+    """A period can fail with its value within the limit, as under KK after an excursion. Then it has no excess."""
+    if each.kind != "emission_limit" or each.excess_kg is not None:
+        return None
+    own = (p for p in matter.figures.periods if p.group == each.subject and str(p.start) == each.start[:10])
+    return next((period.basis for period in own), None)
+
+
 def _row(matter: Matter, each: ReportedDeviation, methods: Sequence[str]) -> Row:
     times = matter.time(each.start), matter.time(each.end)
     if each.kind == "emission_limit":
@@ -45,9 +54,12 @@ def _row(matter: Matter, each: ReportedDeviation, methods: Sequence[str]) -> Row
     if each.kind not in _NOT_ESTIMATED:
         estimate = "Not estimated"
         if each.excess_kg is not None and each.method:
-            estimate = f"{mass(each.excess_kg)} of {each.pollutant}, by method {methods.index(each.method) + 1}"
+            estimate = (
+                f"{mass(each.excess_kg)} of {each.pollutant}, estimated as in note {methods.index(each.method) + 1}"
+            )
     details = (
         ("Measured", _measured(each)),
+        ("Basis", _basis(matter, each)),
         ("Equipment", ", ".join(each.equipment)),
         ("Description and cause" if each.kind == "work_practice" else "Cause", cause or NOT_RECORDED),
         ("Actions taken", each.corrective_action),
@@ -71,7 +83,7 @@ def listing(matter: Matter, deviations: Sequence[ReportedDeviation]) -> Blocks:
     )
     yield grid(columns, (_row(matter, each, methods) for each in deviations))
     for index, method in enumerate(methods, 1):
-        yield note(f"Method {index}: {method}")
+        yield note(f"Note {index}: {method}")  # Not "Method 1", which is the name of an EPA test method.
 
 
 def _listed_or_none(matter: Matter, what: str, *kinds: str) -> Blocks:
@@ -153,8 +165,11 @@ def breakdown(matter: Matter, subject: str, totals: Sequence[Total], causes: Seq
 def totals(matter: Matter) -> Blocks:
     figures, rule = matter.figures, matter.scope.rule
     yield plain(f"The source operated for {two_places(figures.operating_hours)} hours. Every share is of that time.")
-    if figures.controls:
-        own = [each for each in figures.totals if each.kind != "downtime"]
+    yield note("An operation with no running time on record counts as running throughout each record of its usage.")
+    own = [each for each in figures.totals if each.kind != "downtime"]
+    if matter.unmonitored:
+        yield plain(f"The time beyond a limit is not known for {listed(matter.unmonitored)}, for want of a monitor.")
+    if own or (figures.controls and not matter.unmonitored):
         apart = ("startup", "shutdown") if rule.summary_form or "before" in matter.scope.eras else ()
         yield from breakdown(matter, "Deviation", own, (*apart, *_CAUSES), figures.deviating_hours)
     if rule.summary_form:

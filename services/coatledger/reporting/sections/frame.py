@@ -8,7 +8,7 @@ from coatledger.contracts.envelope import Head
 from coatledger.contracts.reports import Report, ReportPin
 from coatledger.reporting.sections.contents import applies, citations, items_in_force
 from coatledger.reporting.sections.parts import Blocks, Matter, column, facts, grid, note, plain, row
-from coatledger.reporting.wording import NOTHING, capital, long_date, moment
+from coatledger.reporting.wording import NOTHING, capital, counted, long_date, moment
 
 MAX_LISTED_DIFFERENCES = 200
 
@@ -54,14 +54,16 @@ def _amendment(report: Report) -> Blocks:
     yield plain(f"This is revision {report.revision}. It replaces revision {report.revision - 1}.")
     if report.signature:
         yield facts(("Reason", report.signature.reason))
-    shown = report.amends[:MAX_LISTED_DIFFERENCES]
+    # One new formulation moves dozens of terms, which would bury the verdicts that it changed.
+    main = [each for each in report.amends if not each.what.startswith(("calculation ", "emission "))]
+    shown = (main or report.amends)[:MAX_LISTED_DIFFERENCES]
     if shown:
         columns = (column("What changed", 46), column("Was", 27), column("Is now", 27))
         yield grid(columns, (row(capital(each.what), each.before or NOTHING, each.after or NOTHING) for each in shown))
     else:
         yield note("Only figures that this public copy withholds have changed.")
-    if (more := len(report.amends) - MAX_LISTED_DIFFERENCES) > 0:
-        yield note(f"The report's JSON form lists {more:,} more changes.")
+    if (more := len(report.amends) - len(shown)) > 0:
+        yield note(f"The report's JSON form lists {counted(more, 'more change')}, with those in the calculations.")
 
 
 def _index(matter: Matter, sections: Sequence[Section]) -> Blocks:
@@ -85,11 +87,11 @@ def _provenance(report: Report) -> Blocks:
         " whoever keeps this page can later check that none of them has changed."
     )
     yield grid(
-        (column("Log", 22), column("Events", 8, "number"), column("SHA-256 of its last event", 70, "code")),
+        (column("Log", 30), column("Events", 9, "number"), column("SHA-256 of its last event", 61, "code")),
         (row(head.log, f"{head.size:,}", head.hash) for head in heads_of(report.pin)),
     )
     digests = [row("Report content", report.digest), *([row("Rule data", inputs.rule_data)] if inputs else [])]
-    yield grid((column("Digest of", 30), column("SHA-256", 70, "code")), digests)
+    yield grid((column("Digest of", 40), column("SHA-256", 60, "code")), digests)
 
 
 def framed(report: Report, matter: Matter, body: Sequence[Section]) -> tuple[Section, ...]:

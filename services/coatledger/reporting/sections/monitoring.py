@@ -31,7 +31,9 @@ def _limits(matter: Matter, monitor: Monitor) -> str:
 
 def _control(matter: Matter, control: ControlSummary) -> Blocks:
     yield heading(f"{control.control}: {words(control.type)}")
-    yield plain(f"It serves {', '.join(control.operations)}, which ran for {two_places(control.active_hours)} hours.")
+    yield plain(
+        f"It serves {listed(control.operations)}, and was relied on for {two_places(control.active_hours)} hours."
+    )
     if not control.monitors:
         yield plain(
             "A material balance shows its efficiency." if control.by_balance else "It has no monitor on record."

@@ -8,9 +8,10 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.report_figures import Gap, GapCause, Statement
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import Emission
+from coatledger.reporting.figures.doubts import first_day_without_plan
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.requirements import requirements_of
-from coatledger.reporting.scope import first_day, initial_period, last_day
+from coatledger.reporting.scope import first_day, initial_period, last_day, part_of_year
 from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,
@@ -102,10 +103,24 @@ def statements(matter: Matter) -> Blocks:
         yield Paragraph(text="Some of the period cannot be judged yet, so compliance is not stated.", style="alert")
     elif not figures.deviations and not figures.statements:
         yield Paragraph(text="The records do not support a statement of compliance.", style="alert")
+    for name in figures.untested:
+        yield plain(f"{name} ran with no performance test in force, so it had no operating limits in that time.")
+    if day := first_day_without_plan(matter.scope, figures):
+        yield plain(f"No work practice plan is on record for {day}.")
+    yield from _clean_quarters(matter)
     for statement in figures.statements:
         yield Paragraph(text=_STATEMENTS[statement], style="statement")
         if statement == "no_deviations":
             yield from _grounds(matter)
+
+
+def _clean_quarters(matter: Matter) -> Blocks:
+    """60.465(c) asks for a statement on each quarter that had no excess, even if the other one had."""
+    figures, scope = matter.figures, matter.scope
+    over = {part_of_year(first_day(p.month), 3)[0] for p in figures.periods if p.status == "deviation"}
+    if over and figures.is_whole and scope.kind == "semiannual" and "quarterly" in scope.rule.forms:
+        for name in sorted({part_of_year(first_day(month), 3)[0] for month in scope.months} - over):
+            yield Paragraph(text=f"In no month of {name} were VOC emissions above the limit.", style="statement")
 
 
 def _grounds(matter: Matter) -> Blocks:

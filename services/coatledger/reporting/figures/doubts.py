@@ -1,0 +1,62 @@
+"""Records that are no deviation in themselves, but beside which nobody could state that there was none."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from coatledger.contracts.report_figures import Figures
+from coatledger.contracts.report_tables import Inspection
+from coatledger.reporting.figures.hours import AUDITS
+from coatledger.reporting.scope import Scope
+from coatledger.reporting.snapshot import Month
+
+
+def untested_controls(months: Sequence[Month]) -> tuple[str, ...]:
+    """A control that ran before its first test had no operating limits, so nothing shows that it met them."""
+    found: list[str] = []
+    for month in months:
+        tested = {each.control for each in month.workings.controls if each.tests}
+        lacking = (each for each in month.findings.notices if " in force for some or all of " in each.text)
+        # The same notice is given for a gap in an emission monitor's data, which is downtime.
+        found += (each.subject for each in lacking if "performance test" in each.text or each.subject not in tested)
+    return tuple(dict.fromkeys(found))
+
+
+def is_unrepaired(failure: Inspection, inspections: Sequence[Inspection], start: date) -> bool:
+    """A monitor that fails an audit is out of control until it passes one: 63.8(c)(7)."""
+    audits = (each for each in inspections if each.subject == failure.subject and each.check in AUDITS)
+    passed = any(each.result == "pass" and failure.date <= each.date <= start for each in audits)
+    return failure.check in AUDITS and failure.result == "fail" and failure.date < start and not passed
+
+
+def failures_without_outage(figures: Figures) -> Iterator[Inspection]:
+    """Until its time out of control is recorded, a failed monitor's readings count as valid."""
+    for control in (control for control in figures.controls if control.active_hours != "0"):
+        tags = {monitor.tag for monitor in control.monitors}
+        for failure in (each for each in figures.inspections if each.result == "fail" and each.check in AUDITS):
+            own = (
+                each for each in control.outages if (each.subject, each.state) == (failure.subject, "out_of_control")
+            )
+            if failure.subject in tags and all(each.end[:10] < str(failure.date) for each in own):
+                yield failure
+
+
+def has_work_practices(scope: Scope, figures: Figures) -> bool:
+    return scope.rule.work_practices in ("always", *(use.option for use in figures.options))
+
+
+def first_day_without_plan(scope: Scope, figures: Figures) -> date | None:
+    """The first day that needed a work practice plan, if it has neither a plan nor a lapse on record."""
+    unused = {(gap.group, gap.month) for gap in figures.gaps if gap.why != "initial_period"}
+    needed = [
+        max(use.start, date.fromisoformat(f"{month}-01"))
+        for use in figures.options
+        if scope.rule.work_practices in ("always", use.option)
+        for month in scope.months
+        if str(use.start)[:7] <= month <= str(use.end)[:7] and (use.group, month) not in unused
+    ]
+    # With no month of use on record yet, a plan by the end will do.
+    day = min(needed, default=figures.end)
+    planned = any(plan.kind == "work_practice" and plan.effective <= day for plan in figures.plans)
+    lapses = (each for each in figures.deviations if each.kind == "work_practice")
+    admitted = any(each.start[:10] <= str(day) <= each.end[:10] for each in lapses)
+    return None if planned or admitted or not has_work_practices(scope, figures) else day
