@@ -58,7 +58,7 @@ def _ingredients(lines: list[list[str]]) -> list[tuple[int, dict[str, str | None
     start = next((row for row, cells in enumerate(lines, 1) if "CAS" in cells and "weight" in cells[-1].lower()), None)
     if start is None:
         raise Unreadable("has no list of ingredients whose last column is `% by weight`")
-    found = []
+    found: list[tuple[int, dict[str, str | None]]] = []
     for _, group in groupby(enumerate(lines[start:], start + 1), lambda line: any(line[1])):
         block = [(row, cells, next(filter(_CAS.fullmatch, cells), None)) for row, cells in group if any(cells)]
         if block and (not found or any(cas for _, _, cas in block)):
