@@ -34,7 +34,10 @@ def test_a_late_lab_result_overturns_a_certified_month(demo):
     now = coatledger("results", *FAIRVIEW, "--json", data=demo)
     assert february(now) == "deviation"
     assert "2026-02 of fairview was closed, and has been restated" in now.stderr
-    changed = coatledger("diff", *FAIRVIEW, "--since-report", "2026-H1", "--until", "2026-08-31", data=demo).stdout
+    changed = coatledger("diff", *FAIRVIEW, "--since-report", "2026-H1", data=demo).stdout
+    assert "[2]" not in changed, "the lab result alone changed those months"
+    assert "paint-shop, 2026-07" not in changed
+    assert changed.count("emission limit deviation of paint-shop") == 3
     assert re.search(
         r"paint-shop, 2026-02: compliant at 0\.07.* -> deviation at 0\.1.*\n\s+changed by \[1\]\n", changed
     )

@@ -94,6 +94,28 @@ def test_an_earlier_report_or_bundle_proves_growth_and_exposes_a_rewritten_chain
     assert any(f"{USAGE} was rewritten since {name}" in fault for fault in faults_of(files, tmp_path, earlier=earlier))
 
 
+@pytest.mark.parametrize("name", ["report.pdf", "report.xlsx", "report.json"])
+def test_a_certified_report_exposes_the_removal_of_its_own_certification(history, files, tmp_path, name):
+    files = {path: content for path, content in files.items() if not path.startswith("reports/")}
+    edit_lines(files, "reports/dayton", lambda lines: [])
+    rehash(files, "reports/dayton")
+    faults = faults_of(files, tmp_path, earlier=read_earlier(history.folder / name))
+    assert faults == [f"reports/dayton no longer holds the certification of {name}"]
+
+
+def test_evidence_about_another_plant_is_refused_and_not_taken_for_tampering(history, tmp_path):
+    (tmp_path / "reno.json").write_text(json.dumps({"log": "usage/reno", "size": 1, "hash": "a" * 64}))
+    with pytest.raises(Refused, match="is about reno"):
+        verify_bundle(history.bundle, read_earlier(tmp_path / "reno.json"))
+
+
+@pytest.mark.parametrize("name", [b"63-RRRR", b"without_controls"])
+def test_a_rule_or_option_that_this_release_lacks_is_a_located_fault(files, tmp_path, name):
+    edit_lines(files, "plants/dayton", lambda lines: [line.replace(name, name[:-1] + b"x") for line in lines])
+    rehash(files, "plants/dayton")
+    assert "plants/dayton position 1: this release cannot judge" in faults_of(files, tmp_path)[0]
+
+
 def test_an_older_bundle_does_not_pass_for_a_newer_one(history):
     faults = verify_bundle(history.folder / "earlier.zip", read_earlier(history.bundle)).faults
     assert f"{USAGE} had 7 events in later.zip, and has fewer now" in faults

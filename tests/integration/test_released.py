@@ -45,7 +45,7 @@ def test_a_released_store_opens_verifies_and_gives_the_same_results(release, tmp
         assert [reading["value"] for reading in live] == list("123456")
         assert store.api.send("GET", f"{REPORT}/file").content.startswith(b"%PDF")
         assert store.post("usage", [usage_row(id="U1", start="2026-01")])["tables"]["usage"]["known"] == 1
-        assert list(growth_faults(read_earlier(release / "bundle.zip"), store.api.hash_at)) == []
+        assert list(growth_faults(read_earlier(release / "bundle.zip"), store.api)) == []
         assert store.faults() == []
 
 

@@ -6,11 +6,10 @@ from datetime import UTC, tzinfo
 from pydantic import TypeAdapter, ValidationError
 
 from coatledger.contracts.closing import Closing
-from coatledger.contracts.envelope import CORPORATE_LOGS, log_name
+from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.record import Record
-from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.values import keyword
 from coatledger.web.client import Api
@@ -53,16 +52,3 @@ def _key(model: type[Record], parts: Sequence[str], zone: tzinfo) -> str:
     if missing := [name for name in model.identity if name not in values and model.model_fields[name].is_required()]:
         raise Refused(f"a row of {model.table} is identified by {', '.join(model.identity)}: add its {missing[0]}")
     return model.model_construct(None, **values).key()
-
-
-def time_of_certification(api: Api, plant: str, period: str, source: str | None) -> str:
-    """When the latest revision of the period's report was certified."""
-    times: dict[str, str] = {}
-    for event in api.events(log_name("reports", plant)):
-        if isinstance(body := event.body, ReportCertified) and body.period == period and source in (None, body.source):
-            times[body.source] = event.header.time
-    if not times:
-        raise Refused(f"{plant} has no certified report for {period}")
-    if len(times) > 1:
-        raise Refused(f"several sources have a report for {period}: choose {' or '.join(times)} with --source")
-    return times.popitem()[1]

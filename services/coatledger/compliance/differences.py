@@ -63,6 +63,7 @@ class Comparison:
                 continue
             changes = self.records_read(old, new) if with_records else []
             cited = [pair for side in (old, new) if changes for pair in side.cited_by_group()]
+            changes = [change for change in changes if not _takes_effect_later(change, new, cited)] or changes
             for before, after in periods:
                 group = (before or after).group
                 found = self._numbered(change for change in changes if not _only_of_other_groups(change, group, cited))
@@ -149,6 +150,14 @@ def _is_same_deviation(a: Deviation, b: Deviation) -> bool:
         return False
     start_a, end_a, start_b, end_b = map(datetime.fromisoformat, (a.start, a.end, b.start, b.end))
     return start_a < end_b and start_b < end_a
+
+
+def _takes_effect_later(change: Change, side: Side, cited: list[tuple[str, set[tuple[str, int, int | None]]]]) -> bool:
+    """A month reads all of a material's formulations, but one that starts after it cannot have changed it."""
+    effective = (change.after or {}).get("effective") if change.before is None else None
+    ends = [str(period.end) for period in side.findings.periods]
+    is_cited = any((change.log, change.position, change.row) in rows for _, rows in cited)
+    return bool(effective and ends and effective > max(ends)) and not is_cited
 
 
 def _only_of_other_groups(

@@ -13,7 +13,7 @@ def diff(
     since: Annotated[str | None, typer.Option(metavar="TIME", help="A past time, day or month.")] = None,
     since_report: Annotated[
         str | None,
-        typer.Option(metavar="PERIOD", help="Since the report for a period, such as 2026-H1, was certified."),
+        typer.Option(metavar="PERIOD", help="In a report's months, such as 2026-H1, since it was certified."),
     ] = None,
     source: Annotated[str | None, typer.Option(metavar="ID", help="Whose report, if several were certified.")] = None,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="By default, now.")] = None,
@@ -22,17 +22,20 @@ def diff(
 ) -> None:
     """Show which verdicts changed, and which records changed them."""
     from coatledger.cli.connection import connect
-    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.console import note, print_json
     from coatledger.cli.display.history import show_differences
-    from coatledger.cli.lookups import time_of_certification
+    from coatledger.cli.since_report import latest_certified, within
     from coatledger.contracts.history import Differences
 
     if (since is None) == (since_report is None):
         raise typer.BadParameter("give either --since or --since-report")
     with connect(data) as api:
-        since = time_of_certification(api, plant, since_report, source) if since_report else since
+        report, since = latest_certified(api, plant, since_report, source) if since_report else (None, since)
         found = api.get(Differences, f"/plants/{plant}/differences", since=since, until=until)
-    (print_json if as_json else show_differences)(found)
+    shown = within(report, found) if report else found
+    (print_json if as_json else show_differences)(shown)
+    if shown != found:
+        note(f"Other months or sources have changed too: `coatledger diff --plant {plant} --since {since}` lists all.")
 
 
 def history(

@@ -13,8 +13,9 @@ def standing(report: Report) -> str:
 
 
 def keywords(report: Report) -> list[str]:
-    """`verify` reads the heads from a file's properties."""
-    return [f"head:{head.log}:{head.size}:{head.hash}" for head in heads_of(report.pin)]
+    """`verify` reads the heads from a file's properties, and which certification it must find."""
+    certified = [f"certified:{report.digest}"] if report.signature else []
+    return [*certified, *(f"head:{head.log}:{head.size}:{head.hash}" for head in heads_of(report.pin))]
 
 
 def dated(report: Report) -> datetime:
