@@ -374,3 +374,15 @@ def test_a_historians_good_code_may_be_a_float_or_a_word(read, codes):
 def test_b2mml_may_call_its_use_material_consumed(read):
     contents = read("b2mml_v0401_performance.xml", None, lambda text: text.replace(">Consumed<", ">Material Consumed<"))
     assert column(contents, "quantity", "usage") == ["84", "5.25"]
+
+
+def test_a_row_with_no_id_is_one_record_with_a_profile_and_without(folder, store):
+    store.import_(plant_folder(folder.path / "plant"))
+    text = "operation,material,start,end,quantity,unit,reclaimed,added_to\n"
+    text += "booth,LOW,1/15/2026 6:00,1/15/2026 14:00,5.50,Gallons,,\n" * 2
+    text += 'booth,LOW,Jan-26,,-2,55 gal drum,yes,"Grün ""A"""\nbooth,LOW,2026-01-20T06:00Z,2026-01-21,3 kg,,no,\n'
+    path = folder.save("usage.csv", text)
+    store.import_(path, plant="dayton")
+    profile = folder.save("codes.yaml", "materials: {100200: LOW}")
+    count = store.import_(path, plant="dayton", profile=str(profile)).tables["usage"]
+    assert (count.recorded, count.known) == (0, 4)

@@ -16,7 +16,8 @@ from coatledger.tables.layout.zones import heed_time_notes
 from coatledger.tables.limits import MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.records.amounts import containers_of, settle_units
 from coatledger.tables.records.tidy import tidy
-from coatledger.tables.records.usage_rows import content_ids, deliver, deliver_usage, looked_up, map_codes, raw_cells
+from coatledger.tables.records.usage_ids import with_usage_ids
+from coatledger.tables.records.usage_rows import deliver, deliver_usage, looked_up, map_codes, raw_cells
 from coatledger.tables.report import quoted
 from coatledger.tables.storage.grid import Grid, cell
 
@@ -99,11 +100,8 @@ def _deliver_periods(intake: Intake, frame: pl.DataFrame, header: Header) -> Non
 
 def _deliver_usage(intake: Intake, frame: pl.DataFrame, notes: dict[str, str]) -> None:
     if intake.profile.materials or intake.profile.operations:
-        # A held row and the usage row that later resolves it must have one id.
         names = ("operation", "material", "start", "end", "quantity", "unit")
-        frame = with_columns(frame, "id", "end")
-        ids = content_ids(with_columns(frame, *names), "row", names)
-        frame = frame.with_columns(raw_cells(n for n in names if n in frame.columns), pl.col("id").fill_null(ids))
+        frame = with_usage_ids(intake, frame, notes).with_columns(raw_cells(n for n in names if n in frame.columns))
     if "added_to" in frame.columns:
         frame = frame.with_columns(pl.coalesce(looked_up(frame, "added_to", intake.profile.materials), "added_to"))
     deliver_usage(intake, map_codes(intake, frame, "material", "operation"), notes)
