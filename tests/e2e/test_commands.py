@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from coatledger.rules.engine import rule_names
-from tests.support.plants import CASES, plant_folder
+from tests.support.plants import CASES, DEFINITION, MATERIALS, plant_folder, write_files
 from tests.support.stores import COMMAND, coatledger, environment
 
 OXIDIZER = CASES / "rrrr-oxidizer"
@@ -61,6 +61,17 @@ def test_a_feed_that_has_stopped_fails_strict_results(tmp_path):
     coatledger("import", folder, data=tmp_path / "store")
     run = coatledger("results", "--strict", data=tmp_path / "store")
     assert (run.returncode, "Missing: from 2026-02-01" in run.stdout) == (1, True)
+
+
+def test_a_month_of_usage_in_no_group_fails_a_strict_check(tmp_path):
+    groups = ", ".join(
+        f"{{id: {name}, option: without_controls, operations: [booth], {dates}}}"
+        for name, dates in (("a", "to: 2026-01-31"), ("b", "from: 2026-03-01"))
+    )
+    plant = DEFINITION.format(plant="p").partition("    groups:")[0] + f"    groups: [{groups}]\n"
+    usage = "operation,material,start,quantity,unit\n" + "".join(f"booth,LOW,2026-0{n},1,L\n" for n in (1, 2, 3))
+    run = coatledger("check", write_files(tmp_path, plant=plant, materials=MATERIALS, usage=usage), "--strict")
+    assert (run.returncode, run.stdout.count("compliant"), "no group covers" in run.stdout) == (1, 2, True)
 
 
 def test_explain_leads_from_the_verdict_to_the_file_and_row(data):

@@ -61,6 +61,7 @@ class Notice(Model):
     month: str
     subject: str
     text: str
+    ungrouped: bool = Field(False, description="Its subject is an operation that used material while in no group.")
 
 
 class Findings(Model):

@@ -21,7 +21,8 @@ def fetch_results(api: Api, plant: str | None = None, **query: Any) -> Results:
 def all_compliant(results: Results) -> bool:
     """Having no verdict, or one that may be out of date, is not compliance."""
     verdicts = {period.status for period in results.periods}
-    return verdicts == {"compliant"} and not (results.deviations or results.missing or results.trailing)
+    ungrouped = any(notice.ungrouped for notice in results.notices)
+    return verdicts == {"compliant"} and not (results.deviations or results.missing or results.trailing or ungrouped)
 
 
 def present(results: Results, *, as_json: bool) -> None:

@@ -1,7 +1,7 @@
 """Everything that the rules conclude about one source in one month."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from coatledger.contracts.derivation import Derivation
 from coatledger.contracts.findings import Findings, Notice
@@ -66,15 +66,20 @@ class Assessment:
         for watch in self.month.watches:
             yield from notices.control_notes(watch, self.month)
 
+    def _notices(self) -> Iterator[Notice]:
+        book, month = self.book, self.month
+        notice = partial(Notice, plant=book.plant.plant, source=book.source.id, month=month.name)
+        for subject, text in notices.ungrouped_usage(book, month):
+            yield notice(subject=subject, text=text, ungrouped=True)
+        for subject, text in dict.fromkeys(self._notes()):
+            yield notice(subject=subject, text=text)
+
     def findings(self) -> Findings:
         book, month = self.book, self.month
         return Findings(
             periods=tuple(each.period for each in self.verdicts),
             deviations=tuple(each.deviation for each in self.reported),
-            notices=tuple(
-                Notice(plant=book.plant.plant, source=book.source.id, month=month.name, subject=subject, text=text)
-                for subject, text in dict.fromkeys(self._notes())
-            ),
+            notices=tuple(self._notices()),
             workings=Workings(
                 operating_hours=hours_text(month.ledger.operating(book.operations).within(month.window).duration_ms),
                 calculations=tuple(map(workings.calculation, self.verdicts)),

@@ -1,8 +1,9 @@
 """What an engineer should know about a month, and that is no verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from coatledger.contracts.conduct import Lapse
+from coatledger.contracts.plant import Source
 from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.rules.books import Book, Month
 from coatledger.rules.controls.efficiency import ENCLOSURE
@@ -35,6 +36,23 @@ def unjudged_usage(book: Book, month: Month) -> Iterator[Note]:
             if unjudged & line.time and not line.during(unjudged).is_empty:
                 what = f"{line.material} ({line.kind or 'unknown'})"
                 yield line.material, f"{what} was used on {operation} in {month.name}, and no group judges that usage."
+
+
+def ungrouped_usage(book: Book, month: Month) -> Iterator[Note]:
+    """Such usage is in no period, so without this the periods on either side could make the plant look compliant."""
+    calendar = book.calendar
+    subject = Spans.of(calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
+
+    def grouped(operation: str, sources: Iterable[Source]) -> Spans:
+        groups = (group for source in sources for group in source.groups if operation in group.operations)
+        return Spans.of(*(calendar.window(group.start, group.end) for group in groups))
+
+    for operation in book.operations:
+        own = grouped(operation, [book.source])
+        # An operation may move to another source, but another source does not fill a hole between this one's groups.
+        ungrouped = subject.within(month.window) - own - (grouped(operation, book.plant.sources) - Spans.of(own.hull))
+        if ungrouped and any(not line.during(ungrouped).is_empty for line in month.ledger.lines(operation)):
+            yield operation, "It used material on days that no group covers: correct the groups' dates, or the usage."
 
 
 def orphaned_lapses(book: Book, month: Month) -> Iterator[Note]:

@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
-from tests.unit.rules.memory import same
-from tests.unit.rules.plants import PERIODS, WOOD, control, plant, shift
+from tests.unit.rules.memory import Memory, same
+from tests.unit.rules.plants import MATERIALS, PERIODS, USAGE, WOOD, control, definition, plant, shift
 
 SWITCH = """{id: a, option: compliant_material, operations: [line], to: 2026-01-10},
     {id: b, option: without_controls, operations: [line], from: 2026-01-11}"""
@@ -83,6 +83,27 @@ def test_a_control_is_not_judged_while_its_operation_is_under_another_option():
 
 def test_usage_on_days_that_no_group_covers_raises_a_notice():
     assert "no group judges" in plant("line,PAINT,2026-01-20,,1,L", group="to: 2026-01-10").notices
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "is_ungrouped"),
+    [
+        (["to: 2026-01-31", "from: 2026-03-01"], "to: 2025-12-31", True),
+        (["to: 2026-01-31", "from: 2026-03-01"], "", True),
+        (["to: 2026-01-31"], "from: 2026-02-01", False),
+        (["to: 2026-01-31", "from: 2026-02-01"], "to: 2025-12-31", False),
+    ],
+    ids=["a hole", "a hole under another rule", "moved to another source", "no hole"],
+)
+def test_a_month_of_usage_in_no_group_is_marked(own, other, is_ungrouped):
+    group = "{{id: g{}, option: without_controls, operations: [line], {}}}".format
+    second = f"{{id: t, rule: 60-TT, status: new, compliance_date: 2006-05-23, groups: [{group('t', other)}]}}"
+    text = definition(groups=", ".join(group(*each) for each in enumerate(own))).replace("}]\n", f"}}, {second}]\n")
+    found = Memory(text, materials=MATERIALS, usage=f"{USAGE}line,PAINT,2026-02,,1,L")
+    marked = [
+        (n.month, n.subject) for month in found.findings for n in month.notices if n.ungrouped and n.source == "s"
+    ]
+    assert marked == [("2026-02", "line")] * is_ungrouped
 
 
 def test_usage_between_two_groups_leaves_their_periods_incomplete():
