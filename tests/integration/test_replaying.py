@@ -31,6 +31,15 @@ def test_a_late_record_replays_and_publishes_its_own_month_only(store, replayed)
     assert store.verdicts()["2026-03"] == ("deviation", "0.22")
 
 
+def test_results_still_verify_when_the_rules_ask_for_the_same_records_again(store, monkeypatch):
+    store.post("usage", [usage_row(operation="line")])
+    store.post("readings", [reading_row()])
+    assert published(store)
+    evaluate = engine.evaluate
+    monkeypatch.setattr(engine, "evaluate", lambda *arguments: evaluate(*arguments) and evaluate(*arguments))
+    assert store.faults() == []
+
+
 def test_a_correction_that_moves_a_record_changes_both_months(store):
     store.post("usage", [usage_row(), usage_row(id="U2", start="2026-03-10")])
     assert list(store.verdicts()) == ["2026-01", "2026-02", "2026-03"]

@@ -1,7 +1,7 @@
 """A plant's records at a pin, as the rules ask for them, with a note of what each month asked."""
 
 import gc
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from hashlib import sha256
@@ -59,7 +59,7 @@ class Replay:
             after_usage=scope.after_usage,
             timezone=self.plant.record.timezone,
             pin=self.pin,
-            inputs=sha256(repr(sorted(records.events.items())).encode()).hexdigest(),
+            inputs=records.digest(),
             findings=findings,
         )
         return evaluated, records.reads
@@ -104,8 +104,14 @@ class NotedRecords:
         self.plant = replay.plant
         self.through_ms = replay.pin.through_ms
         self.reads = Reads(after_usage=scope.after_usage)
-        self.events = Counter({(self.plant.log, self.plant.position): 1})
-        """How many of each event's records the month was given."""
+        self._keys: defaultdict[tuple[str, int], set[str]] = defaultdict(set)
+        self._readings: Counter[tuple[int, str]] = Counter()
+        self._noted([self.plant])
+
+    def digest(self) -> str:
+        """Of how much of each event the month was given. Asking for the same records again does not change it."""
+        records = sorted((event, len(keys)) for event, keys in self._keys.items())
+        return sha256(repr((records, sorted(self._readings.items()))).encode()).hexdigest()
 
     def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
         self.reads.note(model.table, "", window)
@@ -122,12 +128,15 @@ class NotedRecords:
         self.reads.note(READINGS, tag, window)
         series = self._replay.readings(tag, window)
         runs = np.flatnonzero(np.append(len(series) > 0, series.positions[1:] != series.positions[:-1]))
+        counts: Counter[tuple[int, str]] = Counter()
         for position, count in zip(
             series.positions[runs].tolist(), np.diff(runs, append=len(series)).tolist(), strict=True
         ):
-            self.events[self._replay.views["telemetry"].log, position] += count
+            counts[position, tag] += count
+        self._readings |= counts
         return series
 
     def _noted(self, entries: list[Entry[R]]) -> Sequence[Entry[R]]:
-        self.events.update((entry.log, entry.position) for entry in entries)
+        for entry in entries:
+            self._keys[entry.log, entry.position].add(entry.record.key())
         return entries
