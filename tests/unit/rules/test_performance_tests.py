@@ -11,7 +11,7 @@ from coatledger.rules.controls.efficiency import (
     statistical_capture,
 )
 from tests.unit.rules.memory import same
-from tests.unit.rules.plants import EFFICIENCIES, FLOWING, control, dip, readings, shift
+from tests.unit.rules.plants import AUTO, EFFICIENCIES, FLOWING, control, dip, readings, shift
 
 LIMITS = "limits: {T: 1500 degF, F: 1000 scfm}"
 NINE_RUNS = [Fraction(run) / 100 for run in ("96.1", "105.0", "101.2", "93.2", "96.2", "87.6", "92.9", "98.3", "91.0")]
@@ -132,6 +132,12 @@ def test_readings_reset_a_limit_only_in_a_test_of_the_efficiency_that_rests_on_i
 def test_the_first_retest_was_due_before_march_15_2022(tested, day, overdue):
     found = shift("", control(tests=f"{{date: {tested}, {EFFICIENCIES}, {LIMITS}}}"), day=day)
     assert ("retest" in found.notices, "due by 2022-03-14" in found.notices) == (overdue, overdue)
+
+
+@pytest.mark.parametrize(("day", "overdue"), [("2023-06-05", False), ("2023-07-05", True)])
+def test_an_auto_plants_first_retest_was_due_before_july_8_2023(day, overdue):
+    found = shift("", control(tests=f"{{date: 2010-06-01, {EFFICIENCIES}, {LIMITS}}}"), day=day, **AUTO)
+    assert ("retest" in found.notices, "due by 2023-07-07" in found.notices) == (overdue, overdue)
 
 
 def test_the_lower_confidence_limit_of_appendix_a():
