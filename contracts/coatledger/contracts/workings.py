@@ -125,6 +125,7 @@ class ControlHours(Model):
     control: str
     type: str
     operations: tuple[str, ...]
+    by_balance: bool = Field(False, description="In this month it is credited by a liquid balance, and not by a test.")
     active_hours: str
     bypass_hours: str
     off_hours: str

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from coatledger.contracts.plant import Group, Plant, Source
@@ -107,8 +108,11 @@ class Releases:
 
     def credit_gaps(self) -> Iterator[str]:
         """Why the shares may be wrong: a balance that cannot be struck, or time whose credit is not known."""
+        return chain(self._case.gaps, self.doubtful_time())
+
+    def doubtful_time(self) -> Iterator[str]:
+        """Why time may have credit that it did not earn."""
         book, month = self._book, self._month
-        yield from self._case.gaps
         for group in book.controlled_groups:
             own = tuple(name for name in group.operations if name in self._operations)
             if own and overlaps(book.in_force(group), month.window):
@@ -139,7 +143,8 @@ def monthly_emissions(book: Book, month: Month) -> tuple[Emission, ...]:
             masses[pollutant].used_kg += kg or ZERO
             masses[pollutant].emitted_kg += (kg or ZERO) * released
             masses[pollutant].complete &= kg is not None
-    whole = month.days.first >= book.plant.records_begin and not any(releases.usage_gaps())
+    gaps = chain(releases.usage_gaps(), releases.doubtful_time())
+    whole = month.days.first >= book.plant.records_begin and not any(gaps)
     return tuple(
         Emission(
             month=month.name,

@@ -134,6 +134,7 @@ def control_hours(watch: Watch) -> ControlHours:
         control=control.id,
         type=control.type,
         operations=control.serves,
+        by_balance=watch.by_balance,
         active_hours=hours(watch.active),
         bypass_hours=hours_text((watch.times["bypass"] & operating).duration_ms),
         off_hours=hours_text((watch.times["control_off"] & operating).duration_ms),

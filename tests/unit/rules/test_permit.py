@@ -100,6 +100,14 @@ def test_emissions_say_when_they_are_only_lower_bounds():
     }
 
 
+def test_emissions_are_only_a_lower_bound_while_a_bypass_names_no_control():
+    sound, orphaned = shift(), shift(periods=f"old-ox,bypass_open,{DAY} 06:00,{DAY} 07:00,")
+    assert [{row.complete for row in each.findings[0].workings.emissions} for each in (sound, orphaned)] == [
+        {True},
+        {False},
+    ]
+
+
 def capped(cap, usage="line,PAINT,2026-01,,1000,L", tables=LISTED):
     found = plant(usage, more=f"permit: {{caps: [{{id: cap, {cap}}}]}}", tables=tables)
     return found, [period for period in found.periods if period.group == "cap"]
