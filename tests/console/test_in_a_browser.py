@@ -126,8 +126,10 @@ def certify(tab):
     tab.page.get_by_label("I have read this report").check()
     tab.fill({"Your title": "Plant manager", "Your password": PASSWORD})
     tab.check("certify")
-    tab.press("Certify")
-    assert "Revision 1, as certified" in tab.text
+    with tab.page.expect_navigation(), tab.page.expect_request("**/certify?*") as sent:
+        tab.page.get_by_role("button", name="Certify").dblclick(delay=20)
+    assert "Download it, and send it" in tab.text and "Revision 1, as certified" in tab.text
+    assert tab.page.request.fetch(sent.value, max_redirects=0).status == 303, "sent again, it leads to the report"
     with tab.page.expect_download() as download:
         tab.page.get_by_role("link", name="Certified PDF").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")

@@ -1,6 +1,7 @@
 """How a function becomes a page. None runs before its visitor's session, role and form have been checked."""
 
 import logging
+import re
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from coatledger.console.guard import is_own_form
+from coatledger.console.guard import is_own_form, local_path
 from coatledger.console.visit import Visit
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.eventlog.replica import Unavailable
@@ -81,9 +82,22 @@ def _admit(visit: Visit, page: Page) -> None:
 def _answer(visit: Visit, page: Page) -> Response:
     if page.method == "POST" and not is_own_form(visit.request, visit.form_secret, visit.typed("csrf")):
         raise HTTPException(
-            403, "This form is out of date, or came from another site. Go back, reload it and try again."
+            403,
+            "Nothing was recorded: this form is out of date, or came from another site."
+            " Go back, reload it and try again.",
         )
     return page.handler(visit)
+
+
+def _sign_in_url(visit: Visit) -> str:
+    """Someone whose form was turned away must be told, or they would take it for recorded."""
+    path = visit.request.url.path
+    if path in ("/", "/sign-out"):
+        return "/sign-in"
+    if visit.request.method == "GET":
+        return visit.url("/sign-in", at=None, next=visit.here())
+    form_page = re.sub(r"^https?://[^/]*", "", visit.request.headers.get("referer", ""))
+    return visit.url("/sign-in", at=None, next=local_path(form_page), unsent=None if path == "/units" else "yes")
 
 
 def _failure(visit: Visit, error: Exception) -> Response:
@@ -100,8 +114,7 @@ def _failure(visit: Visit, error: Exception) -> Response:
     try:
         if status == 401:
             visit.cookies.take("session")
-            is_page = visit.request.method == "GET" and visit.request.url.path != "/"
-            return visit.redirect(visit.url("/sign-in", at=None, next=visit.here() if is_page else None))
+            return visit.redirect(_sign_in_url(visit))
         shown = {"title": HTTPStatus(status).phrase, "code": status, "faults": problems}
         return visit.page("error", status, layout="layout.html" if visit.secret else "bare.html", **shown)
     except (Refused, Unavailable, HTTPException):

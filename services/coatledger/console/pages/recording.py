@@ -6,9 +6,11 @@ from typing import Any
 
 from coatledger.console.visit import Visit
 from coatledger.contracts.delivery import Receipt
+from coatledger.contracts.problems import Refused
 from coatledger.importing.waiting import wait_for_results
 
 _PATIENCE_SECONDS = 10
+ON_RECORD = "That was on record already, so nothing changed."
 
 
 def settle(visit: Visit, receipts: Sequence[Receipt]) -> None:
@@ -29,6 +31,15 @@ def record(visit: Visit, table: str, rows: list[Any], reason: str) -> Receipt:
     return store(visit, "POST", f"{visit.base}/{table}", rows, reason)
 
 
+def is_on_record(visit: Visit, table: str, rows: list[Any]) -> bool:
+    """Whether these very rows stand already, as they do when a form is sent twice."""
+    try:
+        receipt = Receipt.model_validate(visit.send("POST", f"{visit.base}/{table}", rows, dry_run=True))
+    except Refused:
+        return False
+    return not any(count.recorded or count.corrected for count in receipt.tables.values())
+
+
 def outcome(receipt: Receipt, done: str) -> str:
-    said = done if receipt.recorded_at else "That was on record already, so nothing changed."
+    said = done if receipt.recorded_at else ON_RECORD
     return " ".join((said, *(f"Note: {warning.cause}." for warning in receipt.warnings[:2])))

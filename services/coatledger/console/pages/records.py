@@ -14,7 +14,7 @@ from coatledger.console.forms.reading import Submission
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.guard import local_path
 from coatledger.console.pages.attachments import attachments_of
-from coatledger.console.pages.recording import outcome, record, store
+from coatledger.console.pages.recording import ON_RECORD, is_on_record, outcome, record, store
 from coatledger.console.routing import Pages, require
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, words
@@ -172,6 +172,8 @@ def save_entry(visit: Visit) -> Response:
     history, document = _history(visit, table), submission.document(table.model)
     with visit.attempt():
         if history and submission.is_final and visit.typed("position") != str(history[-1].position):
+            if is_on_record(visit, table.name, _rows(table, document)):
+                return visit.redirect(_back(visit, table, document), ON_RECORD)
             raise Refused(
                 f"{history[-1].actor} has changed this since you opened it. Check its history, then save again."
             )

@@ -103,6 +103,9 @@ def _confirmation(visit: Visit, username: str, *, by_password: bool) -> str:
 @pages.post("/plants/{plant}/report/certify", needs="certify")
 def certify(visit: Visit) -> Response:
     account, path = visit.me.account, f"{_path(visit)}/certifications"
+    standing = _standing(visit)
+    if standing.draft is None:  # As when the form is sent twice.
+        return visit.redirect(report_url(visit, standing), "The report is certified already.")
     with visit.attempt():
         if account is None or visit.typed("declared") != "yes":
             raise Refused([Problem(cause="tick the box to make the declaration", column="declared")])
@@ -118,6 +121,6 @@ def certify(visit: Visit) -> Response:
         finally:
             end_session(visit, secret)
         return visit.redirect(
-            report_url(visit, _standing(visit)), "The report is certified. Download it, and send it to your agency."
+            report_url(visit, standing), "The report is certified. Download it, and send it to your agency."
         )
     return certify_form(visit)

@@ -1,11 +1,11 @@
 """A plant's definition, one part to a form."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
@@ -14,7 +14,7 @@ from coatledger.console.forms.hints import setup_hints
 from coatledger.console.forms.reading import Document, Submission
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.pages.attachments import attachments_of
-from coatledger.console.pages.recording import outcome, store
+from coatledger.console.pages.recording import ON_RECORD, outcome, store
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.controls import Control, PerformanceTest
@@ -87,6 +87,13 @@ def _version(plant: Plant) -> str:
     return sha256(plant.model_dump_json().encode()).hexdigest()[:16]
 
 
+def _stands(plant: Plant, definition: Document) -> bool:
+    try:
+        return Plant.model_validate(definition) == plant
+    except ValidationError:
+        return False
+
+
 def _form(visit: Visit, part: Part, node: Document, *, is_new: bool, added: str = "") -> Response:
     plant = visit.plant if visit.plant_id else None
     control = plant.controls[int(part.path.split(".")[1])] if plant and part.model is PerformanceTest else None
@@ -119,6 +126,8 @@ def create_plant(visit: Visit) -> Response:
         if submission.is_final:
             name = Plant.model_validate(definition).plant
             if name in (each.plant for each in visit.plants):
+                if _stands(visit.api.get(Plant, f"/plants/{name}"), definition):
+                    return visit.redirect(f"/plants/{name}/setup", ON_RECORD)
                 raise Refused([Problem(cause=f"there is a plant {name} already", column="plant")])
             store(visit, "PUT", f"/plants/{name}", definition)
             return visit.redirect(
@@ -148,6 +157,8 @@ def edit_part(visit: Visit) -> Response:
 
 def _save(visit: Visit, definition: dict[str, Any]) -> Response:
     if visit.typed("version") != _version(visit.plant):
+        if _stands(visit.plant, definition):
+            return visit.redirect(f"{visit.base}/setup", ON_RECORD)
         raise Refused(
             "Someone has changed the set-up since you opened this form. Check it in another tab, then save again."
         )
@@ -164,6 +175,14 @@ def save_part(visit: Visit) -> Response:
         node.pop(name, None)
     node |= submission.document(part.model, part.path, part.names)
     with visit.attempt():
+        if part.path and visit.typed("adding") and not is_new and not _stands(visit.plant, definition):
+            # Another has taken its place in the list. Saved again there, this one would replace that one.
+            end = len(part.siblings(definition)[0])
+            node = submission.document(part.model, part.path, part.names)
+            part, is_new = replace(part, path=f"{part.path.rpartition('.')[0]}.{end}"), True
+            raise Refused(
+                f"Another {part.title} has been added since you opened this form. Save again to add this too."
+            )
         if submission.problems:
             raise Refused(submission.problems)
         if submission.is_final:

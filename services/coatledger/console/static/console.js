@@ -1,5 +1,6 @@
 // Conveniences only: every page also works without this file.
 
+const PATIENCE_MS = 20_000;
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 function closeMenusWhenLeft() {
@@ -12,6 +13,16 @@ function closeMenusWhenLeft() {
       menu.querySelector("summary").focus();
     }
   });
+}
+
+// The answer to a second click would hide the answer to the first, which is the one that says what was done.
+function sendOnce(form) {
+  form.addEventListener("submit", (event) => {
+    if (form.hasAttribute("aria-busy")) return event.preventDefault();
+    form.setAttribute("aria-busy", "true");
+    setTimeout(() => form.removeAttribute("aria-busy"), PATIENCE_MS);
+  });
+  window.addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
 }
 
 function offerToExpand(button) {
@@ -89,7 +100,10 @@ function importInPlace(form) {
       const answer = await fetch(form.action, { method: "POST", body, headers: { "Coatledger-In-Place": "true" } });
       const next = answer.headers.get("Coatledger-Next") ?? (answer.redirected ? answer.url : null);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-      if (next) return location.assign(next);
+      if (next) {
+        latest += 1; // The form stays busy until the next page has come.
+        return location.assign(next);
+      }
       if (turn !== latest) return;
       const fresh = page.querySelector("#outcome");
       if (!fresh) return showFailure(page.querySelector(".empty p")?.textContent ?? `The server answered ${answer.status}.`);
@@ -107,12 +121,14 @@ function importInPlace(form) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const body = new FormData(form, event.submitter);
+    if (body.has("previewed") && form.hasAttribute("aria-busy")) return;
     if (body.has("previewed") && memory()) {
       const answers = [...body].filter(([name]) => !["csrf", "files", "previewed", "reason"].includes(name));
       localStorage.setItem(memory(), JSON.stringify(answers));
     }
     send(body);
   });
+  window.addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
   outcome.addEventListener("click", (event) => {
     if (!event.target.dataset.recall) return;
     const body = new FormData(form);
@@ -138,6 +154,7 @@ function importInPlace(form) {
 }
 
 closeMenusWhenLeft();
+all("form[method=post]:not([data-import])").forEach(sendOnce);
 all("[data-expand]").forEach(offerToExpand);
 all("select[name$='.rule']").forEach(offerOnlyTheRulesOptions);
 all("[data-zoom]").forEach(zoomByDragging);
