@@ -57,3 +57,14 @@ def test_two_people_who_each_add_a_test_keep_both(site, engineer):
     engineer.post(action, data=fields | {"reason": "It asked for one"})
     tests = site.api.send("GET", "/plants/reno").json()["controls"][0]["tests"]
     assert [test["date"] for test in tests] == ["2025-10-14", "2026-02-01", "2026-03-01"]
+
+
+def test_a_fault_is_named_as_the_form_names_it_and_links_to_its_box(engineer):
+    test, address = "controls.0.tests.0", "/plants/dayton/setup/edit?part=controls.0.tests.0"
+    typed = {f"{test}.capture.efficiency": "92", f"{test}.readings.0.value": "1,502; 1498"}
+    page = engineer.submit(address, "version", **typed)
+    assert "changed. Capture efficiency : '92' is not a number with a unit" in page.text
+    assert "Readings during the test, TEMP : '1,502' is not a number" in page.text and "Timed" not in page.text
+    assert all(f'id="{link[1:]}"' in page.response.text for link in page.links if link.startswith("#"))
+    page = engineer.submit("/new-plant", "company", **{"sources.0.groups.0.id": "booths"})
+    assert "Plant ID : is required" in page.text and "Source 1, Group 1, Compliance option : is required" in page.text

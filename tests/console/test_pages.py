@@ -215,8 +215,9 @@ def test_every_tables_form_opens_and_refuses_an_empty_row(engineer):
 
 
 def test_lists_in_one_box_keep_names_whole_and_never_split_a_thousand():
-    names = ["booth, north", 'the "old" line', "dip"]
+    names = ["booth, north", 'the "old" line', "dip", "a; b"]
     assert names_in(names_text(names)) == names
+    assert names_in("line-1; touch-up,dip") == ["line-1", "touch-up", "dip"]
     assert readings_in("1503, 1497\n1500 1,504; 1499 for 15 min") == [
         "1503",
         "1497",

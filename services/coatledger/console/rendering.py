@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from coatledger.console import wording
+from coatledger.console.forms.faults import spot_of
 
 STATIC = Path(__file__).with_name("static")
 
@@ -29,6 +30,7 @@ def templates() -> Environment:
     )
     environment.globals["static"] = _static
     environment.filters.update(
+        spot_of=spot_of,
         number=wording.number,
         words=wording.words,
         day=wording.day,
@@ -41,7 +43,6 @@ def templates() -> Environment:
         unit=wording.unit,
         cell=wording.cell,
         with_local_times=wording.with_local_times,
-        place=wording.place,
         advice=wording.advice,
         changed_to=wording.changed_to,
         rounded_down=wording.rounded_down,

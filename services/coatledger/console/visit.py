@@ -33,6 +33,15 @@ from coatledger.web.client import Api, Rejected
 T = TypeVar("T")
 
 
+def _as_a_form_has_them(problems: list[Problem]) -> list[Problem]:
+    """A value that may take two shapes fails as both, and a box can hold only the plain one."""
+    plain = [each for each in problems if not each.cause.startswith("Input should be a valid dictionary")] or problems
+    return [
+        each.model_copy(update={"column": each.column and re.sub(r"^(body|query)(\.|$)", "", each.column)})
+        for each in plain
+    ]
+
+
 class _Attempt(AbstractContextManager[None]):
     def __init__(self, problems: list[Problem]) -> None:
         self._problems = problems
@@ -42,7 +51,7 @@ class _Attempt(AbstractContextManager[None]):
             error = Refused(Problem(cause=cause, column=field) for field, cause in causes(error))
         if not isinstance(error, Refused) or (isinstance(error, Rejected) and error.status in (401, 403)):
             return False
-        self._problems += error.problems
+        self._problems += _as_a_form_has_them(error.problems)
         return True
 
 

@@ -11,6 +11,7 @@ from coatledger.contracts.findings import Period
 NOTHING = "\u2014"
 _CAPITALS = {"hap": "HAP", "voc": "VOC", "cas": "CAS", "tsdf": "TSDF", "ssm": "SSM", "pct": "%", "id": "ID"}
 _CAPITALS |= {"dqo": "DQO", "lcl": "LCL", "us": "US", "sap": "SAP", "pi": "PI", "b2mml": "B2MML", "opcua": "OPC UA"}
+_CAPITALS |= {"mb51": "MB51", "odata": "OData", "factorytalk": "FactoryTalk", "hvlp": "HVLP"}
 _UNITS = {"degF": "°F", "degC": "°C", "short_ton": "tons", "state": ""}
 _INSTANT = r"\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d"
 _FOR_PAGES = {
@@ -19,7 +20,31 @@ _FOR_PAGES = {
     "import its plant.yaml first": "set it up first",
     "or name it with --plant": "or import them from that plant's page",
     "--plant says": "this page is for",
+    "name it for its table": "choose what the file holds, or name it for its table",
+    ", or give `table` in a profile": "",
+    "set one in a profile, as `defaults: {kind: coating}`": "choose one above",
+    "or list them under `sheets` in a profile": "or choose the sheet above",
+    "under `columns` or `defaults` in a profile": "above",
+    "under `columns` in a profile": "above",
+    ", or give its `encoding` in a profile": "",
+    "set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
+    "or state permit_limit": "or give the group a permit limit",
 }
+SETTINGS = {
+    "materials": "Material codes",
+    "operations": "Operation codes",
+    "tags": "Sensor tags",
+    "containers": "Container sizes",
+    "dates": "Dates",
+    "decimal": "Decimal mark",
+    "percentages": "Percentages",
+    "timezone": "Time zone of the file",
+    "sap: plants": "SAP plants",
+    "quality": "Quality codes",
+}
+"""What the import page calls the keys of a profile."""
+_SETTING = re.compile(f"`({'|'.join(SETTINGS)})`(?: in a profile)?")
+_FIELD = re.compile(r"(?<!\S)(?:[a-z_]{1,40}_pct|method_\d+)(?!\S\w|\w)")
 
 
 def number(value: str | Decimal | None, beside: str | Decimal | None = None, digits: int = 3) -> str:
@@ -58,7 +83,8 @@ def advice(text: object) -> str:
     said = str(text)
     for theirs, ours in _FOR_PAGES.items():
         said = said.replace(theirs, ours)
-    return said
+    said = _SETTING.sub(lambda key: f"`{SETTINGS[key[1]]}`", said)
+    return re.sub("`([^`]+)`", "\u201c\\1\u201d", _FIELD.sub(lambda field: words(field[0]), said))
 
 
 def sentence(text: object) -> str:

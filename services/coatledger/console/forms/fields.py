@@ -61,6 +61,10 @@ class Field:
         )
 
 
+def lies_in(column: str | None, path: str) -> bool:
+    return f"{column}.".startswith(f"{path}.")
+
+
 def choices_of(values: Sequence[str], *, as_words: bool = True) -> list[Choice]:
     return [Choice(value, words(value) if as_words else value) for value in values]
 
@@ -78,14 +82,16 @@ class Layout:
         shapes = (shape for shape in shapes_of(model) if only is None or shape.name in only)
         return [self._field(model, shape, document.get(shape.name), joined(prefix, shape.name)) for shape in shapes]
 
-    def _errors(self, path: str) -> list[str]:
-        return [problem.cause for problem in self.problems if problem.column == path]
+    def _errors(self, path: str, *, within: bool = False) -> list[str]:
+        """A box that holds several values also takes the faults of each."""
+        return [each.cause for each in self.problems if each.column == path or (within and lies_in(each.column, path))]
 
     def _field(self, model: type[BaseModel], shape: Shape, value: Any, path: str) -> Field:
         hint = self.hints.get(f"{model.__name__}.{shape.name}") or self.hints.get(shape.name) or Hint()
         choices = list(hint.choices or choices_of(shape.choices))
         made = Field(path, hint.label or words(shape.name), shape.kind, required=shape.required)
-        made.is_day, made.is_fixed, made.errors = shape.cell == "day", path in self.fixed, self._errors(path)
+        made.is_day, made.is_fixed = shape.cell == "day", path in self.fixed
+        made.errors = self._errors(path, within=shape.kind == "list")
         if shape.kind == "pairs":
             made.children = self._pairs(shape, value or {}, path, hint)
         elif shape.model and shape.kind == "part":
@@ -120,5 +126,6 @@ class Layout:
         rows = []
         for index, key in enumerate(keys):
             text = readings_text(pairs.get(key, [])) if shape.is_many else pairs.get(key, "")
-            rows.append(Field(joined(path, index), key, "text", text, errors=self._errors(joined(path, key))))
+            errors = self._errors(joined(path, key), within=True)
+            rows.append(Field(joined(path, index), key, "text", text, errors=errors))
         return rows

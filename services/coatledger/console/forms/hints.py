@@ -123,7 +123,7 @@ def record_hints(plant: Plant | None, materials: Sequence[str]) -> dict[str, Hin
         "raw_material_pct": _RARE,
         "Usage.start": Hint(help="A month, a day or a local time."),
         "Usage.end": Hint(help="Leave it empty for the whole month, day or minute of the start."),
-        "Usage.quantity": Hint(help="A return is negative."),
+        "Usage.quantity": Hint(example="1250.5", help="A return is negative."),
         "Attestation.period": Hint(example="2026-H1"),
     }
     if plant:

@@ -1,20 +1,20 @@
 """Several values in one box."""
 
-import csv
 import re
 from typing import Any
 
+_NAME = re.compile(r' *+"((?:[^"]|"")*+)"|([^,;]+)')
 _TIMED = re.compile(r"(\S+) for (.+)")
 
 
 def names_text(names: str | list[str]) -> str:
     listed = [names] if isinstance(names, str) else names
-    return ", ".join('"' + name.replace('"', '""') + '"' if re.search('[,"]', name) else name for name in listed)
+    return ", ".join('"' + name.replace('"', '""') + '"' if re.search('[,;"]', name) else name for name in listed)
 
 
 def names_in(text: str) -> list[str]:
-    """Separated by commas. A name that holds one goes in double quotes."""
-    cells = next(csv.reader([" ".join(text.splitlines())[: csv.field_size_limit()]], skipinitialspace=True), [])
+    """Separated by commas or semicolons. A name that holds one goes in double quotes."""
+    cells = [quoted.replace('""', '"') or bare for quoted, bare in _NAME.findall(" ".join(text.splitlines()))]
     return [cell.strip() for cell in cells if cell.strip()]
 
 

@@ -13,10 +13,13 @@ from typing import Any
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
-from coatledger.console.pages.recording import settle
+from coatledger.console.forms.shapes import shapes_of
+from coatledger.console.pages.recording import ON_RECORD, settle
 from coatledger.console.routing import MAX_UPLOAD_BYTES, Pages
 from coatledger.console.visit import Visit
-from coatledger.console.wording import counted
+from coatledger.console.wording import SETTINGS, counted
+from coatledger.contracts.delivery import Count
+from coatledger.contracts.materials import Formulation
 from coatledger.contracts.problems import Refused
 from coatledger.importing.undoing import past_imports, undo_import
 
@@ -58,6 +61,14 @@ def _digest(paths: list[Path], *settings: object) -> str:
     return whole.hexdigest()
 
 
+def _summary(tables: dict[str, Count], files: int) -> str:
+    stored = {name: count.recorded + count.corrected for name, count in tables.items()}
+    if not any(stored.values()):
+        return ON_RECORD
+    held = f" {counted(stored['held'], 'is', 'are')} held for review." if stored.get("held") else ""
+    return f"Recorded {counted(sum(stored.values()), 'row')} from {counted(files, 'file')}.{held}"
+
+
 @pages.get("/import", "/plants/{plant}/import", needs="record")
 def import_form(visit: Visit) -> Response:
     return visit.page("import", most_mib=MAX_UPLOAD_BYTES // 2**20, tried=False)
@@ -73,20 +84,20 @@ def import_files(visit: Visit) -> Response:
     from coatledger.tables.catalog import catalog
     from coatledger.tables.profile import FORMATS
 
-    shown: dict[str, Any] = {"sample": None, "preview": None, "warnings": ()}
+    shown: dict[str, Any] = {"sample": None, "export": None, "preview": None, "warnings": ()}
     with TemporaryDirectory(prefix="coatledger-upload-") as folder, visit.attempt():
         paths, profile, reason = _saved(visit, Path(folder)), profile_of(visit.typed), visit.typed("reason") or None
         digest = _digest(paths, profile, reason)
         is_confirmed = visit.typed("previewed") == digest
-        shown["sample"] = sample_of(paths[0], profile) if len(paths) == 1 else None
+        sample = sample_of(paths[0], profile) if len(paths) == 1 else None
+        shown["export" if isinstance(sample, str) else "sample"] = sample
         prepared = prepare(visit.api, paths, visit.plant_id, profile, reason, _no_progress)
         shown["warnings"] = prepared.warnings
         imported = send(visit.api, prepared, _no_progress, dry_run=not is_confirmed)
         if is_confirmed:
             settle(visit, imported.receipts)
-            stored = sum(count.recorded + count.corrected for count in imported.tables.values())
             target = f"/plants/{imported.plant}" if imported.plant else "/materials"
-            return visit.redirect(target, f"Recorded {counted(stored, 'row')} from {counted(len(paths), 'file')}.")
+            return visit.redirect(target, _summary(imported.tables, len(paths)))
         shown |= {"preview": imported, "warnings": imported.warnings, "digest": digest}
     # Faults in a file are what a preview is for, and no failure of the request.
     faults, visit.problems = visit.problems, []
@@ -97,6 +108,8 @@ def import_files(visit: Visit) -> Response:
         faults=faults,
         tables=list(catalog()),
         formats=FORMATS,
+        kinds=next(shape.choices for shape in shapes_of(Formulation) if shape.name == "kind"),
+        labels=SETTINGS,
         **shown,
     )
 

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from coatledger.console.forms.lists import names_in
+from coatledger.console.wording import SETTINGS
 from coatledger.contracts.problems import Refused
 from coatledger.tables.catalog import Table, catalog
+from coatledger.tables.formats import data_sheet, historians, sap
 from coatledger.tables.layout.header import Header, find_header
 from coatledger.tables.limits import Unreadable
 from coatledger.tables.opening import is_workbook
-from coatledger.tables.profile import Profile
+from coatledger.tables.profile import Format, Profile
 from coatledger.tables.recognise import table_named
 from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.grid import Grid, grid_of
@@ -20,6 +23,15 @@ _SAMPLE_ROWS, _SAMPLE_COLUMNS = 5, 60
 _NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
 _OPTIONS = ("format", "table", "decimal", "dates", "percentages", "timezone")
 _CODES = ("materials", "operations", "tags", "containers")
+_LACKED = ("operation", "tag", "kind")
+_EXPORTS: dict[Format, Callable[[Grid], bool]] = {
+    "yokogawa": historians.is_yokogawa,
+    "factorytalk": historians.is_factorytalk,
+    "wonderware": historians.is_wonderware,
+    "ignition": lambda grid: historians.is_ignition(grid) or historians.is_ignition_tags(grid),
+    "pi": historians.is_piconfig,
+    "sap_mb51": sap.is_mb51,
+}
 
 
 class Sample(NamedTuple):
@@ -35,7 +47,8 @@ class Sample(NamedTuple):
 def _pairs(name: str, text: str) -> dict[str, str]:
     lines = [line.rpartition("=") for line in text.splitlines() if line.strip()]
     if wrong := [right for left, _, right in lines if not (left.strip() and right.strip())]:
-        raise Refused(f"Under {name}, write each line like `their code = our name`, and not like {wrong[0][:60]!r}.")
+        like = "`their code = our name`"
+        raise Refused(f"Under `{SETTINGS[name]}`, write each line like {like}, and not like {wrong[0][:60]!r}.")
     return {left.strip(): right.strip() for left, _, right in lines}
 
 
@@ -45,6 +58,11 @@ def profile_of(typed: Callable[[str], str]) -> Profile:
         name: _pairs(name, typed(name)) for name in _CODES
     }
     settings["sheets"] = typed("sheet")
+    listed = {name: names_in(typed(name)) for name in ("sap.plants", "quality.good", "quality.bad", "pass_over")}
+    settings["sap"] = {"plants": listed["sap.plants"]}
+    settings["quality"] = {"good": listed["quality.good"], "bad": listed["quality.bad"]}
+    settings["pass_over"] = listed["pass_over"] and {"material": listed["pass_over"]}
+    settings["defaults"] = {name: text for name in _LACKED if (text := typed(f"lacked.{name}"))}
     mapped = catalog().get(typed("mapped"))
     if mapped and typed("table") in ("", mapped.name):
         for key in ("columns", "defaults"):
@@ -68,16 +86,30 @@ def _fit(header: Header) -> tuple[int, bool]:
     return len(header.found), header.table.name == "usage"
 
 
-def sample_of(path: Path, profile: Profile) -> Sample | None:
-    """None for a file that has no columns to choose among. If it is faulty, the import itself says why."""
+def _is_data_sheet(path: Path) -> bool:
+    if table_named(path.stem) or is_workbook(path):
+        return False
+    with path.open(encoding=encoding_of(path), errors="replace") as file:
+        return data_sheet.is_data_sheet(file.read(2000).lstrip("\ufeff \t\n"))
+
+
+def sample_of(path: Path, profile: Profile) -> Sample | Format | None:
+    """A known export has no columns to choose among, and gives its format. The import itself reports faults."""
+    if profile.format or path.suffix.lower() in _NOT_GRIDS:
+        return profile.format
     try:
-        opened = None if profile.format or path.suffix.lower() in _NOT_GRIDS else _grid(path, profile)
+        if _is_data_sheet(path):
+            return "data_sheet"
+        opened = _grid(path, profile)
     except Unreadable:
         return None
     if opened is None or not opened[0].head:
         return None
     grid, sheets, sheet = opened
     named = table_named(sheet or "") or table_named(path.stem) or profile.table
+    exports = (name for name, is_one in _EXPORTS.items() if named in (None, "usage", "readings") and is_one(grid))
+    if export := next(exports, None):
+        return export
     tables = [catalog()[named]] if named else list(catalog().values())
     header = max((find_header(grid.head, table, profile.columns) for table in tables), key=_fit)
     body = [list(cells[:_SAMPLE_COLUMNS]) for row, cells in grid.head if row > header.row][:_SAMPLE_ROWS]
