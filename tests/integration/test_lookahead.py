@@ -147,6 +147,7 @@ def test_an_outage_of_exactly_the_headroom_holds_and_a_longer_one_does_not(plant
     assert (outage["room"], outage["hours"]) == ("limited", hours)
     assert caution in outage["caution"]
     assert outcome(ask(plant, "what-if", outage="rto", hours=hours)["after"]) == ("compliant", value)
+    assert "Only 12 operating hours" in ask(plant, "what-if", outage="rto", hours="13")["cautions"][-1]
     switch_off(plant, outage["start"], outage["end"])
     assert plant.verdicts()["2026-01"] == ("compliant", value)
     switch_off(plant, "2026-01-10 17:00:00", "2026-01-10 17:00:36")
@@ -331,7 +332,7 @@ def test_bad_questions_are_refused_with_their_cause(dayton):
         ("headroom", {"material": list("ABCDEFGHI")}, "at most 8 items"),
         ("headroom", {"operation": "line"}, "booths has no operation 'line'"),
         ("what-if", {}, "name a change"),
-        ("what-if", {"swap": "LOW", "hours": "2"}, "swap needs to; hours needs outage"),
+        ("what-if", {"swap": "LOW", "hours": "2"}, "`swap` needs `to`; `hours` needs `outage`"),
         ("what-if", {"option": "deadeners"}, "use one of compliant_material, with_controls, without_controls"),
         ("what-if", {"outage": "rto", "hours": "-1"}, "must be more than zero"),
     ]:
@@ -348,3 +349,5 @@ def test_the_commands_print_the_answers(dayton, tmp_path_factory):
 
     assert "5.283 gal (20 L)" in forecast.stdout, forecast.exception
     assert re.search(r"With the changes +2026-01 +would be a deviation +0.4 +0.10", what_if.stdout)
+    half = CliRunner().invoke(app, ["what-if", *which, "--swap", "LOW"])
+    assert str(half.exception.problems[0]) == "--swap needs --to"

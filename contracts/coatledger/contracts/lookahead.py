@@ -56,7 +56,7 @@ class WhatIfQuestion(Question):
             "hours": ("outage",),
         }
         faults = [
-            f"{name} needs {other}"
+            f"`{name}` needs `{other}`"
             for name, others in needs.items()
             for other in others
             if getattr(self, name) and not getattr(self, other)

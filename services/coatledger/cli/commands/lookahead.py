@@ -1,10 +1,14 @@
 """`coatledger forecast` and `coatledger what-if`"""
 
-from typing import Annotated
+import re
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from coatledger.cli.options import Data, Json, OnePlant
+
+if TYPE_CHECKING:
+    from coatledger.contracts.problems import Problem
 
 Month = Annotated[str | None, typer.Option(metavar="YYYY-MM", help="By default, the current month.")]
 Source = Annotated[str | None, typer.Option(metavar="ID", help="Only this source.")]
@@ -78,13 +82,25 @@ def what_if(
     from coatledger.cli.display.console import print_json
     from coatledger.cli.display.lookahead import show_what_if
     from coatledger.contracts.lookahead import WhatIf
+    from coatledger.contracts.problems import Refused
 
     question = {"month": month, "source": source, "group": group, "option": option, "outage": outage, "hours": hours}
     question |= {"swap": swap, "to": to, "since": since, "ratio": ratio}
     question |= {"use": use, "quantity": quantity, "unit": unit, "operation": operation}
     with connect(data) as api:
-        found = api.get(WhatIf, f"/plants/{plant}/what-if", **question)
+        try:
+            found = api.get(WhatIf, f"/plants/{plant}/what-if", **question)
+        except Refused as refusal:
+            refusal.problems = list(map(_as_options, refusal.problems))
+            raise
     if as_json:
         print_json(found)
     else:
         show_what_if(found)
+
+
+def _as_options(problem: "Problem") -> "Problem":
+    """The API names the parts of its query, which were typed as options."""
+    column = None if problem.column == "query" else problem.column and problem.column.replace("query.", "--")
+    cause = re.sub(r"`(\w+)` needs `(\w+)`", r"--\1 needs --\2", problem.cause)
+    return problem.model_copy(update={"column": column, "cause": cause})

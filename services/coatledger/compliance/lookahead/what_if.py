@@ -26,7 +26,7 @@ from coatledger.contracts.lookahead import (
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.times import HOUR_MS
 from coatledger.contracts.values import decimal_text
-from coatledger.rules.exact import hours_text
+from coatledger.rules.exact import text
 from coatledger.rules.records import Records
 
 
@@ -89,7 +89,8 @@ class _Scenario:
         start, end = (local_time(instant_ms, self.outlook.plant.zone) for instant_ms in stoppage.window(operating_ms))
         self.assumptions += [f"{control} is off from {start} to {end}.", HOURS_COUNTED]
         if operating_ms > (all_ms := stoppage.time.duration_ms):
-            self.cautions.append(f"Only {hours_text(all_ms)} operating hours could be taken from this month.")
+            hours = text(Fraction(all_ms * 100 // HOUR_MS, 100))
+            self.cautions.append(f"Only {hours} operating hours could be taken from this month.")
         self.outlook = stoppage.lasting(self.outlook, operating_ms)
 
     def _use(self, material: str, operation: str | None, quantity: Fraction, unit: str) -> None:
