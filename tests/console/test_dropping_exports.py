@@ -34,6 +34,12 @@ def digest_of(page):
         ("supplier_data_sheet.txt", "Read as Data sheet", {"lacked.kind": "coating"}, "Materials 1"),
         ("pi_piconfig_dst.csv", "Read as PI", {"lacked.tag": "TEMP"}, "Readings 11"),
         ("wonderware_history.csv", "Read as Wonderware", {"tags": "RTO1_TT101 = TEMP"}, "Readings 5"),
+        (
+            "yokogawa_manual_sample.txt",
+            "Read as Yokogawa",
+            {"tags": "RTO-CHAMBER = TEMP", "pass_over.tag": "DUCT-*"},
+            "Readings 5",
+        ),
         ("sap_odata_v2_items.json", "", {"lacked.operation": "booth", "sap.plants": "P100"}, "Usage 5"),
     ],
 )

@@ -68,3 +68,15 @@ def test_a_fault_is_named_as_the_form_names_it_and_links_to_its_box(engineer):
     assert all(f'id="{link[1:]}"' in page.response.text for link in page.links if link.startswith("#"))
     page = engineer.submit("/new-plant", "company", **{"sources.0.groups.0.id": "booths"})
     assert "Plant ID : is required" in page.text and "Source 1, Group 1, Compliance option : is required" in page.text
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ({}, "Fill in at least one of the changes below."),
+        ({"swap": "LOW"}, "Say what to use instead"),
+        ({"quantity": "5", "unit": "L"}, "Say which material to use more of Forecast"),
+    ],
+)
+def test_a_what_if_that_is_half_filled_in_says_what_it_lacks(engineer, typed, said):
+    assert said in engineer.read("/plants/dayton/ahead", source="shelving", group="booths", ask="what-if", **typed).text

@@ -10,7 +10,7 @@ from coatledger.cli.deployed.front_door import front_door
 from coatledger.console import gateway
 from coatledger.console.forms.lists import names_in, names_text, readings_in
 from coatledger.console.units import Units
-from coatledger.console.wording import number, rounded_down
+from coatledger.console.wording import months, number, rounded_down, shortened
 from coatledger.contracts.findings import Period
 from coatledger.contracts.tables import TABLES
 from tests.console.browsing import served
@@ -234,3 +234,30 @@ def test_rounding_never_hides_which_side_of_a_limit_a_figure_is():
     assert shown == ("0.834", "0.835 (printed as 0.83)", "lb/gal")
     metric = Units(is_us=False)
     assert (metric.value("212", "degF"), metric.value("90", "degF", difference=True)) == (Decimal(100), Decimal(50))
+
+
+def test_months_with_a_gap_between_them_are_not_shown_as_a_range():
+    assert months(["2026-01", "2025-12", "2026-03", "2026-05", "2026-06"]) == (
+        "Dec 2025 to Jan 2026, Mar 2026, May 2026 to Jun 2026"
+    )
+
+
+def test_an_amendments_figures_are_shortened_only_while_they_still_differ():
+    assert shortened("value 0.10420915626; hours 672", None) == "value 0.104209; hours 672"
+    assert shortened("0.07190519842", "0.07190519843") == "0.07190519842"
+
+
+def test_the_set_up_gives_its_other_settings_in_words(site, engineer):
+    settings = {
+        "recipes": [{"id": "MIX", "by": "volume", "parts": {"LOW": "4", "HIGH": "1"}}],
+        "additional_hap": [{"cas": "111-77-3", "name": "Methyl carbitol"}],
+        "accounting_months": [{"month": "2026-01", "from": "2026-01-01", "to": "2026-01-31"}],
+        "permit": {
+            "caps": [{"id": "year", "pollutant": "voc", "limit": "9.9 short_ton", "period": "rolling_12_months"}]
+        },
+    }
+    definition = site.api.send("GET", "/plants/reno").json() | settings | {"plant": "provo"}
+    site.http.put("/api/v1/plants/provo", json=definition).raise_for_status()
+    text = engineer.read("/plants/provo/setup").text
+    for words in ("4 of LOW", "Methyl carbitol", "Jan 1, 2026 to Jan 31, 2026", "VOC, 9.9 tons in any 12 months"):
+        assert words in text

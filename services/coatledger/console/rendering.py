@@ -35,6 +35,8 @@ def templates() -> Environment:
         words=wording.words,
         day=wording.day,
         month=wording.month,
+        months=wording.months,
+        shortened=wording.shortened,
         when=wording.when,
         span=wording.span,
         period_name=wording.period_name,

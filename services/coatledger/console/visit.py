@@ -129,6 +129,11 @@ class Visit:
         """By the clock that stamps the records."""
         return datetime.fromisoformat(self.at or self.me.time).astimezone(self.zone).date()
 
+    def today_at(self, plant: str) -> date:
+        """A plant's due dates are in its own days, on whichever page they stand."""
+        zone = next((ZoneInfo(each.timezone) for each in self.plants if each.plant == plant), self.zone)
+        return datetime.fromisoformat(self.at or self.me.time).astimezone(zone).date()
+
     def was_known(self, recorded_at: str) -> bool:
         return not self.at or datetime.fromisoformat(recorded_at) <= datetime.fromisoformat(self.at)
 

@@ -1,12 +1,13 @@
 """Numbers, times and names as pages show them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta, tzinfo
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from coatledger.contracts.findings import Period
+from coatledger.contracts.times import add_months
 
 NOTHING = "\u2014"
 _CAPITALS = {"hap": "HAP", "voc": "VOC", "cas": "CAS", "tsdf": "TSDF", "ssm": "SSM", "pct": "%", "id": "ID"}
@@ -14,6 +15,7 @@ _CAPITALS |= {"dqo": "DQO", "lcl": "LCL", "us": "US", "sap": "SAP", "pi": "PI", 
 _CAPITALS |= {"mb51": "MB51", "odata": "OData", "factorytalk": "FactoryTalk", "hvlp": "HVLP"}
 _UNITS = {"degF": "°F", "degC": "°C", "short_ton": "tons", "state": ""}
 _INSTANT = r"\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d"
+_LONG = re.compile(r"(?<![\w.-])\d{1,15}\.\d{6,20}(?![\w.-])")
 _FOR_PAGES = {
     "send it with a reason (--reason)": "give a reason",
     "plant.yaml says": "the set-up says",
@@ -28,6 +30,12 @@ _FOR_PAGES = {
     "under `columns` in a profile": "above",
     ", or give its `encoding` in a profile": "",
     "set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
+    "`swap` needs `to`": "say what to use instead",
+    **{f"`{name}` needs `swap`": "say which material to stop using" for name in ("to", "since", "ratio")},
+    **{f"`{name}` needs `use`": "say which material to use more of" for name in ("quantity", "unit", "operation")},
+    "`use` needs `quantity`": "say how much more to use",
+    "`outage` needs `hours`": "say for how many hours the control is lost",
+    "`hours` needs `outage`": "say which control is lost",
     "or state permit_limit": "or give the group a permit limit",
 }
 SETTINGS = {
@@ -57,10 +65,16 @@ def number(value: str | Decimal | None, beside: str | Decimal | None = None, dig
     return format(next(faithful, exact), ",f")
 
 
-def rounded_down(value: str) -> str:
+def rounded_down(value: str, digits: int = 4) -> str:
     """Room that is left is never rounded up."""
     exact = Decimal(value)
-    return format(Context(prec=max(4, exact.adjusted() + 1), rounding=ROUND_FLOOR).plus(exact), ",f")
+    return format(Context(prec=max(digits, exact.adjusted() + 1), rounding=ROUND_FLOOR).plus(exact), ",f")
+
+
+def shortened(text: str | None, beside: str | None) -> str:
+    """A text's long decimals to six digits, unless that would hide how it differs from another."""
+    own, other = (_LONG.sub(lambda found: number(found[0], digits=6), each or NOTHING) for each in (text, beside))
+    return own if own != other else text or NOTHING
 
 
 def unit(symbol: str | None) -> str:
@@ -83,6 +97,7 @@ def advice(text: object) -> str:
     said = str(text)
     for theirs, ours in _FOR_PAGES.items():
         said = said.replace(theirs, ours)
+    said = "; ".join(dict.fromkeys(said.split("; "))) if said.startswith("say ") else said
     said = _SETTING.sub(lambda key: f"`{SETTINGS[key[1]]}`", said)
     return re.sub("`([^`]+)`", "\u201c\\1\u201d", _FIELD.sub(lambda field: words(field[0]), said))
 
@@ -106,6 +121,17 @@ def day(value: date | str | None) -> str:
 
 def month(name: str, pattern: str = "%b %Y") -> str:
     return format(date.fromisoformat(f"{name}-01"), pattern)
+
+
+def months(names: Iterable[str]) -> str:
+    """Only months that follow one another are given as a range."""
+    runs: list[list[str]] = []
+    for name in sorted(set(names)):
+        if runs and add_months(runs[-1][-1], 1) == name:
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+    return ", ".join(" to ".join(map(month, dict.fromkeys((run[0], run[-1])))) for run in runs)
 
 
 def _local(text: str, zone: tzinfo | None) -> datetime:

@@ -5,6 +5,7 @@ from starlette.responses import Response
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.lookahead import MAX_MONTHS_AHEAD, Forecast, Headroom, Question, WhatIf, WhatIfQuestion
+from coatledger.contracts.problems import Refused
 from coatledger.contracts.times import add_months
 
 pages = Pages()
@@ -29,7 +30,9 @@ def ahead(visit: Visit) -> Response:
         materials = sorted({item["record"]["material"] for item in visit.api.items("/materials", limit=10_000)})
         with visit.attempt():
             if visit.query.get("ask") == "what-if":
-                what_if = visit.api.get(WhatIf, f"{visit.base}/what-if", **question | changes) if changes else None
+                if not changes:
+                    raise Refused("Fill in at least one of the changes below.")
+                what_if = visit.api.get(WhatIf, f"{visit.base}/what-if", **question | changes)
             else:
                 headroom = visit.api.get(
                     Headroom, f"{visit.base}/headroom", material=visit.query.get("material") or None, **question

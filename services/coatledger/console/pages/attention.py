@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coatledger.console.visit import Visit
-from coatledger.console.wording import counted, month, sentence, words
+from coatledger.console.wording import counted, months, sentence, words
 from coatledger.contracts.findings import Period
 from coatledger.contracts.oversight import PlantStanding
 from coatledger.contracts.reports import ReportName
@@ -61,11 +61,6 @@ def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) 
     )
 
 
-def _months(names: Sequence[str]) -> str:
-    listed = list(map(month, names))
-    return " and ".join(listed) if len(listed) < 3 else f"{len(listed)} months ({listed[0]} to {listed[-1]})"
-
-
 def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -> Iterator[Item]:
     """`periods` are those whose reasons are at hand. Any other incomplete month is named without one."""
     plant = standing.plant
@@ -90,16 +85,16 @@ def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -
         yield item("incomplete", f"Results trail the records: {reason}.", "See the logs", "/events")
     incomplete = [period for period in periods if period.status == "incomplete"]
     for reason in dict.fromkeys(reason for period in incomplete for reason in period.reasons):
-        months = sorted({period.month for period in incomplete if reason in period.reasons})
-        yield Item(plant, "incomplete", f"{_months(months)}: {sentence(reason)}", remedy_for(visit, plant, reason))
+        named = (period.month for period in incomplete if reason in period.reasons)
+        yield Item(plant, "incomplete", f"{months(named)}: {sentence(reason)}", remedy_for(visit, plant, reason))
     explained = {period.month for period in incomplete}
     if others := [name for name, status in standing.months.items() if status == "incomplete" and name not in explained]:
-        yield item("incomplete", f"No verdict for {_months(others)}: records are lacking.", "See what is lacking", "")
+        yield item("incomplete", f"No verdict for {months(others)}: records are lacking.", "See what is lacking", "")
     if standing.restated:
-        text = f"{_months(standing.restated)} changed after being closed."
+        text = f"{months(standing.restated)} changed after being closed."
         yield item("restated", text, "Review the change", "/months")
     if missing := [name for name, status in standing.months.items() if status == "missing"]:
-        yield item("missing", f"Usage is missing for {_months(missing)}.", "Import usage", "/import")
+        yield item("missing", f"Usage is missing for {months(missing)}.", "Import usage", "/import")
     elif not standing.groups:
         yield item("missing", "No period has been judged yet.", "Import usage", "/import")
     elif standing.status == "missing":

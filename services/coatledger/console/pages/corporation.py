@@ -67,6 +67,7 @@ def corporation(visit: Visit) -> Response:
     """The roll-up is fetched with the visitor's own session each time. Only the drawing of the same one is spared."""
     content = visit.api.send("GET", "/rollup", year=visit.query.get("year"), as_known_at=visit.at).content
     view = (visit.units.is_us, visit.at, visit.today, tuple(visit.me.permissions.items()))
-    key = sha256(content).digest(), view
+    days = tuple(map(visit.today_at, {each.timezone: each.plant for each in visit.plants}.values()))
+    key = sha256(content).digest(), view, days
     overview = _kept(_overviews, 32, key, lambda: _overview(visit, Rollup.model_validate_json(content), view))
     return visit.page("corporation", **overview) if overview else visit.page("welcome")

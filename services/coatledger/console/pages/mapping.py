@@ -23,6 +23,7 @@ _SAMPLE_ROWS, _SAMPLE_COLUMNS = 5, 60
 _NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
 _OPTIONS = ("format", "table", "decimal", "dates", "percentages", "timezone")
 _CODES = ("materials", "operations", "tags", "containers")
+_LISTS = {"sap": ("plants",), "quality": ("good", "bad"), "pass_over": ("material", "tag")}
 _LACKED = ("operation", "tag", "kind")
 _EXPORTS: dict[Format, Callable[[Grid], bool]] = {
     "yokogawa": historians.is_yokogawa,
@@ -58,10 +59,8 @@ def profile_of(typed: Callable[[str], str]) -> Profile:
         name: _pairs(name, typed(name)) for name in _CODES
     }
     settings["sheets"] = typed("sheet")
-    listed = {name: names_in(typed(name)) for name in ("sap.plants", "quality.good", "quality.bad", "pass_over")}
-    settings["sap"] = {"plants": listed["sap.plants"]}
-    settings["quality"] = {"good": listed["quality.good"], "bad": listed["quality.bad"]}
-    settings["pass_over"] = listed["pass_over"] and {"material": listed["pass_over"]}
+    for key, names in _LISTS.items():
+        settings[key] = {name: codes for name in names if (codes := names_in(typed(f"{key}.{name}")))}
     settings["defaults"] = {name: text for name in _LACKED if (text := typed(f"lacked.{name}"))}
     mapped = catalog().get(typed("mapped"))
     if mapped and typed("table") in ("", mapped.name):

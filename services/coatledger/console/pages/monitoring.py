@@ -45,7 +45,9 @@ def monitoring(visit: Visit) -> Response:
     chosen = [(c, s) for c, s in sensors if asked[0] in (None, c.id) and asked[1] in (None, s.tag)]
     if not chosen:
         raise HTTPException(404, f"{visit.plant_id} has no such sensor.")
-    (control, sensor), results = chosen[0], results_of(visit)
+    results = results_of(visit)
+    unexplained = {each.subject for each in results.deviations if not each.cause}
+    control, sensor = next((each for each in chosen if each[1].tag in unexplained), chosen[0])
     month = visit.query.get("month") or _first_month(visit, results, {control.id, sensor.tag})
     zoom = {"start_ms": visit.query.get("start"), "end_ms": visit.query.get("end")}
     view = visit.get(SensorView, f"{visit.base}/monitoring", control=control.id, tag=sensor.tag, month=month, **zoom)
