@@ -127,7 +127,20 @@ def test_an_administrator_adds_a_user_and_a_token_by_forms(site):
 
 def test_the_command_adds_an_account_and_prints_its_link(site):
     added = coatledger(
-        "user", "add", "typed", "--name", "Typed In", "--role", "official:reno", data=site.embedded.folder
+        "user",
+        "add",
+        "typed",
+        "--name",
+        "Typed In",
+        "--role",
+        "official:reno",
+        "--role",
+        "auditor:daytn",
+        data=site.embedded.folder,
     )
     assert added.stdout.startswith("http://127.0.0.1:8000/sign-in/link?key=clu_"), added.stderr
-    assert site.api.send("GET", "/accounts/typed").json()["roles"] == [{"role": "official", "plant": "reno"}]
+    assert site.api.send("GET", "/accounts/typed").json()["roles"] == [
+        {"role": "official", "plant": "reno"},
+        {"role": "auditor", "plant": "daytn"},
+    ]
+    assert "no plant 'daytn'" in added.stderr and "'reno'" not in added.stderr

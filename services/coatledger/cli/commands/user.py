@@ -1,12 +1,15 @@
 """`coatledger user`"""
 
 import json
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 from urllib.parse import quote
 
 import typer
 
 from coatledger.cli.options import Data
+
+if TYPE_CHECKING:
+    from coatledger.web.client import Api
 
 app = typer.Typer(help="Add and change the accounts that sign in to the console.", no_args_is_help=True)
 
@@ -23,9 +26,22 @@ def _path(username: str) -> str:
 
 
 def _assignments(roles: list[str]) -> list[dict[str, str | None]]:
-    return [
-        {"role": role, "plant": plant if colon else None} for role, colon, plant in (r.partition(":") for r in roles)
-    ]
+    from coatledger.contracts.access import Role
+    from coatledger.contracts.problems import Refused
+
+    parts = [each.partition(":") for each in roles]
+    if unknown := [role for role, _, _ in parts if role not in get_args(Role)]:
+        raise Refused(f"there is no role {unknown[0]!r}: use one of {', '.join(get_args(Role))}")
+    return [{"role": role, "plant": plant if colon else None} for role, colon, plant in parts]
+
+
+def _note_unknown_plants(api: "Api", assignments: list[Any]) -> None:
+    """A role may come before its plant, but a mistyped plant would leave its holder with nothing to see."""
+    from coatledger.cli.display.console import note
+
+    if named := {each["plant"] for each in assignments} - {None}:
+        for plant in sorted(named - {each["plant"] for each in api.items("/plants")}):
+            note(f"warning: there is no plant {plant!r} yet, so the role there allows nothing until it is set up")
 
 
 @app.command()
@@ -41,9 +57,11 @@ def add(
     from coatledger.cli.connection import connect
     from coatledger.cli.display.console import note
 
-    account = {"username": username, "name": name, "roles": _assignments(role)}
+    assignments = _assignments(role)
+    account = {"username": username, "name": name, "roles": assignments}
     with connect(data, create=True) as api:
         api.send("POST", "/accounts", json.dumps(account | {"signs_in_with": "oidc" if sso else "password"}))
+        _note_unknown_plants(api, assignments)
     note(f"Added {username}.")
     if not sso:
         link(username, address, data)
@@ -88,6 +106,7 @@ def _change(username: str, data: Data, said: str, **changes: Any) -> None:
         person = api.send("GET", _path(username)).json()
         del person["username"]
         api.send("PUT", _path(username), json.dumps(person | changes))
+        _note_unknown_plants(api, changes.get("roles", []))
     say(f"{said} {username}.")
 
 
