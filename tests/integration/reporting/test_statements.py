@@ -151,3 +151,23 @@ def test_the_draft_that_an_official_reads_shows_its_warnings_and_the_certified_c
     assert desk.certify().status_code == 200
     assert not any(each in pdf_text(desk.file()) for each in warned)
     assert "Controls out of service" in text_of(*Desk(desk.store, "monthly", "2026-01").draft()["sections"])
+
+
+def test_time_beyond_a_limit_is_not_zero_for_want_of_a_monitor(corporation):
+    said = text_of(section(Desk(corporation, plant="tt-coil").draft(), "totals"))
+    assert "is not known for incinerator-1 and incinerator-2" in said
+    assert "0.00" not in said
+
+
+def test_a_period_that_fails_with_its_value_within_the_limit_says_why(corporation):
+    said = text_of(section(Desk(corporation, plant="kk-2026").draft(), "limit_deviations"))
+    assert "because an operating parameter of ox-5 was outside its limit" in said
+
+
+def test_an_amendment_prints_the_changed_verdict_and_not_every_changed_term(cleared, store):
+    desk = cleared()
+    assert desk.certify().status_code == 200
+    store.post("usage", [usage_row("U2", "HIGH", "2026-02-10")], reason="Wrong drum")
+    said = text_of(section(desk.draft(), "amendment"))
+    assert "2026-02-28: value | 0.04 | 0.4" in said
+    assert "Calculation booths" not in said
