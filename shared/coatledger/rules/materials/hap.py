@@ -85,7 +85,7 @@ class _Tally:
                 self.content.compounds[compound] += share * raw_share * fraction
             self.content.choices.add(Choice.SOLVENT_BLENDS)
             self.content.notes.append(
-                f"{row.ingredient}: {short(share * raw_share)} x {short(what.fraction)},"
+                f"{row.ingredient}: {short(share * raw_share * 100)} % x {short(what.fraction)},"
                 f" as {what.name} in Table {what.table} to subpart RRRR"
             )
             return
@@ -103,14 +103,14 @@ class _Tally:
             if found.reaches(TENTH_PERCENT) and not found.reaches(ONE_PERCENT):
                 threshold += "; the list of HAP counted from 0.1 % is unconfirmed"
             if not found.reaches(hap.threshold):
-                content.notes.append(f"{named}: {short(found.share)} is not counted (threshold {threshold})")
+                content.notes.append(f"{named}: {short(found.share * 100)} % is not counted (threshold {threshold})")
                 content.traces[hap.reported_as] += found.share * raw_share
                 continue
             counted = raw_material_contribution(found.share, raw_share) if truncates else found.share
             content.each[hap] = content.each.get(hap, ZERO) + counted
             content.compounds[hap.reported_as] += counted
             listing = "" if hap.confirmed else "; its listing is unconfirmed"
-            content.notes.append(f"{named}: {short(counted)} is counted (threshold {threshold}{listing})")
+            content.notes.append(f"{named}: {short(counted * 100)} % is counted (threshold {threshold}{listing})")
         content.fraction += total(content.each.values())
         if truncates:
             content.fraction = truncated_total(content.fraction)
