@@ -56,6 +56,30 @@ def test_a_fault_in_the_definition_names_its_line(empty_store, tmp_path):
     assert (problem.file, problem.row, problem.column) == ("plant.yaml", 13, "sources.0.groups.1.option")
 
 
+@pytest.mark.parametrize(
+    ("reading", "column", "cause"),
+    [
+        ('"1,502"', "1", "'1,502' is not a number"),
+        ("{value: 1502}", "1.duration", "is required, but is missing or empty"),
+    ],
+)
+def test_a_mistyped_reading_of_a_test_is_named_once(empty_store, tmp_path, reading, column, cause):
+    definition = DAYTON.replace(
+        "limits: {TEMP: 1500 degF,", f"readings: {{TEMP: [1500, {reading}]}}\n        limits: {{"
+    )
+    (problem,) = refusal(empty_store, write_files(tmp_path / "p", plant=definition))
+    assert (problem.column, problem.cause) == (f"controls.0.tests.0.readings.TEMP.{column}", cause)
+
+
+def test_a_files_unit_must_be_the_sensors_however_either_is_spelt(empty_store, tmp_path):
+    def folder(unit):
+        plant, readings = DAYTON.replace("unit: degF", "unit: F"), f"time,TEMP ({unit})\n2026-01-10 08:00,1500\n"
+        return write_files(tmp_path / unit, plant=plant, readings=readings)
+
+    assert "gives TEMP in degC" in refusal(empty_store, folder("degC"))[0].cause
+    assert empty_store.import_(folder("degF")).tables["readings"].recorded == 1
+
+
 def test_a_conflict_in_the_last_log_stores_nothing_in_the_first(store, tmp_path):
     store.import_(plant_folder(tmp_path / "one", usage=USAGE))
     before = sizes(store)

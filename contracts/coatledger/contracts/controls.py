@@ -1,12 +1,12 @@
 """Capture systems and control devices, with their sensors and performance tests, as plant.yaml describes them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from coatledger.contracts.quantities import Concentration, Duration, Efficiency, Flow, Hold, Mass, Ratio
 from coatledger.contracts.times import Day
-from coatledger.contracts.values import Keyword, Model, Name, Number, Text
+from coatledger.contracts.values import Keyword, Model, Name, Number, Text, parse_decimal
 
 Word = Annotated[Name, Keyword]
 """A name that the rules know, such as an option or a measure."""
@@ -72,13 +72,20 @@ class TimedReading(Model):
     duration: Duration
 
 
+def _one_kind_of_reading(value: Any) -> Any:
+    """Chosen here, or a mistyped reading would be refused once as each kind."""
+    return TimedReading.model_validate(value) if isinstance(value, dict | TimedReading) else parse_decimal(value)
+
+
 class PerformanceTest(Model):
     """A test that leaves out `capture` or `destruction` keeps that half of the test before it."""
 
     date: Day
     capture: Capture | None = None
     destruction: Destruction | None = None
-    readings: dict[Name, tuple[Number | TimedReading, ...]] = Field(default_factory=dict)
+    readings: dict[Name, tuple[Annotated[Number | TimedReading, BeforeValidator(_one_kind_of_reading)], ...]] = Field(
+        default_factory=dict
+    )
     limits: dict[Name, Name] = Field(default_factory=dict)
 
 

@@ -22,6 +22,7 @@ from coatledger.importing.spooling import Spool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
+from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.contents import Contents, Definition, Readings, Rows
 from coatledger.tables.reading import Profile, find_files, read_definition, read_tables
 from coatledger.web.client import Api
@@ -134,9 +135,8 @@ def _packed(rows: Rows) -> DeliveredTable:
 
 def _other_units(readings: Readings, plant: Plant) -> Iterator[Problem]:
     for sensor in (sensor for control in plant.controls for sensor in control.sensors):
-        if (stated := readings.units.get(sensor.tag)) and UNITS.get(stated, stated) != UNITS.get(
-            sensor.unit, sensor.unit
-        ):
+        stated = readings.units.get(sensor.tag)
+        if stated and UNITS.get(stated) != UNITS.get(known_unit(sensor.unit) or ""):
             cause = f"the file gives {sensor.tag} in {stated}, but plant.yaml says that it reads in {sensor.unit}"
             yield located(readings.origin, None, cause)
 
