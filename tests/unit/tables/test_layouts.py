@@ -219,3 +219,9 @@ def test_passes_over_a_subtotal_of_a_column_per_month(folder):
 def test_warns_of_a_table_in_a_kind_of_file_that_is_not_read(folder):
     folder.save("periods.csv.gz", b"\x1f\x8b")
     assert "periods.csv.gz: is named for a table" in said(read_tables(find_files([folder.path]), CHICAGO).warnings)
+
+
+def test_words_alone_are_a_note_only_under_the_last_record(folder):
+    assert len(rows(folder.read("usage.csv", USAGE + ROW + "Sent back to the supplier\n" + ROW))) == 3
+    text = "ingredient,mass_pct\nXylene,2\nSolvent naphtha light aromatic\n"
+    assert len(rows(folder.read("ingredients.csv", text, "defaults: {material: A}"))) == 2

@@ -12,7 +12,7 @@ from coatledger.tables.layout.header import CLOCK_ONLY, Header
 from coatledger.tables.layout.months import month_faults
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.layout.zones import warn_of_a_zone_in_a_title
-from coatledger.tables.limits import MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
+from coatledger.tables.limits import HEAD_ROWS, MAX_READING_ROWS, MAX_TABLE_ROWS, Unreadable
 from coatledger.tables.report import quoted
 from coatledger.tables.storage.grid import Grid, cell, cell_columns
 
@@ -21,9 +21,9 @@ _PART_TOTAL = r"(?i)^(grand |sub-? ?)?totals?\b|\b(sub)?totals?:?$|^\*+$"
 _SUMMARY = r"(?i)^(average|avg|mean|min|minimum|max|maximum|count):?$"
 _FURNITURE = (
     r"(?i)^(# |```|[-=_*]{3,}$|page \d|end of (report|list|file)|\(?\d+ (rows?|records?)\b|"
-    r"(notes?|source):|\*+ ?\pL|(printed|generated|exported|prepared)\b|(checked|reviewed|approved|signed) by\b)"
+    r"(notes?|source):|(printed|generated|exported|prepared)\b|(checked|reviewed|approved|signed) by\b)"
 )
-_SENTENCE = r"^[^\d;|\t]+( [^\d;|\t ]+){3}$"
+_CLOSING_NOTE = r"^[^\d;|\t]+( [^\d;|\t ]+){3}$|^\*+ ?\pL"
 _SPLIT = re.compile(r"-?\d{1,3},[\d.]+%?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{4}-\d\d$")
 
@@ -79,7 +79,13 @@ def check_header(intake: Intake, header: Header, missing: list[str]) -> bool:
     return not faults
 
 
-def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
+def _last_full_row(chunk: pl.DataFrame) -> int:
+    tail = chunk.tail(HEAD_ROWS)
+    full = tail.filter(pl.sum_horizontal(pl.col(cell_columns(tail)).is_not_null()) > 1)
+    return int(max(full["row"], default=tail["row"][0] - 1))
+
+
+def _reasons(rows: pl.DataFrame, header: Header, titles: list[str], last_row: int) -> pl.Expr:
     """Why each row is no record, or null."""
     table, cells = header.table, pl.col(cell_columns(rows))
     named = {name: cell(rows, heading.index) for name, heading in header.found.items()}
@@ -103,6 +109,8 @@ def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
         is_total |= labelled(_SUMMARY) & has_gap
         if table.name == "usage" and "material" in named:
             is_total |= labelled(_PART_TOTAL) & named["material"].is_null()
+    # Higher up, such a line may head the rows under it. Among ingredients it may be one that lacks its share.
+    is_closing_note = (pl.col("row") > last_row) & text.str.contains(_CLOSING_NOTE) & (table.name != "ingredients")
     is_header = pl.all_horizontal(named[name] == heading.text for name, heading in header.found.items())
     return (
         pl.when(pl.col("row") == (header.units_row or (-1,))[0])
@@ -111,7 +119,7 @@ def _reasons(rows: pl.DataFrame, header: Header, titles: list[str]) -> pl.Expr:
         .then(pl.lit("a repeat of the header"))
         .when(is_total)
         .then(pl.lit("a total"))
-        .when(text.is_in(titles) | (is_alone & text.str.contains(f"{_SENTENCE}|{_FURNITURE}")))
+        .when(text.is_in(titles) | (is_alone & (text.str.contains(_FURNITURE) | is_closing_note)))
         .then(pl.lit("a title or a note"))
     )
 
@@ -180,7 +188,7 @@ def body(intake: Intake, grid: Grid, header: Header) -> Iterator[pl.DataFrame]:
         if (odd := chunk.remove(is_dated)).height:
             is_blank = pl.all_horizontal(pl.col(cell_columns(odd)).is_null())
             blank, odd = odd.filter(is_blank), odd.remove(is_blank)
-            odd = odd.select("row", reason=_reasons(odd, header, titles)).drop_nulls()
+            odd = odd.select("row", reason=_reasons(odd, header, titles, _last_full_row(chunk))).drop_nulls()
             intake.report.passed_over.add_rows(odd, pl.col("reason"))
             chunk = chunk.remove(pl.col("row").is_in(pl.concat([blank["row"], odd["row"]]).implode()))
         count += chunk.height
