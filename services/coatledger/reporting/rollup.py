@@ -68,6 +68,8 @@ def _statuses(snapshot: Snapshot, unaccounted: Iterable[str]) -> dict[str, Plant
     for month in snapshot.months:
         if month.findings.deviations:
             found.setdefault(month.name, []).append("deviation")
+        if any(notice.ungrouped for notice in month.findings.notices):
+            found.setdefault(month.name, []).append("incomplete")
         for period in month.findings.periods:
             found.setdefault(month.name, []).append(period.status)
     return {month: _worst(found[month]) for month in sorted(found)}
@@ -144,7 +146,7 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
         unexplained_deviations=sum(not each.cause for month in snapshot.months for each in month.findings.deviations),
         emitted=tuple(_emissions(snapshot, year, unaccounted)),
         rolling_through=through,
-        rolling=tuple(rolling_totals(snapshot.name, emissions, through)) if through else (),
+        rolling=tuple(rolling_totals(snapshot.name, emissions, through, unaccounted)) if through else (),
         overdue=sum(each.state == "overdue" for each in pending),
         next_due=tuple(each for each in pending if each.state == "due")[:_NEXT_DUE],
         restated=tuple(each.month for each in snapshot.closings() if each.state == "restated"),

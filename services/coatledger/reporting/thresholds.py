@@ -1,7 +1,7 @@
 """Twelve months of emissions, by compound, against the thresholds from which a plant is a major source."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
 from coatledger.contracts.oversight import PlantStanding, RollingTotal
@@ -19,7 +19,10 @@ def _order(each: RollingTotal) -> tuple[int, Fraction, str]:
     return ("total_hap", "hap", "voc").index(each.pollutant), -Fraction(each.short_tons), each.compound or ""
 
 
-def rolling_totals(plant: str, emissions: Sequence[Emission], through: str) -> list[RollingTotal]:
+def rolling_totals(
+    plant: str, emissions: Sequence[Emission], through: str, unaccounted: Collection[str] = ()
+) -> list[RollingTotal]:
+    """`unaccounted` are the months with neither usage nor a confirmation that there was none."""
     found: dict[tuple[str, str | None], list[Emission]] = defaultdict(list)
     for each in emissions:
         if add_months(through, -_MONTHS) < each.month <= through:
@@ -38,7 +41,7 @@ def rolling_totals(plant: str, emissions: Sequence[Emission], through: str) -> l
                 threshold_tons=threshold,
                 reached_by=(plant,) if threshold and tons >= Fraction(threshold) else (),
                 complete=len({each.month for each in witnesses}) == _MONTHS
-                and all(each.complete for each in witnesses),
+                and all(each.complete and each.month not in unaccounted for each in witnesses),
             )
         )
     return sorted(totals, key=_order)

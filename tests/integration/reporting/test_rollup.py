@@ -44,6 +44,27 @@ def test_a_plant_goes_from_compliant_to_missing_to_a_deviation_that_its_report_c
     ]
 
 
+def test_a_month_whose_usage_is_in_no_group_keeps_the_plant_from_being_compliant(store, tmp_path):
+    store.clock.set("2026-07-10T12:00:00+00:00")
+    later = "to: 2026-01-31}\n      - {id: later, option: without_controls, operations: [booth], from: 2026-03-01}"
+    folder = booth_plant(tmp_path / "plant", plant=BOOTH.replace("[booth]}", f"[booth], {later}"), usage=HALF_YEAR)
+    store.import_(folder, reason="The groups changed")
+    found = standing(store)
+    assert (found["status"], list(found["months"].values())) == (
+        "incomplete",
+        ["compliant", "incomplete"] + ["compliant"] * 4,
+    )
+
+
+def test_twelve_months_tons_are_a_lower_bound_until_each_month_is_accounted_for(store, tmp_path):
+    store.clock.set("2027-01-10T12:00:00+00:00")
+    store.import_(booth_plant(tmp_path / "plant", usage=HALF_YEAR))
+    store.post("usage", [usage_row("last", start="2026-12")])
+    assert not standing(store)["rolling"][0]["complete"]
+    store.post("idle", [{"source": "shelving", "month": f"2026-{month:02}"} for month in range(7, 12)])
+    assert standing(store)["rolling"][0]["complete"]
+
+
 def test_margins_know_which_way_a_limit_points_and_plants_add_up(corporation):
     rollup = corporation.api.send("GET", "/rollup").json()
     groups = {

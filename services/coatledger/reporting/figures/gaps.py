@@ -60,11 +60,10 @@ def gaps(
 def unjudged_usage(scope: Scope, months: Sequence[Month]) -> Iterator[str]:
     """Groups' dates or options can leave some usage under no limit. Findings give notice of it."""
     for operation in sorted(operations_of(scope.source)):
-        groups = [group for source in scope.plant.sources for group in source.groups if operation in group.operations]
         own = [group for group in scope.source.groups if operation in group.operations]
         for month in months:
             notices = [each for each in month.findings.notices if f" used on {operation} in " in each.text]
-            if notices and not _cover(groups, scope, month.name):
+            if any(each.ungrouped and each.subject == operation for each in month.findings.notices):
                 yield (
                     f"{operation} has usage in {month.name} on days for which it is in no group."
                     " Correct the groups' dates in the plant's definition."

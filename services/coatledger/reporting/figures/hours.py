@@ -6,14 +6,12 @@ from datetime import date
 from fractions import Fraction
 from typing import Literal
 
-from coatledger.contracts.plant import Control
 from coatledger.contracts.report_figures import ControlSummary, Monitor, ReportedDeviation, Total
 from coatledger.contracts.report_tables import Inspection, Malfunction
 from coatledger.contracts.times import HOUR_MS, window_between
 from coatledger.contracts.workings import ControlHours, OutOfService, SensorHours
 from coatledger.ledger.view import overlaps
 from coatledger.reporting.numbers import hours, percent, text
-from coatledger.reporting.requirements.model import Requirements
 from coatledger.reporting.scope import Scope
 
 UNASSIGNED = "unassigned"
@@ -22,14 +20,6 @@ _DOWNTIME_BY_STATE = {"calibration": "quality_assurance"} | dict.fromkeys(
     ("malfunction", "repair", "out_of_control"), "monitor_malfunction"
 )
 _DOWNTIME_BY_CATEGORY = {"control_equipment": "monitor_malfunction", "process": "other_malfunction"}
-
-
-def has_balance(rule: Requirements, control: Control) -> bool:
-    if control.liquid_balance is not None:
-        return control.liquid_balance
-    if control.type == "solvent_recovery":
-        return not any("concentration" in sensor.measures for sensor in control.sensors)
-    return control.type in rule.balanced_when_untested and not control.tests
 
 
 def counted_once(scope: Scope, deviations: Iterable[ReportedDeviation]) -> Fraction:
@@ -70,7 +60,7 @@ def control_summaries(
                 control=control.id,
                 type=control.type,
                 operations=own[-1].operations,
-                by_balance=has_balance(scope.rule, control),
+                by_balance=all(each.by_balance for each in own),
                 active_hours=text(hours(each.active_hours for each in own)),
                 off_hours=text(hours(each.off_hours for each in own)),
                 downtime_hours=text(down),

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from coatledger.contracts.plant import Control, Source
-from coatledger.reporting.figures.hours import has_balance
 from coatledger.reporting.obligations.duty import Duty, controls_of, years_on
 from coatledger.reporting.requirements import requirements_of
 from coatledger.reporting.requirements.model import Requirements, Retest
@@ -17,7 +16,7 @@ _FACTOR_YEARS = 5
 def tests(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
     rule = requirements_of(source.rule)
     for control, first, last in controls_of(snapshot, source):
-        if has_balance(rule, control):
+        if _has_balance(rule, control):
             continue
         days = sorted(test.date for test in control.tests)
         # An existing source of the coating rules tests by its compliance date. Every other has 180 days.
@@ -42,6 +41,14 @@ def tests(snapshot: Snapshot, source: Source) -> Iterator[Duty]:
         yield from (_notice(rule, control, day, days) for day in (*days, *planned))
     if rule.emission_factor_retest:
         yield from _factor_retests(source, rule.emission_factor_retest)
+
+
+def _has_balance(rule: Requirements, control: Control) -> bool:
+    if control.liquid_balance is not None:
+        return control.liquid_balance
+    if control.type == "solvent_recovery":
+        return not any("concentration" in sensor.measures for sensor in control.sensors)
+    return control.type in rule.balanced_when_untested and not control.tests
 
 
 def _is_exempt(rule: Requirements, control: Control) -> bool:
