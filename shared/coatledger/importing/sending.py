@@ -78,6 +78,8 @@ def _store(api: Api, prepared: Prepared, progress: Progress) -> tuple[list[Recei
         response = _post(api, prepared, service, delivery)
         receipts.append(Receipt.model_validate_json(response.content))
         stored = response.headers["Coatledger-Stored"] == "true"
+        if receipts[-1].recorded_at and not stored:
+            receipts[-1] = receipts[-1].model_copy(update={"warnings": ()})  # They may have been heeded since.
         for table, count in receipts[-1].tables.items():
             tables[table] = count if stored else Count(known=sum(dict(count).values()))
     return receipts, tables

@@ -15,6 +15,8 @@ from coatledger.contracts.values import Model
 from coatledger.ledger.index import content_of
 from coatledger.ledger.packing import Malformed, numbered_rows
 
+AUTO_ID = "auto-"
+"""Starts an id that was made from its row's content."""
 _NO_ID = "\u2205"
 MAX_FAULTY_ROWS = 10_000
 
@@ -93,5 +95,5 @@ def parse_records(
             digest = sha256(content_of(record).encode()).hexdigest()[:20]
             compact = int(digest, 16)
             rank = ranks[compact] = ranks.get(compact, 0) + 1
-            record.__dict__["id"] = f"auto-{digest}-{rank}"  # Nothing else holds the record yet.
+            record.__dict__["id"] = f"{AUTO_ID}{digest}-{rank}"  # Nothing else holds the record yet.
         yield Incoming(record, table.origin, number)

@@ -20,6 +20,7 @@ from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming, located, parse_records
+from coatledger.ledger.leftovers import Leftovers
 from coatledger.ledger.principal import Permission, Principal
 from coatledger.ledger.schema import receipts
 from coatledger.ledger.service import NotFound, Service
@@ -163,7 +164,9 @@ class Recorder(Service):
         for name, model in own.items():
             if tables := [table for table in delivery.tables if table.table == name]:
                 parsed = (item for table in tables for item in self.parse(model, table, plant, changes.problems))
-                changes.add(connection, model, parsed, future_ms=self.clock() + 2 * DAY_MS)
+                leftovers = Leftovers(connection, changes.log, model)
+                changes.add(connection, model, leftovers.watching(parsed), future_ms=self.clock() + 2 * DAY_MS)
+                changes.warnings += leftovers.warnings()
 
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]

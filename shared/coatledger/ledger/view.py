@@ -76,6 +76,10 @@ class LogView:
                 found.append(Stored(record, position, number))
         return found
 
+    def places(self, model: type[Record], window: Window) -> Iterable[tuple[str, int, int | None]]:
+        """The key, event and row of each record in a window, reading months and days as UTC."""
+        return self._overlapping(model.table, [""], window, "key", "position", "row")
+
     def latest_ms(self, model: type[Record], zone: tzinfo) -> int | None:
         roughly_ms = self._latest_end_ms(model.table, "")
         if roughly_ms is None:
