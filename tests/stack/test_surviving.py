@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from coatledger.cli.deployed.processes import logger
 from coatledger.eventlog.kafka import sender
 from coatledger.eventlog.kafka.topics import LOG_TOPIC, Topics
 from coatledger.eventlog.replica import Unavailable
@@ -21,7 +22,8 @@ def test_no_acknowledged_record_is_lost_or_doubled_whatever_is_killed(deployed):
 
 def test_every_process_stops_cleanly_when_asked(deployed):
     assert set(deployed.stack.stop().values()) == {0}
-    assert {deployed.logged(name)[-1]["message"] for name in deployed.children} == {"stopped"}
+    for name in deployed.children:  # A library's thread may still get a line in afterwards.
+        assert [each["message"] for each in deployed.logged(name) if each["logger"] == logger.name][-1] == "stopped"
 
 
 def test_a_sender_that_gives_up_on_a_message_says_so_and_leaves_no_thread_trying(servers, monkeypatch):

@@ -2,6 +2,8 @@
 
 import json
 import logging
+import sys
+import threading
 from datetime import UTC, datetime
 
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
@@ -52,6 +54,12 @@ def log_as_json(service: str, role: str) -> None:
     handler.addFilter(Hushed())
     logging.basicConfig(handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # faust's consumer thread ends by raising, and Python would print that as plain text.
+    threading.excepthook = sys.unraisablehook = _log_uncaught
+
+
+def _log_uncaught(failure: "threading.ExceptHookArgs | sys.UnraisableHookArgs") -> None:
+    logging.getLogger(__name__).error("uncaught exception", exc_info=failure.exc_value)
 
 
 def log_from(level: int) -> None:
