@@ -11,7 +11,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.installed
 	@if [ -t 0 ]; then $(BIN)/coatledger demo; else $(BIN)/coatledger demo --no-serve; fi
 
-test: programs test-embedded test-stack
+# Side by side, since the stack's tests mostly wait.
+test: programs .venv/.installed-dev
+	@$(MAKE) --no-print-directory --jobs=2 --keep-going test-embedded test-stack
 
 # The tests use real servers, a real browser and a real spreadsheet. Each script installs only what is missing.
 programs:
@@ -20,7 +22,7 @@ programs:
 	else echo "Without apt-get, install the programs that README.md lists under Development yourself."; fi
 
 test-embedded: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto -m "not stack"
+	nice $(BIN)/pytest --numprocesses auto -m "not stack"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
