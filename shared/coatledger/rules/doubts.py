@@ -12,7 +12,7 @@ from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import ZERO, hours_text, total
 from coatledger.rules.months import ACCOUNTING_DAYS, months_from
 from coatledger.rules.spans import Spans, overlaps
-from coatledger.rules.usage.completeness import displaced_usage, unopened
+from coatledger.rules.usage.completeness import displaced_usage, issued_beyond_batches, unopened
 from coatledger.rules.usage.lines import if_known, solids_l
 from coatledger.rules.usage.signals import silence
 
@@ -149,6 +149,7 @@ def usage_doubts(case: Case) -> Iterator[str]:
         ledger = month.ledger
         for operation in case.operations:
             yield from displaced_usage(ledger, operation, window)
+            yield from issued_beyond_batches(ledger, operation)
             if ledger.running(operation).within(window) and not ledger.mentions(operation, window):
                 yield f"{operation} ran in {month.name}, but no usage is recorded on it: check that none is missing."
         for name, first in unopened(ledger):

@@ -90,3 +90,16 @@ def test_what_was_issued_for_a_batch_is_not_counted_again():
         "LOW": 120,
         "THIN": 20,
     }
+
+
+@pytest.mark.parametrize(
+    ("added", "counted", "is_flagged"),
+    [("WASH,2026-01,5,L", {"WASH": 5}, False), ("THIN,2026-01,16,kg", {}, False), ("THIN,2026-01,17,kg", {}, True)],
+    ids=["no part of the recipe", "what the batch holds", "more than it holds"],
+)
+def test_what_is_added_to_a_batch_beyond_its_recipe_is_counted_or_flagged(added, counted, is_flagged):
+    found = plant(
+        f"operation,material,start,quantity,unit,added_to\nline,MIX,2026-01,100,L\nline,{added},MIX", more=MIX
+    )
+    assert liters(found) == [{"LOW": 80, "THIN": 20} | counted]
+    assert ("than its batches hold" in " ".join(found.period.reasons)) == is_flagged

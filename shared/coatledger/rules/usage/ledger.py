@@ -127,12 +127,18 @@ class Ledger:
         for material, parts in recipe.parts.items():
             yield material, recipe.by, factor * Fraction(parts) / whole, recipe.id
 
-    def _feeds(self, operation: str) -> dict[tuple[str, bool, str], list[Feed]]:
-        flows, feeds = self.flows(operation), defaultdict(list)
-        month = Spans.of(self.window)
+    def issued_for_batches(self, operation: str) -> list[Stream]:
+        """Issues that the month's batches count already. What thins a batch, and is no part of its recipe, is not."""
+        flows, month = self.flows(operation), Spans.of(self.window)
         mixed = {each.material for each, flow in flows.items() if each.material in self._recipes and flow.amount(month)}
-        for stream, flow in flows.items():
-            if stream.added_to in mixed:
+        return [
+            each for each in flows if each.added_to in mixed and each.material in self._recipes[each.added_to].parts
+        ]
+
+    def _feeds(self, operation: str) -> dict[tuple[str, bool, str], list[Feed]]:
+        feeds, in_batches = defaultdict(list), self.issued_for_batches(operation)
+        for stream, flow in self.flows(operation).items():
+            if stream in in_batches:
                 continue
             for material, dimension, factor, added_to in self._components(stream):
                 counts = ALWAYS - self.displaced(stream, stream.material) - self.displaced(stream, material)
