@@ -286,6 +286,17 @@ def test_equation_1_takes_the_share_of_hap_from_the_whole_source():
     assert removed_kg == pytest.approx(920 * 1000 / 1100)
 
 
+def test_a_publication_source_that_is_split_into_groups_is_flagged():
+    groups = """{id: a, option: publication_with_controls, operations: [line]},
+        {id: b, option: publication_without_controls, operations: [washer]}"""
+    usage, tables = (
+        "line,PURE,2026-01,1000,kg\nwasher,WATER,2026-01,100,kg",
+        {"recovery": RECOVERY + "sr,2026-01,920,kg"},
+    )
+    found = plant(USAGE + usage, rule="63-KK", groups=groups, materials=INKS, more=RECOVERER, tables=tables)
+    assert ["judged apart" in " ".join(each.reasons) for each in found.periods] == [True, True]
+
+
 def test_equation_1_leaves_out_a_press_that_has_an_oxidizer():
     recoverer = "controls: [{id: sr, type: solvent_recovery, serves: [old]}, "
     found = shift(

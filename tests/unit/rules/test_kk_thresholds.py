@@ -2,7 +2,8 @@ import pytest
 
 from coatledger.rules.materials.substances import valid_cas
 from coatledger.rules.ruledata import table
-from tests.unit.rules.plants import plant
+from tests.unit.rules.memory import Memory
+from tests.unit.rules.plants import definition, plant
 from tests.unit.rules.test_kk import INKS, USAGE, verdict
 
 
@@ -12,6 +13,14 @@ def test_a_small_user_that_passes_both_thresholds_once_is_out_for_good():
     periods = plant(USAGE + rows, "small_user", "63-KK", materials=INKS).periods
     assert [period.status for period in periods] == ["compliant", "compliant", "deviation", "incomplete"]
     assert "ending 2026-03-31, so this route is closed for good" in periods[3].reasons[0]
+
+
+def test_two_sources_at_one_plant_share_the_small_users_thresholds():
+    other = "{id: t, rule: 63-KK, status: existing, compliance_date: 2006-05-23,"
+    other += " groups: [{id: h, option: small_user, operations: [annex]}]}, "
+    both = definition("small_user", "63-KK").replace("sources: [", f"sources: [{other}")
+    found = Memory(both, materials=INKS, usage=f"{USAGE}line,PURE,2026-01,300,kg\nannex,PURE,2026-01,300,kg")
+    assert [(period.status, period.value) for period in found.periods] == [("deviation", "600")] * 2
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from coatledger.rules.limits import Limit
 from coatledger.rules.ruledata import rule_data
 from coatledger.rules.subpart import ALL_KINDS, Fault, Option, Subpart
 from coatledger.rules.subparts.kk import controlled, packaging, publication, thresholds
-from coatledger.rules.subparts.kk.affected import as_one_source
+from coatledger.rules.subparts.kk.affected import as_one_publication_source, as_one_source
 from coatledger.rules.subparts.kk.masses import volatile_kg
 
 DATA = rule_data("kk")
@@ -44,8 +44,12 @@ SUBPART = Subpart(
         "controlled_allowable_hap": Option(
             as_one_source(controlled.packaging), emission_limit, APPLIED, controlled=True, calculated_limit=True
         ),
-        "publication_without_controls": Option(publication.publication_without_controls, emission_limit),
-        "publication_with_controls": Option(publication.publication_with_controls, emission_limit, controlled=True),
+        "publication_without_controls": Option(
+            as_one_publication_source(publication.publication_without_controls), emission_limit
+        ),
+        "publication_with_controls": Option(
+            as_one_publication_source(publication.publication_with_controls), emission_limit, controlled=True
+        ),
         "area_source": Option(
             thresholds.area_source, emission_limit, exclusive=False, plant_wide=True, period_months=12
         ),

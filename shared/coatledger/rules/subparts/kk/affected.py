@@ -1,4 +1,4 @@
-"""Which presses make up a packaging source: 63.821(a)(2)."""
+"""Which presses make up an affected source: 63.821(a)(1) and (2)."""
 
 from collections.abc import Callable
 
@@ -9,12 +9,25 @@ from coatledger.rules.case import Case
 from coatledger.rules.spans import overlaps
 from coatledger.rules.subpart import Outcome
 
-_NOT_PACKAGING = ("publication_without_controls", "publication_with_controls", "area_source", "mainly_coating")
+_PUBLICATION = ("publication_without_controls", "publication_with_controls")
+_NOT_PACKAGING = (*_PUBLICATION, "area_source", "mainly_coating")
+
+
+def _groups(book: Book, window: Window) -> list[Group]:
+    """A plant's presses of one kind are one affected source, however many sources its definition lists."""
+    return [
+        group
+        for source in book.plant.sources
+        for group in source.groups
+        if source.rule == book.source.rule
+        and overlaps(
+            book.calendar.window(group.start, group.end), book.calendar.window(source.compliance_date, None), window
+        )
+    ]
 
 
 def packaging_groups(book: Book, window: Window) -> list[Group]:
-    groups = (group for group in book.source.groups if group.option not in _NOT_PACKAGING)
-    return [group for group in groups if overlaps(book.in_force(group), window)]
+    return [group for group in _groups(book, window) if group.option not in _NOT_PACKAGING]
 
 
 def as_one_source(judge: Callable[[Case], Outcome]) -> Callable[[Case], Outcome]:
@@ -27,6 +40,22 @@ def as_one_source(judge: Callable[[Case], Outcome]) -> Callable[[Case], Outcome]
                 case.doubt(
                     f"Group {other.id} is judged apart, but all of a source's presses must pass one test together for"
                     " the whole month (40 CFR 63.825(b)): put them in one group, and switch options between months."
+                )
+        return judge(case)
+
+    return judged
+
+
+def as_one_publication_source(judge: Callable[[Case], Outcome]) -> Callable[[Case], Outcome]:
+    """Eq. 1 spreads what is recovered over all of a source's volatile matter, so two passes may not add up to one."""
+
+    def judged(case: Case) -> Outcome:
+        for other in _groups(case.book, case.parts[0].month.window):
+            controlled = "publication_with_controls" in (other.option, case.group.option)
+            if other is not case.group and other.option in _PUBLICATION and controlled:
+                case.doubt(
+                    f"Group {other.id} is judged apart, but 40 CFR 63.824(b) judges all of a source's presses and their"
+                    " cleaning together: put them in one group, and switch options between months."
                 )
         return judge(case)
 
