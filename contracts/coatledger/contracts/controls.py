@@ -120,3 +120,8 @@ class Control(Model):
     intermittent: bool = Field(False, description="Under KK, its work stations may be run in bypass mode.")
     parallel: bool = Field(False, description="It captures another part of an operation that a second control serves.")
     approved_during_deviations: tuple[ApprovedEfficiency, ...] = ()
+
+    def recovers_by(self, types: tuple[str, ...]) -> bool:
+        """Whether one of its devices is of these types, and none destroys what it could have recovered."""
+        devices = (self.type, *self.followed_by)
+        return any(each in types for each in devices) and not any(each.endswith("oxidizer") for each in devices)

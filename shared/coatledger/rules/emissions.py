@@ -108,11 +108,14 @@ class Releases:
 
     def credit_gaps(self) -> Iterator[str]:
         """Why the shares may be wrong: a balance that cannot be struck, or time whose credit is not known."""
-        return chain(self._case.gaps, self.doubtful_time())
+        return chain(self._case.gaps, self.doubtful_credit())
 
-    def doubtful_time(self) -> Iterator[str]:
-        """Why time may have credit that it did not earn."""
+    def doubtful_credit(self) -> Iterator[str]:
+        """Why a control may have credit that it did not earn."""
         book, month = self._book, self._month
+        for watch in self.watches:
+            if watch.active and watch.lacks_recovery and watch.control.liquid_balance is not False:
+                yield f"No recovery is recorded for {watch.control.id} in {month.name}: supply it, as 0 if there was none."
         for group in book.controlled_groups:
             own = tuple(name for name in group.operations if name in self._operations)
             if own and overlaps(book.in_force(group), month.window):
@@ -143,7 +146,7 @@ def monthly_emissions(book: Book, month: Month) -> tuple[Emission, ...]:
             masses[pollutant].used_kg += kg or ZERO
             masses[pollutant].emitted_kg += (kg or ZERO) * released
             masses[pollutant].complete &= kg is not None
-    gaps = chain(releases.usage_gaps(), releases.doubtful_time())
+    gaps = chain(releases.usage_gaps(), releases.doubtful_credit())
     whole = month.days.first >= book.plant.records_begin and not any(gaps)
     return tuple(
         Emission(

@@ -256,9 +256,10 @@ def test_an_intermittent_control_that_is_off_is_not_held_to_its_limits():
     assert (verdict(found), found.deviations) == (("compliant", "63"), [])  # 60 x 0.05 + 60
 
 
-def test_a_recorded_recovery_prevails_over_an_adsorbers_test():
+@pytest.mark.parametrize(("kind", "more"), [("carbon_adsorber", ""), ("concentrator", "followed_by: [condenser]")])
+def test_a_recorded_recovery_prevails_over_a_recovery_devices_test(kind, more):
     tables = {"recovery": RECOVERY + "ox,2026-01,300,kg"}
-    found = press("control_efficiency", ("INK", 1000), more=control("", "", "carbon_adsorber"), tables=tables)
+    found = press("control_efficiency", ("INK", 1000), more=control("", "", kind, more=more), tables=tables)
     assert found.period.value == "50"  # 300 of 600 kg of volatile matter
 
 

@@ -174,6 +174,16 @@ def test_a_cap_needs_the_months_recovery(recovered, status, value):
     assert (period.status, period.value) == (status, value)
 
 
+@pytest.mark.parametrize(("rule", "option"), [("60-TT", "with_controls"), ("63-KK", "control_efficiency")])
+@pytest.mark.parametrize(
+    ("recovered", "expected"), [("", ("incomplete", None)), ("ox,2026-01,280,kg", ("deviation", "120"))]
+)
+def test_a_test_does_not_stand_in_for_an_adsorbers_recovery_under_a_cap(rule, option, recovered, expected):
+    more, tables = control("", "", "carbon_adsorber") + VOC_CAP, {"recovery": RECOVERY + recovered}
+    period = cap_of(plant("line,PAINT,2026-01,,1000,L", option, rule, more=more, tables=tables))
+    assert (period.status, period.value) == expected
+
+
 def test_a_cap_is_not_met_while_a_bypass_belongs_to_no_control():
     found = shift(periods=f"renamed,bypass_open,{DAY},{DAY},", more=VOC_CAP)
     assert cap_of(found).status == "incomplete"

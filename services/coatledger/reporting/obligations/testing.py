@@ -48,7 +48,7 @@ def _has_balance(rule: Requirements, control: Control) -> bool:
         return control.liquid_balance
     if control.type == "solvent_recovery":
         return not any("concentration" in sensor.measures for sensor in control.sensors)
-    return control.type in rule.balanced_when_untested and not control.tests
+    return control.recovers_by(rule.balanced_when_untested) and not control.tests
 
 
 def _is_exempt(rule: Requirements, control: Control) -> bool:

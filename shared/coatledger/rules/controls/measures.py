@@ -90,7 +90,7 @@ def uses_balance(control: Control, data: RuleData) -> bool:
         return control.liquid_balance
     if control.type == "solvent_recovery":
         return not has_emission_monitors(control)
-    return control.type in data.balanced_when_untested and not control.tests
+    return control.recovers_by(data.balanced_when_untested) and not control.tests
 
 
 def unmet_needs(control: Control, data: RuleData, judged: list[Sensor], *, enclosed: bool) -> Iterator[str]:

@@ -14,7 +14,14 @@ from coatledger.contracts.usage import Recovery
 from coatledger.rules.breaches import Breach
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls.efficiency import ENCLOSURE
-from coatledger.rules.controls.measures import MEASURES, has_emission_monitors, unit_of, unmet_needs, uses_balance
+from coatledger.rules.controls.measures import (
+    ALTERNATIVE,
+    MEASURES,
+    has_emission_monitors,
+    unit_of,
+    unmet_needs,
+    uses_balance,
+)
 from coatledger.rules.controls.performance import Performance, performances
 from coatledger.rules.controls.readings import Trace, quarter_edges
 from coatledger.rules.controls.sensors import Averaging, Excursions, Judge
@@ -70,10 +77,25 @@ class Watch:
             if entry.record.subject in subjects
         ]
 
+    @property
+    def _recovers(self) -> bool:
+        """Under a rule that asks for the month's recovery from a device that has no inlet and outlet monitors."""
+        types = self.data.balanced_when_untested
+        return (
+            bool(types)
+            and self.control.recovers_by((*types, "solvent_recovery"))
+            and not has_emission_monitors(self.control)
+        )
+
+    @property
+    def lacks_recovery(self) -> bool:
+        """Whether it rests on a test where its rule wants a balance, monitors or an approved alternative."""
+        is_approved = any(sensor.measures == ALTERNATIVE for sensor in self.control.sensors)
+        return self._recovers and not self.by_balance and not is_approved
+
     def _recovery_is_recorded(self) -> bool:
         """60.463(c)(3) and 63.825(c) credit a recovery device by its balance, so a recovery prevails over a test."""
-        recovers = self.control.type in self.data.balanced_when_untested and not has_emission_monitors(self.control)
-        if not recovers or self.control.liquid_balance is False:
+        if not self._recovers or self.control.liquid_balance is False:
             return False
         rows = (entry.record for entry in self.ledger.records.during(Recovery, self.ledger.window))
         return any((row.control, row.month) == (self.control.id, self.ledger.month) for row in rows)

@@ -72,7 +72,7 @@ def _note_doubts(case: Case) -> None:
             " facility: a prime coat and a finish coat that are cured apart each need a group."
         )
     for name, (watch, *_) in case.watches().items():
-        if watch.control.type in DATA.balanced_when_untested and not watch.by_balance:
+        if watch.control.recovers_by(DATA.balanced_when_untested) and not watch.by_balance:
             case.doubt(f"{name} is credited by its test, but 60.463(c)(3) asks for the month's recovery: supply it.")
 
 

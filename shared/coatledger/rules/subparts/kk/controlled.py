@@ -7,7 +7,7 @@ from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
 from coatledger.rules.coating import Equations, after_reductions
 from coatledger.rules.controls.credit import credits
-from coatledger.rules.controls.measures import ALTERNATIVE, has_emission_monitors
+from coatledger.rules.controls.measures import has_emission_monitors
 from coatledger.rules.controls.monitors import monitored_efficiency
 from coatledger.rules.controls.watch import Watch
 from coatledger.rules.exact import ONE, hours_text, short
@@ -26,19 +26,12 @@ from coatledger.rules.subparts.kk.masses import (
 from coatledger.rules.usage.lines import hap_kg
 
 
-def _rests_on_a_test_alone(watch: Watch) -> bool:
-    """63.824(b)(1) and 63.825(c) let a recovery device show its efficiency only by a balance or by monitors."""
-    control = watch.control
-    recovers = {control.type, *control.followed_by} <= {"solvent_recovery", *watch.data.balanced_when_untested}
-    return recovers and not watch.by_balance and all(sensor.measures != ALTERNATIVE for sensor in control.sensors)
-
-
 def _require_the_months_efficiency(case: Case, watch: Watch) -> None:
     name, month = watch.control.id, watch.ledger.month
     if has_emission_monitors(watch.control):
         if watch.eras and not monitored_efficiency(watch):
             case.gap(f"{name} has no valid monitor data for {month}: supply it.")
-    elif _rests_on_a_test_alone(watch):
+    elif watch.lacks_recovery:
         case.gap(
             f"{name} recovers solvent, so a test does not show its efficiency (40 CFR 63.824(b)(1) and 63.825(c)):"
             f" supply its recovery for {month} as a liquid balance, or monitors at its inlet and outlet."
