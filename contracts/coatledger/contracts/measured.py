@@ -106,6 +106,7 @@ class CarriedIn(Monthly):
     month: Month
     emitted: NotNegative = Field(description="HAP after waste and controls; for a cap, its pollutant.")
     emitted_unit: MassUnit
+    used: NotNegative | None = Field(None, description="For area_source: HAP before waste and controls.")
     solids: NotNegative | None = None
     solids_unit: VolumeUnit | None = None
     highest_content: NotNegative | None = Field(None, description="Under the compliant material option.")

@@ -72,6 +72,7 @@ class _Tally:
     doubts: dict[str, None] = field(default_factory=dict)
     unrecorded: list[str] = field(default_factory=list)
     """The months of a rolling cap that have no usage row."""
+    carried: list[str] = field(default_factory=list)
     operating: Spans = field(default_factory=Spans.of)
     used: bool = False
 
@@ -89,6 +90,8 @@ class _Tally:
 
     def reasons(self) -> Iterator[str]:
         yield from (*self.gaps, *self.doubts)
+        if self.carried:
+            yield f"Totals are carried in, not worked out here, for {', '.join(self.carried)}."
         if self.unrecorded:
             months = ", ".join(self.unrecorded)
             yield f"No usage is recorded for {months}: supply it, or a row of quantity 0 if there was none."
@@ -122,13 +125,21 @@ class CapAssessment:
         window, rows = self.calendar.window(*self.calendar.days(month)), []
         for entry in self.records.during(CarriedIn, window):
             rows += [entry] if (entry.record.group, entry.record.month) == (tally.cap.id, month) else []
+        begin = self.plant.records_begin
         if not rows:
-            begin = self.plant.records_begin
             tally.gaps[
                 f"The period reaches back before records_begin, {begin}: enter the earlier months in carried_in."
             ] = None
         mass_kg = total(to_base(entry.record.emitted, entry.record.emitted_unit) for entry in rows)
         tally.masses_kg[None] += mass_kg
+        tally.carried += [month] if rows else []
+        if rows and begin <= self.calendar.days(month).last:
+            is_short = self._recorded(_Tally(tally.cap, tally.operations), month).value > mass_kg
+            (tally.gaps if is_short else tally.doubts)[
+                f"The carried_in row for {month} stands for the whole month"
+                + (", but is less than its usage rows give" if is_short else "")
+                + f": see that it includes what was emitted from {begin} on."
+            ] = None
         tally.used |= bool(rows)
         figure = Figure("E", "Carried in", mass_kg, "kg", choices=(Choice.CARRIED_IN,), subject=month)
         return replace(figure, entries=(*rows,), whole=bool(rows))

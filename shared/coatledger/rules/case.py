@@ -42,6 +42,8 @@ class Case:
     """What is missing. Any gap makes the period incomplete."""
     doubts: dict[str, None] = field(default_factory=dict)
     carried: list[Entry[CarriedIn]] = field(default_factory=list)
+    carried_use_kg: dict[str, Fraction] = field(default_factory=dict)
+    """By month, where an option counts what a carried row used and not what it emitted."""
     counted_shares: dict[Line, Fraction] = field(default_factory=dict)
     transfer_efficiencies: dict[Line, Fraction] = field(default_factory=dict)
     wastes: dict[str, tuple[Waste, Fraction]] = field(default_factory=dict)

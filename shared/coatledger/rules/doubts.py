@@ -78,9 +78,10 @@ def _carried_totals(case: Case) -> None:
     parts = {part.month.name: part for part in case.parts}
     for row in (entry.record for entry in case.carried):
         part = parts[row.month]
-        if row.solids is not None and row.solids_unit and part.month.days.last >= book.plant.records_begin:
+        if part.month.days.last >= book.plant.records_begin:
             coatings = (line for line in case.lines((part,)) if not (line.is_solvent or line.reclaimed))
-            short = total(if_known(solids_l, line) or ZERO for line in coatings) > to_base(row.solids, row.solids_unit)
+            stated_l = to_base(row.solids, row.solids_unit) if row.solids is not None and row.solids_unit else None
+            short = stated_l is not None and total(if_known(solids_l, line) or ZERO for line in coatings) > stated_l
             (case.gap if short else case.doubt)(
                 f"The carried_in row for {row.month} stands for the whole month"
                 + (", but has fewer solids than its usage rows" if short else "")

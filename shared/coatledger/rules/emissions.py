@@ -115,7 +115,7 @@ class Releases:
         book, month = self._book, self._month
         for watch in self.watches:
             if watch.active and watch.lacks_recovery and watch.control.liquid_balance is not False:
-                yield f"No recovery is recorded for {watch.control.id} in {month.name}: supply it, as 0 if there was none."
+                yield f"No recovery is recorded for {watch.control.id} in {month.name}, and a test cannot stand in."
         for group in book.controlled_groups:
             own = tuple(name for name in group.operations if name in self._operations)
             if own and overlaps(book.in_force(group), month.window):

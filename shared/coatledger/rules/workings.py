@@ -85,7 +85,7 @@ def calculation(verdict: Verdict) -> Calculation:
         carried=tuple(
             CarriedLine(
                 month=row.month,
-                emitted_kg=text(to_base(row.emitted, row.emitted_unit)),
+                emitted_kg=text(case.carried_use_kg.get(row.month, to_base(row.emitted, row.emitted_unit))),
                 solids_l=text(to_base(row.solids, row.solids_unit))
                 if row.solids_unit and row.solids is not None
                 else None,

@@ -44,6 +44,25 @@ def test_an_area_source_uses_less_than_both_thresholds_in_every_twelve_months(us
     assert [period.status for period in found.periods] == statuses
 
 
+@pytest.mark.parametrize(
+    ("used", "begin", "expected"),
+    [
+        ("", "2026-01-01", ("incomplete", None)),
+        ("2000", "2026-01-01", ("deviation", "23000")),
+        ("100", "2026-01-01", ("compliant", "2100")),
+        ("100", "2026-01-15", ("incomplete", None)),
+    ],
+)
+def test_an_area_source_carries_in_what_it_used_and_not_what_it_emitted(used, begin, expected):
+    months = [f"2025-{month:02}" for month in range(2, 13)] + ["2026-01"] * (begin > "2026-01-01")
+    tables = {
+        "carried_in": "group,month,emitted,emitted_unit,used\n" + "".join(f"g,{m},50,kg,{used}\n" for m in months)
+    }
+    usage = f"{USAGE}line,PURE,2026-01-20,1000,kg"
+    found = plant(usage, "area_source", "63-KK", since="2025-02-01", begin=begin, materials=INKS, tables=tables)
+    assert verdict(found) == expected
+
+
 @pytest.mark.parametrize(("ink_kg", "status"), [(5, "compliant"), (6, "deviation")])
 def test_a_press_used_mainly_for_coating(ink_kg, status):
     more = "operations: [{id: line, type: print_station}, {id: coater, type: coating_station}]"

@@ -7,12 +7,13 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 
+from coatledger.contracts.measured import CarriedIn
 from coatledger.contracts.plant import Group
 from coatledger.contracts.units import to_base
-from coatledger.rules.case import Case
+from coatledger.rules.case import Case, Part
 from coatledger.rules.doubts import record_gaps
 from coatledger.rules.emissions import NAME_THE_HAP, highest_compound
-from coatledger.rules.exact import ONE, short, total
+from coatledger.rules.exact import ONE, ZERO, short, total
 from coatledger.rules.figures import Figure
 from coatledger.rules.months import Days, months_from, period_through
 from coatledger.rules.subpart import Outcome
@@ -83,11 +84,22 @@ def _each_hap_kg(case: Case, contents: AllHap, lines: list[Line]) -> dict[str | 
     return masses_kg
 
 
+def _carried_kg(case: Case, part: Part, row: CarriedIn) -> Fraction:
+    """The thresholds are on use, of which the emissions of a plant with controls are a small part."""
+    used_kg = to_base(row.emitted if row.used is None else row.used, row.emitted_unit)
+    if row.used is None:
+        case.gap("Give the HAP used, before waste and controls, in the `used` column of carried_in.")
+    elif used_kg < total(if_known(hap_kg, line) or ZERO for line in case.lines((part,))):
+        case.gap(f"The carried_in row for {row.month} has less HAP than that month's usage rows.")
+    case.carried_use_kg[row.month] = used_kg
+    return used_kg
+
+
 def _hap_use(contents: AllHap, case: Case) -> Outcome:
-    carried = [entry for part in case.parts if (entry := case.carry_in(part))]
+    carried = [(part, entry) for part in case.parts if (entry := case.carry_in(part))]
     lines, policy = case.lines(), case.book.plant.permit.rounding
     each, citation = limit_of(case, "area_source_each"), case.limit.citation
-    earlier_kg = total(to_base(entry.record.emitted, entry.record.emitted_unit) for entry in carried)
+    earlier_kg = total(_carried_kg(case, part, entry.record) for part, entry in carried)
     masses_kg = _each_hap_kg(case, contents, lines)
     masses_kg[None] += earlier_kg
     name, most_kg, at_worst_kg = highest_compound(masses_kg)
@@ -103,7 +115,7 @@ def _hap_use(contents: AllHap, case: Case) -> Outcome:
         "H_app + H_other" + (" + totals carried in" if carried else ""),
         citation,
         (organic, other, most),
-        entries=(*carried,),
+        entries=tuple(entry for _, entry in carried),
     )
     for verdict in each.other_verdicts(most_kg, policy):
         case.doubt(f"{name}: {verdict}")
