@@ -15,6 +15,7 @@ from coatledger.rules.subpart import Option, subparts
 from coatledger.rules.usage import completeness
 from coatledger.rules.usage.counts import Gap
 from coatledger.rules.usage.ledger import Ledger
+from coatledger.rules.usage.lines import Line
 
 
 class Book:
@@ -41,6 +42,14 @@ class Book:
         return overlap(
             self.calendar.window(group.start, group.end), self.calendar.window(self.source.compliance_date, None)
         )
+
+    def has_every_group_throughout(self, month: "Month") -> bool:
+        return all(overlap(self.in_force(group), month.window) == month.window for group in self.source.groups)
+
+    def groups_for(self, line: Line) -> list[Group]:
+        """Those that should judge a line at some time. Under IIII, a group for deadeners does not cover a sealer."""
+        groups = [group for group in self.source.groups if line.operation in group.operations]
+        return [group for group in groups if not line.is_solvent and line.kind in self.option(group).kinds] or groups
 
     def period(self, group: Group, month: str) -> Days:
         """The group's compliance period that a month belongs to, cut to the group's dates."""

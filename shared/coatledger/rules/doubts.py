@@ -35,18 +35,17 @@ def _unjudged_usage(case: Case) -> None:
     """All of a source's usage must be under some option. A hole between two groups' dates is surely a slip."""
     book = case.book
     subject = Spans.of(book.calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
-    for operation in book.operations:
-        covered = Spans.of(*(book.in_force(group) for group in book.source.groups if operation in group.operations))
-        for month, _ in case.recorded_parts:
-            if not (uncovered := subject.within(month.window) - covered):
-                continue
-            lines = month.ledger.lines(operation)
-            if used := Spans.union(line.used_time for line in lines) & uncovered:
+    for month in (month for month, _ in case.recorded_parts if not book.has_every_group_throughout(month)):
+        for line in (line for operation in book.operations for line in month.ledger.lines(operation)):
+            groups = book.groups_for(line)
+            covered = Spans.of(*map(book.in_force, groups))
+            if used := line.used_time & (subject.within(month.window) - covered):
                 reason = (
-                    f"Material was used on {operation} in {month.name} on days that no group covers:"
+                    f"Material was used on {line.operation} in {month.name} on days that no group covers:"
                     " correct the groups' `from` and `to`, or the usage."
                 )
-                in_a_hole = operation in case.operations and covered and used.within(covered.hull)
+                is_its_own = any(group.id == case.group.id for group in groups) or book.option(case.group).plant_wide
+                in_a_hole = is_its_own and covered and used.within(covered.hull)
                 (case.gap if in_a_hole else case.doubt)(reason)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from coatledger.contracts.conduct import Lapse
-from coatledger.contracts.plant import Source
+from coatledger.contracts.plant import Group
 from coatledger.contracts.times import HOUR_MS, instant_text
 from coatledger.rules.books import Book, Month
 from coatledger.rules.controls.efficiency import ENCLOSURE
@@ -13,6 +13,7 @@ from coatledger.rules.doubts import inference_doubt, testing_doubts
 from coatledger.rules.exact import hours_text
 from coatledger.rules.months import years_after
 from coatledger.rules.spans import Spans
+from coatledger.rules.usage.lines import Line
 from coatledger.rules.verdicts import Verdict
 
 FLAT_LINE_HOURS = 12
@@ -42,16 +43,20 @@ def ungrouped_usage(book: Book, month: Month) -> Iterator[Note]:
     """Such usage is in no period, so without this the periods on either side could make the plant look compliant."""
     calendar = book.calendar
     subject = Spans.of(calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
+    subject = subject.within(month.window)
 
-    def grouped(operation: str, sources: Iterable[Source]) -> Spans:
-        groups = (group for source in sources for group in source.groups if operation in group.operations)
+    def days_of(groups: Iterable[Group]) -> Spans:
         return Spans.of(*(calendar.window(group.start, group.end) for group in groups))
 
-    for operation in book.operations:
-        own = grouped(operation, [book.source])
+    def is_ungrouped(line: Line) -> bool:
+        own = days_of(book.groups_for(line))
         # An operation may move to another source, but another source does not fill a hole between this one's groups.
-        ungrouped = subject.within(month.window) - own - (grouped(operation, book.plant.sources) - Spans.of(own.hull))
-        if ungrouped and any(not line.during(ungrouped).is_empty for line in month.ledger.lines(operation)):
+        others = (group for source in book.plant.sources if source is not book.source for group in source.groups)
+        moved = days_of(group for group in others if line.operation in group.operations) - Spans.of(own.hull)
+        return not line.during(subject - own - moved).is_empty
+
+    for operation in () if book.has_every_group_throughout(month) else book.operations:
+        if any(map(is_ungrouped, month.ledger.lines(operation))):
             yield operation, "It used material on days that no group covers: correct the groups' dates, or the usage."
 
 

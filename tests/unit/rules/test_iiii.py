@@ -182,3 +182,14 @@ def test_a_transfer_efficiency_does_not_reach_back_to_earlier_months():
 def test_hap_with_no_solids_deposited_has_no_rate_even_if_all_of_it_is_destroyed():
     perfect = control(efficiencies="capture: {efficiency: 100 %}, destruction: {efficiency: 100 %}")
     assert shift(controls=perfect, usage="line,THIN,2026-01,,10,L", **AUTO).period.status == "incomplete"
+
+
+def test_a_group_for_deadeners_does_not_cover_a_hole_between_two_for_sealers():
+    groups = """{id: early, option: adhesives_and_sealers, operations: [line], to: 2026-01-10},
+        {id: late, option: adhesives_and_sealers, operations: [line], from: 2026-01-20},
+        {id: mats, option: deadeners, operations: [line]}"""
+    usage = "".join(f"line,{name},2026-01-{day},,1,L\n" for name, day in (("GLUE", "05"), ("SEAL", 15), ("GLUE", 25)))
+    found = plant(usage, rule="63-IIII", groups=groups, materials=SEALERS)
+    statuses = {each.group: each.status for each in found.periods}
+    assert statuses == {"early": "incomplete", "late": "incomplete", "mats": "no_usage"}
+    assert any(notice.ungrouped for notice in found.findings[0].notices)
