@@ -67,7 +67,7 @@ def test_hap_that_no_ingredient_names_is_neither_passed_nor_blamed(total, toluen
     assert (found.period.status, [each.value for each in found.deviations]) == (status, reported)
 
 
-def paint_shop(toluene, dates=""):
+def paint_shop(toluene, dates="", **tables):
     groups = f"""{{id: paint, option: combined_without_electrodeposition, operations: [line]}},
         {{id: dip, option: electrodeposition_materials, operations: [tank], {dates}}}"""
     found = plant(
@@ -76,7 +76,7 @@ def paint_shop(toluene, dates=""):
         groups=groups,
         materials=MATERIALS + "E,coating",
         more="operations: [{id: tank, type: electrodeposition}, {id: line, type: final_repair, spray: air_atomized}]",
-        tables={"ingredients": f"{INGREDIENTS}E,Toluene,108-88-3,{toluene}"},
+        tables={"ingredients": f"{INGREDIENTS}E,Toluene,108-88-3,{toluene}", **tables},
     )
     return next(period for period in found.periods if period.group == "paint")
 
@@ -85,6 +85,8 @@ def test_the_limit_without_electrodeposition_says_when_the_primer_fails_its_cond
     passing = paint_shop(1)
     assert (passing.status, passing.value, passing.reasons) == ("compliant", "0.1", ())
     assert "Group dip is not shown to meet 63.3092" in paint_shop(2).reasons[0]
+    held = "id,start,operation,why,raw\nH1,2026-01-09,tank,No unit,5"
+    assert "Group dip is not shown to meet 63.3092" in paint_shop(1, held=held).reasons[0]
 
 
 @pytest.mark.parametrize("last_day", ["2025-12-31", "2026-01-15"])
@@ -108,7 +110,9 @@ def test_ingredients_too_small_to_count_still_account_for_a_stated_total(total, 
     assert (period.status, period.value) == (status, value)
 
 
-@pytest.mark.parametrize(("grouped", "status"), [("tank", "incomplete"), ("tank, other", "compliant")])
+@pytest.mark.parametrize(
+    ("grouped", "status"), [("tank", "incomplete"), ("tank, glass", "incomplete"), ("tank, other", "compliant")]
+)
 def test_a_tank_under_the_combined_limit_must_be_there_with_its_paint(grouped, status):
     groups = f"""{{id: paint, option: combined_without_electrodeposition, operations: [line]}},
         {{id: dip, option: combined_with_electrodeposition, operations: [{grouped}]}}"""
@@ -116,6 +120,24 @@ def test_a_tank_under_the_combined_limit_must_be_there_with_its_paint(grouped, s
         "line,LOW,2026-01,,100,L\ntank,LOW,2026-01,,100,L",
         rule="63-IIII",
         groups=groups,
-        more="operations: [{id: tank, type: electrodeposition}, {id: line, type: final_repair, spray: air_atomized}]",
+        more="operations: [{id: tank, type: electrodeposition}, {id: line, type: final_repair, spray: air_atomized}"
+        + ", {id: glass, type: glass_bonding}" * ("glass" in grouped)
+        + "]",
     )
     assert found.periods[0].status == status
+
+
+@pytest.mark.parametrize(
+    ("total", "rows", "status"),
+    [
+        ("2", ["Toluene,108-88-3,0.1 - <1", "Xylene,1330-20-7,0.1 - <1"], "incomplete"),
+        ("", ["Toluene,108-88-3,0.1 - <1", "Xylene,1330-20-7,0.1 - <1"], "compliant"),
+        ("", ["m-Xylene,108-38-3,0.6", "o-Xylene,95-47-6,0.6"], "deviation"),
+    ],
+    ids=["ranges cannot explain a total", "no total", "isomers are one HAP"],
+)
+def test_small_shares_are_read_at_their_worst(total, rows, status):
+    tables = {"ingredients": INGREDIENTS + "".join(f"E,{row}\n" for row in rows)}
+    materials = f"material,kind,hap_mass_pct\nE,coating,{total}"
+    found = plant("line,E,2026-01,,1,kg", "electrodeposition_materials", "63-IIII", materials=materials, tables=tables)
+    assert found.period.status == status

@@ -25,6 +25,8 @@ class HapContent:
     """Each counted substance, as it is listed."""
     traces: dict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
     """What the ingredients name but is under its threshold, by the same names as `compounds`."""
+    spread: Fraction = ZERO
+    """By how much those two could be smaller, if each range were at its lower end."""
     gaps: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -93,6 +95,7 @@ class _Tally:
         found = self.found[(what, row.raw_material, raw_share) if self.printing else (what, None, ONE)]
         found.share += share if self.printing else share * raw_share
         found.stays_below |= bounds.below_high
+        self.content.spread += (share - Fraction(bounds.low) / 100) * raw_share
 
     def finish(self) -> HapContent:
         content = self.content
@@ -168,7 +171,7 @@ def hap_from_total(bounds: Bounds, basis: str, listed: HapContent | None, printi
         content.choices.add(Choice.TRUNCATION)
     if listed:
         content.compounds, content.each, content.itemized = listed.compounds, listed.each, not listed.gaps
-        content.traces = listed.traces
+        content.traces, content.spread = listed.traces, listed.spread
         if listed.fraction > Fraction(bounds.high) / 100:
             content.doubts.append(
                 f"its ingredients give {short(listed.fraction * 100)} % HAP, more than the hap_mass_pct that is used"

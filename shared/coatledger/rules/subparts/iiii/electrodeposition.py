@@ -11,6 +11,7 @@ from coatledger.rules.case import Case
 from coatledger.rules.choices import Choice
 from coatledger.rules.contents import by_formulation
 from coatledger.rules.controls.watch import Watch
+from coatledger.rules.doubts import record_gaps
 from coatledger.rules.exact import ZERO, hours_text, total
 from coatledger.rules.figures import UNCONFIRMED, Figure
 from coatledger.rules.limits import Limit
@@ -21,14 +22,15 @@ from coatledger.rules.spans import ALWAYS, NEVER, Spans
 from coatledger.rules.subpart import Offender, Outcome
 from coatledger.rules.usage.lines import Line, hap_fraction, hap_kg, mass_kg
 
+_PAINT_LINES = (None, "primer_surfacer", "topcoat", "other")
+
 
 def _each_hap(case: Case, hap: HapContent, listed: Limit) -> Iterator[tuple[Fraction, Limit]]:
     tenth = {row["name"] for row in table("tenth_percent")}
     tenth |= {each.reported_as for each in hap.each if each.threshold == TENTH_PERCENT}
-    # A stated total also covers the HAP that the ingredients name at too small a share to be counted.
-    traces = hap.traces if Choice.STATED_TOTAL in hap.choices else {}
-    for name in {**hap.compounds, **traces}:
-        share = hap.compounds.get(name, ZERO) + traces.get(name, ZERO)
+    # Shares too small to be counted alone are part of a stated total, and two isomers can pass the limit together.
+    for name in {**hap.compounds, **hap.traces}:
+        share = hap.compounds.get(name, ZERO) + hap.traces.get(name, ZERO)
         yield share, listed if name in tenth and listed.value < case.limit.value else case.limit
 
 
@@ -39,7 +41,8 @@ def _allowed_kg(excess: Fraction, line: Line) -> Fraction:
 def _judged_shares(case: Case, line: Line, hap: HapContent, listed: Limit) -> list[tuple[Fraction, Limit]]:
     """HAP that a total counts but no ingredient names may be any one HAP, so it is a gap if it could decide."""
     shares = list(_each_hap(case, hap, listed))
-    unnamed = max(hap.fraction - total(share for share, _ in shares), ZERO)
+    surely_named = total(share for share, _ in shares) - (hap.spread if Choice.STATED_TOTAL in hap.choices else ZERO)
+    unnamed = max(hap.fraction - surely_named, ZERO)
     strictest = min(listed, case.limit, key=lambda limit: limit.value)
     at_worst = [(share + unnamed, limit) for share, limit in (*shares, (ZERO, strictest))]
     if Choice.SOLVENT_BLENDS in hap.choices:
@@ -131,14 +134,16 @@ def _fails_63_3092(case: Case, group: Group) -> bool:
         return False
     other = Case(case.book, group, days, case.losses)
     outcome = case.book.option(group).judge(other)
-    meets = outcome.ruling[0] if outcome.ruling else other.meets(other.limit, outcome.result.value)
-    return bool(other.lines()) and (bool(other.gaps) or not meets)
+    record_gaps(other)
+    if outcome.ruling:
+        return bool(other.gaps) or not outcome.ruling[0]
+    return bool(other.gaps) or (bool(other.lines()) and not other.meets(other.limit, outcome.result.value))
 
 
 def _combines_primer_and_paint(case: Case, group: Group) -> bool:
     """63.3090(f) groups whole paint lines. A tank by itself primes for some other group, so it must meet 63.3092."""
     types = {case.book.plant.operation(name).type for name in group.operations}
-    return group.option == "combined_with_electrodeposition" and types != {"electrodeposition"}
+    return group.option == "combined_with_electrodeposition" and not types.isdisjoint(_PAINT_LINES)
 
 
 def check_eligibility(case: Case) -> None:
