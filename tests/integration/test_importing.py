@@ -80,6 +80,8 @@ def test_a_files_unit_must_be_the_sensors_however_either_is_spelt(empty_store, t
         return write_files(tmp_path / unit, plant=plant, readings=readings)
 
     assert "gives TEMP in degC" in refusal(empty_store, folder("degC"))[0].cause
+    actual = write_files(tmp_path / "actual", plant=DAYTON, readings="time,FLOW (acfm)\n2026-01-10 08:00,150\n")
+    assert "gives FLOW in acfm" in refusal(empty_store, actual)[0].cause
     assert empty_store.import_(folder("degF")).tables["readings"].recorded == 1
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from coatledger.contracts.units import to_base, unit_symbol
+from coatledger.contracts.units import ACTUAL_FLOW, to_base, unit_symbol
 from coatledger.contracts.values import Name, quantity_of, split_quantity
 
 
@@ -40,6 +40,12 @@ def _at_most_a_quarter(quantity: str) -> str:
     return quantity
 
 
+def _not_actual(quantity: str) -> str:
+    if quantity.endswith(ACTUAL_FLOW):
+        raise ValueError(f"{quantity} is an actual flow: give the test report's dry standard flow, in dscfm or dscm/h")
+    return quantity
+
+
 def _limit_as_printed(text: str) -> str:
     """Its trailing zeros stay, since they say to which place a value may be rounded."""
     number, unit = split_quantity(text)
@@ -50,7 +56,7 @@ def _limit_as_printed(text: str) -> str:
 
 Mass = Annotated[Name, quantity_of("mass"), AfterValidator(_not_negative)]
 Density = Annotated[Name, quantity_of("density"), AfterValidator(_positive)]
-Flow = Annotated[Name, quantity_of("flow"), AfterValidator(_not_negative)]
+Flow = Annotated[Name, quantity_of("flow"), AfterValidator(_not_negative), AfterValidator(_not_actual)]
 Concentration = Annotated[Name, quantity_of("concentration"), AfterValidator(_not_negative)]
 Duration = Annotated[Name, quantity_of("duration"), AfterValidator(_positive)]
 Hold = Annotated[Duration, AfterValidator(_at_most_a_quarter)]

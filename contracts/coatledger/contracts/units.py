@@ -7,6 +7,7 @@ from fractions import Fraction
 LITERS_PER_GALLON = Fraction("3.785411784")
 KG_PER_POUND = Fraction("0.45359237")
 METERS_PER_FOOT = Fraction("0.3048")
+ACTUAL_FLOW = "acfm"
 _M3_PER_FT3 = METERS_PER_FOOT**3
 _PA_PER_MM_WATER = Fraction("9.80665")
 
@@ -94,6 +95,11 @@ def unit_symbol(text: str, *dimensions: str) -> str:
         choices = ", ".join(s for s, unit in UNITS.items() if not dimensions or unit.dimension in dimensions)
         raise ValueError(f"unknown unit {text!r}: use one of {choices}")
     return symbol
+
+
+def mixes_conditions(*symbols: str) -> bool:
+    """Whether one is an actual flow and another a standard one. Converting would take the gas's temperature."""
+    return ACTUAL_FLOW in symbols and any(symbol.startswith(("sc", "dsc")) for symbol in symbols)
 
 
 def to_base(value: Decimal | Fraction, symbol: str, *, difference: bool = False) -> Fraction:

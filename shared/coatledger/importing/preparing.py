@@ -17,7 +17,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
-from coatledger.contracts.units import UNITS
+from coatledger.contracts.units import UNITS, mixes_conditions
 from coatledger.importing.spooling import Spool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
@@ -135,8 +135,8 @@ def _packed(rows: Rows) -> DeliveredTable:
 
 def _other_units(readings: Readings, plant: Plant) -> Iterator[Problem]:
     for sensor in (sensor for control in plant.controls for sensor in control.sensors):
-        stated = readings.units.get(sensor.tag)
-        if stated and UNITS.get(stated) != UNITS.get(known_unit(sensor.unit) or ""):
+        stated, own = readings.units.get(sensor.tag), known_unit(sensor.unit) or ""
+        if stated and (UNITS.get(stated) != UNITS.get(own) or mixes_conditions(stated, own)):
             cause = f"the file gives {sensor.tag} in {stated}, but plant.yaml says that it reads in {sensor.unit}"
             yield located(readings.origin, None, cause)
 

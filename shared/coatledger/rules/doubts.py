@@ -186,6 +186,11 @@ def testing_doubts(watch: Watch) -> Iterator[str]:
                 f"{tag} keeps its earlier limit, since the test of {control} on {test.date} did not measure the"
                 " efficiency that rests on it. If the permit changes it, state it under `limits`."
             )
+        for tag in test.unproven:
+            yield (
+                f"{tag} takes its limit from the test of {control} on {test.date}, which did not measure the efficiency"
+                " that rests on it. Give that efficiency's own test its readings, or state the limit under `limits`."
+            )
     limited = (sensor.tag for sensor in watch.control.sensors if MEASURES[sensor.measures].has_limit)
     for tag in limited:
         for test in (test for time, test in eras if tag not in test.limits and time & watch.active):

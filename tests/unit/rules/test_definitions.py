@@ -31,6 +31,7 @@ def capture(text):
 @pytest.mark.parametrize(
     ("settings", "path", "cause"),
     [
+        (controls(limits="limits: {F: 1000 acfm}"), "controls.0.tests.0.limits.F", "an actual flow and a standard one"),
         ({"rule": "63-ZZZZ"}, "sources.0.rule", "unknown rule"),
         ({"option": "deadeners"}, "sources.0.groups.0.option", "use one of compliant_material"),
         ({"rule": "63-QQQQ"}, "sources.0.groups.0.subcategory", "is required"),

@@ -179,3 +179,23 @@ def test_appendix_a_leaves_out_a_run_that_is_too_short_or_too_long(duration):
 def test_a_limit_converts_to_its_sensors_unit_as_engineers_spell_it(measure, unit, limit, value):
     found = shift(controls=control(f"{{tag: F, measures: {measure}, unit: {unit}}}", f"limits: {{F: {limit}}}"))
     assert summary(found).limits[0].value == value
+
+
+def test_a_run_takes_no_actual_flow():
+    with pytest.raises(ValueError, match="is an actual flow"):
+        GasStream(flow="10000 ACFM", concentration="1000 ppmv")
+
+
+@pytest.mark.parametrize(("outlets", "is_flagged"), [([(1000, 8), (1000, 1)], False), ([(1000, 1)], True)])
+def test_a_concentrator_and_its_oxidizer_each_have_an_outlet(outlets, is_flagged):
+    run = f"inlets: {streams((1000, 100))}, outlets: {streams(*outlets)}"
+    efficiencies = f"capture: {{efficiency: 90 %}}, destruction: {{{runs(run, run, run)}}}"
+    train = control(kind="concentrator", efficiencies=efficiencies, more="followed_by: [thermal_oxidizer]")
+    assert ("a run with one outlet" in shift(controls=train).notices) == is_flagged
+
+
+def test_a_first_limit_from_a_test_of_the_other_half_is_flagged():
+    first = f"{{date: 2025-01-01, {EFFICIENCIES}, limits: {{T: 1500 degF}}}}"
+    second = "{date: 2025-06-01, destruction: {efficiency: 100 %}, readings: {T: [1500], F: [1000]}}"
+    reasons = shift(controls=control(tests=f"{first}, {second}")).period.reasons
+    assert [reason.partition(" takes its limit")[0] for reason in reasons] == ["F"]

@@ -5,6 +5,7 @@ from datetime import date
 
 from coatledger.contracts.controls import Capture, Control, PerformanceTest, Sensor, TimedReading
 from coatledger.contracts.plant import Plant
+from coatledger.contracts.units import ACTUAL_FLOW
 from coatledger.rules.controls import efficiency
 from coatledger.rules.controls.measures import ALTERNATIVE, DEVICE_TYPES, MEASURES, unit_of
 from coatledger.rules.controls.performance import stated_limit
@@ -93,6 +94,9 @@ def _monitor_faults(control: Control, rules: list[Subpart]) -> Iterator[Fault]:
         needed = _MONITORS | ({"outlet_flow"} if control.type.endswith("oxidizer") else set())
         if not needed <= set(given) or len(given) != len(set(given)):
             yield "sensors", f"continuous monitors need exactly one each of {', '.join(sorted(needed))}"
+        flows = (each.unit for each in control.sensors if each.measures in ("inlet_flow", "outlet_flow"))
+        if "outlet_flow" in given and any(unit.lower() == ACTUAL_FLOW for unit in flows):
+            yield "sensors", "an inlet and an outlet differ in temperature, so both flows must be standard ones"
         for subpart in (subpart for subpart in rules if "emission_monitors" not in subpart.settings):
             yield "sensors", f"{subpart.data.rule} gives no credit by inlet and outlet monitors"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import isqrt
 
-from coatledger.contracts.controls import Capture, CaptureRun, Destruction, DestructionRun, GasStream
+from coatledger.contracts.controls import Capture, CaptureRun, Control, Destruction, DestructionRun, GasStream
 from coatledger.contracts.quantities import base_value
 from coatledger.rules.exact import ONE, mean, short, total
 from coatledger.rules.ruledata import table
@@ -150,6 +150,8 @@ def capture_faults(capture: Capture, run_hours: int) -> Iterator[str]:
         yield from _run_faults("capture", hours, max(Fraction(run_hours), production_h))
 
 
-def destruction_faults(destruction: Destruction) -> Iterator[str]:
-    """63.4963(c): three runs, each of an hour."""
-    return _run_faults("destruction", [base_value(run.duration) for run in destruction.runs], ONE)
+def destruction_faults(destruction: Destruction, control: Control) -> Iterator[str]:
+    """63.4963(c): three runs, each of an hour. 63.4965(c): at every outlet to the air."""
+    yield from _run_faults("destruction", [base_value(run.duration) for run in destruction.runs], ONE)
+    if control.type == "concentrator" and control.followed_by and any(len(run.outlets) < 2 for run in destruction.runs):
+        yield "has a run with one outlet, although the concentrator and the device after it each have their own"

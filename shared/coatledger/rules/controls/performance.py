@@ -9,7 +9,7 @@ from fractions import Fraction
 from coatledger.contracts.controls import Control, PerformanceTest, Sensor, TimedReading
 from coatledger.contracts.derivation import Step
 from coatledger.contracts.quantities import base_value
-from coatledger.contracts.units import from_base, to_base, unit_symbol
+from coatledger.contracts.units import from_base, mixes_conditions, to_base, unit_symbol
 from coatledger.contracts.values import split_quantity
 from coatledger.rules.choices import Choice
 from coatledger.rules.controls import efficiency
@@ -51,6 +51,8 @@ class Performance:
     """By tag, in the sensor's unit."""
     set_aside: tuple[str, ...] = ()
     """Tags with readings in this test whose half of the control it did not test."""
+    unproven: tuple[str, ...] = ()
+    """Such tags that had no limit, and so take one from these readings."""
 
     @property
     def overall(self) -> Fraction:
@@ -71,7 +73,10 @@ def stated_limit(quantity: str, sensor: Sensor) -> Fraction:
         if unit != sensor.unit:
             raise ValueError(f"write this limit in the sensor's own unit, {sensor.unit}")
         return Fraction(number)
-    base = to_base(number, unit_symbol(unit, measure.dimension), difference=measure.is_difference)
+    symbol = unit_symbol(unit, measure.dimension)
+    if mixes_conditions(symbol, unit_of(sensor)):
+        raise ValueError(f"an actual flow and a standard one differ: write this limit in the sensor's {sensor.unit}")
+    base = to_base(number, symbol, difference=measure.is_difference)
     return from_base(base, unit_of(sensor), difference=measure.is_difference)
 
 
@@ -140,9 +145,9 @@ def performances(control: Control, data: RuleData) -> list[Performance]:
             capture = Efficiency(*efficiency.capture_of(test.capture), test.date, faults)
             now = replace(now, capture=capture, protocol=test.capture.protocol)
         if test.destruction:
-            faults = tuple(efficiency.destruction_faults(test.destruction))
+            faults = tuple(efficiency.destruction_faults(test.destruction, control))
             now = replace(now, destruction=Efficiency(*efficiency.destruction_of(test.destruction), test.date, faults))
-        limits, set_aside = {}, []
+        limits, set_aside, unproven = {}, [], []
         for sensor in control.sensors:
             retested = test.capture if MEASURES[sensor.measures].of_capture else test.destruction
             kept = None if retested else now.limits.get(sensor.tag)
@@ -152,5 +157,7 @@ def performances(control: Control, data: RuleData) -> list[Performance]:
                 set_aside.append(sensor.tag)
             elif limit := operating_limit(sensor, test, data) or kept:
                 limits[sensor.tag] = limit
-        found.append(replace(now, limits=limits, set_aside=tuple(set_aside)))
+                is_fixed = MEASURES[sensor.measures].enclosure_limit
+                unproven += [sensor.tag] if sensor.tag in test.readings and not (retested or is_fixed) else []
+        found.append(replace(now, limits=limits, set_aside=tuple(set_aside), unproven=tuple(unproven)))
     return found
