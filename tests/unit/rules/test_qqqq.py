@@ -132,3 +132,9 @@ def test_an_emission_factor_does_not_discount_what_is_already_only_the_hap_emitt
     materials += "GLUE,adhesive,1,kg/L,100,40,20"
     factor = f"emission_factors: [{{material: GLUE, date: {tested}, runs: [40 %, 40 %, 40 %]}}]"
     assert plant("line,GLUE,2026-01,,10,L", materials=materials, source=factor, **WOOD).period.status == status
+
+
+@pytest.mark.parametrize(("ingredient", "is_flagged"), [("Formaldehyde,50-00-0", True), ("Toluene,108-88-3", False)])
+def test_formaldehyde_needs_an_efficiency_of_its_own(ingredient, is_flagged):
+    tables = {"ingredients": f"material,ingredient,cas,mass_pct\nPAINT,{ingredient},10"}
+    assert ("an efficiency of its own" in " ".join(shift(tables=tables, **WOOD).period.reasons)) == is_flagged

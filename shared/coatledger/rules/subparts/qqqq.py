@@ -1,5 +1,6 @@
 """40 CFR part 63, subpart QQQQ: surface coating of wood building products. Masses are in grams."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -27,6 +28,7 @@ from coatledger.rules.subpart import Fault, Option, Outcome, Subpart
 from coatledger.rules.usage.lines import Line, hap_kg
 
 DATA = rule_data("qqqq")
+_TESTED_APART = re.compile("formaldehyde|isocyanate", re.IGNORECASE)
 SUBCATEGORIES = tuple(dict.fromkeys(limit.key.split(".")[1] for limit in DATA.limits))
 EMISSION_FACTOR_YEARS = 5
 _EMISSIONS, _SOLIDS = "40 CFR 63.4751(e)", "40 CFR 63.4751(f), Eq. 2"
@@ -136,6 +138,19 @@ def reduction(credit: Credit) -> Figure:
     )
 
 
+def _doubt_separate_tests(case: Case, part: Part) -> None:
+    """63.4766(f) wants an efficiency for each of these, and a control here has only one."""
+    for name, (watch, *_) in case.watches((part,)).items():
+        served = (line for line in case.lines((part,)) if line.operation in watch.control.serves)
+        for line in () if watch.by_balance else served:
+            held = line.version.hap.compounds if line.version and line.version.hap else ()
+            if any(_TESTED_APART.search(compound) for compound in held):
+                case.doubt(
+                    f"Material {line.material} holds formaldehyde or an isocyanate, for which 40 CFR 63.4766 asks for"
+                    f" an efficiency of its own: see that the test of {name} gives the lowest."
+                )
+
+
 def rate_with_controls(case: Case) -> Outcome:
     """63.4761."""
     equations = Equations(case, _EMISSIONS, "g")
@@ -146,6 +161,7 @@ def rate_with_controls(case: Case) -> Outcome:
         reductions = list(map(reduction, credits(case, case.lines((part,)), case.watches((part,)), equations.hap, "g")))
         reductions += equations.recovery_reductions((part,), "40 CFR 63.4761(j)(7), Eq. 3")
         equations.doubt_double_credit((part,))
+        _doubt_separate_tests(case, part)
         return after_reductions("H_HAP", before, reductions, "40 CFR 63.4761(l), Eq. 4")
 
     return rolling_rate(case, monthly_emissions, "40 CFR 63.4761(m), Eq. 5")
