@@ -200,7 +200,7 @@ def test_passes_over_a_bare_sum_and_the_notes_under_it(folder):
     text = (
         USAGE
         + ROW
-        + "U2,line,C-1,2026-01,(1.5) gal,\n,,,,3.5,\nChecked by J. Smith 2/3\n* Estimated\nAsk the paint room first\n"
+        + "U2,line,C-1,2026-01,(1.5) gal,\n,,,,3.5,\nChecked by stores 2/3\n* Estimated\nAsk the paint room first\n"
     )
     contents = folder.read("usage.csv", text)
     assert (column(contents, "quantity"), contents.passed_over_rows) == (["5", "-1.5"], 4)
