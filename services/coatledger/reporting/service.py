@@ -1,7 +1,7 @@
 """Follows compliance and the plants' own records, and keeps the reports that officials have certified."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from sqlalchemy import Connection, insert, select, update
 
@@ -14,7 +14,7 @@ from coatledger.eventlog.read import head_at, state_of
 from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.results import assemble
-from coatledger.ledger.service import Service
+from coatledger.ledger.service import NotFound, Service
 from coatledger.reporting.audit import report_faults
 from coatledger.reporting.schema import certifications, months
 from coatledger.reporting.snapshot import Sizes, Snapshot, findings_at
@@ -75,9 +75,14 @@ class Reporting(Service):
             with suppress(Unavailable):  # Each plant then says that it trails.
                 self.catch_up("plants")
         for name in filter(to.covers, [plant] if plant else self.plants()):
-            if plant or as_known_at is None or self._heads_as_of(name, self.instant(name, as_known_at))["plants"].size:
-                with self.viewing(name, as_known_at) as seen:
-                    yield seen
+            with ExitStack() as stack:
+                try:
+                    seen = stack.enter_context(self.viewing(name, as_known_at))
+                except NotFound:
+                    if plant:
+                        raise
+                    continue  # It was not defined yet, or its definition was taken back.
+                yield seen
 
     def _heads_as_of(self, plant: str, instant_ms: int) -> dict[str, Head]:
         logs = {kind: log_name(kind, plant) for kind in Sizes._fields}
@@ -87,8 +92,8 @@ class Reporting(Service):
     def viewing(self, plant: str, as_known_at: str | None = None) -> Iterator[Seen]:
         """The plant as it is now, with why that may trail the records; or as it had been concluded by some moment."""
         self.before_reading(plant)
-        self.definition(plant)
         if as_known_at is None:
+            self.definition(plant)
             trailing = self.backlog(plant)
             with self.database.reading() as connection:
                 yield Snapshot.latest(connection, plant, self.clock()), trailing

@@ -9,6 +9,7 @@ from coatledger.contracts.times import Window, named_window
 from coatledger.eventlog.read import LogState, state_of, states
 from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.principal import Principal
+from coatledger.ledger.service import NotFound
 from coatledger.reporting.rollup import plant_standing
 from coatledger.reporting.service import Reporting
 from coatledger.reporting.snapshot import Sizes
@@ -46,7 +47,8 @@ class Standings:
             kept = self._kept.get((plant, year))
             heads = [held.get(log) or LogState(log) for log in _logs(plant)]
             is_current = kept and plant not in unsettled and kept.holds(heads, now_ms)
-            found.append(kept.standing if kept and is_current else self._renewed(plant, year, kept))
+            with suppress(NotFound):  # Its definition was taken back.
+                found.append(kept.standing if kept and is_current else self._renewed(plant, year, kept))
         return found
 
     def _renewed(self, plant: str, year: int | None, kept: _Kept | None) -> PlantStanding:
