@@ -159,6 +159,14 @@ def test_results_say_that_they_trail_while_yesterdays_last_hour_waits(live):
     assert live.results()["trailing"] == []
 
 
+def test_results_say_that_they_trail_while_a_worker_has_not_judged_the_end_of_yesterday(live, monkeypatch):
+    move_to(live, 17 * 60 + 50)
+    assert live.results()["trailing"] == []
+    monkeypatch.setattr(live.services["compliance"], "work", lambda plant=None: None)
+    move_to(live, 18 * 60 + 10)
+    assert live.results()["trailing"] == ["compliance has judged monitoring only up to 2026-01-11T04:45:00+00:00"]
+
+
 def test_history_replays_as_it_was_shown_and_a_bundle_verifies(live, tmp_path):
     shown = {}
     for first in range(0, 400, 25):

@@ -101,7 +101,7 @@ class Compliance(Service):
         reasons += super().backlog(plant)
         with self.database.reading() as connection:
             done, held = progress_of(connection, plant), pin_of(connection, plant, now_ms)
-            leaves_out_yesterday = leaves_out_a_past_day(connection, plant, held, now_ms)
+            leaves_out_yesterday = any(leaves_out_a_past_day(connection, plant, p, now_ms) for p in (held, done) if p)
         is_defined = held.logs[0].size > 0
         if is_defined and (done is None or done.logs != held.logs or not is_of_this_engine(done)):
             reasons.append("compliance has not yet replayed the latest records")
