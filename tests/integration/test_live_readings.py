@@ -95,6 +95,16 @@ def test_a_waiting_reading_survives_a_restart_and_a_backup(live, tmp_path):
             assert listed(store, as_known_at=instant_text(live.clock())) == ["1510"] * 10
 
 
+def test_a_move_that_is_run_again_keeps_the_readings_that_came_since(live, tmp_path):
+    play(live, 0, 30)
+    with Store(tmp_path / "copy", live.clock) as copy:
+        systems = [{name: each.services[name] for name in PARTS} for each in (live, copy)]
+        copy_system(*systems, derive=True)
+        assert play(copy, 30, 50)["waits_until"]
+        copy_system(*systems, derive=True)
+        assert listed(copy) == ["1510"] * 10
+
+
 def test_a_stream_that_stops_shows_as_a_gap(live):
     play(live, 0, 45)
     move_to(live, 62)

@@ -42,13 +42,14 @@ def copy_system(source: System, target: System, *, derive: bool) -> list[Head]:
         # Entered last, the first service commits first: no replica is ever ahead of its owner.
         writers = {name: transactions.enter_context(target[name].database.writing()) for name in reversed(list(target))}
         due = {name: [s for s in owned if _holds(target[name], s.log, derive)] for name in target}
-        _refuse_unless_empty(writers, due)
+        filled = _filled_already(writers, due)
         generation = secrets.token_hex(16)
         for name, service in target.items():
             for state in due[name]:
                 project = service.project if derive else lambda connection, event: None
                 _copy_log(views[OWNERS[kind_of(state.log)]], writers[name], state, project)
-            _copy_other_tables(service, views[name], writers[name])
+            if name not in filled:  # Its other tables came with its logs, and may have gained live readings since.
+                _copy_other_tables(service, views[name], writers[name])
             if not service.database.is_sqlite:
                 carrier.begin_generation(writers[name], generation)
     return [state.head() for state in owned]
@@ -58,17 +59,20 @@ def _holds(service: Service, log: str, derive: bool) -> bool:
     return service.owns(log) or (derive and kind_of(log) in service.follows)
 
 
-def _refuse_unless_empty(writers: Mapping[str, Connection], due: Mapping[str, list[LogState]]) -> None:
-    """A database that holds exactly what is due was filled by a run that was cut off between two commits."""
-    problems = []
+def _filled_already(writers: Mapping[str, Connection], due: Mapping[str, list[LogState]]) -> set[str]:
+    """The databases that hold exactly what is due, from an earlier run. Any other must be empty."""
+    filled, problems = set(), []
     for name in due:
         lock_every_log(writers[name])
         held = {state.head() for state in states(writers[name]) if state.size}
-        if held and held != {state.head() for state in due[name]}:
+        if held and held == {state.head() for state in due[name]}:
+            filled.add(name)
+        elif held:
             logs = ", ".join(sorted(head.log for head in held)[:5])
             problems.append(Problem(cause=f"the {name} database already holds other events ({logs}): use an empty one"))
     if problems:
         raise Refused(problems)
+    return filled
 
 
 def _copy_log(source: Connection, target: Connection, stated: LogState, project: Projector) -> None:
