@@ -71,6 +71,16 @@ def test_undoing_leaves_alone_what_was_changed_since_and_is_safe_to_repeat(store
     assert [item["record"]["quantity"] for item in store.api.items("/plants/dayton/usage")] == ["7"]
 
 
+def test_undoing_says_how_many_readings_it_leaves_because_they_were_changed_since(store):
+    import_id = store.post("readings", [reading_row(), reading_row("2026-01-11 08:00")])["import_id"]
+    store.post("readings", [reading_row(value="1400")], reason="Misread")
+    (receipt,) = undo_import(store.api, import_id, "Mistake", None)
+    assert [each.cause for each in receipt.warnings] == [
+        "readings of TEMP that have been changed since are left as they are: 1"
+    ]
+    assert [row["value"] for row in store.api.items("/plants/dayton/readings", tag="TEMP", start="2026-01")] == ["1400"]
+
+
 def test_undoing_a_plants_first_import_removes_it_from_the_lists(empty_store, tmp_path):
     imported = empty_store.import_(
         plant_folder(tmp_path / "typo", "datyon", usage=HEADER + "U1,booth,LOW,2026-01,1,L\n")

@@ -1,9 +1,11 @@
 """Takes readings back, by new batches."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
+from coatledger.contracts.problems import Problem
 from coatledger.contracts.series import Quality, Series
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.eventlog.read import event_at
@@ -22,14 +24,16 @@ def plan_voiding(intake: ReadingIntake, tag: str, series: Series) -> None:
 
 def plan_undoing_readings(intake: ReadingIntake, positions: list[int]) -> None:
     """Readings that a later batch has changed are left as they are."""
-    view = intake.view
+    view, left = intake.view, Counter[str]()
     for position in positions:
         event = event_at(view.connection, view.log, position)
         if event is None or not isinstance(event.body, ReadingBatch):
             continue
         tag = event.body.tag
         now = stored_readings(view, tag, window_of(stored_batch(view, tag, position)), with_voids=True)
-        if not len(standing := now.take(now.positions == position)):
+        standing = now.take(now.positions == position)
+        left[tag] += event.body.count - len(standing)
+        if not len(standing):
             continue
         before = replaced_by(view, tag, position, standing)
         plan_voiding(intake, tag, standing.take(~np.isin(standing.times_ms, before.times_ms)))
@@ -38,3 +42,7 @@ def plan_undoing_readings(intake: ReadingIntake, positions: list[int]) -> None:
             source = stored_batch(view, tag, earlier)
             restored = source.take(np.isin(source.times_ms, before.times_ms[before.positions == earlier]))
             intake.add(encode(tag, restored, provenance(view.connection, view.log, earlier).origin))
+    intake.changes.warnings += (
+        Problem(cause=f"readings of {tag} that have been changed since are left as they are: {count:,}")
+        for tag, count in (+left).items()
+    )
