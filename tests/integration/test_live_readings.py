@@ -128,6 +128,12 @@ def test_a_repeat_gets_the_first_receipt_and_another_value_needs_a_reason(live):
     assert (listed(live, "FLOW"), live.faults()) == ([], [])
 
 
+def test_a_receipt_that_stores_nothing_names_the_head_that_the_log_has(live):
+    play(live, 0, 35)
+    receipt, (head,) = live.post("readings", rows_at(35), dry_run=True), live.api.heads("telemetry", "dayton")
+    assert (receipt["size"], receipt["hash"]) == (head.size, head.hash)
+
+
 def test_each_sender_is_named_and_values_keep_every_digit(live):
     play(live, 0, 20)
     values = ["999999999999999", "0.000000000000000001", "-1.5"]

@@ -18,6 +18,7 @@ from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import DAY_MS, instant_text
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
+from coatledger.eventlog.read import LogState
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming, located, parse_records
 from coatledger.ledger.leftovers import Leftovers
@@ -117,6 +118,7 @@ class Recorder(Service):
         self.refresh_access(by)
         with self.database.writing() as connection:
             locked = LockedLog(connection, log, self.project)
+            unchanged = locked.state
             self.before_change(locked)
             plan(connection, changes)
             self.authorize(connection, changes, by)
@@ -128,14 +130,14 @@ class Recorder(Service):
             if dry_run or not changes.drafts:
                 first = None if dry_run else connection.scalar(select(receipts.c.receipt).where(*this_request))
                 connection.rollback()
-                return Receipt.model_validate_json(first) if first else _receipt(
-                    locked, changes, import_id, False
-                ), False
+                if first:
+                    return Receipt.model_validate_json(first), False
+                return _receipt(unchanged, changes, import_id, False), False
             locked.append(changes.drafts, by.actor, self.clock(), import_id)
             others = [other for other in self.consequences(connection, changes) if other.drafts]
             for other in others:
                 LockedLog(connection, other.log, self.project).append(other.drafts, by.actor, self.clock(), import_id)
-            receipt = _receipt(locked, changes, import_id, True)
+            receipt = _receipt(locked.state, changes, import_id, True)
             connection.execute(delete(receipts).where(*this_request))
             connection.execute(insert(receipts).values(log=log, digest=digest, receipt=receipt.model_dump_json()))
         for appended in (changes, *others):
@@ -198,13 +200,13 @@ def _digest_of(delivery: Delivery) -> str:
     return digest.hexdigest()
 
 
-def _receipt(log: LockedLog, changes: Changes, import_id: str, stored: bool) -> Receipt:
+def _receipt(log: LogState, changes: Changes, import_id: str, stored: bool) -> Receipt:
     return Receipt(
         log=changes.log,
         import_id=import_id,
         tables={table: Count(**counts) for table, counts in changes.counts.items()},
-        size=log.state.size,
-        hash=log.state.hash,
-        recorded_at=instant_text(log.state.recorded_ms) if stored else None,
+        size=log.size,
+        hash=log.hash,
+        recorded_at=instant_text(log.recorded_ms) if stored else None,
         warnings=tuple(changes.warnings[:1000]),
     )
