@@ -105,13 +105,13 @@ class NotedRecords:
         self.through_ms = replay.pin.through_ms
         self.reads = Reads(after_usage=scope.after_usage)
         self._keys: defaultdict[tuple[str, int], set[str]] = defaultdict(set)
-        self._readings: Counter[tuple[int, str]] = Counter()
+        self._readings: set[tuple[int, str, int]] = set()
         self._noted([self.plant])
 
     def digest(self) -> str:
         """Of how much of each event the month was given. Asking for the same records again does not change it."""
         records = sorted((event, len(keys)) for event, keys in self._keys.items())
-        return sha256(repr((records, sorted(self._readings.items()))).encode()).hexdigest()
+        return sha256(repr((records, sorted(self._readings))).encode()).hexdigest()
 
     def during(self, model: type[R], window: Window) -> Sequence[Entry[R]]:
         self.reads.note(model.table, "", window)
@@ -128,12 +128,12 @@ class NotedRecords:
         self.reads.note(READINGS, tag, window)
         series = self._replay.readings(tag, window)
         runs = np.flatnonzero(np.append(len(series) > 0, series.positions[1:] != series.positions[:-1]))
-        counts: Counter[tuple[int, str]] = Counter()
+        counts: Counter[int] = Counter()
         for position, count in zip(
             series.positions[runs].tolist(), np.diff(runs, append=len(series)).tolist(), strict=True
         ):
-            counts[position, tag] += count
-        self._readings |= counts
+            counts[position] += count
+        self._readings.update((position, tag, count) for position, count in counts.items())
         return series
 
     def _noted(self, entries: list[Entry[R]]) -> Sequence[Entry[R]]:
