@@ -49,7 +49,9 @@ class Book:
     def groups_for(self, line: Line) -> list[Group]:
         """Those that should judge a line at some time. Under IIII, a group for deadeners does not cover a sealer."""
         groups = [group for group in self.source.groups if line.operation in group.operations]
-        return [group for group in groups if not line.is_solvent and line.kind in self.option(group).kinds] or groups
+        if line.kind == "cleaning":  # A press that switches from publication to packaging rightly stops counting it.
+            return groups
+        return [group for group in groups if line.kind in self.option(group).kinds] or groups
 
     def period(self, group: Group, month: str) -> Days:
         """The group's compliance period that a month belongs to, cut to the group's dates."""

@@ -193,3 +193,11 @@ def test_a_group_for_deadeners_does_not_cover_a_hole_between_two_for_sealers():
     statuses = {each.group: each.status for each in found.periods}
     assert statuses == {"early": "incomplete", "late": "incomplete", "mats": "no_usage"}
     assert any(notice.ungrouped for notice in found.findings[0].notices)
+
+
+def test_a_group_for_sealers_does_not_cover_a_thinner_used_between_two_for_paint():
+    groups = """{id: early, option: combined_with_electrodeposition, operations: [line], to: 2026-01-10},
+        {id: late, option: combined_with_electrodeposition, operations: [line], from: 2026-01-12},
+        {id: glue, option: adhesives_and_sealers, operations: [line]}"""
+    found = auto("line,LOW,2026-01-05,,1,L\nline,THIN,2026-01-11,,9,L\nline,LOW,2026-01-25,,1,L", groups=groups)
+    assert {each.status for each in found.periods if each.group != "glue"} == {"incomplete"}

@@ -141,3 +141,15 @@ def test_small_shares_are_read_at_their_worst(total, rows, status):
     materials = f"material,kind,hap_mass_pct\nE,coating,{total}"
     found = plant("line,E,2026-01,,1,kg", "electrodeposition_materials", "63-IIII", materials=materials, tables=tables)
     assert found.period.status == status
+
+
+def test_traces_do_not_explain_the_hap_that_a_decision_adds():
+    tables = {
+        "ingredients": f"{INGREDIENTS}E,Toluene,108-88-3,0.9\nE,Methanol,67-56-1,0.9\nE,Additive,,proprietary",
+        "decisions": "material,ingredient,hap_mass_pct,reason\nE,Additive,1.5,The supplier's letter",
+    }
+    materials = "material,kind\nE,coating"
+    period = plant(
+        "line,E,2026-01,,1,kg", "electrodeposition_materials", "63-IIII", materials=materials, tables=tables
+    ).period
+    assert (period.status, "needs all its HAP ingredients listed" in period.reasons[0]) == ("incomplete", True)

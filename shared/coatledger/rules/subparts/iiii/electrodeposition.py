@@ -41,7 +41,9 @@ def _allowed_kg(excess: Fraction, line: Line) -> Fraction:
 def _judged_shares(case: Case, line: Line, hap: HapContent, listed: Limit) -> list[tuple[Fraction, Limit]]:
     """HAP that a total counts but no ingredient names may be any one HAP, so it is a gap if it could decide."""
     shares = list(_each_hap(case, hap, listed))
-    surely_named = total(share for share, _ in shares) - (hap.spread if Choice.STATED_TOTAL in hap.choices else ZERO)
+    surely_named = total(hap.compounds.values())
+    if Choice.STATED_TOTAL in hap.choices:  # No other total holds the traces.
+        surely_named += total(hap.traces.values()) - hap.spread
     unnamed = max(hap.fraction - surely_named, ZERO)
     strictest = min(listed, case.limit, key=lambda limit: limit.value)
     at_worst = [(share + unnamed, limit) for share, limit in (*shares, (ZERO, strictest))]
