@@ -146,6 +146,7 @@ class CapAssessment:
 
     def _recorded(self, tally: _Tally, name: str) -> Figure:
         counted, mentioned = [], False
+        recorded = self.calendar.window(self.plant.records_begin, None)
         for book in self.books:
             operations = tuple(
                 each for each in tally.operations if counted_under(self.plant, each, name) is book.source
@@ -154,7 +155,7 @@ class CapAssessment:
                 continue
             month = book.month(name)
             releases = Releases(book, month, operations)
-            counted += [(book, line, share, tally.add(line, share)) for line, share in releases.shares()]
+            counted += [(book, line, share, tally.add(line, share)) for line, share in releases.shares(recorded)]
             tally.gaps |= dict.fromkeys((*releases.usage_gaps(), *releases.credit_gaps()))
             tally.doubts |= dict.fromkeys(_doubts(book, month, operations, releases))
             tally.operating |= month.ledger.operating(operations).within(month.window)

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from coatledger.contracts.plant import Group, Plant, Source
+from coatledger.contracts.times import Window
 from coatledger.contracts.workings import Emission
 from coatledger.rules.books import Book, Month
 from coatledger.rules.case import Case
@@ -18,7 +19,7 @@ from coatledger.rules.doubts import record_gaps
 from coatledger.rules.exact import ONE, ZERO, less, text, total
 from coatledger.rules.months import Calendar
 from coatledger.rules.ruledata import Loss
-from coatledger.rules.spans import overlaps
+from coatledger.rules.spans import FOREVER, overlaps
 from coatledger.rules.subpart import subparts
 from coatledger.rules.usage.lines import Amount, Line, hap_fraction, hap_kg, if_known, mass_of
 
@@ -92,11 +93,11 @@ class Releases:
             if watch.by_balance:
                 recovery_efficiency(self._case, (watch,))
 
-    def shares(self) -> Iterator[tuple[Line, Fraction]]:
+    def shares(self, window: Window = FOREVER) -> Iterator[tuple[Line, Fraction]]:
         """Each line with the share of it that reaches the air."""
         for operation in self._operations:
             serving = [watch for watch in self.watches if operation in watch.control.serves]
-            for line in self._month.ledger.lines(operation):
+            for line in self._month.ledger.lines(operation, window):
                 credited = serving if line.size and line.kind in self._book.controlled_kinds else ()
                 removed = total(_removed(self._case, watch, line) / line.size for watch in credited)
                 yield line, 1 - min(max(removed, ZERO), ONE)

@@ -142,7 +142,8 @@ def test_a_rolling_cap_needs_the_earlier_months_carried_in():
 @pytest.mark.parametrize(("carried_kg", "status"), [(39, "incomplete"), (70, "compliant")])
 def test_a_carried_in_row_must_hold_what_is_recorded_of_its_month(carried_kg, status):
     tables = {"carried_in": f"group,month,emitted,emitted_unit\ncap,2026-01,{carried_kg},kg"}
-    period = cap_of(plant("line,PAINT,2026-01-20,,100,L", begin="2026-01-15", more=VOC_CAP, tables=tables))  # 40 kg
+    usage = "line,PAINT,2026-01-20,,100,L\nline,PAINT,2026-01-05,,500,L"
+    period = cap_of(plant(usage, begin="2026-01-15", more=VOC_CAP, tables=tables))  # 40 kg from then on
     assert period.status == status
     assert ["stands for the whole month" in period.reasons[0], "carried in" in period.reasons[1]] == [True, True]
 
