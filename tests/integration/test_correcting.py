@@ -91,7 +91,7 @@ def test_undoing_a_plants_first_import_removes_it_from_the_lists(empty_store, tm
     assert empty_store.verdicts(plant="datyon", as_known_at="2026-12-01T12:00:00Z") == {
         "2026-01": ("compliant", "0.04")
     }
-    empty_store.import_(plant_folder(tmp_path / "right"))
+    empty_store.import_(plant_folder(tmp_path / "right"), reason="Spelt right")
     empty_store.clock.now_ms += 1000
     for moment, plant in ((None, "dayton"), ("2026-12-01T12:00:00Z", "datyon"), ("2026-12-01T12:00:01Z", "dayton")):
         rollup, calendar = (
