@@ -1,5 +1,8 @@
+from zoneinfo import ZoneInfo
+
 import pytest
 
+from coatledger.contracts.times import named_window
 from coatledger.rules import engine
 from tests.support.plants import plant_folder, reading_row, usage_row
 
@@ -38,6 +41,24 @@ def test_results_still_verify_when_the_rules_ask_for_the_same_records_again(stor
     evaluate = engine.evaluate
     monkeypatch.setattr(engine, "evaluate", lambda *arguments: evaluate(*arguments) and evaluate(*arguments))
     assert store.faults() == []
+
+
+def test_a_void_changes_the_inputs_when_a_larger_window_reads_the_same_batch(store, monkeypatch):
+    evaluate, zone = engine.evaluate, ZoneInfo("UTC")
+
+    def reading_two_days(scope, records):
+        for day in ("2026-01-10", "2026-01-20"):
+            records.readings("FLOW", named_window(day, zone))
+        return evaluate(scope, records)
+
+    monkeypatch.setattr(engine, "evaluate", reading_two_days)
+    store.post("usage", [usage_row()])
+    store.post(
+        "readings", [reading_row(f"2026-01-{time}", tag="FLOW") for time in ("10 08:00", "10 09:00", "20 08:00")]
+    )
+    before = published(store)
+    store.post("readings/voids", {"tag": "FLOW", "start": "2026-01-20", "reason": "Test signal"})
+    assert "shelving/2026-01" in published(store)[len(before) :]
 
 
 def test_a_correction_that_moves_a_record_changes_both_months(store):
