@@ -19,7 +19,7 @@ from coatledger.tables.storage.documents import documents_of, objects, objects_g
 from coatledger.tables.storage.grid import Grid, grid_of
 from coatledger.tables.storage.markup import tree_of
 from coatledger.tables.storage.sheets import XLS_MARK, ZIP_MARK, Sheets, sheets_of
-from coatledger.tables.storage.text import encoding_of, label, origin_of, read_text
+from coatledger.tables.storage.text import encoding_of, label, origin_of, read_text, start_of
 
 _UNHASHED = "0" * 64
 
@@ -92,8 +92,7 @@ class Run:
 
     def _read_text(self, intake: Intake, path: Path, table: str | None, advance: Callable[[float], None]) -> None:
         encoding = self.profile.encoding or encoding_of(path)
-        with path.open(encoding=encoding, errors="replace") as file:
-            start = file.read(2000).lstrip("\ufeff \t\n")
+        start = start_of(path, encoding)
         if start.startswith("YREC") and "shift-JIS" in start and encoding == "cp1252":
             encoding = "cp932"
         chosen = declared_format(intake, table)

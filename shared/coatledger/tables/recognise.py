@@ -45,6 +45,13 @@ def declared_format(intake: Intake, table: str | None) -> Format | None:
     return chosen if chosen and table in (None, _TABLE_OF.get(chosen, "readings")) else None
 
 
+def recognised_format(grid: Grid, table: str | None) -> Format | None:
+    """The export that a grid shows itself to be, unless it is said to hold a table that no such export gives."""
+    if table not in (None, "usage", "readings"):
+        return None
+    return next((name for name, sign in _SIGNS.items() if sign(grid)), None)
+
+
 def _fits(intake: Intake, header: Header) -> bool:
     missing = set(missing_columns(header, intake)) - ({"start", "quantity"} if month_columns(header) else set())
     return bool(header.found) and not missing
@@ -52,7 +59,7 @@ def _fits(intake: Intake, header: Header) -> bool:
 
 def could_hold(intake: Intake, grid: Grid, table: str | None) -> bool:
     """Whether a sheet with some other name is worth reading."""
-    if any(sign(grid) for sign in _SIGNS.values()):
+    if recognised_format(grid, None):
         return True
     headers = [
         find_header(grid.head, catalog()[name], intake.profile.columns) for name in ([table] if table else catalog())
@@ -82,9 +89,7 @@ def read_grid(intake: Intake, grid: Grid, table: str | None, tag_paths: Callable
     """`table` is the one that the file or sheet is named for. `tag_paths` gives Ignition's tags, from another file."""
     if not grid.head:
         raise Unreadable("is empty")
-    chosen = declared_format(intake, table)
-    if chosen is None and (table or intake.profile.table) in (None, "usage", "readings"):
-        chosen = next((name for name, sign in _SIGNS.items() if sign(grid)), None)
+    chosen = declared_format(intake, table) or recognised_format(grid, table or intake.profile.table)
     if chosen == "ignition":
         historians.read_ignition(intake, grid, tag_paths())
     elif chosen in _READERS:

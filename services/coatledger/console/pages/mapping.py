@@ -8,16 +8,16 @@ from coatledger.console.forms.lists import names_in
 from coatledger.console.wording import SETTINGS
 from coatledger.contracts.problems import Refused
 from coatledger.tables.catalog import Table, catalog
-from coatledger.tables.formats import data_sheet, historians, sap
+from coatledger.tables.formats import data_sheet
 from coatledger.tables.layout.header import Header, find_header
 from coatledger.tables.limits import Unreadable
 from coatledger.tables.opening import is_workbook
 from coatledger.tables.profile import Format, Profile
-from coatledger.tables.recognise import table_named
+from coatledger.tables.recognise import recognised_format, table_named
 from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.grid import Grid, grid_of
 from coatledger.tables.storage.sheets import sheets_of
-from coatledger.tables.storage.text import encoding_of, origin_of
+from coatledger.tables.storage.text import encoding_of, origin_of, start_of
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 5, 60
 _NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
@@ -25,14 +25,6 @@ _OPTIONS = ("format", "table", "decimal", "dates", "percentages", "timezone")
 _CODES = ("materials", "operations", "tags", "containers")
 _LISTS = {"sap": ("plants",), "quality": ("good", "bad"), "pass_over": ("material", "tag")}
 _LACKED = ("operation", "tag", "kind")
-_EXPORTS: dict[Format, Callable[[Grid], bool]] = {
-    "yokogawa": historians.is_yokogawa,
-    "factorytalk": historians.is_factorytalk,
-    "wonderware": historians.is_wonderware,
-    "ignition": lambda grid: historians.is_ignition(grid) or historians.is_ignition_tags(grid),
-    "pi": historians.is_piconfig,
-    "sap_mb51": sap.is_mb51,
-}
 
 
 class Sample(NamedTuple):
@@ -88,8 +80,7 @@ def _fit(header: Header) -> tuple[int, bool]:
 def _is_data_sheet(path: Path) -> bool:
     if table_named(path.stem) or is_workbook(path):
         return False
-    with path.open(encoding=encoding_of(path), errors="replace") as file:
-        return data_sheet.is_data_sheet(file.read(2000).lstrip("\ufeff \t\n"))
+    return data_sheet.is_data_sheet(start_of(path, encoding_of(path)))
 
 
 def sample_of(path: Path, profile: Profile) -> Sample | Format | None:
@@ -106,8 +97,7 @@ def sample_of(path: Path, profile: Profile) -> Sample | Format | None:
         return None
     grid, sheets, sheet = opened
     named = table_named(sheet or "") or table_named(path.stem) or profile.table
-    exports = (name for name, is_one in _EXPORTS.items() if named in (None, "usage", "readings") and is_one(grid))
-    if export := next(exports, None):
+    if export := recognised_format(grid, named):
         return export
     tables = [catalog()[named]] if named else list(catalog().values())
     header = max((find_header(grid.head, table, profile.columns) for table in tables), key=_fit)

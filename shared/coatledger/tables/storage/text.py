@@ -61,6 +61,12 @@ def undecodable(encoding: str) -> Unreadable:
     return Unreadable(f"is not text in {name}: save it as UTF-8, or give its `encoding` in a profile")
 
 
+def start_of(path: Path, encoding: str) -> str:
+    """Enough of a text to tell what kind it is."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        return file.read(2000).lstrip("\ufeff \t\n")
+
+
 def read_text(path: Path, limit_bytes: int, kind: str, encoding: str | None = None) -> str:
     """The whole of a file that is within a limit, with plain line ends."""
     check_size(path.stat().st_size, limit_bytes, kind)
