@@ -34,11 +34,10 @@ T = TypeVar("T")
 
 
 def _as_a_form_has_them(problems: list[Problem]) -> list[Problem]:
-    """A value that may take two shapes fails as both, and a box can hold only the plain one."""
-    plain = [each for each in problems if not each.cause.startswith("Input should be a valid dictionary")] or problems
+    """A form's boxes are named without the part of the request that they go into."""
     return [
         each.model_copy(update={"column": each.column and re.sub(r"^(body|query)(\.|$)", "", each.column)})
-        for each in plain
+        for each in problems
     ]
 
 
