@@ -38,10 +38,10 @@ class Book:
             self._months[name] = Month(self, name)
         return self._months[name]
 
-    def in_force(self, group: Group) -> Window:
-        return overlap(
-            self.calendar.window(group.start, group.end), self.calendar.window(self.source.compliance_date, None)
-        )
+    def in_force(self, group: Group, source: Source | None = None) -> Window:
+        """`source` is the group's, where that is another of the plant's."""
+        since = (source or self.source).compliance_date
+        return overlap(self.calendar.window(group.start, group.end), self.calendar.window(since, None))
 
     def has_every_group_throughout(self, month: "Month") -> bool:
         return all(overlap(self.in_force(group), month.window) == month.window for group in self.source.groups)
@@ -73,6 +73,13 @@ class Month:
         self.book, self.name = book, name
         self.days = book.calendar.days(name)
         self.window = book.calendar.window(*self.days)
+
+    @cached_property
+    def to_be_judged(self) -> Spans:
+        """The part of it in which the rule applies and records are kept."""
+        book = self.book
+        since = max(book.source.compliance_date, book.plant.records_begin)
+        return Spans.of(book.calendar.window(since, None)).within(self.window)
 
     @cached_property
     def ledger(self) -> Ledger:

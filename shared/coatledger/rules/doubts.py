@@ -34,12 +34,11 @@ def _orphaned_outages(case: Case) -> Iterator[str]:
 def _unjudged_usage(case: Case) -> None:
     """All of a source's usage must be under some option. A hole between two groups' dates is surely a slip."""
     book = case.book
-    subject = Spans.of(book.calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
     for month in (month for month, _ in case.recorded_parts if not book.has_every_group_throughout(month)):
         for line in (line for operation in book.operations for line in month.ledger.lines(operation)):
             groups = book.groups_for(line)
             covered = Spans.of(*map(book.in_force, groups))
-            if used := line.used_time & (subject.within(month.window) - covered):
+            if used := line.used_time & (month.to_be_judged - covered):
                 reason = (
                     f"Material was used on {line.operation} in {month.name} on days that no group covers:"
                     " correct the groups' `from` and `to`, or the usage."

@@ -41,21 +41,20 @@ def unjudged_usage(book: Book, month: Month) -> Iterator[Note]:
 
 def ungrouped_usage(book: Book, month: Month) -> Iterator[Note]:
     """Such usage is in no period, so without this the periods on either side could make the plant look compliant."""
-    calendar = book.calendar
-    subject = Spans.of(calendar.window(max(book.source.compliance_date, book.plant.records_begin), None))
-    subject = subject.within(month.window)
+    if book.has_every_group_throughout(month):
+        return
+    others = [group for source in book.plant.sources if source is not book.source for group in source.groups]
 
     def days_of(groups: Iterable[Group]) -> Spans:
-        return Spans.of(*(calendar.window(group.start, group.end) for group in groups))
+        return Spans.of(*(book.calendar.window(group.start, group.end) for group in groups))
 
     def is_ungrouped(line: Line) -> bool:
         own = days_of(book.groups_for(line))
         # An operation may move to another source, but another source does not fill a hole between this one's groups.
-        others = (group for source in book.plant.sources if source is not book.source for group in source.groups)
         moved = days_of(group for group in others if line.operation in group.operations) - Spans.of(own.hull)
-        return not line.during(subject - own - moved).is_empty
+        return not line.during(month.to_be_judged - own - moved).is_empty
 
-    for operation in () if book.has_every_group_throughout(month) else book.operations:
+    for operation in book.operations:
         if any(map(is_ungrouped, month.ledger.lines(operation))):
             yield operation, "It used material on days that no group covers: correct the groups' dates, or the usage."
 

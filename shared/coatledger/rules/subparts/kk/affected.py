@@ -19,10 +19,7 @@ def _groups(book: Book, window: Window) -> list[Group]:
         group
         for source in book.plant.sources
         for group in source.groups
-        if source.rule == book.source.rule
-        and overlaps(
-            book.calendar.window(group.start, group.end), book.calendar.window(source.compliance_date, None), window
-        )
+        if source.rule == book.source.rule and overlaps(book.in_force(group, source), window)
     ]
 
 
