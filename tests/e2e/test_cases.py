@@ -24,10 +24,16 @@ def by_period(results):
     }
 
 
+WARNINGS = {
+    "companion-ssss": "warning: usage.csv, row 29, quantity: 511 gal of T-1 on coater at 2026-02 is far outside its"
+    " usual 10 to 28 gal: check the quantity and its unit\n"
+}
+
+
 @pytest.mark.parametrize("folder", sorted(CASES.iterdir()), ids=lambda folder: folder.name)
 def test_check_agrees_with_the_independent_answer(folder):
     run = coatledger("check", folder, "--json")
-    assert (run.returncode, run.stderr) == (0, "")
+    assert (run.returncode, run.stderr) == (0, WARNINGS.get(folder.name, ""))
     actual, expected = json.loads(run.stdout), json.loads((folder / "expected.json").read_text())
     assert by_period(actual).keys() == by_period(expected).keys()
     for key, period in by_period(expected).items():

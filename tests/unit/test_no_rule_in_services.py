@@ -16,7 +16,7 @@ def naming(text):
     """Each rule's name, and its letters as a word: in either case, unless they are so few as to be a word or a tag."""
     letters = {name.partition("-")[2] for name in rules()}
     words = {*letters, *(each.lower() for each in letters if len(each) > 2), *map(str.lower, rules())}
-    return re.findall(rf"(?<![A-Za-z])(?:{'|'.join(sorted(words))})(?![A-Za-z])", text)
+    return re.findall(rf"(?<![A-Za-z])(?<!YYYY-)(?:{'|'.join(sorted(words))})(?![A-Za-z])", text)
 
 
 def without_remarks(source):
@@ -44,7 +44,11 @@ def test_no_service_names_a_rule_outside_examples_and_help():
 
 
 def test_limits_are_shown_as_minimums_just_where_the_law_says_so():
-    minimums = {"control_efficiency", "publication_with_controls", "electrodeposition_oven"}
+    minimums = {
+        "control_efficiency",
+        "publication_with_controls",
+        "electrodeposition_oven",
+    }  # KK and SSSS share the first.
     periods = [
         Period.model_construct(rule=name, option=option) for name, rule in rules().items() for option in rule.options
     ]

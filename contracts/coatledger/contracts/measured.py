@@ -11,7 +11,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Monthly, Record, Spanning, unknown
 from coatledger.contracts.times import Month, When, Window, window_between
 from coatledger.contracts.units import UNITS
-from coatledger.contracts.values import AmountUnit, DensityUnit, MassUnit, Name, NotNegative, Number, Text
+from coatledger.contracts.values import AmountUnit, ContentUnit, MassUnit, Name, NotNegative, Number, Text
 
 
 def _unknown_operation(name: str | None, plant: Plant) -> Iterator[tuple[str, str]]:
@@ -128,7 +128,7 @@ class CarriedIn(Monthly):
     solids: NotNegative | None = None
     solids_unit: AmountUnit | None = Field(None, description="Of volume or of mass, as the limit has its solids.")
     highest_content: NotNegative | None = Field(None, description="Under the compliant material option.")
-    highest_content_unit: DensityUnit | None = None
+    highest_content_unit: ContentUnit | None = Field(None, description="Per volume or per mass, as the limit is.")
 
     @model_validator(mode="after")
     def _numbers_have_units(self) -> Self:

@@ -11,13 +11,14 @@ from coatledger.contracts.controls import Control as Control
 from coatledger.contracts.controls import Sensor as Sensor
 from coatledger.contracts.controls import Word
 from coatledger.contracts.permit import PERMIT, Permit, optional
-from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, Hold, Ratio
+from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, Hold, Ratio, Volume
 from coatledger.contracts.record import Record
 from coatledger.contracts.times import Day, Month
 from coatledger.contracts.values import Keyword, Model, Name, Number, PlantId, Positive, Text
 
 _DISPLAY_NAME = "Shown beside the id, and may change freely."
 _zone_names = cache(available_timezones)
+Status = Annotated[Literal["existing", "new", "reconstructed"], Keyword]
 
 
 def _zone_name(name: str) -> str:
@@ -38,6 +39,19 @@ class Group(Model):
     subcategory: Word | tuple[Word, ...] | None = Field(None, description="With several, the strictest limit applies.")
     alternative_limit_approved: Day | None = Field(None, description="The day of an approval under 63.4890(b).")
     permit_limit: EmissionLimit | None = Field(None, description="A stricter limit than the rule's.")
+    alternative: Annotated[Literal["predominant_activity", "facility_specific_limit"], Keyword] | None = optional(
+        description="One limit for all of the source's coating, where its activities would each have their own."
+    )
+
+
+class Activity(Model):
+    """Coating that would have another limit than its group's subcategory, were it not for an alternative."""
+
+    subcategory: Word | None = None
+    rule: Name | None = Field(None, description="If it is another than the source's.")
+    status: Status | None = Field(None, description="Under that rule.")
+    operations: tuple[Name, ...] = Field((), description="All of the source's, if none is named.")
+    materials: tuple[Name, ...] = Field((), description="All that are used there, if none is named.")
 
 
 class EmissionFactor(Model):
@@ -52,11 +66,13 @@ class EmissionFactor(Model):
 class Source(Model):
     id: Name
     rule: Name
-    status: Annotated[Literal["existing", "new", "reconstructed"], Keyword]
+    status: Status
     compliance_date: Day
     groups: tuple[Group, ...] = Field(min_length=1)
     emission_factors: tuple[EmissionFactor, ...] = ()
     elected_tests: tuple[Name, ...] = Field((), description="Under KK, materials whose tests count even when better.")
+    activities: tuple[Activity, ...] = optional(())
+    small_use_coatings: tuple[Name, ...] = optional((), description="Those claimed as exempt for their small volume.")
 
 
 class RunningSignal(Model):
@@ -73,6 +89,12 @@ class TransferEfficiency(Model):
     material: Name | None = Field(None, description="All of the operation's coatings, if none is named.")
 
 
+class ApprovedTransfer(TransferEfficiency):
+    """A value that the agency allows in place of a rule's table."""
+
+    approval: Name = Field(description="Who approved it, and in which document.")
+
+
 class Operation(Model):
     """A coating line that is in no source, or more about one that a group names."""
 
@@ -82,6 +104,9 @@ class Operation(Model):
     spray: Word | None = None
     transfer_efficiencies: tuple[TransferEfficiency, ...] = ()
     filter_efficiency: Efficiency | None = optional(description="Of its booth's filters, for particulate.")
+    application: Word | None = optional(description="Under EE and MM, how it applies coating.")
+    approved_transfer: tuple[ApprovedTransfer, ...] = optional(())
+    design_volume: Volume | None = optional(description="Under MM, all the liquid in an electrodeposition system.")
     running_signal: RunningSignal | None = None
 
 

@@ -55,6 +55,7 @@ def _limit_as_printed(text: str) -> str:
 
 
 Mass = Annotated[Name, quantity_of("mass"), AfterValidator(_not_negative)]
+Volume = Annotated[Name, quantity_of("volume"), AfterValidator(_positive)]
 MassOrVolume = Annotated[Name, quantity_of("mass", "volume"), AfterValidator(_not_negative)]
 Density = Annotated[Name, quantity_of("density"), AfterValidator(_positive)]
 Flow = Annotated[Name, quantity_of("flow"), AfterValidator(_not_negative), AfterValidator(_not_actual)]

@@ -8,6 +8,7 @@ from pydantic import Field
 from coatledger.contracts.controls import PerformanceTest
 from coatledger.contracts.deviation_ids import IdentifiedDeviation
 from coatledger.contracts.findings import Period
+from coatledger.contracts.permit import optional
 from coatledger.contracts.plant import TransferEfficiency
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.report_tables import (
@@ -98,6 +99,7 @@ class ReportedTest(Model):
 
 class ReportedTransfer(TransferEfficiency):
     operation: str
+    approval: str | None = optional()
 
 
 class ReportedCheck(Model):

@@ -123,6 +123,7 @@ AmountUnit = Annotated[
 ]
 MassUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "mass")), Cell("unit")]
 DensityUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "density")), Cell("unit")]
+ContentUnit = Annotated[Name, AfterValidator(lambda text: unit_symbol(text, "density", "share")), Cell("unit")]
 
 
 def split_quantity(text: str) -> tuple[Decimal, str]:

@@ -30,6 +30,7 @@ class Vocabulary(Model):
     protocols: tuple[str, ...]
     operation_types: tuple[str, ...]
     sprays: tuple[str, ...]
+    applications: tuple[str, ...] = ()
 
 
 class Level(Model):

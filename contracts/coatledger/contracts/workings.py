@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from coatledger.contracts.permit import optional
 from coatledger.contracts.settlements import DoubtLine
 from coatledger.contracts.values import Model
 
@@ -42,12 +43,20 @@ class MaterialLine(Model):
     volatile_fraction: str | None = None
     volatile_organic_fraction: str | None = None
     voc_fraction: str | None = None
+    compound_fraction: str | None = optional(description="Of the one compound that its option limits.")
     counted_share: str = Field("1", description="An emission factor; 0 for reclaimed material that is left out.")
     transfer_efficiency: str | None = None
     credited_share: str | None = Field(None, description="The share of it that was used while a control earned credit.")
     control_efficiency: str | None = Field(None, description="The overall efficiency that the credited share earned.")
     hap_kg: str | None = Field(None, description="Mass times HAP fraction times counted share.")
     solids_l: str | None = Field(None, description="Used, or deposited where there is a transfer efficiency.")
+
+
+class Mix(Model):
+    """A coating as it was applied. If its worst batch is what was judged, the lines are that batch's."""
+
+    name: str
+    materials: tuple[MaterialLine, ...]
 
 
 class WasteLine(Model):
@@ -82,8 +91,8 @@ class BlendedLimit(Model):
 class Equation(Model):
     """How a period's value follows from its lines, so that a reader can work it out again. Its unit scales it."""
 
-    result: Literal["ratio", "efficiency", "highest"] = Field(
-        "ratio", description="Emitted over the divisor, 1 less that, or the highest content of one material."
+    result: Literal["ratio", "efficiency", "highest", "highest_mix"] = Field(
+        "ratio", description="Emitted over the divisor, 1 less that, or the highest of one material or of one mix."
     )
     pollutant_fraction: str = Field("hap_fraction", description="The field of a line that gives its pollutant.")
     per: Literal["solids_l", "volume_l", "mass_kg", "pollutant_kg"] | None = Field(
@@ -106,6 +115,7 @@ class Calculation(Model):
     operations: tuple[str, ...]
     terms: tuple[Term, ...]
     materials: tuple[MaterialLine, ...]
+    mixes: tuple[Mix, ...] = optional(())
     waste: tuple[WasteLine, ...] = ()
     carried: tuple[CarriedLine, ...] = ()
     doubts: tuple[DoubtLine, ...] = ()

@@ -67,6 +67,7 @@ def add_view_routes(router: APIRouter, service: Compliance) -> None:
             protocols=tuple(sorted({name for each in known for name in each.testing.protocols})),
             operation_types=tuple(sorted({name for each in known for name in each.operation_types})),
             sprays=tuple(sorted({row["spray"] for name in assumed for row in table(name) if row["spray"]})),
+            applications=tuple(dict.fromkeys(name for each in known for name in each.applications)),
         )
 
     @router.get("/plants/{plant}/monitoring")

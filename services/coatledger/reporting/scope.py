@@ -61,11 +61,18 @@ def part_of_year(day: date, months: int) -> tuple[str, date, date]:
     return name, first_day(first), last_day(add_months(first, months - 1))
 
 
+def six_months_to(month: str) -> tuple[str, date, date]:
+    """A half year that is not a calendar one is named for its last month."""
+    if int(month[5:]) % 6 == 0:
+        return part_of_year(first_day(month), 6)
+    return month, first_day(add_months(month, -5)), last_day(month)
+
+
 def initial_period(source: Source, option: str | None = None) -> tuple[date, date]:
     """Of one option, or else of the source: the longest among the standards that it began under."""
     law, start = rule_named(source.rule), source.compliance_date
     began = (law.options[group.option] for group in source.groups if month_of(group.start or start) <= month_of(start))
-    longest = max([law.period_months, *(each.period_months for each in began if not each.plant_wide)])
+    longest = max([law.period_months, *(each.period_months for each in began if each.exclusive)])
     months = law.options[option].period_months if option else longest
     extra = law.initial_period_takes_rest_of_month and start.day != 1
     return start, last_day(add_months(month_of(start), months - 1 + extra))
@@ -158,9 +165,12 @@ def scope_of(snapshot: Snapshot, source_name: str | None, kind: Kind, period: st
     if kind not in rule.forms:
         raise NotFound(f"{source.rule} has no {kind} report: it has {', '.join(rule.forms)}")
     period = period.lower() if kind == "compliance-status" else period.upper()
-    start, end = (
-        initial_period(source) if (kind, period) == ("compliance-status", INITIAL) else days_named(kind, period)
-    )
+    if (kind, period) == ("compliance-status", INITIAL):
+        start, end = initial_period(source)
+    elif kind == "semiannual" and rule.due.half_years_from_compliance_date and "H" not in period:
+        period, start, end = six_months_to(month_of(days_named("monthly", period)[0]))
+    else:
+        start, end = days_named(kind, period)
     if kind == "ssm-immediate":
         events = (days_of(each, snapshot.plant.zone) for each in malfunctions_of(snapshot, source))
         end = max((last for first, last in events if first == start), default=end)

@@ -25,8 +25,8 @@ def equation_of(rule: Rule, name: str, day: date) -> Equation | None:
         return None
     keys = option.blended_limit
     fields = {
-        "result": option.result if option.result in ("efficiency", "highest") else "ratio",
-        "pollutant_fraction": _FRACTIONS[option.pollutant],
+        "result": option.result if option.result in ("efficiency", "highest", "highest_mix") else "ratio",
+        "pollutant_fraction": "compound_fraction" if option.compound else _FRACTIONS[option.pollutant],
         "by_month": option.period_months > 1,
         "never_negative": option.controlled and option.waste == "deducted_and_uncredited",
         "solvents_hold_none": option.solvents_hold_none,

@@ -39,17 +39,25 @@ class Term(Model):
     formula: str | None = None
     citation: str | None = None
     notes: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
+    """The names, in docs/method.md, of the readings of the rule that the figure rests on."""
 
 
 class Option(Model):
     method: str
     """One in rules/methods, or one of the rule's own in rules/subparts."""
     pollutant: Pollutant = "organic HAP"
+    compound: str | None = None
+    """The one HAP that it limits, by its listed name."""
     denominator: Denominator | None = None
-    result: Literal["ratio", "percent", "efficiency", "mass", "highest", "other"] = "ratio"
+    divides_by_coatings_only: bool = False
+    """A mass of solids leaves out those of thinners and additives, as a volume of solids always does."""
+    result: Literal["ratio", "percent", "efficiency", "mass", "highest", "highest_mix", "other"] = "ratio"
     """What its value is: emitted / denominator, 100 times that, 100 less that, the mass emitted, the highest
-    content of one material, or something that the lines of materials do not give."""
+    content of one material or of one mix, or something that the lines of materials do not give."""
     window: Literal["day", "month", "rolling_12_months"] = "month"
+    reaches_before_group: bool = False
+    """Its window is not cut at its group's first day, which would let a total start again from nothing."""
     limit: str
     """A key among the rule's limits, in which `{status}` is new or existing and `{subcategory}` is the group's."""
     approved_limit: str | None = None
@@ -78,6 +86,10 @@ class Option(Model):
     def period_months(self) -> int:
         """How many months a compliance period reaches over."""
         return 12 if self.window == "rolling_12_months" else 1
+
+    @property
+    def limited(self) -> str:
+        return self.compound.lower() if self.compound else self.pollutant
 
     def term(self, role: Role) -> Term:
         return self.terms.get(role, Term())

@@ -65,7 +65,7 @@ class RequiredCheck(NamedTuple):
     citation: str
     equipment: Equipment
     check: Check
-    when: Literal[1, 3, 6, 12, "new_sensor", "long_excursion"]
+    when: Literal[1, 3, 6, 12, "new_sensor", "excursion", "long_excursion"]
     """The months between checks, or the event that calls for one."""
 
 
@@ -107,8 +107,13 @@ class Deadlines(Model):
     """After a new source's startup."""
     compliance_status: Deadline
     """After the initial compliance period."""
+    status_counts_from_compliance_date: bool = False
     periodic_report: Deadline
     """After the half year or quarter."""
+    half_years_from_compliance_date: bool = False
+    """They begin with its month, and not with January and July."""
+    quarters_after_control_excess: int | None = None
+    """If given, only a source with controls reports quarterly: for a quarter with a deviation, and so many more."""
     permit_days_at_most: int | None = None
     first_report_follows_initial_period: bool = False
     """Otherwise the first periodic report begins with the compliance date."""
@@ -129,6 +134,8 @@ class Retests(Model):
 
     exempts_monitored: bool = False
     """Catalytic oxidizers under an inspection plan, and devices with emission monitors, are not retested."""
+    exempts_device_only: bool = False
+    """Their capture systems are retested all the same."""
     after_catalyst_fault: str | None = None
     like_catalyst_needs_none: bool = False
     emission_factors: str | None = None
@@ -154,6 +161,8 @@ class Reports(Model):
     estimates_without_controls: bool = True
     actions_with_controls: bool = False
     """Under an option with controls, the report gives the corrective action for every deviation."""
+    actions_always: bool = False
+    """It does so under every option."""
     grounds: dict[str, str] = Field(default_factory=dict)
     """By option: the ground that a statement of compliance must give."""
 

@@ -9,11 +9,13 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.controls import Control
 from coatledger.contracts.permit import PERMIT
-from coatledger.contracts.plant import Group, Source
+from coatledger.contracts.plant import Group, Operation, Source, TransferEfficiency
 from coatledger.contracts.values import Model
 from coatledger.law.option import ALL_KINDS, Denominator, Option, Pollutant
 
 _EMISSION_MONITORS = ("inlet_concentration", "outlet_concentration", "inlet_flow", "outlet_flow")
+CONTROL_SETTINGS = ("downdraft_booth", "intermittent", "approved_during_deviations")
+"""The fields of a control that only some rules read."""
 _METHOD_NEEDS = {
     "weighted_average": ("ratio", False),
     "reduction_by_controls": ("ratio", True),
@@ -80,15 +82,9 @@ class Monitoring(Model):
     averages_skip_bypass: bool = False
     sustained_hours: int | None = None
     """The measures that have an allowance are judged by drops longer than this, in place of blocks."""
+    averages_by_day: bool = False
+    """Operating limits hold for each day's average, in place of each block's."""
     bypass_signal_holds_for: str | None = None
-
-    def directed(self, control: Control) -> Control:
-        """The control, with each sensor's limit in the direction that this rule gives it."""
-        sensors = (
-            each.model_copy(update={"limit_is": self.directions.get(each.measures, each.limit_is)})
-            for each in control.sensors
-        )
-        return control.model_copy(update={"sensors": tuple(sensors)}) if self.directions else control
 
 
 class FirstRetest(Model):
@@ -107,6 +103,29 @@ class Testing(Model):
     emission_factor_years: int = 5
     tested_apart: tuple[str, ...] = ()
     """Parts of the names of compounds for which the rule wants a control's efficiency tested separately."""
+
+
+class SmallUseBounds(Model):
+    """The liters in a year up to which coatings are exempt."""
+
+    each_below_l: int
+    all_at_most_l: int
+    citation: str
+
+
+class Alternatives(Model):
+    """The two ways to have one limit for coating that would have several."""
+
+    may_lead: tuple[str, ...]
+    """The subcategories that may be the predominant activity."""
+    predominant_pct: int
+    predominant_citation: str
+    facility_citation: str
+    solids_kg_l: str
+    """Converts another rule's limit between the volume and the mass of solids."""
+    takes_in: dict[str, str]
+    """The other rules whose lines it can cover, each with the option whose limit they bring."""
+    never_with: tuple[str, ...]
 
 
 class Rule(Model):
@@ -133,6 +152,12 @@ class Rule(Model):
     """Its table of the transfer efficiencies that may be assumed."""
     wholly_transferred_kinds: frozenset[str] = frozenset()
     """Those for which it may be assumed to be 100 %."""
+    applications: dict[str, str] = Field(default_factory=dict)
+    """The transfer efficiency that it sets for each method of application. No test takes its place."""
+    waterborne_applications: dict[str, str] = Field(default_factory=dict)
+    """Those that differ for a waterborne coating."""
+    small_use: SmallUseBounds | None = None
+    alternatives: Alternatives | None = None
     citations: dict[str, str]
     every_option: dict[str, Any] = Field(default_factory=dict)
     """What each option has, unless it says otherwise."""
@@ -190,12 +215,27 @@ class Rule(Model):
         """Whether the option's value must be at least its limit."""
         return self.limit(_keys(self.options[option], "new", self.subcategories)[0], date.max).test == "at_least"
 
+    def view_of(self, control: Control) -> Control:
+        """A control may serve two rules. Each sees only the settings that it reads, and its own direction of limits."""
+        directions, takes_monitors = self.monitoring.directions, "emission_monitors" in self.settings
+        sensors = tuple(
+            each.model_copy(update={"limit_is": directions[each.measures]}) if each.measures in directions else each
+            for each in control.sensors
+            if takes_monitors or each.measures not in _EMISSION_MONITORS
+        )
+        unread = {name: Control.model_fields[name].default for name in CONTROL_SETTINGS if name not in self.settings}
+        return control.model_copy(update=unread | {"sensors": sensors})
+
+    def stated_transfer(self, operation: Operation) -> tuple[TransferEfficiency, ...]:
+        """Where the rule sets transfer efficiencies, only an approval replaces one, and a test does not."""
+        return operation.approved_transfer if self.applications else operation.transfer_efficiencies
+
     def uses_balance(self, control: Control) -> bool:
         """Whether a liquid-liquid material balance gives its credit, in place of tests and sensors."""
         if control.liquid_balance is not None:
             return control.liquid_balance
         if control.type == "solvent_recovery":
-            return not any(sensor.measures in _EMISSION_MONITORS for sensor in control.sensors)
+            return not any(sensor.measures in _EMISSION_MONITORS for sensor in self.view_of(control).sensors)
         return control.recovers_by(self.balanced_when_untested) and not control.tests
 
     def limit(self, key: str, day: date) -> PrintedLimit:

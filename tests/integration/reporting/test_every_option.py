@@ -61,7 +61,7 @@ def test_the_semiannual_report_gives_the_deviation_and_cites_only_its_own_part(i
 def test_the_notification_covers_the_whole_initial_period(imported, plant):
     report = Desk(imported, "compliance-status", "initial", plant.name).draft()
     figures = report["figures"]
-    if plant.option.plant_wide:  # A threshold for staying out of the rule, which has no bearing on the notification.
+    if not plant.option.exclusive:  # It stands beside the standard, which is what the notification is about.
         assert figures["start"] == str(plant.start)
     else:
         assert (figures["start"], figures["end"]) == (str(plant.start), "2026-01-31")
@@ -72,11 +72,12 @@ def test_the_calendar_has_its_reports_and_a_test_of_each_control(imported, plant
     listed = imported.api.send("GET", "/calendar", plant=plant.name).json()["obligations"]
     due = {(each["report"]["kind"], each["report"]["period"]): each["due"] for each in listed if each["report"]}
     deadlines = reports_of(plant.rule).due
-    assert due["semiannual", "2026-H1"] == str(date(2026, 6, 30) + timedelta(deadlines.periodic_report.days))
-    if not plant.option.plant_wide:
-        assert due["compliance-status", "initial"] == str(
-            date(2026, 1, 31) + timedelta(deadlines.compliance_status.days)
-        )
+    is_shifted = deadlines.half_years_from_compliance_date and plant.start.month == 2
+    half, end = ("2026-07", date(2026, 7, 31)) if is_shifted else ("2026-H1", date(2026, 6, 30))
+    assert due["semiannual", half] == str(end + timedelta(deadlines.periodic_report.days))
+    if plant.option.exclusive:
+        since = plant.start if deadlines.status_counts_from_compliance_date else date(2026, 1, 31)
+        assert due["compliance-status", "initial"] == str(since + timedelta(deadlines.compliance_status.days))
     assert sum(each["title"].startswith("Initial performance test") for each in listed) == 2 * plant.option.controlled
     assert all(each["citation"].startswith(f"40 CFR {plant.rule[:2]}.") for each in listed)
 

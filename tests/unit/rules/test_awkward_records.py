@@ -15,6 +15,7 @@ INGREDIENTS = ("Toluene,108-88-3,5", "Aromatic 150,,1-9", "Secret,,3", "Formalde
 TIMES = ("2026-01,", "2026-01-05,", "2026-01-05 10:00,", "2026-01-20,2026-02-03")
 CAP = "permit: {caps: [{id: cap, pollutant: each_hap, limit: 9 kg, period: month}]}\n"
 STATIONS = "operations: [{id: line, type: print_station}, {id: bench, type: coating_station}]\n"
+BY_HAND = "operations: [{id: line, application: air_atomized}, {id: bench, application: manual_electrostatic}]\n"
 SPRAYED = "operations: [{id: line, type: final_repair, spray: hvlp}, {id: bench, type: electrodeposition}]\n"
 
 
@@ -30,7 +31,8 @@ def awkward_plant(rule, option, seed):
         f"{dice.choice([100, 100, 7, 0, -7, -100])},{dice.choice(['L', 'kg'])}\n"
         for _ in range(dice.randint(1, 5))
     )
-    controls = dice.choice([control(), control(tests=""), RECOVERER, ""])
+    needs_test = rule == "63-JJ" or option == "outlet_concentration"
+    controls = dice.choice([control(), control(tests=""), "" if needs_test else RECOVERER, ""])
     subject = "sr" if controls == RECOVERER else "ox"
     outage = f"{subject},{dice.choice(['bypass_open', 'control_off'])},2026-01-05 08:00,2026-01-05 11:00,\n"
     tables = {
@@ -42,8 +44,13 @@ def awkward_plant(rule, option, seed):
         "waste": WASTE + f"line,2026-01,{dice.choice([0, 1, 500])},kg",
         "recovery": RECOVERY + f"sr,2026-01,{dice.choice([0, 3, 900])},kg",
     }
-    more = controls + dice.choice(["", CAP]) + {"63-KK": STATIONS, "63-IIII": SPRAYED}.get(rule, "")
-    group = "from: 2026-01-01" + (", subcategory: flooring" if rule == "63-QQQQ" else "")
+    more = (
+        controls
+        + dice.choice(["", CAP])
+        + {"63-KK": STATIONS, "63-IIII": SPRAYED, "60-EE": BY_HAND, "60-MM": BY_HAND}.get(rule, "")
+    )
+    subcategories = rules()[rule].subcategories
+    group = "from: 2026-01-01" + (f", subcategory: {subcategories[1]}" if subcategories else "")
     more = more.replace("electrodeposition", "blackout") if "without" in option else more
     return plant(
         USAGE + usage,

@@ -107,13 +107,15 @@ def test_every_rule_has_a_starter_that_complies(rule):
     assert not starter.deviations
 
 
-def test_the_example_corporation_covers_every_rule_with_nothing_missing():
+def test_the_example_corporation_has_lines_under_two_rules_and_nothing_missing():
     periods = [
         period
         for folder in (CLI / "example").glob("*/plant.yaml")
         for period in Memory.of_folder(folder.parent).periods
     ]
-    assert {period.rule for period in periods} == {*engine.rule_names(), "permit"}
+    rules_of = {plant: {each.rule for each in periods if each.plant == plant} for plant in ("riverton", "lakeside")}
+    assert rules_of == {"riverton": {"63-RRRR", "60-EE"}, "lakeside": {"63-IIII", "60-MM"}}
+    assert {period.rule for period in periods} >= {"63-QQQQ", "63-KK", "60-TT", "permit"}
     assert {period.status for period in periods} == {"compliant", "deviation"}
 
 

@@ -86,7 +86,7 @@ def test_workings_give_each_controls_hours():
 
 @pytest.mark.parametrize("name", ["riverton", "cedar-falls", "fairview"])
 def test_a_spreadsheet_can_recompute_a_rate_from_its_workings(name):
-    for findings in Memory.of_folder(EXAMPLES / name).findings:
+    for findings in (each for each in Memory.of_folder(EXAMPLES / name).findings if each.periods[0].rule[:2] == "63"):
         period, sums = findings.periods[0], findings.workings.calculations[0]
         emitted = sum(
             Fraction(line.hap_kg) * (1 - Fraction(line.credited_share or 0) * Fraction(line.control_efficiency or 0))

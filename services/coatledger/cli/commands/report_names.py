@@ -7,8 +7,8 @@ import typer
 
 KINDS = {
     "semiannual": ("2026-H1", "The semiannual report: under KK, the summary report."),
-    "quarterly": ("2026-Q1", "TT's report on a quarter in which a month was over the limit."),
-    "compliance-status": ("initial", "The notification of compliance status: under TT, the initial report."),
+    "quarterly": ("2026-Q1", "Under part 60 and JJ, the report on a quarter with excess emissions."),
+    "compliance-status": ("initial", "The notification of compliance status: under part 60, the initial report."),
     "performance-test": ("2025-10-14", "The summary of the performance tests of one day."),
     "ssm": ("2019-H1", "The startup, shutdown and malfunction report, for a half year in which it applied."),
     "ssm-immediate": ("2019-03-05", "The letter on an event in which the plan for malfunctions was not followed."),

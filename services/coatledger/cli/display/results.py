@@ -133,7 +133,10 @@ def _show_deviations(deviations: Sequence[Deviation]) -> None:
         return
     say()
     say("Deviations", "bold")
-    rows = table("Kind", "Subject", "From", "To", "Hours", "Measured", "Cause", numbers=["Hours"])
+    has_sources = len({each.source for each in deviations}) > 1
+    rows = table(
+        *["Source"] * has_sources, "Kind", "Subject", "From", "To", "Hours", "Measured", "Cause", numbers=["Hours"]
+    )
     for each in deviations:
         measured = f"{rounded(each.value, each.limit)} {each.unit or ''}" if each.value else ""
         if each.value and each.limit:
@@ -141,7 +144,8 @@ def _show_deviations(deviations: Sequence[Deviation]) -> None:
         start, end = (time[:16].replace("T", " ") for time in (each.start, each.end))
         end = end.removeprefix(start[:11])
         cause = printable(each.cause or "")
-        rows.add_row(each.kind.replace("_", " "), each.subject, start, end, rounded(each.hours), measured, cause)
+        source, kind = [each.source or "permit"] * has_sources, each.kind.replace("_", " ")
+        rows.add_row(*source, kind, each.subject, start, end, rounded(each.hours), measured, cause)
     console().print(rows)
 
 

@@ -129,9 +129,8 @@ class Outlook:
 
     @property
     def counted_operations(self) -> frozenset[str]:
-        """An option that stands beside the others, as an area source's does, counts the whole plant."""
         subject = self.target.subject
-        is_plant_wide = isinstance(subject, Group) and not self.source_records.option(subject).exclusive
+        is_plant_wide = isinstance(subject, Group) and self.source_records.option(subject).plant_wide
         return self.plant.operation_names if is_plant_wide else frozenset(self.operations)
 
     @property

@@ -16,7 +16,8 @@ _RARE_FIELDS = """
     Control.inspection_plan Control.downdraft_booth Control.intermittent Control.parallel Sensor.limit_is
     Sensor.approval Sensor.inward_is Sensor.between_readings Sensor.fault_values Sensor.plausible_min
     Sensor.plausible_max Source.elected_tests ContentLimit.category ContentLimit.includes_cleaning
-    ContentLimit.before_controls ContentLimit.overall_efficiency ContentLimit.or_solids_basis
+    ContentLimit.before_controls ContentLimit.overall_efficiency ContentLimit.or_solids_basis Group.alternative
+    Source.small_use_coatings
 """
 _DISPLAY_NAMES = ("Group.name", "Operation.name", "Control.name", "Sensor.name")
 _POLLUTANTS = ("voc", "total_hap", "each_hap")
@@ -64,6 +65,9 @@ def setup_hints(vocabulary: Vocabulary, operations: Sequence[str], tags: Sequenc
         ),
         "Source.groups": Hint(help="Operations that are judged together, under one option.", row="Group"),
         "Source.emission_factors": Hint(is_rare=True, row="Emission factor"),
+        "Source.activities": Hint(is_rare=True, row="Activity"),
+        "Activity.rule": Hint(choices=[FieldChoice(each.rule, each.rule) for each in vocabulary.rules]),
+        "Activity.subcategory": Hint(suggestions=vocabulary.subcategories),
         "EmissionFactor.runs": Hint(example="41 %, 43 %, 40 %"),
         "Group.option": Hint("Compliance option", choices=_options(vocabulary)),
         "Group.operations": Hint(example="booth-1, booth-2", help=f"As usage records name them. {_SEPARATE}"),
@@ -107,6 +111,9 @@ def setup_hints(vocabulary: Vocabulary, operations: Sequence[str], tags: Sequenc
         "Operation.type": Hint(choices=choices_of(vocabulary.operation_types)),
         "Operation.spray": Hint(choices=choices_of(vocabulary.sprays)),
         "Operation.transfer_efficiencies": Hint(row="Transfer efficiency"),
+        "Operation.application": Hint("Method of application", choices=choices_of(vocabulary.applications)),
+        "Operation.approved_transfer": Hint("Approved transfer efficiencies", is_rare=True, row="Approval"),
+        "Operation.design_volume": Hint(example="90000 gal", is_rare=True),
         "Operation.running_signal": _RARE,
         "Recipe.parts": Hint(example="4", help="Each material, and its parts in the mix."),
         "Permit.caps": Hint(row="Cap"),
@@ -133,9 +140,9 @@ def record_hints(plant: Plant | None, materials: Sequence[str]) -> dict[str, Hin
         "reclaimed": _RARE,
         "unit": Hint(suggestions=_AMOUNTS),
         "emitted_unit": Hint(suggestions=("lb", "kg", "short_ton")),
-        "solids_unit": Hint(suggestions=("gal", "L")),
+        "solids_unit": Hint(suggestions=("gal", "L", "lb", "kg")),
         "density_unit": Hint(suggestions=_DENSITIES),
-        "highest_content_unit": Hint(suggestions=_DENSITIES),
+        "highest_content_unit": Hint(suggestions=(*_DENSITIES, "lb/lb", "kg/kg")),
         "volatile_density": _RARE,
         "volatile_density_unit": Hint(suggestions=_DENSITIES, is_rare=True),
         "hap_emitted_mass_pct": _RARE,

@@ -41,7 +41,11 @@ def _needs_category(scope: ReportScope, deviation: ReportedDeviation) -> bool:
 
 def _needs_action(scope: ReportScope, deviation: ReportedDeviation) -> bool:
     asked = deviation.kind == "monitoring" or (scope.rule.actions_with_controls and _is_of_controls(scope, deviation))
-    return deviation.kind == "work_practice" or (asked and _is_under_amendment(scope, deviation))
+    return (
+        scope.rule.actions_always
+        or deviation.kind == "work_practice"
+        or (asked and _is_under_amendment(scope, deviation))
+    )
 
 
 def _needs_estimate(scope: ReportScope, deviation: ReportedDeviation) -> bool:

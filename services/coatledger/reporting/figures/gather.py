@@ -95,7 +95,7 @@ def _of_whole_period(snapshot: Snapshot, scope: ReportScope) -> Figures:
         ),
         controls=controls,
         tests=tuple(_tests_in_force(snapshot, scope, months)),
-        transfer_efficiencies=tuple(_transfer_efficiencies(scope)) if scope.kind == "compliance-status" else (),
+        transfer_efficiencies=tuple(_transfer_efficiencies(scope)),
         malfunctions=events,
         changes=tuple(_changes(snapshot, scope)),
         plans=_plans(snapshot, scope),
@@ -209,8 +209,10 @@ def _tests_in_force(snapshot: Snapshot, scope: ReportScope, months: Sequence[Jud
 
 
 def _transfer_efficiencies(scope: ReportScope) -> Iterator[ReportedTransfer]:
+    if scope.kind != "compliance-status" and all(item.topic != "transfer" for item in scope.form.items):
+        return
     for name in dict.fromkeys(name for group in scope.source.groups for name in group.operations):
-        for each in scope.plant.operation(name).transfer_efficiencies:
+        for each in scope.rule.law.stated_transfer(scope.plant.operation(name)):
             if each.date is None or each.date <= scope.end:
                 yield ReportedTransfer(operation=name, **dict(each))
 

@@ -19,7 +19,9 @@ def unjudged_records(
 ) -> tuple[Reason, ...]:
     operations = sorted(operations_of(scope.source))
     usage = (why for operation in operations for month in months for why in _usage(scope, operation, month))
-    return (*usage, *dict.fromkeys(_orphaned_lapses(months)), *_orphaned_malfunctions(scope, events))
+    reasons = (why for month in months for period in month.findings.periods for why in period.why)
+    limits = dict.fromkeys(why for why in reasons if why.code == "limit_unjudged")
+    return (*usage, *limits, *dict.fromkeys(_orphaned_lapses(months)), *_orphaned_malfunctions(scope, events))
 
 
 def _usage(scope: ReportScope, operation: str, month: JudgedMonth) -> Iterator[Reason]:

@@ -71,7 +71,8 @@ def _routine(
 def _after_excursions(
     snapshot: Snapshot, source: Source, tag: str, required: RequiredCheck, made: Sequence[Inspection]
 ) -> Iterable[DueTask]:
-    for began, ended in _long_excursions(snapshot, source, tag):
+    shortest = _LONG_EXCURSION if required.when == "long_excursion" else timedelta()
+    for began, ended in _excursions(snapshot, source, tag, shortest):
         after = [each for each in made if each.date >= ended]
         occasion = f"after the excursion that began {moment(began)}"
         yield replace(_task(tag, required, occasion, ended, ended, after), has_no_deadline=True)
@@ -103,7 +104,7 @@ def _task(
     )
 
 
-def _long_excursions(snapshot: Snapshot, source: Source, tag: str) -> Iterator[tuple[str, date]]:
+def _excursions(snapshot: Snapshot, source: Source, tag: str, shortest: timedelta) -> Iterator[tuple[str, date]]:
     """When each began, and the day that it ended. The end of a month does not interrupt one."""
     found = (each for month in snapshot.months_of(source.id) for each in month.findings.deviations)
     own = (each for each in found if each.kind == "operating_limit" and each.subject == tag)
@@ -112,4 +113,4 @@ def _long_excursions(snapshot: Snapshot, source: Source, tag: str) -> Iterator[t
         if runs and start <= runs[-1][1]:
             start, end = runs[-1][0], max(end, runs.pop()[1])
         runs.append((start, end))
-    return ((start.isoformat(), end.date()) for start, end in runs if end - start >= _LONG_EXCURSION)
+    return ((start.isoformat(), end.date()) for start, end in runs if end - start >= shortest)

@@ -66,4 +66,4 @@ def controls_of(snapshot: Snapshot, source: Source) -> Iterator[tuple[Control, d
         if groups := relying or (served if control.id in judged else []):
             first = max(min(group.start or date.min for group in groups), control.start or date.min)
             last = min(max(group.end or date.max for group in groups), control.end or date.max)
-            yield control, max(first, source.compliance_date), last
+            yield rule_named(source.rule).view_of(control), max(first, source.compliance_date), last

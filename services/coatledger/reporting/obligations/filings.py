@@ -1,11 +1,13 @@
 """Notifications and reports that a source must send."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from coatledger.contracts.plant import Source
 from coatledger.contracts.report_tables import ReportDate
 from coatledger.contracts.reports import Kind, ReportName
+from coatledger.contracts.times import add_months
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Deadline, Form
 from coatledger.reporting.obligations.duty import (
@@ -20,10 +22,13 @@ from coatledger.reporting.scope import (
     INITIAL,
     OF_ONE_EVENT,
     days_of,
+    first_day,
     initial_period,
     malfunctions_of,
+    month_of,
     operations_of,
     part_of_year,
+    six_months_to,
 )
 from coatledger.reporting.snapshot import Snapshot
 
@@ -78,8 +83,12 @@ def _notifications(snapshot: Snapshot, source: Source) -> Iterator[DueTask]:
             due,
             note=note,
         )
-    yield _report(
-        snapshot, source, "compliance-status", INITIAL, initial_period(source)[1], deadlines.compliance_status
+    start, end = initial_period(source)
+    task = _report(snapshot, source, "compliance-status", INITIAL, end, deadlines.compliance_status)
+    yield (
+        replace(task, due=deadlines.compliance_status.after(start))
+        if deadlines.status_counts_from_compliance_date
+        else task
     )
 
 
@@ -102,16 +111,40 @@ def _periodic(snapshot: Snapshot, source: Source, through: date) -> Iterator[Due
     follows = rule.due.first_report_follows_initial_period
     subject_from = initial_period(source)[1] + ONE_DAY if follows else source.compliance_date
     first, last = max(subject_from, snapshot.plant.records_begin), min(through, last_day_in_force(source))
-    for name, _, end in parts_of_years(first, last, 6):
+    for name, _, end in _half_years(snapshot, source, first, last):
         yield _report(snapshot, source, "semiannual", name, end, *_half_year_deadline(snapshot, source, end))
     if "quarterly" in rule.forms:
-        periods = (period for month in snapshot.months_of(source.id) for period in month.findings.periods)
-        quarters = {part_of_year(date.fromisoformat(f"{p.month}-01"), 3) for p in periods if p.status == "deviation"}
         deadline = Deadline(days=rule.due.periodic_report.days, citation=rule.forms["quarterly"].citation)
-        for name, _, end in sorted(quarters):
-            yield _report(
-                snapshot, source, "quarterly", name, end, deadline, "A month of this quarter was over the limit."
-            )
+        for (name, _, end), why in sorted(_quarters(snapshot, source, last).items()):
+            yield _report(snapshot, source, "quarterly", name, end, deadline, why)
+
+
+def _half_years(snapshot: Snapshot, source: Source, first: date, last: date) -> Iterator[tuple[str, date, date]]:
+    """A permit's due dates put a source on calendar half years, even where its rule counts from its compliance date."""
+    has_dates = any(each.source == source.id for each in snapshot.records(ReportDate))
+    opening = source.compliance_date.month if reports_of(source.rule).due.half_years_from_compliance_date else 1
+    while first <= last:
+        half = six_months_to(add_months(month_of(first), 5 - (first.month - (1 if has_dates else opening)) % 6))
+        yield half
+        first = half[2] + ONE_DAY
+
+
+def _quarters(snapshot: Snapshot, source: Source, through: date) -> dict[tuple[str, date, date], str]:
+    """Those that need a report of their own, and why."""
+    rule, months = reports_of(source.rule), snapshot.months_of(source.id)
+    failed = [period for month in months for period in month.findings.periods if period.status == "deviation"]
+    if (further := rule.due.quarters_after_control_excess) is None:
+        return {
+            part_of_year(first_day(each.month), 3): "A month of this quarter was over the limit." for each in failed
+        }
+    excesses = {each.month for each in failed if rule.law.options[each.option].controlled} | {
+        month.name
+        for month in months
+        if any(d.kind in ("operating_limit", "bypass") for d in month.findings.deviations)
+    }
+    why = "Reports are quarterly after excess emissions from a control, and stay so until the agency agrees otherwise."
+    spans = ((first_day(month), min(through, first_day(add_months(month, 3 * further)))) for month in excesses)
+    return {quarter: why for first, last in spans for quarter in parts_of_years(first, last, 3)}
 
 
 def _test_reports(snapshot: Snapshot, source: Source) -> Iterator[DueTask]:

@@ -78,9 +78,10 @@ def _following(days: Sequence[date]) -> Iterator[tuple[date, date | None]]:
 def _retests(rule: Reports, control: Control) -> Iterator[DueTask]:
     """A test of one half alone does not renew the other."""
     years, first = rule.law.testing.retest_years, rule.law.testing.first_retest
-    if not years or _is_exempt(rule, control):
+    is_exempt = _is_exempt(rule, control)
+    if not years or (is_exempt and not rule.retests.exempts_device_only):
         return
-    halves = {"control device": sorted(test.date for test in control.tests if test.destruction)}
+    halves = {"control device": sorted(test.date for test in control.tests if test.destruction and not is_exempt)}
     if rule.law.testing.retests_capture:
         halves["capture system"] = sorted(test.date for test in control.tests if test.capture)
     pairs: dict[tuple[date, date | None], list[str]] = {}

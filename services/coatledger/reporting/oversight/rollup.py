@@ -30,7 +30,6 @@ from coatledger.reporting.obligations.calendar import obligations
 from coatledger.reporting.oversight.thresholds import corporate_totals, rolling_totals
 from coatledger.reporting.oversight.unaccounted import unaccounted_months
 from coatledger.reporting.scope import (
-    first_day,
     month_of,
     part_of_year,
     scope_of,
@@ -70,10 +69,11 @@ def _statuses(snapshot: Snapshot, unaccounted: Iterable[str]) -> dict[str, Plant
     return {month: _worst(found[month]) for month in sorted(found)}
 
 
-def _reported(duties: Sequence[Obligation], stale: Sequence[ReportName]) -> set[tuple[str, str]]:
-    """Each source and half year whose report is done."""
+def _reported(snapshot: Snapshot, duties: Sequence[Obligation], stale: Sequence[ReportName]) -> set[tuple[str, str]]:
+    """Each source and month whose semiannual report is done."""
     sent = (each.report for each in duties if each.report and each.state == "done" and each.report not in stale)
-    return {(name.source, name.period) for name in sent if name.kind == "semiannual"}
+    scopes = (scope_of(snapshot, name.source, name.kind, name.period) for name in sent if name.kind == "semiannual")
+    return {(scope.source.id, month) for scope in scopes for month in scope.months}
 
 
 def _deviating_checks(snapshot: Snapshot) -> list[tuple[str, ReportedCheck]]:
@@ -94,7 +94,7 @@ def _open_deviations(snapshot: Snapshot, reported: set[tuple[str, str]]) -> list
     return [
         deviation
         for month in snapshot.months
-        if (month.source, part_of_year(first_day(month.name), 6)[0]) not in reported
+        if (month.source, month.name) not in reported
         for deviation in month.findings.deviations
         if month.source or not deviation.cause
     ]
@@ -144,9 +144,9 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
     year, unaccounted = year or snapshot.today.year, unaccounted_months(snapshot)
     listing, duties, statuses = Listing(snapshot), obligations(snapshot), _statuses(snapshot, unaccounted)
     stale = [name for name in snapshot.certified if listing.state(name) == "needs_amendment"]
-    reported, groups, checks = _reported(duties, stale), _groups(snapshot), _deviating_checks(snapshot)
+    reported, groups, checks = _reported(snapshot, duties, stale), _groups(snapshot), _deviating_checks(snapshot)
     deviations = len(_open_deviations(snapshot, reported))
-    deviations += sum((source, part_of_year(each.date, 6)[0]) not in reported for source, each in checks)
+    deviations += sum((source, month_of(each.date)) not in reported for source, each in checks)
     for _, each in checks:
         statuses[month_of(each.date)] = "deviation"
     pending = [each for each in duties if each.state != "done"]

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from coatledger.contracts.document import Grid
 from coatledger.contracts.workings import Calculation, MaterialLine, Term
+from coatledger.law.option import Option
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.sections.parts import (
     SOLVENTS,
@@ -24,7 +25,6 @@ from coatledger.reporting.sections.parts import (
 from coatledger.reporting.wording import NOTHING, as_percent, number, words
 
 _MONTH = re.compile("[0-9]{4}-[0-9]{2}")
-_VOLUMES = ("solids_volume", "deposited_solids")
 _KEYWORD = re.compile(r"\b[a-z]{3,}(_[a-z]+)+")
 
 
@@ -97,14 +97,14 @@ def each_hap(line: MaterialLine) -> tuple[str, str | None]:
     return "Each HAP's fraction", parts + whole if parts else None
 
 
-def _materials_grid(context: ReportContext, lines: Sequence[MaterialLine]) -> Grid:
-    is_voc = context.scope.rule.law.pollutant == "VOC"
-    by_mass = all(context.option_of(period.group).denominator not in _VOLUMES for period in context.figures.periods)
-    pollutant = "VOC" if is_voc else "HAP"
+def _materials_grid(context: ReportContext, option: Option, lines: Sequence[MaterialLine]) -> Grid:
+    is_voc, by_mass = option.pollutant == "VOC", context.solids_are_weighed
+    pollutant = "VOC" if is_voc else "Compound" if option.compound else "HAP"
 
     def cells(line: MaterialLine) -> Iterator[str]:
         # A solvent is all VOC, unless its data says otherwise.
         fraction = (line.voc_fraction or ("1" if line.kind in SOLVENTS else None)) if is_voc else line.hap_fraction
+        fraction = line.compound_fraction if option.compound else fraction
         weighed = text(Fraction(line.mass_kg) * Fraction(fraction)) if line.mass_kg and fraction else None
         yield f"{line.material}: {line.name}" if line.name else line.material
         yield from (line.operation, line.month, number(line.volume_l), number(line.density_kg_l), number(line.mass_kg))
@@ -112,7 +112,7 @@ def _materials_grid(context: ReportContext, lines: Sequence[MaterialLine]) -> Gr
             as_percent(fraction),
             as_percent(line.solids_mass_fraction if by_mass else line.solids_volume_fraction),
         )
-        yield number(weighed if is_voc else line.hap_kg)
+        yield number(line.hap_kg if pollutant == "HAP" else weighed)
 
     columns = (
         column("Material", 24),
@@ -157,7 +157,7 @@ def _calculation(context: ReportContext, calculation: Calculation, shown: set[st
     if len(lines) < len(calculation.materials) or len(terms) < len(others):
         yield note("The details of the months that it shares with the period before are shown there.")
     if lines:
-        yield _materials_grid(context, lines)
+        yield _materials_grid(context, context.option_of(calculation.group), lines)
     if monthly:
         yield from _months_grids(monthly, with_legend=is_first)
     if terms:

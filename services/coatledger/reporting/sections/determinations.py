@@ -1,8 +1,12 @@
 """How values were determined: a notification's worked examples, waste allowances and transfer efficiencies."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+from coatledger.contracts.document import Row
+from coatledger.contracts.quantities import base_value
+from coatledger.contracts.report_figures import ReportedTransfer
 from coatledger.contracts.workings import MaterialLine
 from coatledger.reporting.numbers import text
 from coatledger.reporting.sections.calculations import each_hap
@@ -19,10 +23,14 @@ from coatledger.reporting.sections.parts import (
     plain,
     row,
 )
-from coatledger.reporting.wording import NOTHING, month_name, number, share, title
+from coatledger.reporting.wording import NOTHING, month_name, number, share, title, words
 
 
-def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
+def _solids(line: MaterialLine, *, by_mass: bool) -> str | None:
+    return line.solids_mass_fraction if by_mass else line.solids_volume_fraction
+
+
+def _example(line: MaterialLine, *, by_mass: bool) -> Iterator[tuple[str, str | None]]:
     since = f", in effect from {line.effective}" if line.effective else ""
     yield "Source of the HAP data", f"{title(line.hap_basis or 'supplier')}{since}"
     yield each_hap(line)
@@ -32,12 +40,12 @@ def _example(line: MaterialLine) -> Iterator[tuple[str, str | None]]:
         times = " \N{MULTIPLICATION SIGN} "
         worked = f"{volume} L{times}{density} kg/L{times}{fraction} = {number(text(used), 5)} kg"
         yield "HAP used", f"{worked}, on {line.operation} in {month_name(line.month)}"
-        if line.kind not in SOLVENTS and (solids := Fraction(line.solids_volume_fraction or 0)):
-            content = Fraction(line.density_kg_l) * Fraction(line.hap_fraction) / solids
-            yield (
-                "HAP content",
-                f"{density} kg/L{times}{fraction} / {number(text(solids), 5)} = {number(text(content), 5)} kg/L solids",
+        if line.kind not in SOLVENTS and (solids := Fraction(_solids(line, by_mass=by_mass) or 0)):
+            content = number(
+                text(Fraction(1 if by_mass else line.density_kg_l) * Fraction(line.hap_fraction) / solids), 5
             )
+            held, unit = (fraction, "kg/kg") if by_mass else (f"{density} kg/L{times}{fraction}", "kg/L")
+            yield "HAP content", f"{held} / {number(text(solids), 5)} = {content} {unit} solids"
 
 
 def examples(context: ReportContext) -> Blocks:
@@ -45,6 +53,7 @@ def examples(context: ReportContext) -> Blocks:
         yield note(WITHHELD)
         return
     chosen: dict[str, MaterialLine] = {}
+    by_mass = context.solids_are_weighed
     lines = [line for each in context.figures.calculations for line in each.materials if line.kind]
     # A material that holds HAP makes the more telling example.
     for line in sorted(lines, key=lambda line: line.hap_fraction in (None, "0")):
@@ -63,9 +72,9 @@ def examples(context: ReportContext) -> Blocks:
                     title(kind),
                     f"{line.material}: {line.name}" if line.name else line.material,
                     number(line.hap_fraction),
-                    number(line.solids_volume_fraction),
+                    number(_solids(line, by_mass=by_mass)),
                     number(line.density_kg_l),
-                    details=_example(line),
+                    details=_example(line, by_mass=by_mass),
                 )
                 for kind, line in sorted(chosen.items(), key=lambda item: item[0] != "coating")
             ),
@@ -107,28 +116,31 @@ def waste(context: ReportContext) -> Blocks:
     )
 
 
+def _basis(stated: ReportedTransfer) -> str:
+    if stated.approval:
+        return f"Approved: {stated.approval}"
+    return f"Tested on {stated.date}" if stated.date else "Stated by the plant"
+
+
+def _defaults(context: ReportContext) -> Iterator[Row]:
+    """The efficiencies in the calculations that the plant did not state. They may differ by coating."""
+    stated = {(each.operation, base_value(each.efficiency)) for each in context.figures.transfer_efficiencies}
+    used: dict[str, dict[Fraction, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for line in (line for each in context.figures.calculations for line in each.materials):
+        if line.transfer_efficiency:
+            used[line.operation][Fraction(line.transfer_efficiency)].add(line.material)
+    for operation, values in sorted(used.items()):
+        application = context.scope.rule.law.applications and context.scope.plant.operation(operation).application
+        basis = f"The rule's value for {words(application)}" if application else "The rule's default"
+        for value in sorted(value for value in values if (operation, value) not in stated):
+            materials = ", ".join(sorted(values[value])) if len(values) > 1 else "All"
+            yield row(operation, materials, share(text(100 * value)), basis)
+
+
 def transfer(context: ReportContext) -> Blocks:
-    used = {
-        (line.operation, line.transfer_efficiency)
-        for each in context.figures.calculations
-        for line in each.materials
-        if line.transfer_efficiency
-    }
-    rows = [
-        row(
-            each.operation,
-            each.material or "All",
-            each.efficiency,
-            f"Tested on {each.date}" if each.date else "Stated by the plant",
-        )
-        for each in context.figures.transfer_efficiencies
-    ]
-    stated = {each.operation for each in context.figures.transfer_efficiencies}
-    rows += (
-        row(operation, "All", share(text(100 * Fraction(value))), "The rule's default")
-        for operation, value in sorted(used)
-        if operation not in stated
-    )
+    stated = context.figures.transfer_efficiencies
+    rows = [row(each.operation, each.material or "All", each.efficiency, _basis(each)) for each in stated]
+    rows += _defaults(context)
     if rows:
         yield grid(
             (column("Operation", 30), column("Material", 28), figure("Efficiency", 14), column("Basis", 28)), rows

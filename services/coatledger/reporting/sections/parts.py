@@ -41,6 +41,11 @@ class ReportContext:
         return self.scope.rule.law.options[next(each.option for each in self.scope.source.groups if each.id == group)]
 
     @property
+    def solids_are_weighed(self) -> bool:
+        by_volume = ("solids_volume", "deposited_solids")
+        return all(self.option_of(period.group).denominator not in by_volume for period in self.figures.periods)
+
+    @property
     def unmonitored(self) -> list[str]:
         """The controls that ran, need monitors and have none."""
         needing = (each for each in self.figures.controls if not each.by_balance and each.active_hours != "0")

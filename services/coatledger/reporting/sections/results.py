@@ -135,7 +135,7 @@ def _clean_quarters(context: ReportContext) -> Blocks:
     """60.465(c) asks for a statement on each quarter that had no excess, even if the other one had."""
     figures, scope = context.figures, context.scope
     over = {part_of_year(first_day(p.month), 3)[0] for p in figures.periods if p.status == "deviation"}
-    if over and figures.is_whole and scope.kind == "semiannual" and "quarterly" in scope.rule.forms:
+    if over and figures.is_whole and scope.kind == "semiannual" and scope.rule.states_limits_apart:
         for name in sorted({part_of_year(first_day(month), 3)[0] for month in scope.months} - over):
             said = f"In no month of {name} were {scope.rule.law.pollutant} emissions above the limit."
             yield Paragraph(text=said, style="statement")

@@ -8,6 +8,7 @@ from coatledger.contracts.controls import Capture, Control, PerformanceTest, Sen
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.units import ACTUAL_FLOW
 from coatledger.law.rule import Rule, rules
+from coatledger.law.schema import CONTROL_SETTINGS
 from coatledger.rules.arithmetic.exact import short, total
 from coatledger.rules.checks.faults import at_once, inside, repeated, reversed_dates, unknown_name
 from coatledger.rules.methods.subpart import Fault
@@ -16,7 +17,6 @@ from coatledger.rules.records.controls.doubtful_tests import asks_for_nothing, f
 from coatledger.rules.records.controls.measures import ALTERNATIVE, DEVICE_TYPES, MEASURES, unit_of
 from coatledger.rules.records.controls.performance import stated_limit
 
-_SETTINGS = ("downdraft_booth", "intermittent", "approved_during_deviations")
 _MONITORS = frozenset(("inlet_concentration", "outlet_concentration", "inlet_flow"))
 
 
@@ -113,6 +113,11 @@ def _test_limit_faults(control: Control, test: PerformanceTest) -> Iterator[Faul
             yield from _attempt(f"limits.{tag}", stated_limit, quantity, sensors[tag])
 
 
+def _none_reading(setting: str, its_rules: list[Rule]) -> list[Rule]:
+    """It is enough that one of a control's rules reads a setting, since the others do not see it."""
+    return [] if any(setting in rule.settings for rule in its_rules) else its_rules
+
+
 def _monitor_faults(control: Control, its_rules: list[Rule]) -> Iterator[Fault]:
     given = [each.measures for each in control.sensors if each.measures in (*_MONITORS, "outlet_flow")]
     if given:
@@ -122,7 +127,7 @@ def _monitor_faults(control: Control, its_rules: list[Rule]) -> Iterator[Fault]:
         flows = (each.unit for each in control.sensors if each.measures in ("inlet_flow", "outlet_flow"))
         if "outlet_flow" in given and any(unit.lower() == ACTUAL_FLOW for unit in flows):
             yield "sensors", "an inlet and an outlet differ in temperature, so both flows must be standard ones"
-        for rule in (rule for rule in its_rules if "emission_monitors" not in rule.settings):
+        for rule in _none_reading("emission_monitors", its_rules):
             yield "sensors", f"{rule.rule} gives no credit by inlet and outlet monitors"
 
 
@@ -140,8 +145,8 @@ def _one_control_faults(plant: Plant, control: Control) -> Iterator[Fault]:
         yield from unknown_name("serves", "operation", operation, plant.operation_names)
     yield from repeated("serves.{}", "operation", control.serves)
     yield from reversed_dates(control)
-    for name in _SETTINGS:
-        for rule in (each for each in its_rules if getattr(control, name) and name not in each.settings):
+    for name in (name for name in CONTROL_SETTINGS if getattr(control, name)):
+        for rule in _none_reading(name, its_rules):
             yield name, f"has no meaning under {rule.rule}"
     if control.liquid_balance and control.type.endswith("oxidizer"):
         yield "liquid_balance", "an oxidizer recovers no solvent"

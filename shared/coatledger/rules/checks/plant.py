@@ -21,8 +21,8 @@ from coatledger.rules.periods import ACCOUNTING_DAYS, ONE_DAY, Days
 from coatledger.rules.records.materials.substances import name_key, valid_cas
 from coatledger.rules.subparts import methods_of, subpart_of
 
-_SOURCE_SETTINGS = ("emission_factors", "elected_tests")
-_GROUP_SETTINGS = ("subcategory", "alternative_limit_approved")
+_SOURCE_SETTINGS = ("emission_factors", "elected_tests", "activities", "small_use_coatings")
+_GROUP_SETTINGS = ("subcategory", "alternative_limit_approved", "alternative")
 
 
 def _unread(model: Source | Group, names: tuple[str, ...], rule: Rule) -> Iterator[Fault]:
@@ -50,13 +50,17 @@ def _subcategory_faults(rule: Rule, group: Group) -> Iterator[Fault]:
 
 
 def _transfer_faults(plant: Plant, rule: Rule, group: Group) -> Iterator[Fault]:
-    if rule.transfer_efficiencies:
-        sprays = {row["spray"] for row in table(rule.transfer_efficiencies) if row["spray"]}
-        for operation in map(plant.operation, group.operations):
-            if operation.spray:
-                yield from unknown_name("operations", f"spray of {operation.id}", operation.spray, sprays)
-            tests = [f"{each.material or operation.id} on {each.date}" for each in operation.transfer_efficiencies]
-            yield from repeated("operations", "transfer efficiency of", tests)
+    if not (rule.transfer_efficiencies or rule.applications):
+        return
+    for operation in map(plant.operation, group.operations):
+        if operation.spray and rule.transfer_efficiencies:
+            sprays = {row["spray"] for row in table(rule.transfer_efficiencies) if row["spray"]}
+            yield from unknown_name("operations", f"spray of {operation.id}", operation.spray, sprays)
+        if operation.application and rule.applications:
+            what = f"{rule.rule} application of {operation.id}"
+            yield from unknown_name("operations", what, operation.application, rule.applications)
+        stated = [f"{each.material or operation.id} on {each.date}" for each in rule.stated_transfer(operation)]
+        yield from repeated("operations", "transfer efficiency of", stated)
 
 
 def _source_faults(plant: Plant, source: Source) -> Iterator[Fault]:

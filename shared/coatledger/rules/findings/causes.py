@@ -113,7 +113,7 @@ def report(book: SourceRecords, source: str, breaches: list[Breach], pollutant: 
             subject=breach.subject,
             start=deviation.start,
             equipment=breach.equipment,
-            pollutant=pollutant,
+            pollutant=breach.pollutant or pollutant,
             excess_kg=optional_text(breach.excess_kg),
             method=breach.excess_method if breach.excess_kg is not None else Breach.excess_method,
         )

@@ -12,7 +12,7 @@ from coatledger.rules.arithmetic.exact import ZERO, optional_text, total
 from coatledger.rules.arithmetic.figures import evidence_of
 from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
 from coatledger.rules.findings.verdicts import Trial, Verdict
-from coatledger.rules.methods.amounts import POLLUTANT_KG
+from coatledger.rules.methods.amounts import POLLUTANT_KG, limited_kg
 from coatledger.rules.methods.credit import used_in
 from coatledger.rules.methods.tracing import line_step
 from coatledger.rules.records.breaches import Breach
@@ -21,9 +21,17 @@ from coatledger.rules.records.source_records import SourceMonth, SourceRecords
 from coatledger.rules.records.usage.lines import Line, if_known
 
 
+def _is_reported_by_material(verdict: Verdict) -> bool:
+    """Where a limit or an exemption rests on the whole year, a coating may fail only after the month of its use."""
+    case, offenders = verdict.trial.case, verdict.trial.outcome.offenders
+    if case.group.alternative or case.book.source.small_use_coatings:
+        return any(line.month == verdict.period.month for each in offenders for line in each.lines)
+    return bool(offenders)
+
+
 def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
     trial, case = verdict.trial, verdict.trial.case
-    if verdict.period.status != "deviation" or trial.outcome.offenders:
+    if verdict.period.status != "deviation" or _is_reported_by_material(verdict):
         return
     value, limit, per_unit = trial.outcome.result.value, trial.limit, trial.outcome.kg_per_unit
     operations = case.operations
@@ -31,7 +39,7 @@ def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
     breach = Breach(
         "emission_limit", case.group.id, case.window, operating, limit.citation, operations, group=case.group.id
     )
-    breach = replace(breach, value=trial.value, limit=limit.shown, unit=limit.unit)
+    breach = replace(breach, value=trial.value, limit=limit.shown, unit=limit.unit, pollutant=case.option.limited)
     if per_unit is not None and not limit.is_met(value):
         method = "The distance from the value to the limit, times the period's denominator."
         breach = replace(breach, excess_kg=abs(value - limit.value) * per_unit, excess_method=method)
@@ -40,8 +48,8 @@ def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
 
 def material_breaches(trial: Trial, month: SourceMonth) -> Iterator[Breach]:
     """Each is reported in the month of use, however long the compliance period."""
-    case, held_kg = trial.case, POLLUTANT_KG[trial.case.option.pollutant]
-    name = case.option.pollutant.removeprefix("organic ")
+    case, held_kg = trial.case, partial(limited_kg, trial.case.option)
+    name = case.option.limited.removeprefix("organic ")
     for offender in trial.outcome.offenders:
         lines = [line for line in offender.lines if line.month == month.name]
         if time := Spans.union(line.used_time for line in lines):
@@ -58,6 +66,7 @@ def material_breaches(trial: Trial, month: SourceMonth) -> Iterator[Breach]:
                 offender.limit.shown,
                 offender.limit.unit,
                 group=case.group.id,
+                pollutant=case.option.limited,
                 excess_kg=None if None in (*held, *allowed) else excess_kg,
                 excess_method=f"The {name} in the material used, less what the limit allows in that quantity.",
                 detail=partial(case.steps, lines, held_kg, "kg"),

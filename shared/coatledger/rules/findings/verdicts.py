@@ -165,7 +165,7 @@ def verdict(book: SourceRecords, group: Group, days: Days) -> Verdict:
     reasons = [*trial.gaps, *weighing.reasons, *doubts, *material_doubts(case), *usage_doubts(case)]
     reasons += (*control_doubts(case), *notices, *_limit_doubts(trial, status, value))
     coded = {each.text: each for each in reasons}
-    has_limit = value is not None or not book.option(group).calculated_limit
+    has_limit = value is not None or not (book.option(group).calculated_limit or group.alternative)
     period = Period(
         plant=book.plant.plant,
         source=book.source.id,

@@ -1,6 +1,7 @@
 """Writes out what reports need: each period's terms and materials, and each control's hours and tests."""
 
 from fractions import Fraction
+from functools import partial
 
 from coatledger.contracts.times import instant_text
 from coatledger.contracts.units import to_base
@@ -9,6 +10,7 @@ from coatledger.contracts.workings import (
     CarriedLine,
     ControlHours,
     MaterialLine,
+    Mix,
     OperatingLimit,
     OutOfService,
     PerformanceSummary,
@@ -19,10 +21,11 @@ from coatledger.law.equation import equation_of
 from coatledger.rules.arithmetic.exact import hours_text, optional_text, text
 from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
 from coatledger.rules.findings.verdicts import Verdict
+from coatledger.rules.methods.amounts import limited_fraction
 from coatledger.rules.methods.credit import removal
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Workings
-from coatledger.rules.methods.usage import applied_transfer_efficiency, counted_share
+from coatledger.rules.methods.usage import applied_transfer_efficiency, counted_share, is_in_denominator
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import direction_of, unit_of
 from coatledger.rules.records.controls.performance import Efficiency, Performance
@@ -50,6 +53,8 @@ def _material_line(case: GroupPeriod, line: Line, workings: Workings) -> Materia
     }
     if (solids := numbers["solids_l"]) and (transferred := numbers["transfer_efficiency"]) is not None:
         numbers["solids_l"] = solids * transferred
+    if case.option.compound:
+        numbers["compound_fraction"] = if_known(partial(limited_fraction, case.option), line)
     if case.option.controlled:
         numbers["credited_share"], numbers["control_efficiency"] = removal(case, line, workings)
     fields: dict[str, object] = {"month": line.month, "operation": line.operation, "material": line.material}
@@ -57,6 +62,8 @@ def _material_line(case: GroupPeriod, line: Line, workings: Workings) -> Materia
     if version:
         numbers |= {name: version.value(column) for name, column in _FRACTIONS.items()}
         numbers["hap_fraction"] = version.hap_fraction
+        if case.option.divides_by_coatings_only and not is_in_denominator(case, line):
+            numbers["solids_mass_fraction"] = None
         fields |= {"name": version.name, "kind": version.kind, "hap_basis": version.hap and version.hap.basis}
         compounds = sorted(version.hap.compounds.items()) if version.hap else ()
         fields["compounds"] = {name: text(fraction) for name, fraction in compounds}
@@ -73,6 +80,10 @@ def calculation(verdict: Verdict) -> Calculation:
         operations=case.operations,
         terms=tuple(verdict.figure.terms()),
         materials=tuple(_material_line(case, line, workings) for line in case.lines()),
+        mixes=tuple(
+            Mix(name=name, materials=tuple(_material_line(case, line, workings) for line in lines))
+            for name, lines in workings.mixes
+        ),
         waste=tuple(
             WasteLine(
                 id=row.id,

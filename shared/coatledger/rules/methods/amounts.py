@@ -7,11 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from coatledger.contracts.plant import Operation
-from coatledger.contracts.quantities import base_value
 from coatledger.contracts.reasons import reason
-from coatledger.law.option import Denominator, Pollutant
+from coatledger.law.option import Denominator, Option, Pollutant
 from coatledger.law.rule import Rule, table
-from coatledger.rules.arithmetic.exact import ONE, ZERO
+from coatledger.rules.arithmetic.choices import Choice
+from coatledger.rules.arithmetic.exact import ONE, ZERO, total
+from coatledger.rules.methods.application import efficiency_by_application, stated_on
+from coatledger.rules.records.materials.substances import TENTH_PERCENT
 from coatledger.rules.records.source_records import SourceRecords
 from coatledger.rules.records.usage.lines import Amount, Lacking, Line, hap_fraction, hap_kg, mass_kg, mass_of, solids_l
 
@@ -43,13 +45,35 @@ POLLUTANT_KG: dict[Pollutant, Amount] = {"organic HAP": hap_kg, "VOC": voc_kg}
 POLLUTANT_FRACTION: dict[Pollutant, Amount] = {"organic HAP": hap_fraction, "VOC": voc_fraction}
 
 
+def compound_fraction(name: str, line: Line) -> Fraction:
+    """Traces count. HAP that has no name may be this compound, unless the ingredients give its share."""
+    whole, hap = hap_fraction(line), line.known.hap
+    shares = (hap.compounds, hap.traces) if hap else ()
+    if named := [each[name] for each in shares if name in each]:
+        return total(named)
+    if hap and hap.itemized and not hap.stated and Choice.RECORDED_DECISION not in hap.choices:
+        return ZERO
+    in_whole = shares if hap and hap.stated else shares[:1]  # Only a stated total takes in the traces.
+    unnamed = max(whole - total(share for each in in_whole for share in each.values()), ZERO)
+    if unnamed >= TENTH_PERCENT:
+        raise Lacking(reason("compound_unknown", line.material, compound=name))
+    return unnamed
+
+
+def limited_fraction(option: Option, line: Line) -> Fraction:
+    return compound_fraction(option.compound, line) if option.compound else POLLUTANT_FRACTION[option.pollutant](line)
+
+
+def limited_kg(option: Option, line: Line) -> Fraction:
+    return mass_of(line, limited_fraction(option, line)) if option.compound else POLLUTANT_KG[option.pollutant](line)
+
+
 def _efficiency_on(day: date, operation: Operation, line: Line, rule: Rule) -> Fraction | None:
-    """A test of the material, or else of the whole operation, or else a value that the rule lets a plant assume."""
-    for named in (line.material, None):
-        tests = (each for each in operation.transfer_efficiencies if each.material == named)
-        dated = ((each.date or date.min, base_value(each.efficiency)) for each in tests)
-        if begun := [(since, share) for since, share in dated if since <= day]:
-            return max(begun)[1]
+    """What is stated of the material, or else of the whole operation, or else the rule's own value."""
+    if (stated := stated_on(day, rule.stated_transfer(operation), line.material)) is not None:
+        return stated
+    if rule.applications:
+        return efficiency_by_application(rule, operation, line)
     if line.known.kind in rule.wholly_transferred_kinds:
         return ONE
     for row in table(rule.transfer_efficiencies) if rule.transfer_efficiencies else ():
@@ -62,7 +86,7 @@ def transfer_efficiency(book: SourceRecords, line: Line) -> Fraction:
     """The lowest that is in force on any day of the line."""
     operation, window = book.plant.operation(line.operation), line.time.hull
     first, last = (book.calendar.day_at(instant_ms) for instant_ms in (window.start_ms, window.end_ms - 1))
-    changes = (each.date for each in operation.transfer_efficiencies if each.date and first < each.date <= last)
+    changes = (each.date for each in book.data.stated_transfer(operation) if each.date and first < each.date <= last)
     found = (_efficiency_on(day, operation, line, book.data) for day in (first, *changes))
     if shares := [share for share in found if share is not None]:
         return min(shares)

@@ -10,7 +10,7 @@ from coatledger.contracts.units import from_base, to_base
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.methods.amounts import BASES, POLLUTANT_FRACTION
+from coatledger.rules.methods.amounts import BASES, POLLUTANT_FRACTION, limited_fraction
 from coatledger.rules.methods.carried import carried_figure
 from coatledger.rules.methods.group_period import GroupPeriod, amounts_of
 from coatledger.rules.methods.limits import Limit
@@ -21,8 +21,8 @@ from coatledger.rules.records.usage.lines import Amount, Lacking, Line
 
 def content(period: GroupPeriod, line: Line) -> Fraction:
     """H_c = D_c W_c / V_s, or its like for another denominator. With no pollutant it is zero, whatever the solids."""
-    pollutant = period.option.pollutant
-    if not (fraction := POLLUTANT_FRACTION[pollutant](line)):
+    pollutant = period.option.limited
+    if not (fraction := limited_fraction(period.option, line)):
         return ZERO
     if not (per_kg := BASES[period.option.denominator].per_kg(period.book, line)):
         raise Lacking(reason("coating_without_solids", line.material, pollutant=pollutant.removeprefix("organic ")))
@@ -67,7 +67,7 @@ def each_material(period: GroupPeriod) -> Outcome:
         "content", Figure("H_c", f"{pollutant_title(period)} content", ZERO, limit.unit, formula=formula)
     )
     solvent = Figure("W", f"Mass fraction of {option.pollutant}", ZERO, "kg/kg", citation=citation)
-    label = f"Highest {option.pollutant} content"
+    label = f"Highest {option.limited} content"
     figures = [carried_figure(entry, "highest_content", replace(coating, label=label)) for entry in period.carried]
     offenders, begin = [], period.book.plant.records_begin
     # A month that is carried in may have some days of records, which its totals must not hide.

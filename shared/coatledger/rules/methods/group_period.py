@@ -1,7 +1,7 @@
 """One group in one compliance period: what a method is given to judge. Nothing in it changes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -19,6 +19,7 @@ from coatledger.rules.arithmetic.exact import ZERO, total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import overlap
 from coatledger.rules.methods.limits import Limit
+from coatledger.rules.methods.small_use import SmallUse, small_use
 from coatledger.rules.methods.tracing import line_step
 from coatledger.rules.periods import Days, months_from
 from coatledger.rules.records.controls.control_month import ControlMonth
@@ -52,6 +53,10 @@ class GroupPeriod:
     group: Group
     days: Days
     losses: frozenset[Loss]
+    _: KW_ONLY
+    calculated_limit: Limit | None = None
+    """Where it must be known before the method runs."""
+    exempts_small_use: bool = True
 
     @cached_property
     def option(self) -> Option:
@@ -72,9 +77,22 @@ class GroupPeriod:
     @cached_property
     def limit(self) -> Limit:
         """The permit's, if it states one. It cannot loosen a limit that the rule is confirmed to print."""
+        if self.calculated_limit:
+            return self.calculated_limit
         limit = self.rule_limit
         stated = limit.from_permit(self.group.permit_limit) if self.group.permit_limit else limit
         return limit if limit.confirmed and not self.option.calculated_limit and stated.is_laxer_than(limit) else stated
+
+    @cached_property
+    def peers(self) -> list["GroupPeriod"]:
+        """The source's other groups in these days, where one limit rests on them all."""
+        others = (each for each in self.book.source.groups if self.group.alternative and each != self.group)
+        cut = ((group, self.days.cut_to(group.start, group.end)) for group in others)
+        return [replace(self, group=group, days=days) for group, days in cut if days.length > 0]
+
+    @cached_property
+    def small_use(self) -> SmallUse:
+        return small_use(self.book, self.days) if self.exempts_small_use else SmallUse()
 
     def limit_named(self, key: str) -> Limit:
         return Limit.of(self.book.data.limit(key, self.days.first))
@@ -118,7 +136,7 @@ class GroupPeriod:
             for operation in (self.operations if operations is None else operations)
             for month, window in (self.recorded_parts if parts is None else parts)
             for line in self.return_bound.applied(month.ledger.lines(operation, window))
-            if line.kind is None or line.kind in self.option.kinds
+            if line.kind is None or (line.kind in self.option.kinds and line.material not in self.small_use.exempt)
         ]
 
     def watches(self, parts: Sequence[MonthPart] | None = None) -> dict[str, list[ControlMonth]]:
@@ -140,7 +158,9 @@ class GroupPeriod:
 
     def named(self, role: Role, figure: Figure) -> Figure:
         """With the symbol, words and citation that the rule gives it."""
-        return replace(figure, **self.option.term(role).model_dump(exclude_defaults=True))
+        term = self.option.term(role)
+        choices = (*figure.choices, *map(Choice, term.choices))
+        return replace(figure, choices=choices, **term.model_dump(exclude_defaults=True, exclude={"choices"}))
 
     def steps(self, lines: Iterable[Line], amount: Amount, unit: str | None) -> Iterator[Step]:
         for line in lines:

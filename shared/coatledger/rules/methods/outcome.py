@@ -1,6 +1,6 @@
 """What a method returns: its figures, its reasons and its workings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -33,6 +33,8 @@ class Workings:
     """The share recovered, where an equation spreads it over lines whether or not the device serves them."""
     carried_use_kg: Mapping[str, Fraction] = field(default_factory=dict)
     """By month, where an option counts what a carried row used and not what it emitted."""
+    mixes: tuple[tuple[str, Sequence[Line]], ...] = ()
+    """Where each coating is judged as applied: its name, and the lines that gave its content."""
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,6 @@ def reduction(period: GroupPeriod, credit: Credit, wasted: Figure | None = None,
         mass = max(mass - wasted.value * share, lowest)
         borne = wasted if share == 1 else replace(wasted, value=wasted.value * share, choices=(Choice.WASTE_BY_SHARE,))
         inputs, formula = (period.named("credited", credited), borne), "(ABC_I - R_w) x CE x DRE"
-        figure = replace(figure, choices=(Choice.REDUCTION_FOLLOWS_PROSE,))
     value = mass * credit.efficiency.value
     return period.named("reduction", replace(figure, value=value, formula=formula, inputs=(*inputs, credit.efficiency)))
 

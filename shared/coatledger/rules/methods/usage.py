@@ -10,7 +10,7 @@ from coatledger.law.option import Role
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ONE, ZERO, short
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.methods.amounts import BASES, POLLUTANT_KG, transfer_efficiency
+from coatledger.rules.methods.amounts import BASES, POLLUTANT_KG, limited_kg, transfer_efficiency
 from coatledger.rules.methods.emission_factors import factor_doubts, factor_gaps, retained_kg
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.records.usage.lines import Line, if_known
@@ -23,7 +23,7 @@ _CLASSES: tuple[tuple[Role, str, str, str | None], ...] = (
 
 
 def pollutant_title(period: GroupPeriod) -> str:
-    return period.option.pollutant[0].upper() + period.option.pollutant[1:]
+    return period.option.limited[0].upper() + period.option.limited[1:]
 
 
 def is_left_out(period: GroupPeriod, line: Line) -> bool:
@@ -37,7 +37,7 @@ def counted(period: GroupPeriod, line: Line) -> Fraction:
     """Vol x D x W, in the rule's unit of mass."""
     if is_left_out(period, line):
         return ZERO
-    return from_base(POLLUTANT_KG[period.option.pollutant](line) - retained_kg(period, line), period.mass_unit)
+    return from_base(limited_kg(period.option, line) - retained_kg(period, line), period.mass_unit)
 
 
 def counted_share(period: GroupPeriod, line: Line) -> Fraction:
@@ -80,10 +80,15 @@ def applied_transfer_efficiency(period: GroupPeriod, line: Line) -> Fraction | N
     return if_known(partial(transfer_efficiency, period.book), line) if applies else None
 
 
-def denominator(period: GroupPeriod, lines: Sequence[Line]) -> Figure:
+def is_in_denominator(period: GroupPeriod, line: Line) -> bool:
     """Reclaimed material whose pollutant is left out adds nothing here either."""
+    counts_solvents = BASES[period.option.denominator].counts_solvents and not period.option.divides_by_coatings_only
+    return (counts_solvents or not line.is_solvent) and not is_left_out(period, line)
+
+
+def denominator(period: GroupPeriod, lines: Sequence[Line]) -> Figure:
     basis = BASES[period.option.denominator]
-    own = [line for line in lines if (basis.counts_solvents or not line.is_solvent) and not is_left_out(period, line)]
+    own = [line for line in lines if is_in_denominator(period, line)]
     figure = period.sum(basis.symbol, basis.label, own, partial(basis.amount, period.book), basis.unit, basis.formula)
     if period.option.denominator == "deposited_solids":
         shares = ((line, applied_transfer_efficiency(period, line)) for line in own)

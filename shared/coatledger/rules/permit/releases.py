@@ -27,13 +27,14 @@ _NEVER_CREDITED: frozenset[Loss] = frozenset(("bypass", "operating_limit", "cont
 
 
 def counted_under(plant: Plant, operation: str, month: str) -> Source:
-    """An operation under two rules is counted once: under the first source that credits its controls in the month."""
+    """An operation under two rules is counted once: under one that credits its controls, and the stricter."""
     days = SourceCalendar(plant, accounting=False).days(month)
 
-    def rank(source: Source, group: Group) -> tuple[bool, bool]:
-        controlled = rule_named(source.rule).options[group.option].controlled
+    def rank(source: Source, group: Group) -> tuple[bool, bool, int]:
+        rule = rule_named(source.rule)
+        controlled = rule.options[group.option].controlled
         in_force = days.cut_to(source.compliance_date, None).cut_to(group.start, group.end).length > 0
-        return controlled and in_force, controlled
+        return controlled and in_force, controlled, len(rule.monitoring.losses)
 
     listing = [
         (source, group) for source in plant.counting_sources for group in source.groups if operation in group.operations

@@ -27,6 +27,8 @@ class Breach:
     cause: str | None = None
     category: Category | None = None
     corrective_action: str | None = None
+    pollutant: str | None = None
+    """If its option names one. Otherwise it is the rule's."""
     excess_kg: Fraction | None = None
     excess_method: str = "Not estimated: the records do not give a mass."
     detail: Callable[[], Iterable[Step]] = tuple

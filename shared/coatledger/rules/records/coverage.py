@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from coatledger.contracts.plant import Group
+from coatledger.contracts.plant import Group, Source
+from coatledger.law.rule import rule_named
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.records.source_records import SourceMonth
 from coatledger.rules.records.usage.lines import Line
@@ -22,6 +23,12 @@ class Coverage(NamedTuple):
     def _dates(self, groups: Iterable[Group]) -> Spans:
         return Spans.of(*(self.month.book.calendar.window(group.start, group.end) for group in groups))
 
+    def _dates_under(self, other: Source) -> Spans:
+        """A rule for another pollutant that applied all along stands beside this one, and does not take its place."""
+        dates = self._dates(group for group in other.groups if self.line.operation in group.operations)
+        is_beside = rule_named(other.rule).pollutant != self.month.book.data.pollutant
+        return Spans.of() if is_beside and dates & self._dates(self.groups) else dates
+
     @property
     def outside_dates(self) -> Spans:
         """When it was used while none of its groups was in force."""
@@ -36,8 +43,8 @@ class Coverage(NamedTuple):
     def is_in_no_group(self) -> bool:
         """An operation may move to another source, but that does not fill a hole between this source's groups."""
         book, own = self.month.book, self._dates(self.groups)
-        others = (group for source in book.plant.sources if source is not book.source for group in source.groups)
-        moved = self._dates(group for group in others if self.line.operation in group.operations) - Spans.of(own.hull)
+        moved = Spans.union(self._dates_under(each) for each in book.plant.sources if each is not book.source)
+        moved -= Spans.of(own.hull)
         return not self.line.during(self.month.to_be_judged - own - moved).is_empty
 
     @property

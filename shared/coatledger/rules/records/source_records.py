@@ -64,7 +64,7 @@ class SourceRecords:
         length = self.option(group).period_months
         takes_rest = self.data.initial_period_takes_rest_of_month
         days = period_through(self.calendar, month, self.source.compliance_date, length, takes_rest)
-        return days.cut_to(group.start, group.end)
+        return days.cut_to(None if self.option(group).reaches_before_group else group.start, group.end)
 
     def periods(self, group: Group, month: str) -> list[Days]:
         """The group's compliance periods that end in a month, or the initial one if that is still running."""

@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
+from coatledger.rules.methods.applied_solids import applied_solids
 from coatledger.rules.methods.each_material import each_material
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
@@ -13,6 +14,7 @@ from coatledger.rules.methods.subpart import Method, Subpart
 from coatledger.rules.methods.weighted_average import weighted_average
 
 _SHARED: dict[str, Method] = {
+    "applied_solids": applied_solids,
     "each_material": each_material,
     "weighted_average": weighted_average,
     "reduction_by_controls": reduction_by_controls,

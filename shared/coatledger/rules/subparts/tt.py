@@ -1,45 +1,37 @@
 """40 CFR part 60, subpart TT: metal coil surface coating. A group is one affected facility."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.choices import Choice
-from coatledger.rules.arithmetic.exact import ONE, ZERO, short, total
+from coatledger.rules.arithmetic.exact import ZERO, short, total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import voc_kg
-from coatledger.rules.methods.balance import Balance, balances, recovered_shares
-from coatledger.rules.methods.credit import credits, earning_time, efficiency_of, used_in
+from coatledger.rules.methods.balance import balances, recovered_shares
+from coatledger.rules.methods.credit import earning_time, used_in
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.outcome import Outcome, Recovered, Workings
 from coatledger.rules.methods.subpart import Subpart
 from coatledger.rules.methods.usage import denominator, pollutant_used
+from coatledger.rules.methods.voc_rate import (
+    controlled_rate,
+    overall_reduction,
+    tests_and_balances,
+    uncontrolled_rate,
+    voc_content,
+)
 from coatledger.rules.records.controls.control_month import ControlMonth
-from coatledger.rules.records.usage.lines import Line, if_known, solids_l
+from coatledger.rules.records.usage.lines import Line, if_known
 
 _MENDED = (Choice.COIL_MISPRINTS_MENDED,)
 
 
 def _cite(paragraph: str, equation: int | str) -> str:
     return f"40 CFR 60.463(c){paragraph}, Eq. {equation}"
-
-
-def voc_content(period: GroupPeriod) -> Figure:
-    """Eq. 1 to 3: G = (M_o + M_d) / L_s."""
-    voc, solids = pollutant_used(period, period.lines()), denominator(period, period.lines())
-    return period.ratio("G", "VOC used per volume of solids", voc, solids, _cite("(1)(i)", 3))
-
-
-def _each_coating_complies(period: GroupPeriod) -> bool:
-    """60.463(c)(1)(iv): each coating is within the limit as received, and no VOC is added."""
-    for line in period.lines():
-        voc, solids = if_known(voc_kg, line), ZERO if line.is_solvent else if_known(solids_l, line)
-        if voc is None or solids is None or line.size <= 0 or voc > period.limit.value * solids:
-            return False
-    return True
 
 
 def _doubts(period: GroupPeriod, outcome: Outcome) -> Iterator[Reason]:
@@ -51,39 +43,12 @@ def _doubts(period: GroupPeriod, outcome: Outcome) -> Iterator[Reason]:
 
 
 def without_controls(period: GroupPeriod) -> Outcome:
-    """Eq. 4: N = G."""
-    content = voc_content(period)
-    emitted = Figure(
-        "N",
-        "VOC emission rate",
-        content.value,
-        content.unit,
-        formula="G",
-        citation=_cite("(1)(ii)", 4),
-        inputs=(content,),
-    )
-    limit = period.limit
-    shortcut = f"Each coating is within {limit.shown} {limit.unit}, and no VOC was added (40 CFR 60.463(c)(1)(iv))."
-    return Outcome(
-        emitted,
-        kg_per_unit=content.inputs[1].value,
-        ruling=(True, shortcut) if _each_coating_complies(period) else None,
-    )
+    """Eq. 1 to 4."""
+    return uncontrolled_rate(period, voc_content(period))
 
 
 def _watches(period: GroupPeriod, operation: str) -> list[ControlMonth]:
     return [watch for watch in period.control_months if operation in watch.control.serves]
-
-
-def _tests_and_balances(period: GroupPeriod, struck: Sequence[Balance]) -> tuple[Figure, ...]:
-    """E and F (Eq. 5 to 7), and M_r / (M_o + M_d) (Eq. 9 and 10)."""
-    tested = (
-        replace(efficiency_of(period, [(test, ONE)]), symbol="E x F", citation=_cite("(2)(i)", 7), subject=control)
-        for control, months in period.watches().items()
-        for watch in months
-        for _, test in watch.tested_eras
-    )
-    return (*tested, *(balance.efficiency for balance in struck))
 
 
 def _removed_kg(period: GroupPeriod, line: Line, recovered: Recovered) -> Fraction:
@@ -101,48 +66,14 @@ def _removed_kg(period: GroupPeriod, line: Line, recovered: Recovered) -> Fracti
     return removed_kg
 
 
-def _reduction(share: Fraction, voc: Figure, inputs: tuple[Figure, ...]) -> Figure:
-    """R: the share of this VOC that the controls remove. With one control that is always on, it is Eq. 7 or Eq. 10."""
-    formula, citation = f"VOC removed while a control is on / {voc.symbol}", _cite("(2) and (3)", "7 and 10")
-    return Figure(
-        "R",
-        "Overall reduction",
-        min(max(share, ZERO), ONE),
-        None,
-        formula=formula,
-        citation=citation,
-        inputs=inputs,
-        whole=voc.known,
-    )
-
-
-def continuous_reduction(period: GroupPeriod, voc: Figure, struck: Sequence[Balance]) -> Figure:
-    """A return that is posted while a control is off does not make up for what was used without it."""
-    inputs, lines = _tests_and_balances(period, struck), period.lines()
-    removed = total(each.credited * each.efficiency.value for each in credits(period, period.parts))
-    for watch in (watch for watch in period.control_months if watch.by_balance):
-        # Eq. 10 already shows any time off, as solvent that was not recovered.
-        served = [line for line in lines if line.operation in watch.control.serves]
-        recovery = recovered_shares(struck).get((watch.ledger.month, watch.control.id), ZERO)
-        removed += used_in(served, watch.balanced_time, voc_kg) * recovery
-    return _reduction(removed / voc.value if voc.value > 0 else ZERO, voc, inputs)
-
-
 def with_controls(period: GroupPeriod) -> Outcome:
     """Eq. 8: N = G (1 - R). An R of 0.90 or more complies, whatever N is."""
-    content, struck = voc_content(period), balances(period, period.parts)
-    reduction = continuous_reduction(period, content.inputs[0], struck)
-    value, inputs = content.value * (1 - reduction.value), (content, reduction)
-    emitted = Figure(
-        "N", "VOC emission rate", value, content.unit, formula="G (1 - R)", citation=_cite("(2)(iii)", 8), inputs=inputs
-    )
-    outcome = Outcome(
-        emitted, kg_per_unit=content.inputs[1].value, workings=Workings(recovered=recovered_shares(struck))
-    )
+    outcome = controlled_rate(period, voc_content(period))
+    emitted, reduction = outcome.result, outcome.result.inputs[1]
     if period.group.permit_limit:
         return outcome
     enough, policy = period.limit_named("reduction"), period.book.plant.permit.rounding
-    if emitted.known and not period.limit.is_met(value):
+    if emitted.known and not period.limit.is_met(emitted.value):
         others, shown = enough.other_verdicts(reduction.value, policy), short(reduction.value)
         outcome = outcome.adding(
             doubts=(reason("coil_reduction_rounded", value=shown, **each.parameters) for each in others)
@@ -191,13 +122,13 @@ def _off_and_on(period: GroupPeriod, recovered: Recovered) -> tuple[list[Line], 
 def intermittent_controls(period: GroupPeriod) -> Outcome:
     """Eq. 11 to 18. G_n L_sn and G_c L_sc (Eq. 14 and 16) are the two masses of VOC, so either volume may be zero."""
     struck = balances(period, period.parts)
-    inputs, recovered = _tests_and_balances(period, struck), recovered_shares(struck)
+    inputs, recovered = tests_and_balances(period, struck), recovered_shares(struck)
     off, on, share = _off_and_on(period, recovered)
     solids_off = replace(denominator(period, off), symbol="L_sn", citation=_cite("(4)(i)", 11))
     solids_on = replace(denominator(period, on), symbol="L_sc", citation=_cite("(4)(ii)", 12))
     voc_off = replace(pollutant_used(period, off), symbol="M_n", citation=_cite("(4)(iii)", 13))
     voc_on = replace(pollutant_used(period, on), symbol="M_c", citation=_cite("(4)(v)", 15))
-    reduction, citation = _reduction(share, voc_on, inputs), _cite("(4)(viii)", 17)
+    reduction, citation = overall_reduction(period, share, voc_on, inputs), _cite("(4)(viii)", 17)
     mass_kg, volume_l = voc_off.value + voc_on.value * (1 - reduction.value), solids_off.value + solids_on.value
     emitted = Figure(
         "M",

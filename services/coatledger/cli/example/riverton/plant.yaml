@@ -13,6 +13,15 @@ sources:
       - id: finishing
         option: with_controls
         operations: [line-1, touch-up]
+  - id: shelving-voc
+    rule: 60-EE
+    status: new
+    compliance_date: 1994-03-01
+    groups:
+      - {id: top-coat, option: with_controls, operations: [line-1]}
+
+operations:
+  - {id: line-1, application: rotating_electrostatic}
 
 controls:
   - id: rto-1

@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from math import isclose
 from operator import attrgetter
 
 from xlsxwriter import Workbook
 
+from coatledger.contracts.activity_terms import ACTIVITY_LIMIT
 from coatledger.contracts.findings import Period
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import BlendedLimit, Calculation, Equation
 from coatledger.law.equation import equation_of
 from coatledger.law.limit_notes import us_limit_note, verdict_note
 from coatledger.law.rule import rules
+from coatledger.reporting.formats.xlsx.activities import ActivitiesSheet
 from coatledger.reporting.formats.xlsx.cells import FormulaCell, ReportSheet, added, greatest, highest, weighted
 from coatledger.reporting.formats.xlsx.materials import MaterialRow, MaterialsSheet
+from coatledger.reporting.formats.xlsx.mixes import MixesSheet
 from coatledger.reporting.formats.xlsx.months import MonthsSheet, WasteSheet
 from coatledger.reporting.wording import title
 
@@ -27,6 +31,15 @@ class RatesSheet(ReportSheet):
     def __init__(self, book: Workbook) -> None:
         super().__init__(book, "Rates", _COLUMNS | {"Note": 70})
         self.months, self.materials, self.waste = MonthsSheet(book), MaterialsSheet(book), WasteSheet(book)
+        self._book = book
+
+    @cached_property
+    def _mixes(self) -> MixesSheet:
+        return MixesSheet(self._book)
+
+    @cached_property
+    def _activities(self) -> ActivitiesSheet:
+        return ActivitiesSheet(self._book)
 
     def add(self, period: Period, calculation: Calculation | None) -> None:
         equation = _equation(period, calculation)
@@ -40,7 +53,7 @@ class RatesSheet(ReportSheet):
             self.number(period.value)
             self.texts(None)
             note = _why_stated(period, equation)
-        self._limit(period, _blended(equation.limit, rows) if equation and equation.limit and rows else None)
+        self._limit(period, self._calculated_limit(calculation, equation, rows))
         metric_note = verdict_note(period) if not us_limit_note(period) else None
         self.texts(" ".join(filter(None, (metric_note, note))) or None, style="note")
         self.next_row()
@@ -48,6 +61,8 @@ class RatesSheet(ReportSheet):
     def _material_rows(self, period: Period, calculation: Calculation | None, equation: Equation) -> list[MaterialRow]:
         # What is added up together must lie together: a rolling period's months, or else each operation's lines.
         order = attrgetter("month", "operation") if equation.by_month else attrgetter("operation", "month")
+        if calculation and calculation.mixes:
+            return [self.materials.add(period, equation, line) for mix in calculation.mixes for line in mix.materials]
         lines = sorted(calculation.materials if calculation else (), key=order)
         return [self.materials.add(period, equation, line) for line in lines]
 
@@ -55,9 +70,12 @@ class RatesSheet(ReportSheet):
         self, period: Period, calculation: Calculation, equation: Equation, rows: Sequence[MaterialRow]
     ) -> FormulaCell:
         """Writes what was emitted and what it is divided by, and returns the formula that joins them."""
-        if equation.result == "highest":
+        if equation.result in ("highest", "highest_mix"):
             self.texts(None, None)
-            most = _in_unit(highest([row.content for row in rows]), period.unit)
+            contents = (
+                [row.content for row in rows] if equation.result == "highest" else self._mixes.add(calculation, rows)
+            )
+            most = _in_unit(highest(contents), period.unit)
             return greatest(most, *carried) if (carried := _carried_contents(period, calculation)) else most
         emitted_kg, divisor = self.months.add(calculation, equation, rows, self.waste)
         emitted = self.formula(emitted_kg)
@@ -72,6 +90,13 @@ class RatesSheet(ReportSheet):
         test = f"ABS({value.text}-{reported.text})<={_TOLERANCE:.0E}*(1+ABS({reported.text}))"
         self.formula_text(f'IF({test},"Yes","No")', "Yes" if agrees else "No")
         return None if agrees else "The report's terms hold a step that these sheets lack: see the Report sheet."
+
+    def _calculated_limit(
+        self, calculation: Calculation | None, equation: Equation | None, rows: Sequence[MaterialRow]
+    ) -> FormulaCell | None:
+        if calculation and any(term.symbol == ACTIVITY_LIMIT for term in calculation.terms):
+            return self._activities.add(calculation)
+        return _blended(equation.limit, rows) if equation and equation.limit and rows else None
 
     def _limit(self, period: Period, calculated: FormulaCell | None) -> None:
         """A permit's limit may have taken the place of the calculated one."""

@@ -9,7 +9,7 @@ from coatledger.contracts.controls import Control, Sensor
 from coatledger.contracts.derivation import Step
 from coatledger.contracts.findings import DeviationKind
 from coatledger.contracts.telemetry import Outage
-from coatledger.contracts.times import DAY_MS, Window
+from coatledger.contracts.times import DAY_MS, Window, midnight_ms
 from coatledger.contracts.usage import Recovery
 from coatledger.law.rule import Loss, Rule
 from coatledger.rules.arithmetic.choices import Choice
@@ -44,7 +44,7 @@ class ControlMonth:
     """`service` is the time in which the source relies on the control. With `may_rest`, it may be switched off."""
 
     def __init__(self, control: Control, data: Rule, ledger: UsageMonth, service: Spans, *, may_rest: bool) -> None:
-        control = data.monitoring.directed(control)
+        control = data.view_of(control)
         self.control, self.data, self.ledger = control, data, ledger
         self.service = service.within(ledger.window)
         self.by_balance = data.uses_balance(control) or self._recovery_is_recorded()
@@ -155,7 +155,12 @@ class ControlMonth:
         records, monitoring = self.ledger.records, self.data.monitoring
         edges = quarter_edges(self.ledger.window, self.ledger.calendar.zone)
         rolling = records.plant.record.permit.averaging == "rolling"
-        return Averaging(edges, counted, records.through_ms, rolling, monitoring.sustained_hours)
+        midnights = self._midnights() if monitoring.averages_by_day and not rolling else None
+        return Averaging(edges, counted, records.through_ms, rolling, monitoring.sustained_hours, midnights)
+
+    def _midnights(self) -> list[int]:
+        days, zone = self.ledger.calendar.days(self.ledger.month), self.ledger.calendar.zone
+        return [midnight_ms(days.first + index * ONE_DAY, zone) for index in range(days.length + 1)]
 
     def _bypassed(self, sensor: Sensor) -> Spans:
         judge = self._read(sensor, self._averaging(self._operating))
@@ -180,6 +185,10 @@ class ControlMonth:
         for time, test in self.eras:
             if active := self.active & time:
                 self._judge_era(active, test, averaging)
+        # A rule that only has excursions recorded leaves them their credit. A sustained drop has a doubt of its own.
+        if self.data.monitoring.outage_is == "recorded" and not self.data.monitoring.sustained_hours:
+            unproven = self.lost(("operating_limit", "monitoring")) - self.lost(self.data.monitoring.losses)
+            self.times["control_off"] |= self._credit_doubts.unproven(self.control.id, unproven)
 
     def _judge_era(self, active: Spans, test: Performance, averaging: Averaging) -> None:
         judged = [

@@ -123,3 +123,8 @@ class CreditDoubts:
         time = Spans(cold.starts, cold.ends) & otherwise_credited
         remedy = "Record the time as control_off, or the sensor's malfunction"
         return self._lost(Choice.COLD_INCINERATOR, judge.sensor.tag, time, "doubt_cold_incinerator", remedy)
+
+    def unproven(self, control: str, otherwise_credited: Spans) -> Spans:
+        """60.313(c)(2)(i): a test stands for later months only while the control runs as it did in the test."""
+        remedy = "Supply the readings, record the time as control_off, or enter a test under those conditions"
+        return self._lost(Choice.CHANGED_CONDITIONS, control, otherwise_credited, "doubt_changed_conditions", remedy)

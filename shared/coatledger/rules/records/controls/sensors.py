@@ -28,6 +28,24 @@ class Averaging:
     through_ms: int
     rolling: bool
     sustained_hours: int | None
+    midnights: list[int] | None = None
+    """If each day is averaged as a whole."""
+
+    @property
+    def windows(self) -> tuple[Integers, Integers]:
+        """The places, among the edges, at which each average starts and ends."""
+        if self.midnights:
+            bounds = self.edges.searchsorted(self.midnights)
+            return bounds[:-1], bounds[1:]
+        length = 1 if self.sustained_hours else QUARTERS_IN_BLOCK
+        firsts = np.arange(0, len(self.edges) - length, 1 if self.rolling else length)
+        return firsts, firsts + length
+
+    @property
+    def choice(self) -> Choice:
+        if self.midnights:
+            return Choice.DAILY_AVERAGES
+        return Choice.ROLLING_AVERAGES if self.rolling else Choice.STANDARD_TIME_BLOCKS
 
     def quarters(self, chosen: Flags) -> Spans:
         """One that is not yet over is not judged."""
@@ -64,13 +82,12 @@ class Judge:
     def _signed_averages(self) -> tuple[Integers, Integers, Exact, Exact]:
         """The start, end, sum and weight of each window that is averaged."""
         how = self.averaging
-        length = 1 if how.sustained_hours else QUARTERS_IN_BLOCK
-        firsts = np.arange(0, len(how.edges) - length, 1 if how.rolling else length)
+        firsts, lasts = how.windows
         sums, weights = (
-            (running := np.concatenate(([0], np.cumsum(each))))[firsts + length] - running[firsts]
+            (running := np.concatenate(([0], np.cumsum(each))))[lasts] - running[firsts]
             for each in self.trace.sums(how.edges, how.counted)
         )
-        return how.edges[firsts], how.edges[firsts + length], sums, weights
+        return how.edges[firsts], how.edges[lasts], sums, weights
 
     @property
     def _averages(self) -> tuple[Integers, Integers, Exact, Exact]:
@@ -166,7 +183,7 @@ class Judge:
         if self.averaging.sustained_hours:
             choices.append(Choice.SUSTAINED_DROPS)
         elif self.measure.judged == "average":
-            choices.append(Choice.ROLLING_AVERAGES if self.averaging.rolling else Choice.STANDARD_TIME_BLOCKS)
+            choices.append(self.averaging.choice)
         if self.trace.hold_ms:
             choices.append(Choice.HELD_VALUES)
         windows = map(Window, excursions.starts[near].tolist(), excursions.ends[near].tolist())

@@ -308,7 +308,8 @@ class UsageMonth:
         window = overlap(window, self.window)
         if (operation, window) not in self._lines:
             lines, place = [], self.records.plant.record.operation(operation)
-            conditions = self._controls(operation), place.type, place.spray, place.transfer_efficiencies
+            applied = place.type, place.spray, place.transfer_efficiencies, place.application, place.approved_transfer
+            conditions = self._controls(operation), *applied
             for (material, reclaimed, added_to), feeds in sorted(self._feeds(operation).items()):
                 for era, known in self._eras(material):
                     if overlaps(era, window):

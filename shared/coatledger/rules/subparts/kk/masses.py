@@ -1,16 +1,15 @@
 """The masses that subpart KK's equations are made of. Symbols are those of 63.822(b)."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.methods.amounts import solids_kg
 from coatledger.rules.methods.group_period import GroupPeriod, amounts_of
 from coatledger.rules.methods.limits import Limit
+from coatledger.rules.methods.mixes import mixes
 from coatledger.rules.records.usage.lines import Line, mass_kg
 
 RECALLED = ("Unconfirmed: the form of this equation follows the rule's symbols and prose; its image was not seen.",)
@@ -24,29 +23,12 @@ def solids_applied(period: GroupPeriod, lines: Sequence[Line]) -> Figure:
     return period.sum("M_s", "Mass of solids applied", lines, solids_kg, "kg", "sum(M_i C_si)", "40 CFR 63.825(b)")
 
 
-def mixes(period: GroupPeriod) -> tuple[dict[tuple[str, str], list[Line]], list[Reason]]:
-    """By operation and name: each material with solids, or recipe, with what was added to it. Then what is in none."""
-    found: dict[tuple[str, str], list[Line]] = defaultdict(list)
-    lines, gaps = period.lines(), []
-    for line in lines:
-        if not line.is_solvent:
-            found[line.operation, line.added_to or line.material].append(line)
-    for line in (line for line in lines if line.is_solvent):
-        names = [name for operation, name in found if operation == line.operation and line.added_to in ("", name)]
-        # More returned from a mix than went into it was taken from another, and must not lower this one.
-        if len(names) == 1 and not (line.added_to and line.size < 0):
-            found[line.operation, names[0]].append(line)
-        else:
-            gaps.append(reason("thinner_in_no_mix", line.material, operation=line.operation))
-    return dict(found), gaps
-
-
 def allowable(period: GroupPeriod) -> Figure:
     """63.825(e), Eq. 17: 0.20 of the solids applied at 20 % solids or more, and 0.04 of all that is applied thinner."""
     high: list[Line] = []
     low: list[Line] = []
     enough = period.limit_named("high_solids")
-    found, gaps = mixes(period)
+    found, gaps = mixes(period.lines())
     for lines in found.values():
         (solids, no_solids), (mass, no_mass) = amounts_of(solids_kg, lines), amounts_of(mass_kg, lines)
         gaps += (*no_solids, *no_mass)

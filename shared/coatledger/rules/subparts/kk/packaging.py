@@ -9,6 +9,7 @@ from coatledger.rules.arithmetic.exact import ONE, ZERO
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.methods.each_material import allowed_kg
 from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.mixes import mixes
 from coatledger.rules.methods.outcome import Offender, Outcome
 from coatledger.rules.methods.usage import pollutant_used
 from coatledger.rules.records.usage.lines import Line
@@ -16,7 +17,6 @@ from coatledger.rules.subparts.kk.masses import (
     RECALLED,
     allowable_limit,
     materials_applied,
-    mixes,
     solids_applied,
 )
 
@@ -24,7 +24,7 @@ from coatledger.rules.subparts.kk.masses import (
 def each_as_applied(period: GroupPeriod) -> Outcome:
     """63.825(b)(2), Eq. 3. Under (b)(3), a mix that fails may pass on its solids instead, by Eq. 4 and 5."""
     by_name: dict[str, list[Line]] = defaultdict(list)
-    found, gaps = mixes(period)
+    found, gaps = mixes(period.lines())
     for (_, name), lines in found.items():
         by_name[name] += lines
     figures, offenders, saved = [], [], []

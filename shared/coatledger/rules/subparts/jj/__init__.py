@@ -1,0 +1,36 @@
+"""40 CFR part 63, subpart JJ: wood furniture manufacturing."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from coatledger.contracts.plant import Plant, Source
+from coatledger.law.rule import rule_named
+from coatledger.rules.methods.each_material import each_material
+from coatledger.rules.methods.reduction_by_controls import reduction_by_controls
+from coatledger.rules.methods.subpart import Fault, Subpart
+from coatledger.rules.methods.weighted_average import weighted_average
+from coatledger.rules.subparts.jj import compliant, formaldehyde
+
+
+def _faults(plant: Plant, source: Source) -> Iterator[Fault]:
+    rule = rule_named(source.rule)
+    yield from formaldehyde.faults(plant, source)
+    for index, group in enumerate(source.groups):
+        option = rule.options.get(group.option)
+        for control in plant.controls if option and option.controlled else ():
+            if set(control.serves) & set(group.operations) and rule.uses_balance(control):
+                yield f"groups.{index}.option", f"63.804(f)(4) credits {control.id} by a test, not by a liquid balance"
+
+
+_METHODS = {
+    "each_material": each_material,
+    "formaldehyde_total": formaldehyde.total_formaldehyde,
+    "weighted_average": weighted_average,
+    "reduction_by_controls": reduction_by_controls,
+    "each_as_applied": compliant.each_as_applied,
+    "each_as_supplied": compliant.each_as_supplied,
+}
+SUBPART = Subpart(
+    methods={name: partial(formaldehyde.with_both_limits, method) for name, method in _METHODS.items()},
+    faults=_faults,
+)
