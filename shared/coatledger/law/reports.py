@@ -110,6 +110,7 @@ class Deadlines(Model):
     status_counts_from_compliance_date: bool = False
     periodic_report: Deadline
     """After the half year or quarter."""
+    first_periodic_report: Deadline | None = None
     half_years_from_compliance_date: bool = False
     """They begin with its month, and not with January and July."""
     quarters_after_control_excess: int | None = None

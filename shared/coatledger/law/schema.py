@@ -82,6 +82,8 @@ class Monitoring(Model):
     averages_skip_bypass: bool = False
     sustained_hours: int | None = None
     """The measures that have an allowance are judged by drops longer than this, in place of blocks."""
+    reports_any_three_hours: bool = False
+    """It names no blocks, so a low average that straddles two is a doubt."""
     averages_by_day: bool = False
     """Operating limits hold for each day's average, in place of each block's."""
     bypass_signal_holds_for: str | None = None
@@ -142,6 +144,8 @@ class Rule(Model):
     """What a liquid-liquid balance sets the recovered mass against."""
     balanced_kinds: frozenset[str] = frozenset()
     """Kinds that enter a balance although no option with controls judges them."""
+    balance_doubts_cleaning: bool = False
+    """Its balance leaves out cleaning solvent, which the meter also recovers, so a period must comply either way."""
     subcategories: tuple[str, ...] = ()
     settings: frozenset[str] = frozenset()
     """The fields of a source, group or control that only some rules read, and that this one does."""

@@ -74,7 +74,9 @@ def test_the_calendar_has_its_reports_and_a_test_of_each_control(imported, plant
     deadlines = reports_of(plant.rule).due
     is_shifted = deadlines.half_years_from_compliance_date and plant.start.month == 2
     half, end = ("2026-07", date(2026, 7, 31)) if is_shifted else ("2026-H1", date(2026, 6, 30))
-    assert due["semiannual", half] == str(end + timedelta(deadlines.periodic_report.days))
+    assert due["semiannual", half] == str(
+        end + timedelta((deadlines.first_periodic_report or deadlines.periodic_report).days)
+    )
     if plant.option.exclusive:
         since = plant.start if deadlines.status_counts_from_compliance_date else date(2026, 1, 31)
         assert due["compliance-status", "initial"] == str(since + timedelta(deadlines.compliance_status.days))

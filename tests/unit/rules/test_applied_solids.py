@@ -202,3 +202,28 @@ def test_mm_refuses_a_line_that_would_take_the_wrong_limit(group, operation, cau
 def test_a_bypass_earns_no_credit():
     found = shift(HOT + FLOWING, periods=f"ox,bypass_open,{DAY} 06:00,{DAY} 09:00,", rule="60-EE", more=HAND)
     assert (found.period.status, same(found.period.value, Fraction("3.2") * Fraction("0.325"))) == ("deviation", True)
+
+
+def test_an_additives_solids_count_toward_turnover():
+    materials, tank = (
+        MATERIALS + "PASTE,thinner,1,kg/L,25,30,0,10,10,70",
+        "application: electrodeposition, design_volume: 1000 L",
+    )
+    period = auto("line,PAINT,2026-01,,70,L\nline,PASTE,2026-01,,600,L", "prime_coat", tank, materials=materials).period
+    assert (period.status, period.limit) == ("deviation", "0.17")
+
+
+@pytest.mark.parametrize(("wash", "status"), [(1, "compliant"), (100, "incomplete")])
+def test_recovered_wash_solvent_cannot_be_what_makes_a_month_comply(wash, status):
+    usage, tables = (
+        f"line,PAINT,2026-01,,100,L\nline,WASH,2026-01,,{wash},L",
+        {"recovery": RECOVERY + "sr,2026-01,35,kg,,"},
+    )
+    period = furniture(usage, "with_controls", HAND + RECOVERER, tables=tables).period
+    assert (period.status, period.value) == (status, "0.4" if status == "compliant" else None)
+
+
+def test_three_low_hours_across_two_blocks_are_a_doubt_that_a_report_must_settle():
+    found = shift(dip("T", 1500, 1410, "07:30", "10:30"), TESTED, rule="60-EE", more=BELLS)
+    (doubt,) = found.findings[0].workings.calculations[0].doubts
+    assert (doubt.choice, bool(doubt.further_deviation_hours), found.hours) == ("rolling_averages", True, {})

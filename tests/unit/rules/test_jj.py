@@ -134,3 +134,42 @@ def test_a_formaldehyde_group_does_not_hide_a_line_that_is_in_no_other():
 def test_formaldehyde_cannot_be_split_between_groups():
     groups = ", ".join(f"{{id: {name}, option: formaldehyde_total, operations: [{name}]}}" for name in "ab")
     assert "whole facility" in engine.check_plant(plant_from(definition(rule="63-JJ", groups=groups)))[0][1]
+
+
+def test_a_reformulation_is_not_averaged_with_the_one_before():
+    materials = "material,kind,effective,density,density_unit,solids_mass_pct,hap_mass_pct\nV,coating,,1,kg/L,30,15\n"
+    found = plant(
+        "line,V,2026-01,,100,L",
+        "compliant_material",
+        "63-JJ",
+        materials=materials + "V,coating,2026-01-25,1,kg/L,30,40",
+    )
+    assert (found.period.status, same(found.period.value, Fraction(4, 3))) == ("deviation", True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "value"),
+    [
+        ("line,GLUE,2026-01-20,50,L,TOP", "1.5"),
+        ("line,TOP,2026-01-05,10,L,\nline,MILD,2026-01-04,10,L,", Fraction(37, 30)),
+    ],
+)
+def test_every_coating_and_thinner_falls_in_some_batch(rows, value):
+    usage = f"operation,material,start,quantity,unit,added_to\nline,TOP,2026-01-10,1000,L,\n{rows}"
+    period = wood(usage, "compliant_material", materials=MATERIALS.replace("adhesive", "coating")).period
+    assert (period.status, same(period.value, value)) == ("deviation", True)
+
+
+def test_a_thinners_solids_do_not_dilute():
+    materials = MATERIALS + "ADD,thinner,1,kg/L,30,70,0"
+    assert wood({"TOP": 100, "ADD": 100}, "average", materials=materials).period.value == "0.9"
+
+
+@pytest.mark.parametrize(
+    ("option", "row"),
+    [("formaldehyde_total", "line,GLUE,2026-08,,900,L"), ("low_formaldehyde", "b,HARSH,2026-12,,900,L")],
+)
+def test_usage_that_only_the_formaldehyde_group_takes_leaves_it_without_a_verdict(option, row):
+    groups = f"{{id: a, option: average, operations: [line]}}, {{id: f, option: {option}, operations: [line, b]}}"
+    found = wood(f"line,TOP,2026-12,,9,L\n{row}", None, groups=groups, since="2026-01-01")
+    assert (found.periods[-1].group, found.periods[-1].status) == ("f", "incomplete")

@@ -183,3 +183,9 @@ def test_a_small_use_needs_a_whole_year_of_records():
     settings = {"group": f"{GENERAL}, from: 2026-01-01", "source": "small_use_coatings: [RICH]", "materials": RICH}
     period = plant("line,LOW,2026-01,,9,L\nline,RICH,2026-01,,9,L", "compliant_material", "63-MMMM", **settings).period
     assert (period.status, "small_use_unproven" in codes(period)) == ("incomplete", True)
+
+
+def test_a_mistyped_material_in_an_activity_does_not_loosen_the_limit():
+    source = "activities: [{subcategory: general_use, materials: [RICHH]}]"
+    found = under("facility_specific_limit", ("line", "RICH", 9), source=source, group="subcategory: high_performance")
+    assert found.period.status == "incomplete"

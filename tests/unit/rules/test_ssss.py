@@ -87,3 +87,23 @@ def test_the_outlet_needs_total_capture_and_its_limits_at_all_times():
     assert outlet((1, 1, 1), "efficiency: 99 %").status == "incomplete"
     assert outlet((1, 1, 1), data=dip("T", 1550, 1400) + FLOWING).status == "deviation"
     assert outlet((1, 1, 1), periods=f"ox,bypass_open,{DAY} 06:00,{DAY} 06:10,").status == "deviation"
+
+
+def test_an_excursion_in_a_month_that_is_carried_in_still_fails_the_period():
+    carried = {"carried_in": "group,month,emitted,emitted_unit,solids,solids_unit\ng,2026-01,1,kg,600,L"}
+    assert (
+        shift(dip("T", 1550, 1400) + FLOWING, begin="2026-01-03", tables=carried, **FROM).period.status == "deviation"
+    )
+
+
+def test_coating_with_the_oxidizer_off_fails_a_period_whose_rate_holds():
+    assert shift(periods=f"ox,control_off,{DAY} 06:00,{DAY} 06:10,", **FROM).period.status == "deviation"
+
+
+@pytest.mark.parametrize(("policy", "status"), [("", "incomplete"), ("false", "deviation"), ("true", "compliant")])
+def test_leaving_out_readings_does_not_improve_the_verdict(policy, status):
+    more = policy and f"credit_without_data: {policy}"
+    assert (
+        shift(dip("T", 1550, None) + FLOWING, usage=f"line,LOW,{DAY},,1200,L", more=more, **FROM).period.status
+        == status
+    )

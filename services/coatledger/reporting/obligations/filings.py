@@ -111,8 +111,10 @@ def _periodic(snapshot: Snapshot, source: Source, through: date) -> Iterator[Due
     follows = rule.due.first_report_follows_initial_period
     subject_from = initial_period(source)[1] + ONE_DAY if follows else source.compliance_date
     first, last = max(subject_from, snapshot.plant.records_begin), min(through, last_day_in_force(source))
-    for name, _, end in _half_years(snapshot, source, first, last):
-        yield _report(snapshot, source, "semiannual", name, end, *_half_year_deadline(snapshot, source, end))
+    for name, start, end in _half_years(snapshot, source, first, last):
+        deadline, note = _half_year_deadline(snapshot, source, end)
+        deadline = deadline if note or start > subject_from else rule.due.first_periodic_report or deadline
+        yield _report(snapshot, source, "semiannual", name, end, deadline, note)
     if "quarterly" in rule.forms:
         deadline = Deadline(days=rule.due.periodic_report.days, citation=rule.forms["quarterly"].citation)
         for (name, _, end), why in sorted(_quarters(snapshot, source, last).items()):

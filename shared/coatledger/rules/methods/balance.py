@@ -43,6 +43,7 @@ def recovered_kg(row: Recovery) -> Fraction:
 def _fed_to(period: GroupPeriod, watch: ControlMonth) -> list[Line]:
     """Everything that reached the system in the month, in whatever group, since its meter cannot tell them apart."""
     kinds = period.book.controlled_kinds | period.book.data.balanced_kinds
+    kinds |= {"cleaning"} if period.balances_cleaning else set()
     served = [line for operation in watch.control.serves for line in watch.ledger.lines(operation)]
     lines = ReturnBound(served).applied(served)
     return [line.during(watch.balanced_time) for line in lines if line.kind is None or line.kind in kinds]

@@ -57,6 +57,7 @@ class GroupPeriod:
     calculated_limit: Limit | None = None
     """Where it must be known before the method runs."""
     exempts_small_use: bool = True
+    balances_cleaning: bool = False
 
     @cached_property
     def option(self) -> Option:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.usage import Waste
 from coatledger.rules.arithmetic.figures import Figure
+from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.records.usage.lines import Amount, Line
 
@@ -81,6 +82,12 @@ class Outcome:
     @property
     def all_doubts(self) -> tuple[Reason, ...]:
         return tuple(dict.fromkeys((*(doubt for figure in self._figures for doubt in figure.doubts), *self.doubts)))
+
+    def complies(self, period: GroupPeriod) -> bool | None:
+        """None while something is missing."""
+        if self.all_gaps:
+            return None
+        return self.ruling[0] if self.ruling else period.meets(self.limit or period.limit, self.result.value)
 
     def adding(self, *, gaps: Iterable[Reason] = (), doubts: Iterable[Reason] = ()) -> "Outcome":
         return replace(self, gaps=(*self.gaps, *gaps), doubts=(*self.doubts, *doubts))

@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
+from coatledger.contracts.reasons import reason
 from coatledger.rules.methods.applied_solids import applied_solids
 from coatledger.rules.methods.each_material import each_material
 from coatledger.rules.methods.group_period import GroupPeriod
@@ -36,5 +37,10 @@ def methods_of(rule: str) -> dict[str, Method]:
 
 def judge(period: GroupPeriod) -> Outcome:
     rule = period.book.source.rule
-    outcome = methods_of(rule)[period.option.method](period)
+    method = methods_of(rule)[period.option.method]
+    outcome = method(period)
+    if period.book.data.balance_doubts_cleaning and outcome.workings.recovered and outcome.complies(period):
+        with_cleaning = replace(period, balances_cleaning=True)
+        if not method(with_cleaning).complies(with_cleaning):
+            outcome = outcome.adding(gaps=[reason("recovery_may_be_cleaning", period.group.id)])
     return replace(outcome, doubts=(*subpart_of(rule).doubts(period, outcome), *outcome.doubts))

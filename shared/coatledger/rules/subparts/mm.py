@@ -34,7 +34,13 @@ def _most_solids_l(line: Line) -> Fraction:
 
 
 def _turnover(period: GroupPeriod, design_volume: str) -> Figure:
-    coatings, plant = [line for line in period.lines() if not line.is_solvent], (period.book.records.plant,)
+    """An additive's solids count here, although they are no part of L_s."""
+    with_solids = (line for line in period.lines() if line.version and line.version.value("solids_volume_pct"))
+    coatings = [
+        *(line for line in period.lines() if not line.is_solvent),
+        *(each for each in with_solids if each.is_solvent),
+    ]
+    plant = (period.book.records.plant,)
     added = period.sum("L_a", "Volume of solids added", coatings, _most_solids_l, "L", "sum(L_c V_s)", _TURNOVER)
     system = Figure("L_E", "Design volume of the system", base_value(design_volume), "L", entries=plant)
     figure = Figure("R_T", "Solids turnover ratio", added.value / system.value, inputs=(added, system))

@@ -239,6 +239,8 @@ class ControlMonth:
         beyond |= self._reading_doubts.failing_unheeded(judge, limit, active)
         credited = active - self.lost(("bypass", "control_off"))
         self.times["control_off"] |= self._credit_doubts.unlit(judge, limit, credited)
+        if self.data.monitoring.reports_any_three_hours and judge.measure.judged == "average":
+            beyond |= self._reading_doubts.across_blocks(judge, limit, active, beyond)
         if judge.measure.enclosure_limit:
             beyond |= self._reading_doubts.enclosure_lapses(judge, limit, active - beyond)
         if judge.measure.by_magnitude:

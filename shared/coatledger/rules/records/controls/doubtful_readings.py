@@ -161,6 +161,24 @@ class ReadingDoubts:
         )
         return strict if self.upholds(doubt) else relaxed
 
+    def across_blocks(self, judge: Judge, limit: Fraction, active: Spans, beyond: Spans) -> Spans:
+        """The time to put in deviation for three low hours that the fixed blocks split between them."""
+        rolling = Judge(judge.trace, replace(judge.averaging, rolling=True)).beyond_on_average(limit).time
+        apart = beyond.covered_ms(rolling.starts, rolling.ends) == 0
+        if not (time := Spans(rolling.starts[apart], rolling.ends[apart]) & active):
+            return NEVER
+        named = {"hours": hours_text(time.duration_ms), "since": instant_text(time.hull.start_ms, self.zone)}
+        doubt = Doubt(
+            choice=Choice.ROLLING_AVERAGES,
+            month=self.month,
+            facts=f"{time.hull.start_ms} {time.duration_ms}",
+            why=reason("doubt_drop_across_blocks", judge.sensor.tag, **named),
+            otherwise="With that time in deviation",
+            remedy="Check whether the permit wants rolling averages",
+            only_worse=True,
+        )
+        return time if self.upholds(doubt) else NEVER
+
     def enclosure_lapses(self, judge: Judge, limit: Fraction, passing: Spans) -> Spans:
         """The time to put in deviation for an enclosure that was under its limit in blocks whose average passes."""
         trace, tag = judge.trace, judge.sensor.tag

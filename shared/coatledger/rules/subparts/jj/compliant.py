@@ -1,16 +1,17 @@
 """Compliant finishing materials, adhesives and booth coatings: 63.804(a)(2), (b), (c), (d)(2) and (e)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
 from coatledger.contracts.reasons import Reason
+from coatledger.contracts.times import Window
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, total
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.arithmetic.spans import Spans
+from coatledger.rules.arithmetic.spans import Spans, overlap
 from coatledger.rules.methods.amounts import solids_fraction, solids_kg
 from coatledger.rules.methods.credit import removal
 from coatledger.rules.methods.each_material import by_formulation
@@ -42,15 +43,22 @@ def emitted(period: GroupPeriod, symbol: str, lines: Sequence[Line]) -> Figure:
     return period.sum(symbol, pollutant_title(period), lines, partial(emitted_kg, period), "kg", formula)
 
 
+def _issues(lines: Iterable[Line]) -> list[Window]:
+    """The dates of each record, cut where its material was reformulated."""
+    feeds = ((line, feed) for line in lines for feed in line.feeds)
+    portions = ((line, each) for line, feed in feeds for each in feed.flow.portions(line.time & feed.counts))
+    return sorted({overlap(window, line.time.hull) for line, (window, used) in portions if used > 0})
+
+
 def _batches(lines: Sequence[Line]) -> Iterator[list[Line]]:
-    """What was used over the dates of each record of the main coating. A month's average could hide a bad day."""
-    main = max((line for line in lines if not line.is_solvent), key=lambda line: line.size).material
-    feeds = ((line, feed) for line in lines if line.material == main for feed in line.feeds)
-    windows = {
-        window for line, feed in feeds for window, used in feed.flow.portions(line.time & feed.counts) if used > 0
-    }
-    for window in sorted(windows) if len(windows) > 1 else ():
-        batch = [line.during(Spans.of(window)) for line in lines]
+    """What was used over the dates of each record of a coating. A month's average could hide a bad day."""
+    batches = {window: [window] for window in _issues(line for line in lines if not line.is_solvent)}
+    coated = Spans.of(*batches)
+    # A thinner that is dated when no coating is was drawn for the next batch, or else the last.
+    for drawn in (each for each in _issues(lines) if batches and not coated.within(each)):
+        batches[next((each for each in batches if each > drawn), max(batches))].append(drawn)
+    for windows in batches.values() if len(batches) > 1 else ():
+        batch = [line.during(Spans.of(*windows)) for line in lines]
         if total(amounts_of(solids_kg, batch)[0]) > 0:
             yield batch
 

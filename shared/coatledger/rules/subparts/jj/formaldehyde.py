@@ -33,7 +33,10 @@ def total_formaldehyde(period: GroupPeriod) -> Outcome:
 def _under_no_vhap_limit(period: GroupPeriod, others: list[Group]) -> Iterator[Reason]:
     """A group for formaldehyde covers every operation, so it must not hide usage that the other groups leave out."""
     book = period.book
-    for line in period.lines(period.recorded_parts[-1:]):
+    is_initial = period.days.first == book.source.compliance_date  # Its earlier months end no period of their own.
+    parts = period.recorded_parts if is_initial else period.recorded_parts[-1:]
+    lines = (line for month, window in parts for name in period.operations for line in month.ledger.lines(name, window))
+    for line in (line for line in lines if line.kind != "cleaning"):
         own = [group for group in others if line.operation in group.operations]
         judging = (group for group in own if line.kind is None or line.kind in book.option(group).kinds)
         if not line.during(Spans.of(period.window) - Spans.of(*map(book.in_force, judging))).is_empty:

@@ -15,12 +15,6 @@ from coatledger.rules.subparts.mmmm.alternatives import under_alternative
 from coatledger.rules.subparts.mmmm.faults import faults
 
 
-def _complies(period: GroupPeriod, outcome: Outcome) -> bool | None:
-    if outcome.all_gaps:
-        return None
-    return outcome.ruling[0] if outcome.ruling else period.meets(outcome.limit or period.limit, outcome.result.value)
-
-
 def _judged(method: Method, period: GroupPeriod) -> Outcome:
     """A small use that the records cannot prove is worked out both ways."""
     judge = partial(under_alternative, method) if period.group.alternative else method
@@ -29,7 +23,7 @@ def _judged(method: Method, period: GroupPeriod) -> Outcome:
         outcome = replace(outcome, result=replace(outcome.result, choices=(*outcome.result.choices, Choice.SMALL_USE)))
     if claim.exempt and not claim.is_proven and not outcome.all_gaps:
         counting = replace(period, exempts_small_use=False)
-        if _complies(counting, judge(counting)) != _complies(period, outcome):
+        if judge(counting).complies(counting) != outcome.complies(period):
             return outcome.adding(gaps=[reason("small_use_unproven", ", ".join(sorted(claim.exempt)))])
     return outcome
 

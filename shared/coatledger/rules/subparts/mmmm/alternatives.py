@@ -90,6 +90,8 @@ def under_alternative(method: Method, period: GroupPeriod) -> Outcome:
     """The limit rests on every group's records, so what another group lacks is missing here too."""
     limit_of = predominant_limit if period.group.alternative == "predominant_activity" else facility_specific_limit
     limit = _stricter(period, limit_of(period, solids_by_category(period)))
-    gaps = (flaw.why for peer in period.peers for flaw in record_flaws(peer) if flaw.is_gap)
+    gaps = [flaw.why for peer in period.peers for flaw in record_flaws(peer) if flaw.is_gap]
+    named = (name for activity in period.book.source.activities for name in activity.materials)
+    gaps += (reason("activity_material_unknown", name) for name in named if not period.book.catalog.versions(name))
     outcome = replace(method(replace(period, calculated_limit=limit)), limit=limit).adding(gaps=gaps)
     return replace(outcome, offenders=_sure_offenders(period, outcome))

@@ -5,17 +5,25 @@ from dataclasses import replace
 from fractions import Fraction
 
 from coatledger.contracts.reasons import Reason, reason
+from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.exact import ZERO
 from coatledger.rules.arithmetic.figures import Figure
+from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import volatile_kg
 from coatledger.rules.methods.credit import removal
 from coatledger.rules.methods.group_period import GroupPeriod, MonthPart
 from coatledger.rules.methods.outcome import Outcome, Workings
 from coatledger.rules.methods.reduction_by_controls import controlled_emissions, reduction_by_controls
 from coatledger.rules.methods.usage import pollutant_used
+from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import has_emission_monitors
 from coatledger.rules.records.usage.lines import Line
 
+_MISSES: dict[Loss, str] = {
+    "operating_limit": "missed an operating limit",
+    "control_off": "was off while a line ran",
+    "monitoring": "went unmonitored",
+}
 _EQUATION_7 = "40 CFR 63.5170(e)(2)(iv), Eq. 7"
 
 
@@ -28,14 +36,25 @@ def _unshown_efficiencies(period: GroupPeriod) -> Iterator[Reason]:
             yield reason("coil_hap_recovery_by_test", watch.control.id, month=watch.ledger.month)
 
 
+def _misses(period: GroupPeriod, watch: ControlMonth) -> Iterator[str]:
+    """Unmonitored time counts unless it earns credit, or leaving out bad readings would improve the verdict."""
+    tested = Spans.union(time for time, _ in watch.eras).within(period.window) & watch.active
+    for loss, how in _MISSES.items():
+        if loss in period.losses and watch.times[loss] & tested:
+            yield how
+
+
 def _within_operating_limits(period: GroupPeriod, outcome: Outcome) -> Outcome:
     """63.5170(f)(1)(xi) and (g)(8): every 3-hour average must hold too."""
     outcome = outcome.adding(gaps=_unshown_efficiencies(period))
-    beyond = [each for each in period.control_months if each.times["operating_limit"].within(period.window)]
-    if not beyond or not period.meets(period.limit, outcome.result.value):
+    # A month that is carried in may have some days of records.
+    watches = (each for months in period.watches(period.parts).values() for each in months)
+    named = ", ".join(
+        f"{each.control.id} {how} in {each.ledger.month}" for each in watches for how in _misses(period, each)
+    )
+    if not named or not period.meets(period.limit, outcome.result.value):
         return outcome
-    named = ", ".join(f"{each.control.id} in {each.ledger.month}" for each in beyond)
-    basis = f"The value meets its limit, but an operating limit was missed: {named} (40 CFR 63.5170(f)(1)(xi), (g)(8))."
+    basis = f"The value meets its limit, but {named} (40 CFR 63.5170(f)(1)(xi), (g)(8))."
     return replace(outcome, ruling=(False, basis))
 
 
