@@ -264,6 +264,15 @@ channels:
             key:
               type: string
               description: The name of the log.
+      coatledger.mappings.recorded.v1:
+        name: coatledger.mappings.recorded.v1
+        payload:
+          $ref: ./schemas/coatledger.mappings.recorded.v1.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The name of the log.
       coatledger.plant_file_versions.recorded.v1:
         name: coatledger.plant_file_versions.recorded.v1
         payload:
@@ -430,6 +439,15 @@ channels:
         name: coatledger.definition.voided.v1
         payload:
           $ref: ./schemas/coatledger.definition.voided.v1.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The name of the log.
+      coatledger.mappings.voided.v1:
+        name: coatledger.mappings.voided.v1
+        payload:
+          $ref: ./schemas/coatledger.mappings.voided.v1.json
         bindings:
           kafka:
             key:

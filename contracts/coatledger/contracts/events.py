@@ -13,6 +13,7 @@ from coatledger.contracts.documents import FILE_NOTES
 from coatledger.contracts.envelope import OWNERS
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
 from coatledger.contracts.files import ATTACHMENTS, FilePart
+from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.material_codes import Adoption
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record, Recorded, Voided
@@ -35,6 +36,7 @@ _NOT_TABLES: tuple[type[Record], ...] = (
     Adoption,
     Closing,
     Destination,
+    ImportMapping,
     *ATTACHMENTS.values(),
     *FILE_NOTES.values(),
 )

@@ -1,5 +1,6 @@
 """What readers of history get: versions of records, imports, differences and signed heads."""
 
+from datetime import date
 from typing import Any
 
 from pydantic import Field
@@ -68,6 +69,10 @@ class PastImport(Model):
     reason: str | None
     files: tuple[str, ...]
     tables: tuple[str, ...]
+    plant: str | None = Field(None, description="Whose import it was, where that is known.")
+    rows: int = Field(0, description="The records that it entered or corrected. Readings are not counted.")
+    first_day: date | None = Field(None, description="Of the time that they and its readings are about.")
+    last_day: date | None = None
     undoes: str | None = Field(None, description="The import that this one took back.")
     left: int = Field(0, description="How many of that import's records had been changed since, and were left.")
 

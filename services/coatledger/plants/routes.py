@@ -13,6 +13,7 @@ from coatledger.contracts.envelope import Head, log_name, plant_of
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.views import ListedPlant
 from coatledger.ledger.view import LogView
+from coatledger.plants.mapping_routes import add_mapping_routes
 from coatledger.plants.service import Plants
 from coatledger.plants.signing import add_signing_routes, signing_key
 from coatledger.plants.tokens import add_token_routes
@@ -24,6 +25,7 @@ from coatledger.web.record_routes import DryRun, Reason, add_record_routes, answ
 
 def add_routes(router: APIRouter, service: Plants) -> None:
     add_record_routes(router, service)
+    add_mapping_routes(router, service)
     add_token_routes(router, service)
     add_signing_routes(router, service)
     add_destination_routes(router, service, signing_key.c.seed)

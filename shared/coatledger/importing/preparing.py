@@ -1,5 +1,6 @@
 """Reads files into one delivery for each service that they concern."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,13 +19,15 @@ from coatledger.contracts.problems import Cause, Problem, Refused, causes, refus
 from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.units import UNITS, mixes_conditions
+from coatledger.importing.mappings import mapping_for, saved_mappings
 from coatledger.importing.spooling import BatchSpool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.contents import Contents, Definition, Readings, Rows, Withdrawal
-from coatledger.tables.reading import Profile, find_files, read_definition, read_tables
+from coatledger.tables.reading import Files, Profile, find_files, read_definition, read_tables
+from coatledger.tables.storage.text import label
 from coatledger.web.client import Api
 
 Progress = Callable[[str, float], None]
@@ -46,12 +49,15 @@ class Prepared:
     passed_over_rows: int = 0
     made_from: dict[str, int] = field(default_factory=dict)
     """By service, the size of its log when a person saw the preview."""
+    codes: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    """The materials and operations that a plant's rows name, and the tags of readings that have faults."""
 
 
 class _Batched(NamedTuple):
     batches: Spooled
     problems: list[Problem]
     warnings: list[Problem]
+    tags: list[str]
 
 
 def prepare(
@@ -83,7 +89,9 @@ def prepare(
         sensors=plant.sensor_tags if plant else (),
         holding=_holding_tags(plant) if plant else (),
         signals=_signal_tags(plant) if plant else (),
+        own_profiles=_saved_profiles(api, files, plant, prepared) if plant and profile is None else None,
     )
+    _note_codes(prepared, contents)
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
@@ -91,6 +99,23 @@ def prepare(
     if not prepared.deliveries and not prepared.problems:
         raise Refused([*prepared.warnings, Problem(cause="there is nothing to import: no plant.yaml and no table")])
     return prepared
+
+
+def _saved_profiles(api: Api, files: Files, plant: Plant, prepared: Prepared) -> dict[Path, Profile]:
+    saved, profiles = saved_mappings(api, plant.plant), {}
+    for path in (*files.named, *files.found):
+        if mapping := mapping_for(path, saved):
+            profiles[path] = Profile.model_validate(mapping.profile)
+            cause = f"was read with the plant's saved mapping {mapping.id!r}"
+            prepared.warnings.append(Problem(file=label(path.name), cause=cause))
+    return profiles
+
+
+def _note_codes(prepared: Prepared, contents: Contents) -> None:
+    for rows in (rows for rows in contents.tables if TABLES[rows.table].log not in CORPORATE_LOGS):
+        for name in {"material", "operation"}.intersection(rows.frame.columns):
+            prepared.codes[name].update(rows.frame[name].drop_nulls().unique())
+    prepared.codes["tag"].update(tag for each in contents.readings if each.kept for tag in each.kept.tags)
 
 
 def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, empty: Delivery) -> None:
@@ -142,7 +167,8 @@ def _batched(plant: Plant | None, spool: BatchSpool, frame: pl.DataFrame, origin
         return None
     batcher = Batcher(plant)
     batcher.add(frame, origin)
-    return _Batched(spool.put(batcher.batches), batcher.problems, batcher.warnings)
+    tags = frame["tag"].unique().to_list() if batcher.problems or batcher.warnings else []
+    return _Batched(spool.put(batcher.batches), batcher.problems, batcher.warnings, tags)
 
 
 def _withdrawing(said: Withdrawal) -> DeliveredTable:

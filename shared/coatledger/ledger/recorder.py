@@ -18,6 +18,7 @@ from coatledger.contracts.problems import Conflict, Problem, Refused, causes
 from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import DAY_MS, instant_text
+from coatledger.contracts.usage import Usage
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.eventlog.read import LogState
@@ -210,6 +211,8 @@ class Recorder(Service):
             for name, model in own.items()
             if (tables := [table for table in delivery.tables if table.table == name])
         }
+        if plant:
+            changes.warnings += _before_records_begin(parsed.get(Usage, []), plant)
         zone, future_ms = plant.zone if plant else UTC, self.clock() + 2 * DAY_MS
         Import(connection, changes, delivery.answers, zone, future_ms, delivery.tables).plan(parsed)
 
@@ -234,6 +237,16 @@ class Recorder(Service):
     def visible_subjects(self, to: Principal) -> set[str] | None:
         """What a token may read in a log that all plants share. None means everything."""
         return None
+
+
+def _before_records_begin(usage: list[Incoming], plant: Plant) -> Iterator[Problem]:
+    begin = str(plant.records_begin)
+    if early := [item for item in usage if (day := item.record.__dict__["start"][:10]) < begin[: len(day)]]:
+        others = f", as are {len(early) - 1:,} more rows" if early[1:] else ""
+        yield early[0].problem(
+            f"is dated before the plant's records begin on {begin}{others}. No period that ends before that day is"
+            " judged: check the date, or let the records begin earlier"
+        )
 
 
 def _raise_faults(changes: Changes) -> None:

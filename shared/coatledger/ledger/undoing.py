@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Generator
+from datetime import UTC, date, datetime, tzinfo
 from typing import Any
 
-from sqlalchemy import Connection, Row, or_, select
+from sqlalchemy import Connection, Row, func, or_, select
 
 from coatledger.contracts.documents import FILE_NOTES
-from coatledger.contracts.envelope import CORPORATE_LOGS, Header
+from coatledger.contracts.envelope import CORPORATE_LOGS, Header, plant_of
 from coatledger.contracts.events import EVENT_TYPES, RECORDS
 from coatledger.contracts.history import PastImport
 from coatledger.contracts.problems import Problem
+from coatledger.contracts.times import DAY_MS
 from coatledger.eventlog import schema
 from coatledger.eventlog.event import Event
 from coatledger.eventlog.read import event_at
@@ -31,7 +33,23 @@ def headers_after(connection: Connection, log: str, position: int = 0) -> Genera
         yield from (Event(row.header, None, None).header for row in rows)
 
 
-def past_import(connection: Connection, commit: list[Header]) -> PastImport:
+def _day(time_ms: int | None, zone: tzinfo, *, is_end: bool = False) -> date | None:
+    """The index reads days and months as UTC."""
+    if time_ms is None:
+        return None
+    return datetime.fromtimestamp((time_ms - is_end) / 1000, zone if time_ms % DAY_MS else UTC).date()
+
+
+def _extent(connection: Connection, commit: list[Header]) -> Row[int, Any, Any]:
+    own = records.c
+    query = select(func.count().filter(own.table_name != READINGS), func.min(own.start_ms), func.max(own.end_ms))
+    of_commit = own.log == commit[0].source, own.position.in_([header.position for header in commit])
+    return connection.execute(query.where(*of_commit, own.table_name.not_in((GATHERINGS, *FILE_NOTES)))).one()
+
+
+def past_import(connection: Connection, commit: list[Header], zone: tzinfo = UTC) -> PastImport:
+    rows, start_ms, end_ms = _extent(connection, commit)
+    first = event_at(connection, commit[0].source, commit[0].position)
     versions = Versions(connection, commit[0].source)
     events = [versions.provenance(header.position) for header in commit]
     tables = (EVENT_TYPES[header.type].table or header.type for header in commit)
@@ -45,6 +63,10 @@ def past_import(connection: Connection, commit: list[Header]) -> PastImport:
         reason=events[0].reason,
         files=() if undone else tuple(dict.fromkeys(event.origin.file for event in events if event.origin)),
         tables=tuple(dict.fromkeys(table for table in tables if table not in FILE_NOTES)),
+        plant=plant_of(versions.log) or getattr(first and first.body, "for_plant", None),
+        rows=rows,
+        first_day=_day(start_ms, zone),
+        last_day=_day(end_ms, zone, is_end=True),
         undoes=undone,
         left=_count_left(connection, commit, undone) if undone else 0,
     )

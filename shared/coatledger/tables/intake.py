@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from coatledger.contracts.mappings import fits
 from coatledger.contracts.record import Origin
 from coatledger.tables.cells.conventions import Convention, ConventionEvidence, Ways, telling
 from coatledger.tables.contents import Contents
-from coatledger.tables.profile import Profile, fits
+from coatledger.tables.profile import Profile
 from coatledger.tables.report import FileReport, quoted
 
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d")

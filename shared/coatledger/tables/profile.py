@@ -1,7 +1,6 @@
 """Import profiles: how one source's files are read, saved as YAML."""
 
 import codecs
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import available_timezones
@@ -115,6 +114,7 @@ class Profile(Model):
     materials: dict[Name, Name] = Field(default_factory=dict)
     operations: dict[Name, Name] = Field(default_factory=dict)
     tags: dict[Name, Name] = Field(default_factory=dict)
+    unmapped: Literal["hold", "keep"] = "hold"
     only: dict[Name, Names] = Field(default_factory=dict)
     pass_over: dict[Name, Names] = Field(default_factory=dict)
     sign: Annotated[Literal["issues_positive", "issues_negative"], Keyword] | None = None
@@ -139,16 +139,6 @@ class Profile(Model):
     @property
     def date_way(self) -> str | None:
         return self.dates or (self.locale and _LOCALE[self.locale][1])
-
-
-def fits(code: str, pattern: str) -> bool:
-    """Whether a code is one that a profile names. Only * is special there."""
-    return code == pattern or ("*" in pattern and fnmatchcase(code, pattern.replace("[", "[[]").replace("?", "[?]")))
-
-
-def look_up(code: str, names: dict[str, str]) -> str | None:
-    """What a profile maps a code to: by the code itself, else by the first pattern that fits."""
-    return names.get(code) or next((name for pattern, name in names.items() if fits(code, pattern)), None)
 
 
 def load_profile(name_or_path: str) -> Profile:

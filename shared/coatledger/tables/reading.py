@@ -1,7 +1,8 @@
 """What an importer calls: find the files, read the definition, load a profile, read the tables."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import tzinfo
 from functools import partial
@@ -85,11 +86,13 @@ def _size(path: Path) -> int:
         return 1
 
 
-def _sort_found(files: Files, profile: Profile, contents: Contents) -> tuple[dict[Path, bool], list[Path]]:
+def _sort_found(
+    files: Files, profile_for: Callable[[Path], Profile], contents: Contents
+) -> tuple[dict[Path, bool], list[Path]]:
     """Whether each file that is opened is wanted for its own name, and the tables that are not."""
     wanted, unnamed = dict.fromkeys(files.named, True), []
-    for path in (path for path in files.found if path.name not in profile.ignore):
-        is_table = _looks_like_a_table(path)
+    for path in (path for path in files.found if path.name not in profile_for(path).ignore):
+        is_table, profile = _looks_like_a_table(path), profile_for(path)
         if _table_of(path) or (
             is_table and (profile.format or profile.table or _is_sensor_log(path, profile, contents.sensors))
         ):
@@ -116,14 +119,16 @@ def read_tables(
     sensors: Iterable[str] = (),
     holding: Iterable[str] = (),
     signals: Iterable[str] = (),
+    own_profiles: Mapping[Path, Profile] | None = None,
 ) -> Contents:
     """Reads every table, and collects every problem. Bad content never raises.
 
     `sensors` are the plant's tags, `holding` those whose values hold until the next, and `signals` those that show
-    operation or a bypass.
+    operation or a bypass. A file in `own_profiles` is read with that profile.
     """
     contents, profile = Contents(keep, frozenset(sensors), frozenset(holding), frozenset(signals)), profile or Profile()
-    wanted, unnamed = _sort_found(files, profile, contents)
+    profiles = defaultdict[Path, Profile](lambda: profile, own_profiles or {})
+    wanted, unnamed = _sort_found(files, profiles.__getitem__, contents)
     if files.definition and (warning := file_encoding_warning(files.definition)):
         contents.warnings.append(Problem(file=label(files.definition.name), cause=warning))
     run = Run(tuple(wanted), zone, profile, contents)
@@ -132,10 +137,12 @@ def read_tables(
         share = _size(path) / total
         advance = partial(_advance, progress, path, before, share)
         advance(0)
+        run.profile = profiles[path]
         run.read(path, _table_of(path), is_wanted, advance)
         advance(1)
         before += share
     for path in unnamed:
+        run.profile = profiles[path]
         check_unread(run, path)
     contents.tables += [] if contents.has_last_page else contents.cut_off
     contents.problems += unfinished(contents.streams)

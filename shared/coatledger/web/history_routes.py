@@ -1,5 +1,6 @@
 """The routes by which a service that accepts records shows their past, and takes an import back."""
 
+from datetime import UTC
 from itertools import groupby, islice
 from typing import Any
 
@@ -32,12 +33,16 @@ def add_history_routes(router: APIRouter, service: Recorder, prefix: str, plant_
         if paging.after and not (paging.after.isascii() and paging.after.isdecimal() and len(paging.after) < 16):
             raise Refused("`after` is not a cursor that this API gave")
         visible = service.visible_subjects(caller)
+        zone = service.zone_of(plant) if plant and service.heads(service.name, plant) else UTC
         with service.database.reading() as connection:
             headers = headers_after(connection, log_name(service.name, plant), int(paging.after or 0))
             shown = (each for each in headers if each.importid and (visible is None or each.subject in visible))
             commits = [list(events) for _, events in islice(groupby(shown, lambda h: h.commitend), paging.limit + 1)]
             headers.close()
-            return paging.page([past_import(connection, commit) for commit in commits], lambda past: str(past.position))
+            found = [past_import(connection, commit, zone) for commit in commits]
+        # Whose import a shared material came in is no business of another plant's.
+        found = [each if caller.covers(each.plant or "") else each.model_copy(update={"plant": None}) for each in found]
+        return paging.page(found, lambda past: str(past.position))
 
     @router.post(f"{prefix}/undoings/{service.name}", name=f"undo_in_{service.name}")
     def undo(undoing: Undoing, plant: plant_type, caller: Caller, conditions: Conditional) -> Receipt:

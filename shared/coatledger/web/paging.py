@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Generic, TypeVar
 
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Request
+from fastapi.dependencies.utils import get_flat_params
 from pydantic import Field
 
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.values import Model
 
 T = TypeVar("T")
@@ -31,10 +32,20 @@ class PageRequest:
         return Page(items=items, next=cursor)
 
 
+def _refuse_unknown(request: Request) -> None:
+    """A filter that is misspelt would give a list that looks narrowed, and is not."""
+    known = {each.alias for each in get_flat_params(request.scope["route"].dependant)} - request.path_params.keys()
+    if unknown := sorted(request.query_params.keys() - known):
+        cause = f"is no parameter of this list, which takes {', '.join(sorted(known))}"
+        raise Refused(Problem(cause=cause, column=name[:60]) for name in unknown[:20])
+
+
 async def _page_request(
+    request: Request,
     after: Annotated[str, Query(max_length=4000, description="The `next` of the page before.")] = "",
     limit: Annotated[int, Query(ge=1, le=10_000)] = 500,
 ) -> PageRequest:
+    _refuse_unknown(request)
     try:
         key = urlsafe_b64decode(after).decode()
     except ValueError:

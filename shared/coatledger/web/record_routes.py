@@ -1,6 +1,7 @@
 """The routes of a service that accepts records: the same three for each of its tables, and one for whole imports."""
 
-from typing import Annotated, Any, Generic
+from dataclasses import replace
+from typing import Annotated, Any, Generic, Literal
 
 from fastapi import APIRouter, Body, Depends, Query, Response
 from pydantic import Field, SkipValidation, create_model
@@ -8,9 +9,13 @@ from pydantic import Field, SkipValidation, create_model
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, log_name
 from coatledger.contracts.history import Undoing
+from coatledger.contracts.mappings import ImportMapping
+from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.record import R, Record
+from coatledger.contracts.times import Month
 from coatledger.contracts.values import Model, Name, PlantId, Text
 from coatledger.ledger.intake import has_optional_id
+from coatledger.ledger.listing import Listing, filters_of
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
 from coatledger.ledger.view import LogView
@@ -22,6 +27,7 @@ from coatledger.web.paging import Page, Paging
 
 Reason = Annotated[Text | None, Query(description="Why stored records may be corrected. Without it they get a 409.")]
 DryRun = Annotated[bool, Query(description="Check everything, and store nothing.")]
+MappingName = Annotated[Name | None, Query(description="A saved mapping, by which to read materials and operations.")]
 ForPlant = Annotated[PlantId | None, Query(description="The plant whose material codes these are.")]
 
 
@@ -39,6 +45,26 @@ class Voiding(Model):
 
 async def _no_plant() -> None:
     return None
+
+
+async def _listing(
+    month: Annotated[Month | None, Query(description="Only records that bear on this calendar month.")] = None,
+    operation: Name | None = None,
+    material: Name | None = None,
+    voided: Annotated[bool, Query(description="The voided records, in place of those that count.")] = False,
+    order: Literal["key", "newest"] = "key",
+) -> Listing:
+    equal = {name: text for name, text in (("operation", operation), ("material", material)) if text}
+    return Listing(month, equal, voided, order == "newest")
+
+
+def _saved_mapping(service: Recorder, plant: str, name: str) -> ImportMapping:
+    service.definition(plant)  # This brings the replica up to date.
+    with service.database.reading() as connection:
+        saved = LogView(connection, log_name(ImportMapping.log, plant)).all(ImportMapping)
+    if found := [each.record for each in saved if each.record.id == name]:
+        return found[0]
+    raise Refused([Problem(cause=f"{plant} has saved no mapping {name!r}", column="mapping")])
 
 
 def answered(response: Response, receipt: Receipt, stored: bool) -> Receipt:
@@ -88,6 +114,7 @@ def _add_table(
     # Described here but validated by the service, which reports every row's faults in one answer.
     rows_type: Any = Annotated[list[SkipValidation[row_model]], Body()]
     for_plant_type: Any = ForPlant if model.log in CORPORATE_LOGS else Annotated[None, Depends(_no_plant)]
+    mapping_type: Any = Annotated[None, Depends(_no_plant)] if model.log in CORPORATE_LOGS else MappingName
     page_type: Any = Page[Listed[model]]  # type: ignore[valid-type]
 
     @router.post(path, name=f"record_{model.table}", description=model.__doc__)
@@ -100,22 +127,35 @@ def _add_table(
         reason: Reason = None,
         dry_run: DryRun = False,
         for_plant: for_plant_type = None,
+        mapping: mapping_type = None,
     ) -> Receipt:
+        if mapping:
+            rows = list(map(_saved_mapping(service, plant, mapping).with_our_codes, rows))
         tables = [DeliveredTable(table=model.table, rows=rows)]
         delivery = Delivery(tables=tables, reason=reason, dry_run=dry_run, for_plant=for_plant)
         return answered(response, *service.deliver(delivery, caller, plant, conditions))
 
     @router.get(path, name=f"list_{model.table}", response_model=page_type)
-    def list_records(plant: plant_type, caller: Caller, paging: Paging, as_known_at: AsKnownAt = None) -> Any:
-        """The records that count, now or at a past time, in order of key."""
+    def list_records(
+        plant: plant_type,
+        caller: Caller,
+        paging: Paging,
+        listing: Annotated[Listing, Depends(_listing)],
+        as_known_at: AsKnownAt = None,
+    ) -> Any:
+        """The records that count, now or at a past time, in order of key unless another is asked for."""
+        if wrong := sorted({*listing.equal, *(["month"] if listing.month else [])} - filters_of(model)):
+            raise Refused(Problem(cause=f"the {model.table} table has no {name}", column=name) for name in wrong)
+        if plant and listing.month:
+            listing = replace(listing, zone=service.zone_of(plant))
         log, instant_ms = log_name(model.log, plant), service.instant(plant, as_known_at)
         size = service.head_as_of(log, instant_ms).size if as_known_at else None
         visible = service.visible_subjects(caller)
         only = () if visible is None else (records.c.about.in_(visible),)
         with service.database.reading() as connection:
-            found = LogView(connection, log, size).page(model, paging.after, paging.limit + 1, *only)
+            found = listing.page(LogView(connection, log, size), model, paging.after, paging.limit + 1, *only)
         listed = [{"key": stored.record.key(), **stored._asdict()} for stored in found]
-        return dict(paging.page(listed, lambda item: item["key"]))
+        return dict(paging.page(listed, lambda item: listing.cursor(item["record"])))
 
     @router.post(f"{path}/voids", name=f"void_{model.table}")
     def void(voiding: Voiding, plant: plant_type, caller: Caller, conditions: Conditional) -> Receipt:

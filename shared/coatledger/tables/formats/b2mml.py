@@ -6,13 +6,13 @@ from datetime import UTC
 
 import polars as pl
 
+from coatledger.contracts.mappings import look_up
 from coatledger.contracts.times import parse_when, window_between
 from coatledger.tables.catalog import catalog
 from coatledger.tables.cells.conventions import ConventionEvidence
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.profile import look_up
 from coatledger.tables.records.choosing import choices_by_name, passing_over
 from coatledger.tables.records.tidy import tidy
 from coatledger.tables.records.usage_rows import (

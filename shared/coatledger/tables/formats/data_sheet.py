@@ -9,12 +9,12 @@ from itertools import groupby
 
 import polars as pl
 
+from coatledger.contracts.mappings import look_up
 from coatledger.contracts.problems import refusal
 from coatledger.contracts.values import decimal_text
 from coatledger.tables.catalog import catalog
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.profile import look_up
 from coatledger.tables.records.amounts import settle_units
 from coatledger.tables.records.tidy import tidy
 from coatledger.tables.records.usage_rows import deliver

@@ -7,11 +7,11 @@ from typing import Any
 
 import polars as pl
 
+from coatledger.contracts.mappings import look_up
 from coatledger.contracts.problems import Problem
 from coatledger.tables.formats.historians import sole_tag
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.profile import look_up
 from coatledger.tables.readings.cut_off import stream_of
 from coatledger.tables.readings.table import collect_readings
 from coatledger.tables.report import EXACT, quoted

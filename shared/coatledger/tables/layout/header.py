@@ -90,7 +90,9 @@ def _notes(text: str) -> Iterator[tuple[str, str, tuple[str, ...]]]:
     parts = re.split(r"[\s_,]+", text)
     for count in range(min(3, len(parts)), 0, -1):
         for name, note in ((parts[:-count], parts[-count:]), (parts[count:], parts[:count])):
-            if unit := known_unit(" ".join(note)) or known_unit("/".join(note)):
+            unit = known_unit(" ".join(note)) or known_unit("/".join(note))
+            # The Day of `Day Used` is no unit of what was used.
+            if unit and UNITS[unit].dimension != "duration":
                 alone = {"volume": "quantity", "mass": "quantity", "density": "density"}.get(UNITS[unit].dimension, "")
                 yield " ".join(name) or alone, unit, ("number",)
     if match := _WITH_ZONE.fullmatch(text):

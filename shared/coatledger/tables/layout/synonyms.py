@@ -43,7 +43,7 @@ COLUMNS = {
     "raw_material_pct": "raw material mass pct",
     "operation": "operation id, coating operation, line, coating line, booth, press, emission unit, work center",
     "start": "start date, start time, start date time, from, from date, begin, began, started, "
-    "date used, usage date, date time, timestamp, date, day, time, month, period",
+    "date used, day used, usage date, date time, timestamp, date, day, time, month, period",
     "end": "end date, end time, end date time, to, to date, until, through, stop, stop time, finish, ended",
     "quantity": "quantity used, amount used, quantity recovered, used, usage, consumption, recovered, amount, "
     "volume used, volume, mass",

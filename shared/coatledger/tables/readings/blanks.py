@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import polars as pl
 
+from coatledger.contracts.mappings import look_up
 from coatledger.tables.cells.dates import when_ways
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import HEAD_ROWS
-from coatledger.tables.profile import look_up
 from coatledger.tables.readings.columns import SensorColumn
 from coatledger.tables.storage.grid import cell
 

@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import polars as pl
 
+from coatledger.contracts.mappings import fits, look_up
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
 from coatledger.contracts.values import MAX_NAME_LENGTH
 from coatledger.tables.catalog import READINGS
 from coatledger.tables.cells.dates import MIDNIGHT, ROUNDED_UNIX_TIME, when_ways
 from coatledger.tables.cells.numbers import plain
 from coatledger.tables.intake import Intake, distinct, with_columns
-from coatledger.tables.profile import fits, look_up
 from coatledger.tables.readings.clock import parse_iso, parse_unix
 from coatledger.tables.readings.passing import as_gaps, choose_by_name
 from coatledger.tables.readings.values import MAX_DIGITS, reading_value

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
+from coatledger.contracts.mappings import fits, look_up
 from coatledger.tables.catalog import READINGS
 from coatledger.tables.cells.dates import when_ways
 from coatledger.tables.cells.unit_names import known_unit
@@ -13,7 +14,6 @@ from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import BRACKETED, TableHeader, find_header
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.layout.zones import heed_time_notes
-from coatledger.tables.profile import fits, look_up
 from coatledger.tables.readings.units import SCALE, stated_unit, unit_in, without_unit
 from coatledger.tables.report import EXACT, quoted
 from coatledger.tables.storage.grid import CellGrid, Line

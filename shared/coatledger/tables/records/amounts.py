@@ -4,11 +4,12 @@ from decimal import Decimal
 
 import polars as pl
 
+from coatledger.contracts.mappings import fits
 from coatledger.contracts.materials import PER_VOLUME
 from coatledger.tables.catalog import Table
 from coatledger.tables.cells.unit_names import contents_of, scaled, tidy_unit
 from coatledger.tables.intake import Intake, with_columns
-from coatledger.tables.profile import Profile, fits
+from coatledger.tables.profile import Profile
 from coatledger.tables.report import quoted
 
 _GAP = "\ufdd1"

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from coatledger.contracts.mappings import fits
 from coatledger.contracts.problems import Problem
 from coatledger.tables.catalog import READINGS, column_names
 from coatledger.tables.intake import Intake, distinct
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
-from coatledger.tables.profile import fits
 from coatledger.tables.report import EXACT, quoted
 from coatledger.tables.storage.grid import CellGrid, cell
 

@@ -7,12 +7,12 @@ from decimal import Decimal
 
 import polars as pl
 
+from coatledger.contracts.mappings import look_up
 from coatledger.contracts.units import UNITS
 from coatledger.tables.catalog import catalog
 from coatledger.tables.cells.unit_names import contents_of, known_unit
 from coatledger.tables.contents import Rows
 from coatledger.tables.intake import Intake, accepted, distinct, mapped, with_columns
-from coatledger.tables.profile import look_up
 from coatledger.tables.records.amounts import containers_of, settle_units
 
 _MAX_RAW_LENGTH = 2000
@@ -47,7 +47,7 @@ def map_codes(intake: Intake, frame: pl.DataFrame, *names: str) -> pl.DataFrame:
             frame = frame.with_columns(pl.col(name).alias(code), looked_up(frame, name, ours))
             # A file may mix the sender's codes with our own names.
             is_ours = pl.col(code).is_in([*ours.values(), intake.profile.defaults.get(name, "")])
-            is_unmapped = pl.col(name).is_null() & ~is_ours
+            is_unmapped = pl.col(name).is_null() & ~is_ours & pl.lit(intake.profile.unmapped == "hold")
             frame = hold(frame, is_unmapped, pl.format(f"the profile maps no {name} to the code {{}}", code))
             frame = frame.with_columns(is_unmapped.alias(f"{name}:unmapped"), pl.coalesce(name, code))
     return frame

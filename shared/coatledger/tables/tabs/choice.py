@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from coatledger.contracts.mappings import fits
 from coatledger.contracts.problems import refusal
 from coatledger.contracts.record import Origin
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.profile import fits
 from coatledger.tables.recognise import table_named
 from coatledger.tables.storage.sheet import Sheet
 from coatledger.tables.storage.text import label

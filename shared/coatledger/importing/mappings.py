@@ -1,0 +1,52 @@
+"""Finds the plant's saved mapping for a file, and makes one from the answers about a file."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from coatledger.contracts.mappings import ImportMapping
+from coatledger.contracts.problems import Problem, Refused
+from coatledger.tables.layouts import layouts_in, undated_name
+from coatledger.tables.profile import Profile
+from coatledger.tables.storage.text import label
+from coatledger.tables.tabs.names import is_month
+from coatledger.web.client import Api, Rejected
+
+_TRUE_OF_A_SERIES = frozenset(("operation", "material", "tag", "control", "subject", "kind"))
+"""Defaults that the next file of the same name may take. Another line's file can have the very same columns."""
+
+
+def saved_mappings(api: Api, plant: str) -> list[ImportMapping]:
+    try:
+        return api.get(list[ImportMapping], f"/plants/{plant}/mappings")
+    except Rejected as rejection:
+        if rejection.status != 404:  # The plant may be defined by this very import.
+            raise
+        return []
+
+
+def mapping_for(path: Path, saved: Sequence[ImportMapping]) -> ImportMapping | None:
+    layouts = layouts_in(path) if saved else set()
+    fitting = [each for each in saved if each.layout in layouts and each.file_name in (None, undated_name(path))]
+    best = [each for each in fitting if each.file_name] or fitting
+    if len(best) > 1:
+        names = " and ".join(repr(each.id) for each in best)
+        raise Refused([Problem(file=label(path.name), cause=f"fits the saved mappings {names}: remove all but one")])
+    return best[0] if best else None
+
+
+def mapping_from(path: Path, layout: str, profile: Profile, saved: Sequence[ImportMapping]) -> ImportMapping:
+    """Without what is true of this one file alone, such as its month."""
+    defaults = {name: text for name, text in profile.defaults.items() if name in _TRUE_OF_A_SERIES or "unit" in name}
+    sheets = () if any(map(is_month, profile.sheets)) else profile.sheets
+    lasting = profile.model_copy(update={"defaults": defaults, "sheets": sheets})
+    name = undated_name(path)
+    file_name = name if defaults else None
+    others = {each.id for each in saved if (each.layout, each.file_name) != (layout, file_name)}
+    free = (each for each in (f"{name} {n}" if n > 1 else name for n in count(1)) if each not in others)
+    return ImportMapping(
+        id=next((each.id for each in saved if each.id not in others), next(free)),
+        layout=layout,
+        file_name=file_name,
+        profile=lasting.model_dump(mode="json", exclude_defaults=True),
+    )

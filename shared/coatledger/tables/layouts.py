@@ -1,0 +1,55 @@
+"""What stays the same from one month's file to the next, so that a saved mapping can be found for it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+
+from coatledger.tables.layout.synonyms import squeezed
+from coatledger.tables.limits import UnreadableFile
+from coatledger.tables.opening import is_workbook
+from coatledger.tables.recognise import recognised_format
+from coatledger.tables.storage.delimited import text_grid
+from coatledger.tables.storage.grid import CellGrid
+from coatledger.tables.storage.sheets import sheets_of
+from coatledger.tables.storage.text import encoding_of, origin_of
+from coatledger.tables.tabs.names import is_month
+
+NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
+_MONTH = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?"
+)
+# Any other number may name a line.
+_DATED = re.compile(rf"(?<!\d)20\d\d([-_. ]?[01]\d([-_. ]?[0-3]\d)?)?(?!\d)|(?<![a-z])({_MONTH})(?![a-z])| \(\d+\)$")
+
+
+def undated_name(path: Path) -> str:
+    """`Booth 1 March 2026.xlsx` as `booth 1`."""
+    return " ".join(re.findall(r"[^\W_]+", _DATED.sub(" ", path.stem.lower())))[:100] or "unnamed"
+
+
+def layout_of(headings: Sequence[str]) -> str:
+    """Their order does not matter, nor do columns that are headed by a month."""
+    named = sorted({squeezed(text) for text in headings if text and not (text[0].isdecimal() or is_month(text))})
+    return "columns-" + sha256("\n".join(named).encode()).hexdigest()[:16]
+
+
+def _grids(path: Path) -> Iterator[CellGrid]:
+    origin = origin_of(path)
+    if is_workbook(path):
+        yield from (sheet.top(origin) for sheet in sheets_of(path).values())
+    else:
+        yield text_grid(path, origin, encoding_of(path), lambda _: None)
+
+
+def layouts_in(path: Path) -> set[str]:
+    """Any of a sheet's first rows may be its header. The import itself reports a file that cannot be read."""
+    if path.suffix.lower() in NOT_GRIDS:
+        return {path.suffix.lower()}
+    found: set[str] = set()
+    with suppress(UnreadableFile, OSError):
+        for grid in (grid for grid in _grids(path) if grid.head):
+            export = recognised_format(grid, None)
+            found.update([export] if export else (layout_of(cells) for _, cells in grid.head))
+    return found

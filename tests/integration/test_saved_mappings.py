@@ -1,0 +1,90 @@
+"""A mapping that a plant has saved serves every way in."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from coatledger.contracts.problems import Refused
+from coatledger.importing.mappings import mapping_from, saved_mappings
+from coatledger.tables.layouts import layout_of, undated_name
+from coatledger.tables.profile import Profile
+from tests.support.plants import plant_folder, usage_row
+
+HEADINGS = ["When", "Where", "What", "How much"]
+COLUMNS = {"start": "When", "operation": "Where", "material": "What", "quantity": "How much"}
+PROFILE = {"table": "usage", "columns": COLUMNS, "defaults": {"unit": "L"}, "materials": {"100": "LOW"}}
+
+
+def save(store, name="log", layout=layout_of(HEADINGS), **profile):  # noqa: B008
+    settings = {"profile": PROFILE | {"unmapped": "keep"} | profile, "layout": layout}
+    store.api.send("PUT", "/plants/dayton/mappings", json.dumps(settings), name=name)
+
+
+def log(folder, name, *rows, headings=HEADINGS):
+    (folder / name).write_text("\n".join(["Paint log,,,", ",".join(headings), *rows]))
+    return folder / name
+
+
+def usage(store, plant="dayton"):
+    rows = (item["record"] for item in store.api.items(f"/plants/{plant}/usage"))
+    return sorted((row["material"], row["quantity"]) for row in rows)
+
+
+def test_it_is_used_for_its_layout_at_its_plant_and_other_codes_are_kept(store, tmp_path):
+    save(store)
+    store.import_(plant_folder(tmp_path / "reno", "reno"))
+    file = log(tmp_path, "any.csv", "2026-01-05,booth,100,5", "2026-01-06,booth,HIGH,6")
+    for _ in range(2):
+        assert "saved mapping 'log'" in store.import_(file, plant="dayton").warnings[0].cause
+    assert usage(store) == [("HIGH", "6"), ("LOW", "5")]
+    other = log(tmp_path, "other.csv", "2026-01-05,booth,100,5,scrap", headings=[*HEADINGS, "Why"])
+    for path, plant in ((file, "reno"), (other, "dayton")):
+        with pytest.raises(Refused):
+            store.import_(path, plant=plant)
+
+
+def test_a_folder_gives_each_file_its_own_profile(store, tmp_path):
+    save(store)
+    folder = plant_folder(tmp_path / "month", usage="operation,material,start,quantity,unit\nbooth,100,2026-01,9,L")
+    log(folder, "export.csv", "2026-01-05,booth,100,5")
+    store.import_(folder)
+    assert usage(store) == [("100", "9"), ("LOW", "5")]
+
+
+def test_mapping_a_code_later_never_counts_its_rows_twice(store, tmp_path):
+    save(store, materials={})
+    file = log(tmp_path, "any.csv", "2026-01-05,booth,100,5", "2026-01-06,booth,HIGH,6")
+    store.import_(file, plant="dayton")
+    save(store)
+    store.import_(file, plant="dayton", reason="100 is LOW", replace=True)
+    assert usage(store) == [("HIGH", "6"), ("LOW", "5")]
+
+
+def test_the_api_takes_it_by_name_and_only_an_engineer_changes_it(store):
+    save(store, layout=None, operations={"B*": "booth"})
+    store.post("usage", [usage_row(material="100", operation="B7")], mapping="log")
+    assert usage(store) == [("LOW", "100")]
+    assert store.as_role("integration").delete("/plants/dayton/mappings?name=log").status_code == 403
+    store.api.send("DELETE", "/plants/dayton/mappings", name="log")
+    with pytest.raises(Refused, match="no mapping 'log'"):
+        store.post("usage", [usage_row("U2")], mapping="log")
+    with pytest.raises(Refused, match="colour"):
+        save(store, colour="red")
+    assert (saved_mappings(store.api, "dayton"), store.faults()) == ([], [])
+
+
+def test_two_that_fit_are_named(store, tmp_path):
+    save(store), save(store, "twin")
+    with pytest.raises(Refused, match="'log' and 'twin'"):
+        store.import_(log(tmp_path, "any.csv", "2026-01-05,booth,100,5"), plant="dayton")
+
+
+def test_what_is_true_of_one_file_is_not_kept_for_the_next():
+    answers = Profile(sheets=["March"], defaults={"start": "2026-03", "operation": "booth"})
+    first = mapping_from(Path("Booth 1 March 2026.xlsx"), "x", answers, [])
+    assert (first.file_name, first.profile) == ("booth 1", {"defaults": {"operation": "booth"}})
+    names = ["booth_1_2026-04.csv", "Booth 1 Apr (2).xlsx", "Booth 2 March 2026.xlsx"]
+    assert [undated_name(Path(name)) for name in names] == ["booth 1", "booth 1", "booth 2"]
+    assert mapping_from(Path(names[0]), "x", answers, [first]).id == "booth 1"
+    assert mapping_from(Path(names[0]), "y", answers, [first]).id == "booth 1 2"
