@@ -42,6 +42,7 @@ class Spans:
             starts, ends = starts[np.append(True, apart)], reach[np.append(apart, True)]
         self.starts: Integers = starts
         self.ends: Integers = ends
+        self._only = Window(starts.item(0), ends.item(0)) if len(starts) == 1 else None
 
     @cached_property
     def _before_ms(self) -> Integers:
@@ -50,6 +51,8 @@ class Spans:
 
     @classmethod
     def of(cls, *windows: Window) -> "Spans":
+        if not windows:
+            return NEVER
         edges = np.array(windows, dtype=np.int64).reshape(-1, 2)
         return cls(edges[:, 0], edges[:, 1])
 
@@ -68,6 +71,8 @@ class Spans:
         return Spans.union((self, other))
 
     def __and__(self, other: "Spans") -> "Spans":
+        if other is ALWAYS and self._only and ALWAYS.covers(self._only):
+            return self
         for many, one in ((self, other), (other, self)):
             if len(one.starts) <= 1:
                 return many.within(one.hull) if one else one
@@ -93,7 +98,12 @@ class Spans:
 
     @property
     def hull(self) -> Window:
-        return Window(int(self.starts[0]), int(self.ends[-1]))
+        return self._only or Window(int(self.starts[0]), int(self.ends[-1]))
+
+    def covers(self, window: Window) -> bool:
+        """Whether it is one window, and holds all of another."""
+        only = self._only
+        return only is not None and only.start_ms <= window.start_ms and window.end_ms <= only.end_ms
 
     def contains(self, times_ms: Integers) -> Flags:
         inside: Flags = self.starts.searchsorted(times_ms, "right") > self.ends.searchsorted(times_ms, "right")
@@ -118,5 +128,5 @@ class Spans:
         return until_ms
 
 
-NEVER = Spans.of()
+NEVER = Spans(np.empty(0, np.int64), np.empty(0, np.int64))
 ALWAYS = Spans.of(FOREVER)
