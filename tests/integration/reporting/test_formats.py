@@ -7,6 +7,7 @@ from zipfile import ZipFile
 import pytest
 from openpyxl import load_workbook
 
+from coatledger.bundles.earlier import read_earlier
 from coatledger.contracts.reports import Report
 from coatledger.contracts.workings import Equation
 from coatledger.reporting.formats.rendering import render
@@ -124,6 +125,22 @@ def test_a_table_too_long_to_typeset_says_where_its_other_rows_are(corporation, 
     monkeypatch.setattr("coatledger.reporting.formats.pdf.MAX_TABLE_ROWS", 3)
     printed = pdf_text(Desk(corporation, plant="rrrr-oxidizer").file())
     assert "valid reading: 4 Only the first 3 of this table's 4 rows are printed. The report's workbook" in printed
+
+
+def test_a_long_report_is_typeset_in_parts_and_loses_nothing(corporation, monkeypatch, tmp_path):
+    desk = Desk(corporation, plant="rrrr-oxidizer")
+    (tmp_path / "whole.pdf").write_bytes(desk.file())
+    monkeypatch.setattr("coatledger.reporting.formats.parts.MAX_CELLS", 150)
+    (tmp_path / "parts.pdf").write_bytes(desk.file())
+    whole, parts = (pdf_text((tmp_path / name).read_bytes()) for name in ("whole.pdf", "parts.pdf"))
+    numbers = re.findall(r"Page (\d+) of (\d+)", parts)
+    assert numbers == [(str(number), str(len(numbers))) for number in range(1, len(numbers) + 1)]
+    assert (", continued" in parts, parts.count("Semiannual Compliance Report")) == (
+        True,
+        whole.count("Semiannual Compliance Report"),
+    )
+    assert set(whole.split()) - set(parts.split()) <= {str(number) for number in range(30)}
+    assert read_earlier(tmp_path / "parts.pdf").heads == read_earlier(tmp_path / "whole.pdf").heads
 
 
 def test_a_workbook_carries_the_heads_in_its_properties(corporation):

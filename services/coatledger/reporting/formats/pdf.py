@@ -3,18 +3,24 @@
 import json
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from io import BytesIO
+from itertools import accumulate, repeat
 from threading import BoundedSemaphore
+from typing import Any
 
 from coatledger.contracts.document import Block, Grid, Paragraph
 from coatledger.contracts.reports import Report
 from coatledger.reporting.formats.labels import dated, keywords, standing
+from coatledger.reporting.formats.parts import SectionPart, parts_of
 from coatledger.reporting.sections.frame import period_of
 
 MAX_LISTED_BLOCKERS = 25
-# Typesetting takes about half a megabyte for each deviation.
 MAX_TABLE_ROWS = 2000
-_AT_ONCE = BoundedSemaphore(2)
+_PROCESSES = 2
+_AT_ONCE = BoundedSemaphore(_PROCESSES)
 
 
 def _within_limit(blocks: Iterable[Block]) -> Iterator[Block]:
@@ -29,7 +35,6 @@ def _within_limit(blocks: Iterable[Block]) -> Iterator[Block]:
 def pdf(report: Report) -> bytes:
     sections = (each.model_copy(update={"blocks": tuple(_within_limit(each.blocks))}) for each in report.sections)
     data = report.model_dump(mode="json", include={"plant", "source", "period", "heading", "digest"}) | {
-        "sections": [each.model_dump(mode="json") for each in sections],
         "draft": report.signature is None,
         "standing": standing(report),
         "dates": period_of(report),
@@ -39,8 +44,33 @@ def pdf(report: Report) -> bytes:
         "warnings": report.warnings[:MAX_LISTED_BLOCKERS],
         "warning_count": len(report.warnings),
     }
+    typeset = partial(_typeset, data, int(dated(report).timestamp()))
+    parts = parts_of(sections)
+    return typeset(parts[0], 0, None) if len(parts) == 1 else _joined(typeset, parts)
+
+
+def _joined(typeset: Callable[[list[SectionPart], int, int | None], bytes], parts: list[list[SectionPart]]) -> bytes:
+    """Each part is typeset twice, since a page says how many there are in all."""
+    from pypdf import PdfReader, PdfWriter  # Slow to load, and seldom needed.
+
+    with ThreadPoolExecutor(_PROCESSES) as threads:
+        trials = threads.map(typeset, parts, range(len(parts)), repeat(None))
+        *before, pages = accumulate((len(PdfReader(BytesIO(each)).pages) for each in trials), initial=0)
+        first, *others = map(BytesIO, threads.map(typeset, parts, before, repeat(pages)))
+    whole, file = PdfWriter(clone_from=first), BytesIO()
+    for other in others:
+        whole.append(other)
+    whole.write(file)
+    return file.getvalue()
+
+
+def _typeset(report: dict[str, Any], timestamp: int, part: list[SectionPart], before: int, pages: int | None) -> bytes:
+    sections = [
+        each.section.model_dump(mode="json") | {"number": each.number, "continues": each.continues} for each in part
+    ]
+    data = report | {"sections": sections, "pages_before": before, "pages": pages}
     # -P keeps the working folder off the import path.
-    command = [sys.executable, "-P", "-m", f"{__package__}.typeset", str(int(dated(report).timestamp()))]
+    command = [sys.executable, "-P", "-m", f"{__package__}.typeset", str(timestamp)]
     with _AT_ONCE:
         done = subprocess.run(command, input=json.dumps(data).encode(), capture_output=True)
     if done.returncode:

@@ -1,4 +1,4 @@
-// Lays out any report. All of its text arrives as strings, which Typst never reads as markup.
+// Lays out any report, or one part of a long one. All of its text arrives as strings, which Typst never reads as markup.
 #let report = json(bytes(sys.inputs.report))
 #let head = report.heading
 
@@ -38,7 +38,7 @@
 #set page(
   paper: "us-letter",
   margin: (x: 0.85in, top: 0.95in, bottom: 0.9in),
-  header: context if here().page() > 1 {
+  header: context if report.pages_before + here().page() > 1 {
     set text(size: 8.5pt, fill: muted)
     shortened(head.company, 44) + " · " + shortened(report.plant, 16) + " · " + shortened(report.source, 20)
     h(1fr)
@@ -53,7 +53,7 @@
     h(8pt)
     text(font: mono, size: 7pt, report.digest.slice(0, 12))
     h(1fr)
-    [Page #here().page() of #counter(page).final().first()]
+    [Page #(report.pages_before + here().page()) of #if report.pages == none { counter(page).final().first() } else { report.pages }]
   },
 )
 #set heading(numbering: (first, ..rest) => if rest.pos().len() == 0 { str(first) })
@@ -181,7 +181,8 @@
   })
 })
 
-#block(width: 100%, fill: navy, inset: (x: 18pt, y: 18pt), {
+#let is-first = report.pages_before == 0
+#if is-first { block(width: 100%, fill: navy, inset: (x: 18pt, y: 18pt), {
   set text(fill: white)
   text(size: 9.5pt, tracking: 0.5pt, upper(report.standing))
   h(1fr)
@@ -191,9 +192,9 @@
   line(length: 100%, stroke: 0.5pt + navy.lighten(50%))
   v(3pt)
   grid(columns: (1fr, auto), column-gutter: 14pt, text(size: 12pt, weight: "bold", fit(head.company, 26)), text(size: 12pt, report.dates))
-})
+}) }
 
-#let to-do(color, title, items, count) = if count > 0 {
+#let to-do(color, title, items, count) = if is-first and count > 0 {
   callout(color, above: 12pt, {
     set text(size: 9.5pt)
     block(sticky: true, strong(title))
@@ -210,7 +211,8 @@
 
 #let writers = (paragraph: paragraph, facts: facts, table: grid-of, chart: chart)
 #for section in report.sections {
-  heading(level: 1, section.title)
+  counter(heading).update(section.number - 1)
+  heading(level: 1, section.title + if section.continues { ", continued" })
   if section.citations.len() > 0 {
     block(above: 0pt, below: 8pt, sticky: true, pad(left: 20pt, text(size: 8pt, fill: muted, "40 CFR " + section.citations.join(", "))))
   }
