@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -68,8 +69,10 @@ class Run:
             if is_workbook(path):
                 self._read_workbook(whole, path, table, is_wanted)
             else:
-                whole.origin = origin_of(path)
-                self._read_text(whole, path, table, advance)
+                with ThreadPoolExecutor(1) as thread:  # Each of the two reads the whole file.
+                    hashed, encoding = thread.submit(origin_of, path), self.profile.encoding or encoding_of(path)
+                whole.origin = hashed.result()
+                self._read_text(whole, path, encoding, table, advance)
 
     def _read_workbook(self, whole: Intake, path: Path, table: str | None, is_wanted: bool) -> None:
         sheets, origin = sheets_of(path), origin_of(path)
@@ -83,8 +86,9 @@ class Run:
         if "usage" in given:  # It may have lost a sheet that earned credit.
             self.contents.withdrawals += [Withdrawal(name, origin, None) for name in CREDITS if name not in given]
 
-    def _read_text(self, intake: Intake, path: Path, table: str | None, advance: Callable[[float], None]) -> None:
-        encoding = self.profile.encoding or encoding_of(path)
+    def _read_text(
+        self, intake: Intake, path: Path, encoding: str, table: str | None, advance: Callable[[float], None]
+    ) -> None:
         start = start_of(path, encoding)
         chosen = declared_format(intake, table)
         if start.startswith("%PDF") or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 10:

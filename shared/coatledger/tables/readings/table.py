@@ -1,6 +1,7 @@
 """Reads a grid as readings: a row per reading, or a column per sensor."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import replace
 from datetime import tzinfo
@@ -91,9 +92,20 @@ def _note_units(intake: Intake, frame: pl.DataFrame, units: dict[str, str]) -> N
 
 
 def _read(intake: Intake, source: Source) -> list[Readings]:
-    count = 0
+    """Each chunk is made small on another core while the next is checked."""
     units: dict[str, str] = {}
-    kept: list[tuple[int, Any]] = []
+    kept: list[tuple[int, Future[Any]]] = []
+    with ThreadPoolExecutor(1) as thread:
+        for index, frame in _checked(intake, source, units):
+            if kept:
+                kept[-1][1].result()  # Or chunks would pile up in memory.
+            kept.append((index, thread.submit(intake.contents.keep, frame, intake.origin)))
+    return [Readings(intake.origin, each.result(), units) for _, each in sorted(kept, key=itemgetter(0))]
+
+
+def _checked(intake: Intake, source: Source, units: dict[str, str]) -> Iterator[tuple[int, pl.DataFrame]]:
+    """Each with the number of its chunk."""
+    count = 0
     unsettled: dict[int, pl.DataFrame] = {}
     zone = intake.file_zone or intake.plant_zone
     for index, frame in enumerate(source()):
@@ -113,11 +125,10 @@ def _read(intake: Intake, source: Source) -> list[Readings]:
             waits = pl.col("near") | (frame.height <= _WAITS_WHOLE_ROWS)
             unsettled[index], frame = frame.filter(waits), frame.remove(waits).select(_KEPT)
         if frame.height:
-            kept.append((index, intake.contents.keep(frame, intake.origin)))
+            yield index, frame
     for index, frame in _settled(intake, unsettled, zone) if zone else ():
         if frame.height:
-            kept.append((index, intake.contents.keep(frame, intake.origin)))
-    return [Readings(intake.origin, each, units) for _, each in sorted(kept, key=itemgetter(0))]
+            yield index, frame
 
 
 def collect_readings(intake: Intake, source: Source) -> None:
