@@ -30,7 +30,8 @@ class DeliveredTable(Model):
         default_factory=list,
         fail_fast=True,
         description="Further rows, in parts. A part is Base64 of a deflated JSON array of up to 16 MiB, "
-        "whose objects also have their number in the file as `row`.",
+        "whose objects also have their number in the file as `row`. Or it is of a JSON object with an array for "
+        "each column, `row` among them, whose other cells are strings or null.",
     )
     withdrawn: str = Field(
         "",

@@ -20,9 +20,11 @@ from coatledger.contracts.record import Record, Recorded, Voided
 from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.telemetry import GatheredReadings, ReadingBatch
-from coatledger.contracts.usage import MaterialUse
+from coatledger.contracts.usage import MaterialUse, Usage
+from coatledger.contracts.usage_batch import UsageBatch
 from coatledger.contracts.values import Model
 
+USAGE_BATCHED = "coatledger.usage.batched.v1"
 READINGS_RECORDED = "coatledger.readings.recorded.v1"
 READINGS_GATHERED = "coatledger.readings.gathered.v1"
 MONTH_EVALUATED = "coatledger.month.evaluated.v1"
@@ -69,6 +71,7 @@ def recorded_body(model: type[Record]) -> type[Recorded[Any]]:
 EVENT_TYPES: dict[str, EventType] = {
     **{recorded_type(model): EventType(model.log, recorded_body(model), table) for table, model in RECORDS.items()},
     **{voided_type(model): EventType(model.log, Voided, table) for table, model in RECORDS.items()},
+    USAGE_BATCHED: EventType(Usage.log, UsageBatch, Usage.table),
     READINGS_RECORDED: EventType("telemetry", ReadingBatch, "readings"),
     READINGS_GATHERED: EventType("telemetry", GatheredReadings, "readings"),
     MONTH_EVALUATED: EventType("compliance", MonthEvaluated),

@@ -108,13 +108,13 @@ def local_instant(naive: datetime, zone: tzinfo) -> datetime:
 def parse_when(value: Any, zone: tzinfo | None) -> str:
     """The canonical text of an ISO month, day or time. With a zone, a time is written as the plant's local time."""
     text = value.strip() if isinstance(value, str) else value.isoformat() if isinstance(value, date) else repr(value)
-    if zone and (plain := _plain_local_time(text)) and (offset := _offset_all_day(plain[1], zone)):
+    if zone and (plain := _plain_local_time(text)) and (offset := offset_all_day(plain[1], zone)):
         return f"{plain[1]}T{plain[2]}{plain[3] or ':00'}{offset}"
     return _when_of(text[:60], zone)
 
 
 @lru_cache(_TIMES_KEPT)
-def _offset_all_day(day: str, zone: tzinfo) -> str | None:
+def offset_all_day(day: str, zone: tzinfo) -> str | None:
     """None if the clocks change on that day, or there is no such day. Most rows share their day with many others."""
     try:
         ends = [datetime.fromisoformat(f"{day}T{clock}") for clock in ("00:00:00", "23:59:59")]

@@ -97,7 +97,9 @@ class Comparison:
             versions = Versions(self.connection, view.log)
             between = (column.between(since + 1, view.size) for column in (records.c.position, records.c.replaced_at))
             keys: dict[tuple[str, str], int] = {}
-            for row in versions.rows(or_(*between), reads.condition()):
+            batched = versions.batched_near(since + 1, view.size, reads.spans.get(Usage.table, {}).get(""))
+            rows: list[Any] = [*versions.rows(or_(*between), reads.condition()), *batched]
+            for row in rows:
                 spans = reads.spans.get(row.table_name, {})
                 if row.table_name == READINGS:
                     tags = (tag for tag in tags_in(row.about, row.content) if tag in spans)

@@ -16,6 +16,8 @@ from coatledger.contracts.history import Preview
 from coatledger.contracts.problems import Conflict, Refused
 from coatledger.contracts.record import Recorded, Voided
 from coatledger.contracts.telemetry import ReadingBatch
+from coatledger.contracts.usage_batch import UsageBatch
+from coatledger.contracts.usage_columns import checked
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.service import Service
@@ -53,8 +55,10 @@ def _draft(log: str, event: ProposedEvent) -> Draft:
         body = known.body.model_validate_json(event.data) if known and known.log == kind_of(log) else None
         if isinstance(body, ReadingBatch):
             decode(body)
+        elif isinstance(body, UsageBatch):
+            checked(body)
     except (ValidationError, ValueError):
         body = None
-    if not (isinstance(body, ReadingBatch) or (isinstance(body, Recorded | Voided) and body.rows)):
+    if not (isinstance(body, ReadingBatch | UsageBatch) or (isinstance(body, Recorded | Voided) and body.rows)):
         raise Refused(f"an event for {log} is not one that a rehearsal gave")
     return Draft(event.type, event.subject, body)

@@ -1,6 +1,7 @@
 """Brings one plant's published results up to its latest records."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import lru_cache
 from hashlib import sha256
 from typing import Any
@@ -10,7 +11,9 @@ from sqlalchemy import Connection, delete, func, insert, select
 from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_hour, pin_of
 from coatledger.compliance.reads import Reads, changed_between
 from coatledger.compliance.replay import Replay
+from coatledger.compliance.replayer import Replayer
 from coatledger.compliance.schema import progress, published, replayed
+from coatledger.compliance.side_by_side import evaluations
 from coatledger.contracts.envelope import kind_of, log_name, plant_of
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
@@ -109,18 +112,19 @@ def only_hours_moved(connection: Connection, replay: Replay, scope: Scope, evalu
 
 def catch_up_to(connection: Connection, plant: str, pin: Pin) -> list[Draft]:
     """Replays the months that changed since the last pin, and drafts an event for each whose result moved."""
-    replay = Replay(connection, plant, pin)
+    replayer = Replayer(connection, plant)
+    replay = replayer.at(pin)
     scopes = replay.schedule()
     digests = published_digests(connection, plant)
-    drafts = []
-    for scope, by_records in _stale(connection, plant, pin, scopes):
-        evaluated, reads = replay.evaluate(scope)
-        _note_reads(connection, plant, scope.source, scope.month, reads)
-        if digest_of(evaluated) == digests.get((scope.source, scope.month)):
-            continue
-        # Otherwise a live plant would publish its month each hour, which would take more room than its readings.
-        if by_records or not only_hours_moved(connection, replay, scope, evaluated):
-            drafts.append(Draft(MONTH_EVALUATED, _subject(scope.source, scope.month), evaluated))
+    drafts, stale = [], dict(_stale(connection, plant, pin, scopes))
+    with closing(evaluations(replayer, ((pin, scope) for scope in stale), len(stale))) as found:
+        for (scope, by_records), (evaluated, reads) in zip(stale.items(), filter(None, found), strict=True):
+            _note_reads(connection, plant, scope.source, scope.month, reads)
+            if (digest := digests.get((scope.source, scope.month))) and digest == digest_of(evaluated):
+                continue
+            # Otherwise a live plant would publish its month each hour, which would take more room than its readings.
+            if by_records or not only_hours_moved(connection, replay, scope, evaluated):
+                drafts.append(Draft(MONTH_EVALUATED, _subject(scope.source, scope.month), evaluated))
     for source, month in sorted(digests.keys() - {(scope.source, scope.month) for scope in scopes}):
         _note_reads(connection, plant, source, month, None)
         drafts.append(

@@ -15,6 +15,7 @@ from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.index import READINGS, tags_in
 from coatledger.ledger.schema import records
+from coatledger.ledger.usage.batched import Batched
 from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, overlaps
 
 ALL_TIME = Window(-(2**62), 2**62)
@@ -79,6 +80,9 @@ def changed_between(connection: Connection, before: Pin, after: Pin) -> Changed:
             for table, about, listed, first, last in connection.execute(query):
                 for subject in tags_in(about, listed):
                     changed[table, subject].add(ALL_TIME if first is None else _with_margin(first, last))
+        for span in Batched(connection, new.log, new.size).spans.values() if kind_of(new.log) == Usage.log else ():
+            if span.position > old.size:
+                changed[Usage.table, ""].add(_with_margin(span.start_ms // DAY_MS, span.end_ms // DAY_MS))
         if kind_of(new.log) == Usage.log and (windows := changed.get((Usage.table, ""))):
             views = (LogView(connection, head.log, head.size) for head in (old, new))
             windows.update(_reversed_between(next(views), next(views), since_ms=min(windows).start_ms))

@@ -18,8 +18,9 @@ from coatledger.compliance.publishing import (
     outdated_plants,
     progress_of,
 )
-from coatledger.compliance.replay import Replay
+from coatledger.compliance.replayer import Replayer
 from coatledger.compliance.schema import progress, published, replayed
+from coatledger.compliance.side_by_side import evaluations
 from coatledger.contracts.clock import ClockConfirmed
 from coatledger.contracts.closure import final_months
 from coatledger.contracts.envelope import INPUT_LOGS, log_name, plant_of
@@ -32,6 +33,7 @@ from coatledger.eventlog.replica import Unavailable
 from coatledger.eventlog.stamps import is_ahead, misdated
 from coatledger.law.rule import data_digest, data_files
 from coatledger.ledger.clocks import clock_doubt, log_doubts
+from coatledger.ledger.schema import usage_batches
 from coatledger.ledger.service import Service
 from coatledger.rules import engine
 
@@ -43,7 +45,7 @@ STALLED_MS = HOUR_MS
 class Compliance(Service):
     name = "compliance"
     follows = ("access", *INPUT_LOGS, "uses")  # Who uses a material decides who may see it.
-    projections = (*Service.projections, published)
+    projections = (*Service.projections, usage_batches, published)
     caches = (replayed, progress)
 
     def project(self, connection: Connection, event: Event) -> None:
@@ -117,8 +119,10 @@ class Compliance(Service):
     def replayed(self, plant: str, instant_ms: int) -> Replayed:
         pin = self.pin_as_of(plant, instant_ms)
         with self.database.reading() as connection:
-            replay = Replay(connection, plant, pin)
-            months = tuple(replay.evaluate(scope)[0].findings for scope in sorted(replay.schedule()))
+            replayer = Replayer(connection, plant)
+            replay = replayer.at(pin)
+            tasks = [(pin, scope) for scope in sorted(replay.schedule())]
+            months = tuple(each.findings for each, _ in filter(None, evaluations(replayer, tasks, len(tasks))))
         if replay.definition is None:
             return Replayed(timezone=None, months=months)
         definition = replay.definition.record

@@ -10,14 +10,15 @@ from coatledger.eventlog.read import state_of
 from coatledger.ledger.changes import Changes, latest_versions
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.recorder import Recorder
-from coatledger.ledger.schema import records
-from coatledger.ledger.uses import materials_in_rows
+from coatledger.ledger.schema import usage_batches
+from coatledger.ledger.uses import materials_replaced, materials_standing
 from coatledger.ledger.view import LogView
 
 
 class UsageService(Recorder):
     name = "usage"
     follows = ("access", "plants")
+    projections = (*Recorder.projections, usage_batches)
 
     def consequences(self, connection: Connection, changes: Changes) -> list[Changes]:
         log, named = (
@@ -36,13 +37,13 @@ class UsageService(Recorder):
 
 def _takes_a_material_away(connection: Connection, changes: Changes) -> bool:
     size_before = state_of(connection, changes.log).size - len(changes.drafts)
-    with closing(materials_in_rows(connection, changes.log, records.c.replaced_at > size_before)) as replaced:
+    with closing(materials_replaced(connection, changes.log, size_before)) as replaced:
         return any(material not in changes.materials for material in replaced)
 
 
 def _no_longer_named(connection: Connection, changes: Changes, uses_log: str) -> list[str]:
     left = {use.record.material for use in LogView(connection, uses_log).all(MaterialUse)} - changes.materials
-    with closing(materials_in_rows(connection, changes.log, records.c.replaced_at.is_(None))) as standing:
+    with closing(materials_standing(connection, changes.log)) as standing:
         for material in standing:
             left.discard(material)
             if not left:

@@ -19,6 +19,7 @@ from coatledger.contracts.problems import Cause, Problem, Refused, causes, refus
 from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.units import UNITS, mixes_conditions
+from coatledger.contracts.usage import Usage
 from coatledger.importing.mappings import mapping_for, saved_mappings
 from coatledger.importing.spooling import BatchSpool, Spooled
 from coatledger.ledger.intake import located
@@ -177,8 +178,10 @@ def _withdrawing(said: Withdrawal) -> DeliveredTable:
 
 
 def _packed(rows: Rows) -> DeliveredTable:
+    in_columns = rows.table == Usage.table
+
     def parts(frame: pl.DataFrame) -> Iterator[str]:
-        content = frame.write_json().encode()
+        content = (frame.select(pl.all().implode()).write_ndjson() if in_columns else frame.write_json()).encode()
         if len(content) <= MAX_PART_BYTES or frame.height == 1:
             yield pack(content)
         else:

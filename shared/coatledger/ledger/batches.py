@@ -24,15 +24,16 @@ class Batches:
 
     def __init__(self, model: type[Record], reason: str | None, drafts: list[Draft], for_plant: str | None) -> None:
         self._model, self._reason, self._drafts, self._for_plant = model, reason, drafts, for_plant
-        self._open: dict[str, _Batch] = {}
+        self._open: dict[tuple[str, int], _Batch] = {}
 
-    def add(self, item: Incoming, subject: str, entry: Indexed) -> None:
-        batch = self._open.get(subject)
+    def add(self, item: Incoming, subject: str, entry: Indexed, group: int = 0) -> None:
+        """Rows of different groups go into different events."""
+        batch = self._open.get((subject, group))
         if batch and (batch.size > EVENT_BYTES or (batch.origin is not item.origin and batch.origin != item.origin)):
-            self._draft(subject)
+            self._draft(subject, group)
             batch = None
         if batch is None:
-            batch = self._open[subject] = _Batch(item.origin)
+            batch = self._open[subject, group] = _Batch(item.origin)
         # The JSON of a `Row`. Building one only to dump it would take longer than all the rest.
         record = self._model.__pydantic_serializer__.to_json(item.record)
         row = b'{"record":%b,"row":%b,"replaces":%b}' % (record, _json(item.row), _json(entry[5]))
@@ -41,11 +42,11 @@ class Batches:
         batch.size += len(row)
 
     def finish(self) -> None:
-        for subject in list(self._open):
-            self._draft(subject)
+        for subject, group in list(self._open):
+            self._draft(subject, group)
 
-    def _draft(self, subject: str) -> None:
-        batch = self._open.pop(subject)
+    def _draft(self, subject: str, group: int) -> None:
+        batch = self._open.pop((subject, group))
         body = recorded_body(self._model)(origin=batch.origin, reason=self._reason, for_plant=self._for_plant, rows=())
         empty = body.model_dump_json()
         data = b"%b%b]}" % (empty.removesuffix("]}").encode(), b",".join(batch.rows))

@@ -14,6 +14,7 @@ from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.events import voided_type
 from coatledger.contracts.problems import Problem, refusal
 from coatledger.contracts.record import Origin, Record, Void, Voided
+from coatledger.contracts.usage import Usage
 from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.batches import Batches
@@ -21,6 +22,8 @@ from coatledger.ledger.index import content_of, indexed
 from coatledger.ledger.intake import MAX_FAULTY_ROWS, Incoming, located
 from coatledger.ledger.outliers import Outliers
 from coatledger.ledger.repeats import FirstOccurrence, Keyed, Seen
+from coatledger.ledger.usage.batched import Batched
+from coatledger.ledger.usage.drafting import FirstVersions
 from coatledger.ledger.uses import materials_used_by
 
 _KEYS_PER_QUERY = 900
@@ -34,10 +37,17 @@ def stale(what: str) -> Problem:
     return Problem(cause=cause, code="stale")
 
 
+def in_the_future(first: Incoming, count: int) -> Problem:
+    others = f", as do {count - 1:,} more rows" if count > 1 else ""
+    return first.problem(f"starts in the future{others}: check the date")
+
+
 class RecordVersion(NamedTuple):
     position: int
     content: str
     voided_at: int | None
+    batch: int = 0
+    """Its position, if only a batch holds it. Changes are grouped by it, so that each event opens few batches."""
 
     @property
     def voided(self) -> bool:
@@ -78,10 +88,11 @@ class Changes:
         """`only_adds` says whether a new version of a record needs no reason. One after `future_ms` gets a warning."""
         is_shared, counts = self.log in CORPORATE_LOGS, Counter[str]()
         batches = Batches(model, self.reason, self.drafts, self.for_plant)
+        firsts, batched = FirstVersions(self.reason, self.drafts, batches), Batched(connection, self.log)
         outliers = Outliers(connection, self.log)
         ahead: Incoming | None = None
         for some in self._distinct(model, delivered, counts):
-            stored = latest_versions(connection, self.log, model, [each.key for each in some])
+            stored = latest_versions(connection, self.log, model, [each.key for each in some], batched)
             for key, content, item in some:
                 record, version = item.record, stored.get(key)
                 if version and not self._may_replace(model, version, content, item, only_adds, counts):
@@ -90,18 +101,19 @@ class Changes:
                 entry = indexed(
                     record, key, content, item.row, version.position if version and not version.voided else None
                 )
-                batches.add(item, self._subject(record), entry)
+                if version or not firsts.takes(item, entry):
+                    batches.add(item, self._subject(record), entry, version.batch if version else 0)
                 outliers.see(item, entry[3], entry[4])
                 self.materials.update(materials_used_by(record))
                 if is_shared:
                     self.written.append(item)
                 if (entry[3] or 0) > future_ms:
                     ahead, counts["ahead"] = ahead or item, counts["ahead"] + 1
+        firsts.finish()
         batches.finish()
         self.warnings += outliers.warnings()
         if ahead:
-            others = f", as do {more:,} more rows" if (more := counts.pop("ahead") - 1) else ""
-            self.warnings.append(ahead.problem(f"starts in the future{others}: check the date"))
+            self.warnings.append(in_the_future(ahead, counts.pop("ahead")))
         if counts:
             self.counts[model.table].update(counts)
 
@@ -181,6 +193,7 @@ class Changes:
                 groups[self._subject(record)].append(Void(key=key, replaces=stored[key].position))
                 self.written += [Incoming(record)] if self.log in CORPORATE_LOGS else []
         for subject, voids in groups.items():
+            voids.sort(key=lambda void: stored[void.key].batch)
             for start in range(0, len(voids), _VOIDS_PER_EVENT):
                 body = Voided(origin=origin, reason=self.reason, rows=tuple(voids[start : start + _VOIDS_PER_EVENT]))
                 self.drafts.append(Draft(voided_type(model), subject, body))
@@ -212,7 +225,7 @@ class Changes:
 
 
 def latest_versions(
-    connection: Connection, log: str, model: type[Record], keys: Sequence[str]
+    connection: Connection, log: str, model: type[Record], keys: Sequence[str], batched: Batched | None = None
 ) -> dict[str, RecordVersion]:
     latest = {}
     for start in range(0, len(keys), _KEYS_PER_QUERY):
@@ -220,6 +233,9 @@ def latest_versions(
         query = _VERSIONS.format(*(placeholders(connection, count) for count in (1, 1, len(some))))
         for position, key, content, replaced_at in sorted(connection.exec_driver_sql(query, (log, model.table, *some))):
             latest[key] = RecordVersion(position, content, replaced_at)
+    if model is Usage:
+        for each in (batched or Batched(connection, log)).versions([key for key in keys if key not in latest]):
+            latest[each.key] = RecordVersion(each.position, each.content, None, each.position)
     return latest
 
 

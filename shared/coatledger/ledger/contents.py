@@ -1,4 +1,4 @@
-"""Turns the index's content back into records."""
+"""Records as the index's content, and back."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -7,8 +7,14 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic_core import from_json
 
-from coatledger.contracts.record import R
+from coatledger.contracts.record import R, Record
+from coatledger.contracts.unchecked import unchecked
 from coatledger.contracts.values import parse_decimal
+
+
+def content_of(record: Record) -> str:
+    """Without defaults, so that a field added by a later release leaves stored content as it is."""
+    return record.__pydantic_serializer__.to_json(record, exclude_defaults=True).decode()
 
 
 def _kinds(annotation: Any) -> set[Any]:
@@ -34,18 +40,12 @@ def reader_of(model: type[R]) -> Callable[[str], R]:
         return model.model_validate_json
     defaults, given = {name: field.default for name, field in fields.items()}, set(fields)
     numbers = [name for name, kind in kinds.items() if kind == {Decimal}]
-    assign = object.__setattr__
 
     def read(content: str) -> R:
         values = defaults | from_json(content)
         for name in numbers:
             if values[name] is not None:
                 values[name] = parse_decimal(values[name])
-        record = object.__new__(model)
-        assign(record, "__dict__", values)
-        assign(record, "__pydantic_fields_set__", given)
-        assign(record, "__pydantic_extra__", None)
-        assign(record, "__pydantic_private__", None)
-        return record
+        return unchecked(model, values, given)
 
     return read

@@ -1,6 +1,5 @@
 """Projects events into the index of records."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -11,9 +10,13 @@ from coatledger.contracts.events import EVENT_TYPES
 from coatledger.contracts.record import Record, Recorded, Voided
 from coatledger.contracts.telemetry import GatheredReadings, ReadingBatch
 from coatledger.contracts.times import DAY_MS, Window, epoch_ms
+from coatledger.contracts.usage import Usage
+from coatledger.contracts.usage_batch import UsageBatch
 from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Event
+from coatledger.ledger.contents import content_of as content_of
 from coatledger.ledger.schema import records
+from coatledger.ledger.usage.indexing import index_batch, leaving_batches
 
 READINGS = "readings"
 SEVERAL_SENSORS = ""
@@ -32,11 +35,6 @@ _INSERT = (
 )
 
 
-def content_of(record: Record) -> str:
-    """Without defaults, so that a field added by a later release leaves stored content as it is."""
-    return record.__pydantic_serializer__.to_json(record, exclude_defaults=True).decode()
-
-
 def indexed(record: Record, key: str, content: str, row: int | None, replaces: int | None) -> Indexed:
     start_ms, end_ms = record.window() or _NO_WINDOW
     return key, row, content, start_ms, end_ms, replaces
@@ -44,7 +42,7 @@ def indexed(record: Record, key: str, content: str, row: int | None, replaces: i
 
 def _add_versions(connection: Connection, header: Header, versions: list[Indexed]) -> None:
     log, table, position = header.source, EVENT_TYPES[header.type].table, header.position
-    _replace(connection, header, table, ((version[0], version[5]) for version in versions if version[5]))
+    _replace(connection, header, table, [(version[0], version[5]) for version in versions if version[5]])
     about = header.subject if log in CORPORATE_LOGS else ""
     rows = [
         (log, table, position, about, key, row, content, start_ms, end_ms, (end_ms or 0) - (start_ms or 0) > SHORT_MS)
@@ -62,8 +60,10 @@ def index_event(connection: Connection, event: Event) -> None:
     if isinstance(body, Recorded):
         versions = [indexed(r.record, r.record.key(), content_of(r.record), r.row, r.replaces) for r in body.rows]
         _add_versions(connection, header, versions)
+    elif isinstance(body, UsageBatch):
+        index_batch(connection, event, body)
     elif isinstance(body, Voided):
-        _replace(connection, header, table, ((row.key, row.replaces) for row in body.rows))
+        _replace(connection, header, table, [(row.key, row.replaces) for row in body.rows])
     elif isinstance(body, ReadingBatch):
         _add_span(connection, header, READINGS, body.tag, Window(body.first_ms, body.last_ms + 1))
     elif isinstance(body, GatheredReadings):
@@ -92,8 +92,18 @@ def _insert(connection: Connection, rows: list[tuple[Any, ...]]) -> None:
         connection.exec_driver_sql(_INSERT.format(placeholders(connection, len(rows[0]))), rows)
 
 
-def _replace(connection: Connection, header: Header, table: str | None, old: Iterable[tuple[str, int]]) -> None:
+def _copy_from_batches(connection: Connection, log: str, replaced: list[tuple[str, int]]) -> None:
+    rows = [
+        (log, Usage.table, position, "", key, row, content, start_ms, end_ms, end_ms - start_ms > SHORT_MS)
+        for key, position, row, content, start_ms, end_ms, *_ in leaving_batches(connection, log, replaced)
+    ]
+    _insert(connection, rows)
+
+
+def _replace(connection: Connection, header: Header, table: str | None, old: list[tuple[str, int]]) -> None:
     if versions := [{"old_key": key, "old_position": position} for key, position in old]:
+        if table == Usage.table:
+            _copy_from_batches(connection, header.source, old)
         statement = update(records).where(
             records.c.log == header.source,
             records.c.table_name == table,

@@ -3,7 +3,7 @@
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic_core import from_json
 
@@ -11,10 +11,16 @@ from coatledger.contracts.delivery import MAX_DELIVERED_ROWS, MAX_PART_BYTES, De
 from coatledger.ledger.json_limits import TooManyValues, check_parsed, check_text
 
 _MAX_UNPACKED_BYTES = 4 * 2**30
+_MAX_COLUMNS = 100
 
 
 class Malformed(Exception):
     pass
+
+
+class PackedColumns(NamedTuple):
+    numbers: list[int]
+    cells: dict[str, list[str | None]]
 
 
 def pack(rows_as_json: bytes) -> str:
@@ -26,18 +32,28 @@ def numbered_rows(table: DeliveredTable) -> Iterator[tuple[int, Any]]:
     if table.numbers is not None and len(table.numbers) != len(table.rows):
         raise Malformed("`numbers` must have one entry for each row")
     yield from zip(table.numbers or range(1, len(table.rows) + 1), table.rows, strict=True)
+    for part in parts_of(table):
+        if isinstance(part, PackedColumns):
+            for number, *cells in zip(part.numbers, *part.cells.values(), strict=True):
+                yield number, dict(zip(part.cells, cells, strict=True))
+            continue
+        for row in part:
+            given = row.pop("row", None) if isinstance(row, dict) else None
+            if type(given) is not int or not 1 <= given < 2**31:
+                raise Malformed("each row in `packed` must be an object with its number as `row`")
+            yield given, row
+
+
+def parts_of(table: DeliveredTable) -> Iterator[PackedColumns | list[Any]]:
+    """Raises Malformed."""
     count = size = 0
-    for part in table.packed:
-        content = _inflated(part)
-        rows = _parsed(content)
-        count, size = count + len(rows), size + len(content)
+    for text in table.packed:
+        content = _inflated(text)
+        part = _parsed(content)
+        count, size = count + len(part.numbers if isinstance(part, PackedColumns) else part), size + len(content)
         if count > MAX_DELIVERED_ROWS or size > _MAX_UNPACKED_BYTES:
             raise Malformed(f"`packed` holds more than {MAX_DELIVERED_ROWS:,} rows or 4 GiB: send it in parts")
-        for cells in rows:
-            number = cells.pop("row", None) if isinstance(cells, dict) else None
-            if type(number) is not int or not 1 <= number < 2**31:
-                raise Malformed("each row in `packed` must be an object with its number as `row`")
-            yield number, cells
+        yield part
 
 
 def _inflated(part: str) -> bytes:
@@ -51,10 +67,25 @@ def _inflated(part: str) -> bytes:
     return content
 
 
-def _parsed(content: bytes) -> list[Any]:
+def _columns(cells: dict[str, Any]) -> PackedColumns:
+    numbers = cells.pop("row")
+    if len(cells) > _MAX_COLUMNS or not all(
+        type(each) is list and len(each) == len(numbers) for each in cells.values()
+    ):
+        raise Malformed(f"a part of `packed` must have up to {_MAX_COLUMNS} columns, each with a cell for each row")
+    if not (set(map(type, numbers)) <= {int} and min(numbers, default=1) >= 1 and max(numbers, default=1) < 2**31):
+        raise Malformed("each row in `packed` must have its number in the column `row`")
+    if not all(set(map(type, each)) <= {str, type(None)} for each in cells.values()):
+        raise Malformed("the cells of a column in `packed` must be strings or null")
+    return PackedColumns(numbers, cells)
+
+
+def _parsed(content: bytes) -> PackedColumns | list[Any]:
     try:
         check_text(content)
         rows = from_json(content, allow_inf_nan=False)
+        if isinstance(rows, dict) and isinstance(rows.get("row"), list):
+            return _columns(rows)
         check_parsed(rows)
     except TooManyValues as error:
         raise Malformed(f"a part of `packed` {error}") from None

@@ -23,7 +23,7 @@ from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.eventlog.read import LogState
 from coatledger.ledger.changes import Changes
-from coatledger.ledger.documents.planning import Import
+from coatledger.ledger.documents.planning import Import, LongUsage
 from coatledger.ledger.intake import Incoming, located, parse_records
 from coatledger.ledger.principal import Permission, Principal
 from coatledger.ledger.receipts import (
@@ -36,6 +36,7 @@ from coatledger.ledger.receipts import (
 )
 from coatledger.ledger.service import NotFound, Service
 from coatledger.ledger.undoing import headers_after, plan_undoing
+from coatledger.ledger.usage.delivered import DeliveredUsage, in_columns
 
 Planner = Callable[[Connection, Changes], None]
 
@@ -206,15 +207,19 @@ class Recorder(Service):
                 changes.problems.append(located(table.origin, None, f"{self.name} keeps no table {table.table!r}"))
         if delivery.readings:
             changes.problems.append(Problem(cause=f"{self.name} keeps no readings"))
-        parsed = {
-            model: [item for table in tables for item in self.parse(model, table, plant, changes.problems)]
-            for name, model in own.items()
-            if (tables := [table for table in delivery.tables if table.table == name])
-        }
+
+        def rows_of(model: type[Record]) -> list[Incoming]:
+            tables = (table for table in delivery.tables if table.table == model.table)
+            return [item for table in tables for item in self.parse(model, table, plant, changes.problems)]
+
+        columns = in_columns(delivery.tables, plant) if plant and Usage.table in own else None
+        named = (model for name, model in own.items() if any(table.table == name for table in delivery.tables))
+        parsed = {model: [] if columns and model is Usage else rows_of(model) for model in named}
         if plant:
-            changes.warnings += _before_records_begin(parsed.get(Usage, []), plant)
+            changes.warnings += _before_records_begin(parsed.get(Usage, []), columns or [], plant)
         zone, future_ms = plant.zone if plant else UTC, self.clock() + 2 * DAY_MS
-        Import(connection, changes, delivery.answers, zone, future_ms, delivery.tables).plan(parsed)
+        long_usage = LongUsage(columns, lambda: rows_of(Usage)) if columns else None
+        Import(connection, changes, delivery.answers, zone, future_ms, delivery.tables, long_usage).plan(parsed)
 
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
@@ -239,11 +244,13 @@ class Recorder(Service):
         return None
 
 
-def _before_records_begin(usage: list[Incoming], plant: Plant) -> Iterator[Problem]:
+def _before_records_begin(usage: list[Incoming], columns: list[DeliveredUsage], plant: Plant) -> Iterator[Problem]:
     begin = str(plant.records_begin)
-    if early := [item for item in usage if (day := item.record.__dict__["start"][:10]) < begin[: len(day)]]:
-        others = f", as are {len(early) - 1:,} more rows" if early[1:] else ""
-        yield early[0].problem(
+    early = [item for item in usage if (day := item.record.__dict__["start"][:10]) < begin[: len(day)]]
+    places = [(table, place) for table in columns for place in table.before(plant.records_begin).tolist()]
+    if count := len(early) + len(places):
+        others = f", as are {count - 1:,} more rows" if count > 1 else ""
+        yield (early[0] if early else places[0][0].item(places[0][1])).problem(
             f"is dated before the plant's records begin on {begin}{others}. No period that ends before that day is"
             " judged: check the date, or let the records begin earlier"
         )

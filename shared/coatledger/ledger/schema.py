@@ -1,6 +1,6 @@
 """The index of records that a service keeps for the logs that it holds, and the receipts that it has given."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, MetaData, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Index, LargeBinary, MetaData, Table, Text, text
 
 metadata = MetaData()
 
@@ -28,6 +28,19 @@ records = Table(
         sqlite_where=text("replaced_at IS NOT NULL"),
         postgresql_where=text("replaced_at IS NOT NULL"),
     ),
+)
+
+# One row for each batch of usage, in the two services that hold usage. It can be rebuilt from the events too.
+usage_batches = Table(
+    "usage_batches",
+    MetaData(),
+    Column("log", Text, primary_key=True),
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger, nullable=False),
+    Column("count", BigInteger, nullable=False),
+    Column("key_hashes", LargeBinary, nullable=False),
+    Column("data", LargeBinary, nullable=False),
 )
 
 receipts = Table(

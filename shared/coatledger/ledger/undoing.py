@@ -3,16 +3,18 @@
 from collections import defaultdict
 from collections.abc import Generator
 from datetime import UTC, date, datetime, tzinfo
+from itertools import compress
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, or_, select
 
 from coatledger.contracts.documents import FILE_NOTES
 from coatledger.contracts.envelope import CORPORATE_LOGS, Header, plant_of
-from coatledger.contracts.events import EVENT_TYPES, RECORDS
+from coatledger.contracts.events import EVENT_TYPES, RECORDS, USAGE_BATCHED
 from coatledger.contracts.history import PastImport
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.times import DAY_MS
+from coatledger.contracts.usage import Usage
 from coatledger.eventlog import schema
 from coatledger.eventlog.event import Event
 from coatledger.eventlog.read import event_at
@@ -23,6 +25,7 @@ from coatledger.ledger.index import GATHERINGS, READINGS
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.receipts import undoing_id
 from coatledger.ledger.schema import records
+from coatledger.ledger.usage.batched import Batched
 from coatledger.ledger.versions import Versions
 
 
@@ -40,11 +43,18 @@ def _day(time_ms: int | None, zone: tzinfo, *, is_end: bool = False) -> date | N
     return datetime.fromtimestamp((time_ms - is_end) / 1000, zone if time_ms % DAY_MS else UTC).date()
 
 
-def _extent(connection: Connection, commit: list[Header]) -> Row[int, Any, Any]:
-    own = records.c
+def _extent(connection: Connection, commit: list[Header]) -> tuple[int, int | None, int | None]:
+    own, log = records.c, commit[0].source
+    batched = Batched(connection, log)
+    batches = [batched.spans[header.position] for header in commit if header.type == USAGE_BATCHED]
     query = select(func.count().filter(own.table_name != READINGS), func.min(own.start_ms), func.max(own.end_ms))
-    of_commit = own.log == commit[0].source, own.position.in_([header.position for header in commit])
-    return connection.execute(query.where(*of_commit, own.table_name.not_in((GATHERINGS, *FILE_NOTES)))).one()
+    of_commit = own.log == log, own.position.in_([each.position for each in commit if each.type != USAGE_BATCHED])
+    rows, start_ms, end_ms = connection.execute(
+        query.where(*of_commit, own.table_name.not_in((GATHERINGS, *FILE_NOTES)))
+    ).one()
+    starts = (each for each in (start_ms, *(batch.start_ms for batch in batches)) if each is not None)
+    ends = (each for each in (end_ms, *(batch.end_ms for batch in batches)) if each is not None)
+    return rows + sum(batch.rows for batch in batches), min(starts, default=None), max(ends, default=None)
 
 
 def past_import(connection: Connection, commit: list[Header], zone: tzinfo = UTC) -> PastImport:
@@ -97,13 +107,21 @@ def _steps(row: Row[Any]) -> list[int]:
 
 
 def _touched(versions: Versions, positions: list[int]) -> list[tuple[str, str]]:
-    """The table and key of each record that those events entered, corrected or voided."""
+    """The table and key of each record that those events entered, corrected or voided, but for `_untouched`."""
     span, events = (min(positions), max(positions)), set(positions)
     rows = versions.rows(
         records.c.table_name.not_in((READINGS, GATHERINGS)),
         or_(records.c.position.between(*span), records.c.replaced_at.between(*span)),
     )
     return list(dict.fromkeys((row.table_name, row.key) for row in rows if events.intersection(_steps(row))))
+
+
+def _untouched(versions: Versions, positions: list[int]) -> list[str]:
+    """The keys of the rows that those events entered in batches, and that nothing has changed since."""
+    batches = map(
+        versions.batched.at, sorted({*versions.batches_between(min(positions), max(positions))} & {*positions})
+    )
+    return [key for batch in batches for key in compress(batch.columns.keys, batch.stands)]
 
 
 def plan_undoing(connection: Connection, changes: Changes, positions: list[int]) -> None:
@@ -125,6 +143,8 @@ def plan_undoing(connection: Connection, changes: Changes, positions: list[int])
                 changes.show_edit(item, None if life[-1].replaced_at else read(life[-1].content), item.record)
         else:
             voided[table].append(key)
+    if untouched := _untouched(versions, positions):
+        voided[Usage.table] += untouched
     for table, items in restored.items():
         changes.add(connection, RECORDS[table], items)
     for table, keys in voided.items():

@@ -7,12 +7,17 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
+from coatledger.contracts.envelope import kind_of
 from coatledger.contracts.events import RECORDS
 from coatledger.contracts.history import Change
 from coatledger.contracts.results import Provenance
+from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Usage
 from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.read import event_at
 from coatledger.ledger.schema import records
+from coatledger.ledger.usage.batched import Batched, BatchedVersion
+from coatledger.ledger.view import ZONE_MARGIN_MS
 
 
 def provenance(connection: Connection, log: str, position: int) -> Provenance:
@@ -33,13 +38,26 @@ class Versions:
     def __init__(self, connection: Connection, log: str) -> None:
         self._connection, self.log = connection, log
         self.provenance = lru_cache(256)(lambda position: provenance(connection, log, position))
+        self.batched = Batched(connection, log)
 
     def rows(self, *conditions: ColumnElement[bool]) -> list[Row[Any]]:
         query = select(records).where(records.c.log == self.log, *conditions)
         return sorted(self._connection.execute(query), key=lambda row: (row.table_name, row.key, row.position))
 
-    def of_key(self, table: str, key: str) -> list[Row[Any]]:
-        return self.rows(records.c.table_name == table, records.c.key == key)
+    def of_key(self, table: str, key: str) -> list[Any]:
+        rows = self.rows(records.c.table_name == table, records.c.key == key)
+        return rows or (self.batched.versions([key]) if table == Usage.table else [])
+
+    def batches_between(self, first: int, last: int) -> list[int]:
+        """`rows` lacks their untouched rows."""
+        return [at for at in self.batched.spans if first <= at <= last] if kind_of(self.log) == Usage.log else []
+
+    def batched_near(self, first: int, last: int, window: Window | None) -> list[BatchedVersion]:
+        """At least the untouched rows of those batches that meet the window, in any zone."""
+        if window is None or not (positions := self.batches_between(first, last)):
+            return []
+        near = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
+        return list(self.batched.standing(sorted({*positions} & {*self.batched.meeting(near)}), near))
 
     def changes(self, table: str, key: str) -> Iterator[Change]:
         """In the order in which they happened."""

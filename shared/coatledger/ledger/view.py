@@ -1,12 +1,13 @@
 """One log's records as they stood when the log had a given size, with corrections resolved."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import tzinfo
-from functools import cache
+from functools import cache, cached_property, partial
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple
 
-from pydantic_core import from_json
+import numpy as np
+from pydantic_core import from_json, to_json
 from sqlalchemy import (
     BigInteger,
     ColumnElement,
@@ -23,16 +24,25 @@ from sqlalchemy import (
 
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.reversals import Reversal, reversal_of
+from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
 from coatledger.eventlog.read import state_of
 from coatledger.ledger.contents import reader_of
 from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, SHORT_MS, tags_in
-from coatledger.ledger.schema import records
+from coatledger.ledger.schema import records, usage_batches
+from coatledger.ledger.usage.batched import ALL_TIME, Batch, Batched
 
 # The index reads month and day labels as UTC, which is less than this far from any plant's own reading of them.
 ZONE_MARGIN_MS = DAY_MS
 _COLUMNS = (records.c.key, records.c.content, records.c.position, records.c.row)
+_BATCHES_KEPT = 24
+_ANY_REPLACED = (
+    select(records.c.replaced_at)
+    .where(records.c.log == bindparam("name"), records.c.replaced_at > bindparam("after"))
+    .where(records.c.replaced_at <= bindparam("size"))
+    .limit(1)
+)
 
 
 class Stored(NamedTuple, Generic[R]):
@@ -52,17 +62,38 @@ class LogView:
         self._reversals: list[Stored[Reversal]] = []
         self._searched_from_ms = 2**62
 
+    @cached_property
+    def batched(self) -> Batched:
+        """The rest of the usage. What the queries below ask of `records` never has a row of a batch."""
+        return Batched(self.connection, self.log, self.size, keeps=_BATCHES_KEPT)
+
+    def _with_batched(
+        self, model: type[R], found: list[Stored[R]], window: Window, keeps: Callable[[Any], bool]
+    ) -> list[Stored[R]]:
+        if model is not Usage:
+            return found
+        batches = map(self.batched.at, self.batched.meeting(window))
+        found += (each for batch in batches for each in stored_in(batch, batch.during(window)) if keeps(each.record))
+        return sorted(found, key=lambda each: each.record.key())
+
     def get(self, model: type[R], key: str) -> Stored[R] | None:
-        return next(iter(self._load(model, self._select(model.table, *_COLUMNS).where(records.c.key == key))), None)
+        found = self._load(model, self._select(model.table, *_COLUMNS).where(records.c.key == key))
+        if model is Usage and not found:
+            found = [each for batch, _, places in self.batched.find([key]) for each in stored_in(batch, places)]
+        return found[0] if found else None
 
     def all(self, model: type[R], about: str | None = None) -> list[Stored[R]]:
         query = self._select(model.table, *_COLUMNS)
-        return self._load(model, query if about is None else query.where(records.c.about == about))
+        found = self._load(model, query if about is None else query.where(records.c.about == about))
+        return self._with_batched(model, found, ALL_TIME, lambda row: not about)
 
-    def page(self, model: type[R], after_key: str, limit: int, *conditions: ColumnElement[bool]) -> list[Stored[R]]:
-        """In the database's order of keys."""
-        query = self._select(model.table, *_COLUMNS).where(records.c.key > after_key, *conditions)
-        return [_stored(model, row) for row in self.connection.execute(query.order_by(records.c.key).limit(limit))]
+    def naming(self, model: type[R], material: str) -> Iterator[R]:
+        """The records whose `material` it is."""
+        may_name_it = records.c.content.contains(to_json(material).decode(), autoescape=True)
+        found = self._load(model, self._select(model.table, *_COLUMNS).where(may_name_it))
+        for batch in map(self.batched.at, self.batched.spans if model is Usage else ()):
+            found += stored_in(batch, np.flatnonzero(batch.stands & (batch.columns.column("material") == material)))
+        return (each.record for each in found if each.record.__dict__["material"] == material)
 
     def during(self, model: type[R], window: Window, zone: tzinfo) -> list[Stored[R]]:
         wider = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
@@ -82,7 +113,21 @@ class LogView:
                 record.window(zone), window
             ):
                 found.append(Stored(record, position, number))
-        return found
+        return self._with_batched(model, found, wider, lambda row: overlaps(row.window(zone), window))
+
+    def unbatched_usage(self, window: Window, after: int = 0) -> list[Stored[Usage]]:
+        """With months and days read as UTC, from the events after a position."""
+        if after:
+            asked = {"name": self.log, "after": after, "size": self.size, **window._asdict()}
+            return [_stored(Usage, row) for row in self.connection.execute(_USAGE_AFTER, asked)]
+        return [
+            _stored(Usage, row)
+            for row in self._overlapping(Usage.table, [""], window, "key", "content", "position", "row")
+        ]
+
+    def has_replaced_since(self, size: int) -> bool:
+        """Whether a record has been corrected or voided since the log had that size."""
+        return self.connection.scalar(_ANY_REPLACED, {"name": self.log, "after": size, "size": self.size}) is not None
 
     def reversals_since(self, start_ms: int) -> list[Stored[Reversal]]:
         """At least those dated from then on, in order of key. No stretch of the log is searched twice."""
@@ -105,24 +150,43 @@ class LogView:
 
     def latest_usage(self, window: Window, materials: Collection[str], limit: int) -> list[Usage]:
         """Those of some materials among the last rows that end in a window. Rows longer than a month are left out."""
-        query = self._select(Usage.table, records.c.content).where(
+        query = self._select(Usage.table, records.c.end_ms, records.c.content).where(
             records.c.about == "", records.c.long == false(), records.c.end_ms.between(*window)
         )
-        latest = self.connection.scalars(query.order_by(records.c.end_ms.desc()).limit(limit))
-        return [reader_of(Usage)(content) for content in latest if from_json(content)["material"] in materials]
-
-    def places(self, model: type[Record], window: Window) -> Iterable[tuple[str, int, int | None]]:
-        """The key, event and row of each record in a window, reading months and days as UTC."""
-        return self._overlapping(model.table, [""], window, "key", "position", "row")
+        rows: Iterable[Any] = self.connection.execute(query.order_by(records.c.end_ms.desc()).limit(limit))
+        read = reader_of(Usage)
+        latest: list[tuple[int, Callable[[], Usage] | None]] = [
+            (end_ms, partial(read, content) if from_json(content)["material"] in materials else None)
+            for end_ms, content in rows
+        ]
+        for span in self.batched.latest_first():
+            if span.end_ms < window.start_ms or (len(latest) == limit and span.end_ms < latest[-1][0]):
+                break
+            if span.start_ms < window.end_ms:
+                latest += _last_rows(self.batched.at(span.position), window, materials, limit)
+                latest = sorted(latest, key=lambda each: -each[0])[:limit]
+        return [record() for _, record in latest if record]
 
     def latest_ms(self, model: type[Record], zone: tzinfo) -> int | None:
-        roughly_ms = self._latest_end_ms(model.table, "")
-        if roughly_ms is None:
+        if (roughly_ms := self.roughly_latest_ms(model)) is None:
             return None
+        since_ms = roughly_ms - 2 * ZONE_MARGIN_MS
         query = self._select(model.table, *_COLUMNS).where(
-            records.c.about == "", records.c.long.in_((False, True)), records.c.end_ms > roughly_ms - 2 * ZONE_MARGIN_MS
+            records.c.about == "", records.c.long.in_((False, True)), records.c.end_ms > since_ms
         )
-        return max(window.end_ms for stored in self._load(model, query) if (window := stored.record.window(zone)))
+        last = self._with_batched(model, self._load(model, query), Window(since_ms, ALL_TIME.end_ms), lambda row: True)
+        return max(window.end_ms for stored in last if (window := stored.record.window(zone)))
+
+    def roughly_latest_ms(self, model: type[Record]) -> int | None:
+        """With months and days read as UTC."""
+        latest_ms = self._latest_end_ms(model.table, "")
+        for span in self.batched.latest_first() if model is Usage else ():
+            if latest_ms is not None and span.end_ms <= latest_ms:
+                break
+            batch = self.batched.at(span.position)
+            if batch.stands.any():
+                latest_ms = max(latest_ms or 0, int(batch.columns.windows[1][batch.stands].max()))
+        return latest_ms
 
     def batch_positions(self, tag: str, window: Window) -> list[int]:
         return sorted(position for (position,) in self._overlapping(READINGS, [tag], window, "position"))
@@ -151,8 +215,8 @@ class LogView:
         return [_stored(model, row) for row in sorted(self.connection.execute(query), key=itemgetter(0))]
 
     def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Iterable[Any]:
-        asked = {"name": self.log, "table": table, "size": self.size, "abouts": abouts, **window._asdict()}
-        return self.connection.execute(_overlapping(columns), asked)
+        asked = {"name": self.log, "size": self.size, "abouts": abouts, **window._asdict()}
+        return self.connection.execute(_overlapping(table, columns), asked)
 
 
 def _stored(model: type[R], row: Any) -> Stored[R]:
@@ -160,24 +224,59 @@ def _stored(model: type[R], row: Any) -> Stored[R]:
     return Stored(reader_of(model)(content), position, number)
 
 
-def _counting(log: Any, table: Any, size: Any, columns: Iterable[ColumnElement[Any]]) -> Select[Any]:
+def stored_in(batch: Batch, places: Integers) -> list[Stored[Any]]:
+    return [Stored(batch.columns.record(place), batch.position, batch.columns.row(place)) for place in places.tolist()]
+
+
+def _last_rows(
+    batch: Batch, window: Window, materials: Collection[str], limit: int
+) -> Iterator[tuple[int, Callable[[], Usage] | None]]:
+    columns, ends_ms = batch.columns, batch.columns.windows[1]
+    places = np.flatnonzero(batch.stands & (ends_ms >= window.start_ms) & (ends_ms <= window.end_ms))
+    places = places[np.argsort(ends_ms[places], kind="stable")[::-1][:limit]]
+    for place, end_ms, material in zip(
+        *(each.tolist() for each in (places, ends_ms[places], columns.column("material")[places])), strict=True
+    ):
+        yield end_ms, partial(columns.record, place) if material in materials else None
+
+
+def unbatched(log: Any, table: str) -> list[ColumnElement[bool]]:
+    """A row that has left its batch was still in it before, and may leave while a reader is at work."""
+    positions = select(usage_batches.c.position).where(usage_batches.c.log == log)
+    return [(records.c.position + 0).not_in(positions)] if table == Usage.table else []
+
+
+def _counting(log: Any, table: str, size: Any, columns: Iterable[ColumnElement[Any]]) -> Select[Any]:
     return select(*columns).where(
         records.c.log == log,
         records.c.table_name == table,
         # Adding zero keeps the planner off the index of positions, which would scan the whole log.
         records.c.position + 0 <= size,
         or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > size),
+        *unbatched(log, table),
     )
 
 
 @cache
-def _overlapping(columns: tuple[str, ...]) -> CompoundSelect[Any]:
+def _overlapping(table: str, columns: tuple[str, ...]) -> CompoundSelect[Any]:
     """Built once, because building it takes longer than running it, and each month's replay runs it dozens of times."""
     size, start_ms, end_ms = (bindparam(name, type_=BigInteger) for name in ("size", *Window._fields))
-    query = _counting(bindparam("name"), bindparam("table"), size, (records.c[name] for name in columns)).where(
+    query = _counting(bindparam("name"), table, size, (records.c[name] for name in columns)).where(
         records.c.about.in_(bindparam("abouts", expanding=True)),
         records.c.end_ms > start_ms,
         records.c.start_ms < end_ms,
     )
     short = query.where(records.c.long == false(), records.c.end_ms <= end_ms + SHORT_MS)
     return short.union_all(query.where(records.c.long == true()))
+
+
+_USAGE_AFTER = select(*_COLUMNS).where(
+    records.c.log == bindparam("name"),
+    records.c.position > bindparam("after"),
+    records.c.position <= bindparam("size"),
+    records.c.table_name + "" == Usage.table,  # So that the planner goes by positions.
+    or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > bindparam("size")),
+    records.c.end_ms + 0 > bindparam("start_ms", type_=BigInteger),
+    records.c.start_ms < bindparam("end_ms"),
+    *unbatched(bindparam("name"), Usage.table),
+)

@@ -21,7 +21,7 @@ from coatledger.ledger.own_codes import definitions_in, owner_of_codes
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.schema import records
 from coatledger.ledger.service import Service
-from coatledger.ledger.uses import materials_in_rows
+from coatledger.ledger.uses import materials_standing
 from coatledger.ledger.view import LogView
 
 MATERIALS = Adoption.log
@@ -128,7 +128,7 @@ def subjects_used(connection: Connection, plant: str) -> set[str]:
     if not (stored := plant_log.get(Plant, plant)):
         return set()
     owner = owner_of_codes(stored.record, plant_log, LogView(connection, MATERIALS))
-    named = set(materials_in_rows(connection, log_name(Usage.log, plant), records.c.replaced_at.is_(None)))
+    named = set(materials_standing(connection, log_name(Usage.log, plant)))
     return {subject_of(material, owner) for material in (*named, *stored.record.recipe_materials)}
 
 

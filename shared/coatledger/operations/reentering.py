@@ -7,10 +7,13 @@ from typing import Any
 
 from coatledger.contracts.clock import ClockConfirmed
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
-from coatledger.contracts.events import EVENT_TYPES
+from coatledger.contracts.events import EVENT_TYPES, recorded_type
 from coatledger.contracts.record import Recorded, Row, Void, Voided
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.usage import Usage
+from coatledger.contracts.usage_batch import UsageBatch
+from coatledger.contracts.usage_columns import as_recorded
 from coatledger.contracts.values import MAX_TEXT_LENGTH, Model
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft, Event
@@ -19,6 +22,8 @@ from coatledger.ledger.index import content_of
 from coatledger.ledger.receipts import recover_receipts
 from coatledger.ledger.versions import Versions
 
+_ROWS_PER_EVENT = 1000
+
 
 def enter_again(log: LockedLog, events: Iterable[Event], common: int, now_ms: int) -> None:
     """Under the names of those who sent them. Where both histories changed a record, the later change counts."""
@@ -26,14 +31,23 @@ def enter_again(log: LockedLog, events: Iterable[Event], common: int, now_ms: in
     for _, commit in groupby(events, lambda event: event.header.commitend):
         for event in commit:
             header = event.header
-            if body := _body_for(log, event, standing):
-                log.append([Draft(header.type, header.subject, body)], header.actor, now_ms, header.importid)
+            # This history may hold the ids of a batch already, so its rows are entered one by one.
+            for kind, stated in (
+                _in_rows(event.body) if isinstance(event.body, UsageBatch) else [(header.type, event.body)]
+            ):
+                if body := _body_for(log, event, stated, standing):
+                    log.append([Draft(kind, header.subject, body)], header.actor, now_ms, header.importid)
         last = header.model_copy(update={"position": log.state.size})
         recover_receipts(log.connection, log.state.log, [(last, log.state.hash)])
 
 
-def _body_for(log: LockedLog, event: Event, standing: range) -> Model | None:
-    body = event.body
+def _in_rows(batch: UsageBatch) -> list[tuple[str, Model]]:
+    whole = as_recorded(batch)
+    parts = (whole.rows[start : start + _ROWS_PER_EVENT] for start in range(0, batch.count, _ROWS_PER_EVENT))
+    return [(recorded_type(Usage), whole.model_copy(update={"rows": rows})) for rows in parts]
+
+
+def _body_for(log: LockedLog, event: Event, body: Model, standing: range) -> Model | None:
     if isinstance(body, MonthEvaluated | MonthWithdrawn | ClockConfirmed):
         return None  # Results are worked out again.
     if isinstance(body, ReadingBatch):

@@ -1,64 +1,22 @@
 """The stored encoding of a batch of readings. Each bundle's README.md describes it for readers without this code."""
 
-import binascii
-import zlib
-from base64 import b64encode
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from coatledger.contracts.columns import MAX_DIGITS as MAX_DIGITS
+from coatledger.contracts.columns import decode_column as decode_column
+from coatledger.contracts.columns import encode_column as encode_column
 from coatledger.contracts.record import Origin
 from coatledger.contracts.series import Integers, Quality, Series
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.contracts.times import DAY_MS
 
-MAX_DIGITS = 18
 LAST_MS = 47847 * DAY_MS  # The end of 2100.
 # Small enough that a batch of incompressible readings still fits a Kafka message.
 _READINGS_PER_BATCH = 20_000
-_SHORT_COLUMN = 400
-
-
-def encode_column(numbers: Integers) -> str:
-    """The first number, then the steps from it, zigzagged, as planes of bytes, deflated. A slow signal needs few."""
-    steps = numbers[1:] - numbers[:-1]
-    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<i8", copy=False).view("<u8")
-    width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
-    planes = np.ascontiguousarray(zigzag.view(np.uint8).reshape(-1, 8)[:, :width].T)
-    # A plane is either one long run or noise, so a search for other repeats would only take time.
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    first = int(numbers[0]).to_bytes(8, "little", signed=True)
-    return b64encode(packer.compress(first + planes.tobytes()) + packer.flush()).decode()
-
-
-def decode_column(text: str, count: int) -> Integers:
-    """The result must not be changed: a short column, such as the times of all a plant's sensors, is shared."""
-    return (_decode_short if len(text) < _SHORT_COLUMN else _decode)(text, count)
-
-
-def _decode(text: str, count: int) -> Integers:
-    try:
-        content = zlib.decompressobj().decompress(binascii.a2b_base64(text, strict_mode=True), 8 * count + 1)
-    except (zlib.error, ValueError):
-        raise ValueError("a column is not base64 of deflated bytes") from None
-    width = (len(content) - 8) // max(count - 1, 1)
-    if not 0 <= width <= 8 or len(content) != 8 + width * (count - 1):
-        raise ValueError(f"a column does not hold {count} readings")
-    zigzag = np.zeros(count - 1, np.min_scalar_type(256**width - 1))
-    for shift, plane in enumerate(np.frombuffer(content, np.uint8, offset=8).reshape(width, count - 1)):
-        zigzag |= plane.astype(zigzag.dtype) << (8 * shift)
-    numbers = np.empty(count, np.int64)
-    numbers[0] = int.from_bytes(content[:8], "little", signed=True)
-    numbers[1:] = ((zigzag >> 1) ^ -(zigzag & 1)).view(f"i{zigzag.itemsize}")
-    np.cumsum(numbers, out=numbers)
-    numbers.flags.writeable = False
-    return numbers
-
-
-_decode_short = lru_cache(32)(_decode)
 
 
 def by_scale(

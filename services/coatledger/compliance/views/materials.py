@@ -1,6 +1,5 @@
 """Where a material is used, and how each rule counts its ingredients."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -10,26 +9,21 @@ from coatledger.compliance.replay import NotedRecords, Replay
 from coatledger.contracts.measured import Inventory, MeterReading
 from coatledger.contracts.usage import Usage
 from coatledger.contracts.views import CountedVersion, Counting, MaterialView, Use
-from coatledger.ledger.schema import records
 from coatledger.rules.arithmetic.exact import optional_text, text, total
 from coatledger.rules.records.materials.versions import MaterialVersion
 from coatledger.rules.records.source_records import SourceRecords
 from coatledger.rules.records.stored import Scope
 
-_EVERY_ROW = 2**31 - 1
 Measured = Usage | Inventory | MeterReading
 
 
 def _uses(replay: Replay, material: str) -> Iterator[Use]:
     plant, view = replay.plant.record, replay.views[Usage.log]
-    # Lets the database pass over the rows that cannot name it, so that they are not parsed.
-    names_it = records.c.content.contains(json.dumps(material, ensure_ascii=False), autoescape=True)
     found: defaultdict[str, list[Measured]] = defaultdict(list)
     models: tuple[type[Measured], ...] = (Usage, Inventory, MeterReading)
     for model in models:
-        for row in (stored.record for stored in view.page(model, "", _EVERY_ROW, names_it)):
-            if row.material == material:
-                found[row.operation].append(row)
+        for row in view.naming(model, material):
+            found[row.operation].append(row)
     for operation, rows in sorted(found.items()):
         times = sorted(row.start if isinstance(row, Usage) else row.time for row in rows)
         used = [row for row in rows if isinstance(row, Usage)]

@@ -11,9 +11,11 @@ from starlette.responses import Response
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, log_name
-from coatledger.contracts.events import EVENT_TYPES
+from coatledger.contracts.events import EVENT_TYPES, USAGE_BATCHED
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import epoch_ms, instant_text
+from coatledger.contracts.usage_batch import UsageBatch
+from coatledger.contracts.usage_columns import as_recorded
 
 pages = Pages()
 PAGE_SIZE, MOST_ROWS = 25, 500
@@ -75,6 +77,8 @@ def event(visit: Visit) -> Response:
         raise HTTPException(404, f"{log} had no event {position}{' at that time' if visit.at else ''}.")
     shown = _read(visit, log, position - 1, position)[0]
     data = shown["data"] or {}
+    if data and shown["header"].type == USAGE_BATCHED:
+        data = as_recorded(UsageBatch.model_validate(data)).model_dump(mode="json")
     rows = [row for row in data.get("rows", ()) if isinstance(row, dict)]
     cited = [row for row in rows if str(row.get("row")) == visit.query.get("row")]
     model = TABLES.get(shown["table"])

@@ -56,12 +56,29 @@ class NewRow:
             self.item.record.__dict__["id"] = self.key = key  # Nothing else holds the record yet.
 
 
+class NeedsEveryRow(Exception):
+    """Something is to be decided that rests on a whole file, and some of its rows were set aside."""
+
+
+@dataclass
+class SetAside:
+    """What is known of the rows that a long file does not have as objects."""
+
+    are_new: bool
+    """They are all of its rows, and none is stored. Otherwise each is stored just as the file has it."""
+    has_made_ids: bool
+    given_fields: set[str]
+    keys: set[str] = field(default_factory=set)
+    """Of those that are stored."""
+
+
 @dataclass(eq=False)
 class NewFile:
     origin: Origin
     rows: list[NewRow] = field(default_factory=list)
     sheets: set[str | None] = field(default_factory=set)
     span: Window = NO_SPAN
+    aside: SetAside | None = None
 
     @property
     def name(self) -> str:
@@ -70,8 +87,20 @@ class NewFile:
     @cached_property
     def lacking_fields(self) -> set[str]:
         """The optional remarks that no row has. Another export of the same records may have given them."""
-        names = later_fields(self.rows[0].item.record)
+        names = later_fields(self.rows[0].item.record) - (self.aside.given_fields if self.aside else set())
         return {name for name in names if all(row.item.record.__dict__[name] is None for row in self.rows)}
+
+    @property
+    def has_made_ids(self) -> bool:
+        return self.aside.has_made_ids if self.aside else any(row.item.has_made_id for row in self.rows)
+
+    @property
+    def is_all_new(self) -> bool:
+        return bool(self.aside and self.aside.are_new)
+
+    def require_every_row(self) -> None:
+        if self.aside:
+            raise NeedsEveryRow
 
     def unmatched(self) -> list[NewRow]:
         return [row for row in self.rows if row.stored is None and row.item.has_made_id]

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -19,17 +20,26 @@ from coatledger.ledger.changes import Changes
 from coatledger.ledger.documents.deciding import RowDecisions
 from coatledger.ledger.documents.library import Library
 from coatledger.ledger.documents.losses import Losses
-from coatledger.ledger.documents.new_rows import NO_SPAN, NewFile, NewRow, hull, only_gains_fields
+from coatledger.ledger.documents.new_rows import NO_SPAN, NeedsEveryRow, NewFile, NewRow, hull, only_gains_fields
 from coatledger.ledger.documents.origins import Origins
 from coatledger.ledger.documents.recognising import Recogniser
 from coatledger.ledger.documents.redating import keeps_history
 from coatledger.ledger.documents.rivals import disagreements
 from coatledger.ledger.documents.stored_rows import StoredRow, StoredRows
 from coatledger.ledger.intake import AUTO_ID, Incoming
+from coatledger.ledger.usage.adding import add_new_usage
+from coatledger.ledger.usage.batched import ALL_TIME, Batched
+from coatledger.ledger.usage.delivered import DeliveredUsage
+from coatledger.ledger.usage.sifting import sifted
 
 OnlyAdds = Callable[[Any, Any], bool]
 _NEAR_MS = 62 * DAY_MS
-_ALL_TIME = Window(-(2**62), 2**62)
+
+
+class LongUsage(NamedTuple):
+    tables: Sequence[DeliveredUsage]
+    as_objects: Callable[[], list[Incoming]]
+    """The same rows, for when every one of them must be looked at."""
 
 
 @dataclass
@@ -42,6 +52,8 @@ class Import:
     zone: tzinfo = UTC
     future_ms: int = 2**62
     delivered: Sequence[DeliveredTable] = ()
+    long_usage: LongUsage | None = None
+    """In place of the rows of usage."""
     _held: list[NewFile] = field(default_factory=list)
 
     def plan(self, tables: dict[type[Record], list[Incoming]], only_adds: OnlyAdds = only_gains_fields) -> None:
@@ -50,6 +62,11 @@ class Import:
         self._held = list(by_table[Held][0]) if Held in by_table else []
         for model in list(by_table):
             files, items = by_table.pop(model)
+            if model is Usage and self.long_usage:
+                with suppress(NeedsEveryRow):
+                    self._plan_columns(self.long_usage.tables, only_adds)
+                    continue
+                files, items = self._by_file(self.long_usage.as_objects())
             if self.changes.problems:  # A row with a fault would look like one that was deleted.
                 items += (row.item for file in files for row in file.rows if not row.item.has_made_id)
             elif files or self._withdrawing(model):
@@ -58,6 +75,26 @@ class Import:
             files.clear()
             if has_rows:
                 self.changes.add(self.connection, model, _emptying(items), only_adds, future_ms=self.future_ms)
+
+    def _plan_columns(self, tables: Sequence[DeliveredUsage], only_adds: OnlyAdds) -> None:
+        """It has changed nothing if it raises NeedsEveryRow."""
+        if self.changes.problems:
+            raise NeedsEveryRow
+        library = self._library(Usage, [table.origin.file for table in tables])
+        files = sifted(self.connection, self.changes.log, tables, library, self._batched)
+        items = self._compared(Usage, files)
+        if files[0].is_all_new:
+            add_new_usage(self.connection, self.changes, tables, self.future_ms)
+            return
+        self.changes.counts[Usage.table]["known"] += sum(len(file.aside.keys) for file in files if file.aside)
+        self.changes.add(self.connection, Usage, _emptying(items), only_adds, future_ms=self.future_ms)
+
+    def _library(self, model: type[Record], names: list[str]) -> Library:
+        return Library(self.connection, self.changes.log, model, self._origins, names)
+
+    @cached_property
+    def _batched(self) -> Batched:
+        return Batched(self.connection, self.changes.log)
 
     @cached_property
     def _origins(self) -> Origins:
@@ -84,14 +121,14 @@ class Import:
         return list(files.values()), posted
 
     def _compared(self, model: type[Record], files: list[NewFile]) -> list[Incoming]:
-        library = Library(self.connection, self.changes.log, model, self._origins, [file.name for file in files])
+        library = self._library(model, [file.name for file in files])
         recogniser = Recogniser(model, self.zone, self._stored(model, files, library), library, self.answers)
         for file in files:
             recogniser.match(file, is_last=file is files[-1])
+        losses = self._losses(model, files, recogniser)
         self.changes.conflicts += [*recogniser.asked, *disagreements(files, library)]
         self.changes.warnings += recogniser.warnings
         decisions = RowDecisions(self.changes, model, self.answers, library)
-        losses = self._losses(model, files, recogniser)
         for file in files:
             decisions.settle_losses(file, losses[file].lost, may_be_next=losses[file].may_be_next)
         for table in self._withdrawing(model):
@@ -106,9 +143,13 @@ class Import:
         return proposed
 
     def _stored(self, model: type[Record], files: list[NewFile], library: Library) -> StoredRows:
-        stored = StoredRows(self.connection, self.changes.log, model, self._origins)
+        aside = set().union(*(file.aside.keys for file in files if file.aside))
+        stored = StoredRows(self.connection, self.changes.log, model, self._origins, self._batched, aside)
         if model.log in FILE_VERSIONS and files:
-            stored.load_during(hull(_looked_at(file, library) for file in files))
+            # Other documents' rows matter only to rows that are known by their content.
+            names = {name for file in files for name in library.names_of(file.name)}
+            by_content = any(file.has_made_ids for file in files)
+            stored.load_during(hull(_looked_at(file, library) for file in files), None if by_content else names)
         elif any(map(keeps_history, files)):
             stored.load_all()
         stored.load_keys([row.key for file in files for row in file.rows if not row.item.has_made_id])
@@ -146,7 +187,7 @@ class Import:
                     continue
                 stem = row.key.rpartition("-")[0]
                 ranks[stem] += 1
-                while (key := f"{stem}-{ranks[stem]}") in taken or key in reserved:
+                while (key := f"{stem}-{ranks[stem]}") in taken or key in reserved or key in recogniser.stored.aside:
                     ranks[stem] += 1
                 row.take_key(key)
                 if pending := recogniser.pending.get(row):
@@ -154,7 +195,7 @@ class Import:
 
     def _other_files_usage(self, file: NewFile, library: Library) -> set[str]:
         """Usage with a held row's id resolves it, so the id must not be that of another shift's usage."""
-        usage = StoredRows(self.connection, self.changes.log, Usage, self._origins)
+        usage = StoredRows(self.connection, self.changes.log, Usage, self._origins, self._batched)
         usage.load_during(_near(file.span))
         names = library.names_of(file.name)
         return {key for key, stored in usage.by_key.items() if key.startswith(AUTO_ID) and not stored.filing_in(names)}
@@ -190,13 +231,13 @@ def _near(window: Window) -> Window:
 
 def _is_worth_noting(file: NewFile, library: Library) -> bool:
     """Not if it only repeats records by their ids, or what an earlier release stored from it."""
-    is_news = any(row.stored is None or row.stored.content != row.content for row in file.rows)
+    is_news = file.is_all_new or any(row.stored is None or row.stored.content != row.content for row in file.rows)
     if library.last_version(file.name) or (is_news and file.origin.sha256 not in library.digests_of(file.name)):
         return True
-    return any(row.stored is None or row.stored.is_undone for row in file.rows)
+    return file.is_all_new or any(row.stored is None or row.stored.is_undone for row in file.rows)
 
 
 def _looked_at(file: NewFile, library: Library) -> Window:
     if last := library.last_version(file.name):
         return _near(hull([file.span, Window(last.start_ms, last.end_ms)]))
-    return _ALL_TIME if library.digests_of(file.name) else _near(file.span)
+    return ALL_TIME if library.digests_of(file.name) else _near(file.span)

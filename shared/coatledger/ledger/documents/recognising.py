@@ -39,6 +39,8 @@ class Recogniser:
     seen: set[StoredRow] = field(default_factory=set)
 
     def match(self, file: NewFile, *, is_last: bool) -> None:
+        if file.is_all_new and file.has_made_ids and any(self._with_made_ids()):
+            file.require_every_row()
         for row in (row for row in file.rows if not row.item.has_made_id):
             row.stored = self.stored.by_key.get(row.key)
         self._match_within_document(file)
@@ -63,6 +65,7 @@ class Recogniser:
         absent = [each for each in absent if each.window != NO_SPAN or each.stored.key.startswith(AUTO_ID)]
         if not absent:
             return Losses([])
+        file.require_every_row()
         filed = ((row, row.stored and row.stored.filing_in(names)) for row in file.rows)
         kept = [(row, it) for row, it in filed if it and (row.item.has_made_id or it.content == row.content)]
         was_imported, last = (
@@ -144,7 +147,8 @@ class Recogniser:
 
     def _equal_elsewhere(self, file: NewFile) -> Iterator[tuple[str | None, list[Candidate], list[NewRow], Likeness]]:
         by_fingerprint: defaultdict[str, list[NewRow]] = defaultdict(list)
-        others = self._other_documents(file)
+        if others := self._other_documents(file):
+            file.require_every_row()
         for row in file.rows if others else ():
             for fingerprint in row.fingerprints() if row.item.has_made_id else ():
                 by_fingerprint[fingerprint].append(row)

@@ -1,7 +1,7 @@
 """Stored records as files see them: what each file last said of one, and whether a person has changed it since."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -11,8 +11,10 @@ from sqlalchemy import ColumnElement, Connection, select
 from coatledger.contracts.documents import FILE_ROWS
 from coatledger.contracts.record import Origin, Record
 from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Usage
 from coatledger.ledger.documents.origins import Origins
 from coatledger.ledger.schema import records
+from coatledger.ledger.usage.batched import ALL_TIME, Batched, BatchedVersion
 from coatledger.ledger.view import LogView
 
 _KEYS_PER_QUERY = 900
@@ -57,7 +59,17 @@ class _Step(NamedTuple):
 class StoredRows:
     """One table's rows, each loaded once."""
 
-    def __init__(self, connection: Connection, log: str, model: type[Record], origins: Origins) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        log: str,
+        model: type[Record],
+        origins: Origins,
+        batched: Batched,
+        aside: Collection[str] = (),
+    ) -> None:
+        """The keys in `aside` are never loaded."""
+        self._batched, self.aside = batched if model is Usage else None, aside
         self._connection, self._log, self._model, self._origins = connection, log, model, origins
         self.by_key: dict[str, StoredRow] = {}
         self._noted: defaultdict[str, list[Filing]] = defaultdict(list)
@@ -65,22 +77,41 @@ class StoredRows:
             if note.of_table == model.table:
                 self._noted[note.of_key].append(Filing(position, note.file, note.content, note.is_present))
 
-    def load_during(self, window: Window) -> None:
-        """Also the rows that are about no particular time."""
+    def load_during(self, window: Window, files: Collection[str] | None = None) -> None:
+        """Also the rows that are about no particular time. It may leave out those that none of `files` has had."""
         other = records.alias()
         meets = (other.c.end_ms > window.start_ms) & (other.c.start_ms < window.end_ms) | other.c.end_ms.is_(None)
         keys = select(other.c.key).where(other.c.log == self._log, other.c.table_name == self._model.table, meets)
         self._load(records.c.key.in_(keys))
+        if files is not None and any(filing.file in files for noted in self._noted.values() for filing in noted):
+            files = None
+        if batched := self._batched:
+            origins, near = self._origins.by_position, batched.meeting(window)
+            self._load_batches((each for each in near if files is None or origins[each].file in files), window)
+            self.by_key = dict(sorted(self.by_key.items()))
+
+    def _load_batches(self, positions: Iterable[int], window: Window) -> None:
+        for batch in map(self._batched.at, positions) if self._batched else ():
+            keys, places = batch.columns.keys, batch.during(window).tolist()
+            self._add_batched(batch.versions([place for place in places if keys[place] not in self.aside]))
+
+    def _add_batched(self, versions: Iterable[BatchedVersion]) -> None:
+        for key, position, row, content, *_ in versions:
+            if key not in self.by_key:
+                self.by_key[key] = self._row(key, [_Step(position, self._origins.by_position[position], content, row)])
 
     def load_all(self) -> None:
         """But for those that are loaded already."""
         keys = select(records.c.key).where(records.c.log == self._log, records.c.table_name == self._model.table)
         self.load_keys(self._connection.scalars(keys.distinct()).all())
+        self._load_batches(self._batched.spans if self._batched else (), ALL_TIME)
 
     def load_keys(self, keys: Sequence[str]) -> None:
-        keys = [key for key in keys if key not in self.by_key]
+        keys = [key for key in keys if key not in self.by_key and key not in self.aside]
         for start in range(0, len(keys), _KEYS_PER_QUERY):
             self._load(records.c.key.in_(keys[start : start + _KEYS_PER_QUERY]))
+        if self._batched:
+            self._add_batched(self._batched.versions([key for key in keys if key not in self.by_key]))
 
     def _load(self, condition: ColumnElement[bool]) -> None:
         columns = (records.c[name] for name in ("key", "position", "replaced_at", "content", "row"))

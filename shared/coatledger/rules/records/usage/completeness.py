@@ -1,6 +1,5 @@
 """Signs that a month's usage is not all there."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain
 
@@ -11,13 +10,14 @@ from coatledger.contracts.units import UNITS, from_base, to_base
 from coatledger.rules.arithmetic.exact import short, total
 from coatledger.rules.arithmetic.spans import ALWAYS, Spans
 from coatledger.rules.records.usage.counts import UncountedTime, counted_ms
-from coatledger.rules.records.usage.flows import Flow, Stream, TimedUse
+from coatledger.rules.records.usage.flows import Flow
 from coatledger.rules.records.usage.ledger import UsageMonth
+from coatledger.rules.records.usage.uses import recorded_time
 
 
 def _held(ledger: UsageMonth) -> Iterator[UncountedTime]:
     held = ledger.records.during(Held, ledger.calendar.query(ledger.window))
-    resolved = {entry.record.id for entry in ledger.rows} if held else set()
+    resolved = set(ledger.dated.rows.ids.tolist()) if held else set()
     for row in (entry.record for entry in held):
         if row.id not in resolved:
             why = reason("row_held", row.id, why=row.why.rstrip("."))
@@ -27,9 +27,7 @@ def _held(ledger: UsageMonth) -> Iterator[UncountedTime]:
 def _shortfalls(ledger: UsageMonth) -> Iterator[UncountedTime]:
     """A sender's total speaks of its own rows, so it is set against those of its dimension, each at its own date."""
     month, totals = Spans.of(ledger.window), ledger.records.during(DeclaredTotal, ledger.window)
-    as_dated = defaultdict(list)
-    for entry, window in ledger.dated_rows if totals else ():
-        as_dated[Stream.of_row(entry.record)].append(TimedUse(window, entry.record.quantity, ()))
+    as_dated = ledger.dated.as_dated() if totals else {}
     for declared in (entry.record for entry in totals):
         if declared.month != ledger.month:
             continue
@@ -58,7 +56,7 @@ def _orphans(ledger: UsageMonth) -> Iterator[UncountedTime]:
     for stream, uses in ledger.uses.items():
         if stream.operation not in known:
             why = reason("operation_dropped", stream.operation)
-            for window in Spans.of(*(use.window for use in uses)):
+            for window in recorded_time([uses]):
                 yield UncountedTime(None, window, why)
 
 
@@ -68,12 +66,9 @@ def unopened(ledger: UsageMonth) -> Iterator[tuple[str, Count]]:
         if ledger.window.start_ms < (first_ms := counted_ms(first, ledger.calendar)) <= ledger.window.end_ms:
             month = Window(ledger.window.start_ms, first_ms)
             recorded = (
-                use.window
-                for stream, uses in ledger.uses.items()
-                if (stream.operation, stream.material) == (first.operation, first.material)
-                for use in uses
+                uses for stream, uses in ledger.uses_on(first.operation).items() if stream.material == first.material
             )
-            if not Spans.of(*recorded).within(month):
+            if not recorded_time(recorded).within(month):
                 yield name, first
 
 
@@ -95,7 +90,7 @@ def displaced_usage(ledger: UsageMonth, operation: str, window: Window) -> Itera
     """Says what was left out because a more direct measure covers it."""
     for stream, flow in ledger.flows(operation).items():
         displaced = ledger.displaced(stream, stream.material)
-        if displaced is not ALWAYS and (amount := flow.amount(displaced.within(window))):
+        if displaced and displaced is not ALWAYS and (amount := flow.amount(displaced.within(window))):
             yield reason(
                 "usage_displaced", stream.material, amount=short(amount), unit=stream.unit, operation=operation
             )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -11,10 +10,9 @@ from typing import Any
 from coatledger.contracts.plant import Recipe
 from coatledger.contracts.quantities import base_value
 from coatledger.contracts.reasons import Reason, reason
-from coatledger.contracts.reversals import Reversal
 from coatledger.contracts.times import Window
 from coatledger.contracts.units import UNITS
-from coatledger.contracts.usage import Running, Usage
+from coatledger.contracts.usage import Running
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ONE, total
 from coatledger.rules.arithmetic.spans import ALWAYS, FOREVER, NEVER, Spans, overlap, overlaps, widened
@@ -25,11 +23,13 @@ from coatledger.rules.records.materials.catalog import Catalog
 from coatledger.rules.records.materials.versions import SOLVENT_KINDS, MaterialVersion
 from coatledger.rules.records.stored import Entry, Records
 from coatledger.rules.records.usage.counts import UncountedTime, differences
+from coatledger.rules.records.usage.dated import DatedRows
 from coatledger.rules.records.usage.displacing import TwoRecords, has_real_density, recipe_or_material
-from coatledger.rules.records.usage.flows import Directness, Flow, Stream, TimedUse
+from coatledger.rules.records.usage.flows import Flow, outside_running
 from coatledger.rules.records.usage.lines import Line, LineFeed
-from coatledger.rules.records.usage.postings import is_posting, posting_doubt, spread
-from coatledger.rules.records.usage.reversing import Reversing
+from coatledger.rules.records.usage.outliers import StandingRows
+from coatledger.rules.records.usage.postings import are_postings, posting_doubt, spread
+from coatledger.rules.records.usage.uses import Directness, Stream, TimedUse, Uses, edges_of, recorded_time
 
 
 class UsageMonth:
@@ -45,28 +45,30 @@ class UsageMonth:
         self._flows: dict[str, dict[Stream, Flow]] = {}
         self._lines: dict[tuple[str, Window], list[Line]] = {}
         self._running: dict[str, Spans] = {}
-        self.uses: dict[Stream, list[TimedUse]] = defaultdict(list)
-        self.rows = records.during(Usage, calendar.query(self.reach))
-        timed = ((entry, calendar.window_of(entry.record.start, entry.record.end)) for entry in self.rows)
-        self.dated_rows = [
-            (entry, window)
-            for entry, window in timed
-            if entry.record.quantity and window.start_ms < self.reach.end_ms and window.end_ms > self.reach.start_ms
-        ]
-        # A reversal may be dated before this month, if the row that it names began before it too.
-        asked = Spans.of(self.reach, *{window for _, window in self.dated_rows}).hull
-        self.reversing = Reversing(self.dated_rows, records.during(Reversal, calendar.query(asked)), month)
-        for row, use in self.reversing.uses(self.window, hearing):
-            if use.quantity:
-                self.uses[Stream.of_row(row)].append(use)
+        self._inferred: dict[str, Spans] = {}
+        self._eras_kept: dict[tuple[str, Window], list[tuple[Spans, MaterialVersion | Reason]]] = {}
+        self.dated = DatedRows(records, calendar, hearing, month, self.reach)
+        self.reversing, self.uses = self.dated.reversing, self.dated.uses()
         measured = differences(records, calendar, self.reach)
         self.count_gaps: list[UncountedTime] = measured.gaps
         self.openings = measured.openings
-        self._measured: dict[Stream, list[Window]] = defaultdict(list)
+        self._measured: dict[tuple[str, str], list[tuple[Directness, Window]]] = {}
+        counted: dict[Stream, list[TimedUse]] = defaultdict(list)
         for stream, use in measured.uses:
-            self._measured[stream].append(use.window)
+            self._measured.setdefault((stream.operation, stream.material), []).append((stream.directness, use.window))
             if use.quantity:
-                self.uses[stream].append(use)
+                counted[stream].append(use)
+        self.uses |= {stream: Uses.of(uses) for stream, uses in counted.items()}
+
+    @cached_property
+    def _by_operation(self) -> dict[str, dict[Stream, Uses]]:
+        found: dict[str, dict[Stream, Uses]] = defaultdict(dict)
+        for stream in sorted(self.uses):
+            found[stream.operation][stream] = self.uses[stream]
+        return dict(found)
+
+    def uses_on(self, operation: str) -> dict[Stream, Uses]:
+        return self._by_operation.get(operation, {})
 
     @cached_property
     def _also_materials(self) -> dict[str, Doubt]:
@@ -84,8 +86,8 @@ class UsageMonth:
     @cached_property
     def _hull(self) -> Window:
         """A record's share of this month depends on the running time in all of its window."""
-        windows = {use.window for uses in self.uses.values() for use in uses}
-        return Spans.of(self.reach, *windows, *{window for _, window in self.dated_rows}).hull
+        counted = (uses for stream, uses in self.uses.items() if stream.directness != Directness.ROWS)
+        return (recorded_time(counted) | Spans.of(self.dated.hull)).hull
 
     @cached_property
     def _running_rows(self) -> dict[str, list[Entry[Running]]]:
@@ -110,27 +112,34 @@ class UsageMonth:
 
     def flows(self, operation: str) -> dict[Stream, Flow]:
         if operation not in self._flows:
-            streams = sorted(stream for stream in self.uses if stream.operation == operation)
             spreads = (doubt := self.posting_doubt(operation)) and self.hearing.upholds(doubt)
-            uses = {each: spread(self.uses[each], self.window) if spreads else self.uses[each] for each in streams}
-            self._flows[operation] = {each: Flow(uses[each], self.running(operation)) for each in streams}
+            self._flows[operation] = {
+                stream: Flow(spread(uses, self.window) if spreads else uses, self.running(operation))
+                for stream, uses in self.uses_on(operation).items()
+            }
         return self._flows[operation]
 
     def posting_doubt(self, operation: str) -> Doubt | None:
         """It bears only on an operation that has a control, and running time to spread the rows over."""
         if not (self._controls(operation) and self.running(operation).within(self.window)):
             return None
-        uses = (use for stream, uses in self.uses.items() if stream.operation == operation for use in uses)
-        postings = [use for use in uses if is_posting(use, self.window)]
-        return posting_doubt(operation, self.month, postings) if postings else None
+        starts_ms, ends_ms = edges_of(self.uses_on(operation).values())
+        times_ms = starts_ms[are_postings(starts_ms, ends_ms, self.window)].tolist()
+        return posting_doubt(operation, self.month, times_ms) if times_ms else None
 
     def _controls(self, operation: str) -> frozenset[str]:
         return frozenset(each.id for each in self.records.plant.record.controls if operation in each.serves)
 
     def inferred(self, operation: str) -> Spans:
         """Time in which the operation is taken to run only because a usage record covers it."""
-        flows = self.flows(operation).items()
-        return Spans.union(flow.inferred - self.displaced(stream, stream.material) for stream, flow in flows)
+        if operation not in self._inferred:
+            flows = [(flow, self.displaced(each, each.material)) for each, flow in self.flows(operation).items()]
+            whole = edges_of(flow.uses for flow, displaced in flows if not displaced)
+            parts = [flow.inferred - displaced for flow, displaced in flows if displaced]
+            if len(whole[0]):
+                parts.append(outside_running(*whole, self.running(operation)))
+            self._inferred[operation] = Spans.union(parts)
+        return self._inferred[operation]
 
     def operating(self, operations: tuple[str, ...]) -> Spans:
         return Spans.union(self.running(each) | self.inferred(each) for each in operations).within(self.reach)
@@ -180,7 +189,7 @@ class UsageMonth:
         names = {Directness.ROWS: ("its meter or counts", "issues"), Directness.INVENTORY: ("its meters", "counts")}
         return {
             (*key, directness): self._displaced_by(*key, directness).doubt(Choice.MOST_DIRECT_MEASURE, *words)
-            for key in {stream[:2] for stream in self._measured}
+            for key in self._measured
             for directness, words in names.items()
         }
 
@@ -210,6 +219,8 @@ class UsageMonth:
 
     def displaced(self, stream: Stream, material: str) -> Spans:
         """The time in which another measure already counts this material on this operation."""
+        if (stream.operation, material) not in self._measured:
+            return NEVER
         for directness in Directness:
             doubt = self._beyond_measure.get((stream.operation, material, directness))
             if doubt and directness <= stream.directness and self.hearing.upholds(doubt):
@@ -217,32 +228,19 @@ class UsageMonth:
         return self._measured_time(stream.operation, material, stream.directness)
 
     def _measured_time(self, operation: str, material: str, more_direct_than: Directness) -> Spans:
-        return Spans.of(
-            *(
-                window
-                for other, windows in self._measured.items()
-                if (other.operation, other.material) == (operation, material) and other.directness > more_direct_than
-                for window in windows
-            )
-        )
+        measured = self._measured.get((operation, material), ())
+        return Spans.of(*(window for directness, window in measured if directness > more_direct_than))
 
-    def standing_rows(self, operations: Collection[str], window: Window) -> Iterator[tuple[Usage, Window]]:
+    def standing_rows(self, operations: Collection[str], window: Window) -> list[StandingRows]:
         """The usage rows in part of the month that neither reverse another nor have been reversed."""
-        for stream, uses in self.uses.items():
-            if stream.operation in operations and stream.directness == Directness.ROWS:
-                near = (
-                    use for use in uses if use.window.start_ms < window.end_ms and use.window.end_ms > window.start_ms
-                )
-                yield from ((use.entries[0].record, use.window) for use in near if len(use.entries) == 1)
+        return [self.dated.standing(operations, window)]
 
     def mentions(self, operation: str, window: Window) -> bool:
         """Whether any record speaks of an operation's usage in this time, if only to say that there was none."""
-        if self.lines(operation, window):
+        if self.lines(operation, window) or self.dated.mentions(operation, window):
             return True
-        rows = (entry.record for entry in self.rows if entry.record.operation == operation)
-        counted = (each for stream, spans in self._measured.items() if stream.operation == operation for each in spans)
-        recorded = chain((self.calendar.window_of(row.start, row.end) for row in rows), counted)
-        return any(overlaps(each, window) for each in recorded)
+        counted = (each for key, spans in self._measured.items() if key[0] == operation for _, each in spans)
+        return any(overlaps(each, window) for each in counted)
 
     def _components(self, stream: Stream) -> Iterator[tuple[str, str, Fraction, str]]:
         """The material, dimension, factor and `added_to` of each thing that a unit of the stream stands for."""
@@ -297,6 +295,13 @@ class UsageMonth:
         for index, version in enumerate(versions):
             yield Window(edges[index], edges[index + 1]), version
 
+    def _times(self, material: str, window: Window) -> list[tuple[Spans, MaterialVersion | Reason]]:
+        """The same for every operation."""
+        if (material, window) not in self._eras_kept:
+            eras = ((overlap(era, window), known) for era, known in self._eras(material) if overlaps(era, window))
+            self._eras_kept[material, window] = [(Spans.of(time), known) for time, known in eras]
+        return self._eras_kept[material, window]
+
     def _is_thinned(self, added_to: str) -> bool:
         """Whether what a material was added to is, or holds, anything but solvents."""
         names = self._recipes[added_to].parts if added_to in self._recipes else (added_to,) if added_to else ()
@@ -311,11 +316,10 @@ class UsageMonth:
             applied = place.type, place.spray, place.transfer_efficiencies, place.application, place.approved_transfer
             conditions = self._controls(operation), *applied
             for (material, reclaimed, added_to), feeds in sorted(self._feeds(operation).items()):
-                for era, known in self._eras(material):
-                    if overlaps(era, window):
-                        time = Spans.of(overlap(era, window))
-                        line = Line(self.month, operation, material, known, reclaimed, added_to, (*feeds,), time, set())
-                        thins = line.kind == "cleaning" and self._is_thinned(added_to)
-                        lines.append(replace(line, conditions=conditions, thins=thins))
+                for time, known in self._times(material, window):
+                    is_cleaning = isinstance(known, MaterialVersion) and known.kind == "cleaning"
+                    thins = is_cleaning and self._is_thinned(added_to)
+                    what = self.month, operation, material, known, reclaimed, added_to
+                    lines.append(Line(*what, (*feeds,), time, set(), conditions=conditions, thins=thins))
             self._lines[operation, window] = [line for line in lines if not line.is_empty or line.was_used]
         return self._lines[operation, window]

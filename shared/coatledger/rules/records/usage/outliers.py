@@ -2,15 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from coatledger.contracts.columns import coded
 from coatledger.contracts.reasons import Reason, reason
+from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.units import UNITS
 from coatledger.contracts.usage import Usage
+from coatledger.rules.records.usage.rows import UsageRows
 
 FAR = 5
 FEWEST_ROWS = 4
+_LENGTHS_MS = (2 * DAY_MS, 10 * DAY_MS)
 
 
 class UsualKind(NamedTuple):
@@ -23,8 +30,26 @@ class UsualKind(NamedTuple):
 
     @classmethod
     def of(cls, row: Usage, window: Window) -> "UsualKind":
-        length = sum(window.end_ms - window.start_ms > days * DAY_MS for days in (2, 10))
+        length = sum(window.end_ms - window.start_ms > length_ms for length_ms in _LENGTHS_MS)
         return cls(row.operation, row.material, UNITS[row.unit].dimension, length)
+
+
+def kinds_of(rows: UsageRows, lengths_ms: Integers) -> tuple[list[UsualKind], Integers]:
+    """The kinds of some rows, and each row's place among them."""
+    steps = len(_LENGTHS_MS) + 1
+    pairs, of_row = np.unique(rows.stream_codes * steps + np.searchsorted(_LENGTHS_MS, lengths_ms), return_inverse=True)
+    streams = ((rows.streams[pair // steps], pair % steps) for pair in pairs.tolist())
+    kinds, of_pair = coded(
+        [UsualKind(it.operation, it.material, UNITS[it.unit].dimension, length) for it, length in streams]
+    )
+    return kinds, of_pair[of_row]
+
+
+def sizes_of(rows: UsageRows) -> NDArray[np.float64]:
+    factors = {unit: float(UNITS[unit].factor) for unit in {stream.unit for stream in rows.streams}}
+    by_stream = np.array([factors[stream.unit] for stream in rows.streams], float)
+    sizes: NDArray[np.float64] = np.abs((rows.scaled / rows.scale).astype(float)) * by_stream[rows.stream_codes]
+    return sizes
 
 
 def size_of(row: Usage) -> float:
@@ -33,8 +58,9 @@ def size_of(row: Usage) -> float:
 
 
 class UsualRange(NamedTuple):
-    low: float
-    high: float
+    low: Any
+    high: Any
+    """Numbers, or columns of them."""
 
     @classmethod
     def of(cls, sizes: Sequence[float]) -> "UsualRange | None":
@@ -44,10 +70,9 @@ class UsualRange(NamedTuple):
         ordered, trimmed = sorted(sizes), max(len(sizes) // 10, 1)
         return cls(ordered[trimmed], ordered[-1 - trimmed])
 
-    def excludes(self, row: Usage) -> bool:
-        """A small issue stands out only among steady ones, and a small return never does."""
-        is_steady = row.quantity > 0 and self.high <= FAR * self.low
-        return size_of(row) > FAR * self.high or (is_steady and FAR * size_of(row) < self.low)
+    def excludes(self, size: Any, is_issue: Any) -> Any:
+        """A small issue stands out only among steady ones, and a small return never does. It also takes columns."""
+        return (size > FAR * self.high) | (is_issue & (self.high <= FAR * self.low) & (FAR * size < self.low))
 
     def remark(self, row: Usage) -> str:
         low, high = (f"{float(f'{each / float(UNITS[row.unit].factor):.3g}'):g}" for each in self)
@@ -58,14 +83,34 @@ class UsualRange(NamedTuple):
         )
 
 
-def outlier_reasons(timed: Iterable[tuple[Usage, Window]]) -> Iterator[Reason]:
+class StandingRows(NamedTuple):
+    rows: UsageRows
+    lengths_ms: Integers
+
+
+def _usual_ranges(of_row: Integers, sizes: NDArray[np.float64], count: int) -> UsualRange:
+    """`UsualRange.of` for each of so many kinds, in columns. A kind with too few rows has NaN, which excludes none."""
+    ordered, counts = np.append(sizes[np.lexsort((sizes, of_row))], np.nan), np.bincount(of_row, minlength=count)
+    ends, trimmed, are_enough = np.cumsum(counts), np.maximum(counts // 10, 1), counts >= FEWEST_ROWS
+    low, high = (ordered[np.where(are_enough, places, -1)] for places in (ends - counts + trimmed, ends - 1 - trimmed))
+    return UsualRange(low, high)
+
+
+def outlier_reasons(standing: Iterable[StandingRows]) -> Iterator[Reason]:
     """Among one period's rows. It reads no others, or correcting one month would restate those after it."""
-    alike: dict[UsualKind, dict[str, Usage]] = defaultdict(dict)
-    for row, window in timed:
-        alike[UsualKind.of(row, window)][row.id] = row
-    for _, rows in sorted(alike.items()):
-        usual = UsualRange.of([size_of(row) for row in rows.values() if row.quantity > 0])
-        if usual and (found := list(filter(usual.excludes, rows.values()))):
-            more = f", and those of {len(found) - 1} more rows" if len(found) > 1 else ""
-            row = max(found, key=size_of)
-            yield reason("quantity_unusual", row.material, row=row.id, remark=usual.remark(row) + more)
+    if not (parts := [part for part in standing if len(part.rows)]):
+        return
+    rows = UsageRows.chained([part.rows for part in parts])
+    kinds, of_row = kinds_of(rows, np.concatenate([part.lengths_ms for part in parts]))
+    if len(set(ids := rows.ids.tolist())) < len(ids):  # A row that straddles two months counts once.
+        once = np.array(list(dict(zip(zip(of_row.tolist(), ids, strict=True), range(len(ids)), strict=True)).values()))
+        rows, of_row = rows.take(once), of_row[once]
+    sizes, is_issue = sizes_of(rows), rows.scaled > 0
+    lows, highs = _usual_ranges(of_row[is_issue], sizes[is_issue], len(kinds))
+    far: dict[int, list[int]] = defaultdict(list)
+    for place in np.flatnonzero(UsualRange(lows[of_row], highs[of_row]).excludes(sizes, is_issue)).tolist():
+        far[int(of_row[place])].append(place)
+    for kind in sorted(far, key=kinds.__getitem__):
+        more = f", and those of {len(far[kind]) - 1} more rows" if len(far[kind]) > 1 else ""
+        row, usual = rows[max(far[kind], key=sizes.item)].record, UsualRange(lows.item(kind), highs.item(kind))
+        yield reason("quantity_unusual", row.material, row=row.id, remark=usual.remark(row) + more)

@@ -1,24 +1,23 @@
 """Usage rows that name only a minute, which is when an ERP posted them and need not be when they were used."""
 
-from collections.abc import Sequence
-
 from coatledger.contracts.reasons import reason
+from coatledger.contracts.series import Integers
 from coatledger.contracts.times import MINUTE_MS, Window
 from coatledger.rules.arithmetic.choices import Choice
+from coatledger.rules.arithmetic.spans import Flags
 from coatledger.rules.records.hearing import Doubt
-from coatledger.rules.records.usage.flows import TimedUse
+from coatledger.rules.records.usage.uses import Uses
 
 
-def is_posting(use: TimedUse, month: Window) -> bool:
-    return use.window.end_ms - use.window.start_ms <= MINUTE_MS and month.start_ms <= use.window.start_ms < month.end_ms
+def are_postings(starts_ms: Integers, ends_ms: Integers, month: Window) -> Flags:
+    return (ends_ms - starts_ms <= MINUTE_MS) & (starts_ms >= month.start_ms) & (starts_ms < month.end_ms)
 
 
-def spread(uses: Sequence[TimedUse], month: Window) -> list[TimedUse]:
-    return [use._replace(window=month) if is_posting(use, month) else use for use in uses]
+def spread(uses: Uses, month: Window) -> Uses:
+    return uses.moved(are_postings(uses.starts_ms, uses.ends_ms, month), month)
 
 
-def posting_doubt(operation: str, month: str, postings: Sequence[TimedUse]) -> Doubt:
-    times_ms = [use.window.start_ms for use in postings]
+def posting_doubt(operation: str, month: str, times_ms: list[int]) -> Doubt:
     return Doubt(
         choice=Choice.POSTING_TIMES,
         why=reason("doubt_posting_times", operation, month=month),

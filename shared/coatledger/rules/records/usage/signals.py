@@ -9,6 +9,7 @@ from coatledger.contracts.times import DAY_MS, Window
 from coatledger.rules.arithmetic.spans import FOREVER, NEVER, Spans, overlap
 from coatledger.rules.records.controls.readings import QUARTER_MS, above, duration_ms, held_time
 from coatledger.rules.records.usage.ledger import UsageMonth
+from coatledger.rules.records.usage.uses import recorded_time
 
 
 class SignalGap(NamedTuple):
@@ -33,8 +34,7 @@ def silence(ledger: UsageMonth, operation: str, window: Window) -> SignalGap:
     hold_ms = duration_ms(signal.holds_for)
     series = ledger.records.readings(signal.tag, Window(ledger.reach.start_ms - hold_ms, ledger.reach.end_ms))
     good = series.qualities == Quality.GOOD
-    streams = (uses for stream, uses in ledger.uses.items() if stream.operation == operation)
-    recorded = Spans.of(*(use.window for uses in streams for use in uses))
+    recorded = recorded_time(ledger.uses_on(operation).values())
     past = overlap(window, Window(FOREVER.start_ms, ledger.records.through_ms))
     idle = (recorded - ledger.operating((operation,))).within(past)
     silent = idle - held_time(series, good, hold_ms)
