@@ -52,7 +52,7 @@ def served(app):
 class Tab:
     def __init__(self, browser, address, width=1360):
         self.page = browser.new_page(base_url=address, viewport={"width": width, "height": 900})
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(20_000)
         self.faults = []
         self.page.on("console", lambda said: said.type in ("error", "warning") and self.faults.append(said.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -65,12 +65,35 @@ class Tab:
     def press(self, name):
         self.follow(name, "button")
 
+    def settle(self):
+        """Until a form that is answered in place has had its answer."""
+        self.page.locator("form[aria-busy]").wait_for(state="detached")
+
+    def again(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        self.settle()
+
+    def drop(self, *paths):
+        self.page.locator("#files").set_input_files(paths)
+        self.page.locator("#preview").wait_for()
+        self.settle()
+
+    def paste(self, label, text):
+        """As a block of cells arrives from a spreadsheet."""
+        script = """(box, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            box.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+        }"""
+        self.page.get_by_label(label, exact=True).evaluate(script, text)
+
     def fill(self, values):
         """By each field's label. Where rows repeat a label, the last row is meant."""
         for label, value in values.items():
             field = self.page.get_by_label(label, exact=True).last
             if field.evaluate("field => field.tagName") == "SELECT":
                 field.select_option(value)
+                self.settle()
             else:
                 field.fill(value)
 

@@ -24,6 +24,13 @@ def drop(site):
     return send
 
 
+def tags(matches):
+    typed = {"code.tag.rows": len(matches)}
+    for index, (theirs, ours) in enumerate(matches.items()):
+        typed |= {f"code.tag.{index}.theirs": theirs, f"code.tag.{index}.ours": ours}
+    return typed
+
+
 def digest_of(page):
     return re.search(r'name="previewed" value="(\w+)"', page.response.text)[1]
 
@@ -33,11 +40,11 @@ def digest_of(page):
     [
         ("supplier_data_sheet.txt", "Read as Data sheet", {"lacked.kind": "coating"}, "Materials 1"),
         ("pi_piconfig_dst.csv", "Read as PI", {"lacked.tag": "TEMP"}, "Readings 11"),
-        ("wonderware_history.csv", "Read as Wonderware", {"tags": "RTO1_TT101 = TEMP"}, "Readings 5"),
+        ("wonderware_history.csv", "Read as Wonderware", tags({"RTO1_TT101": "TEMP"}), "Readings 5"),
         (
             "yokogawa_manual_sample.txt",
             "Read as Yokogawa",
-            {"tags": "RTO-CHAMBER = TEMP", "pass_over.tag": "DUCT-*"},
+            tags({"RTO-CHAMBER": "TEMP", "DUCT-*": "(leave out)"}),
             "Readings 5",
         ),
         ("sap_odata_v2_items.json", "", {"lacked.operation": "booth", "sap.plants": "P100"}, "Usage 5"),

@@ -37,7 +37,7 @@ def upload(tab, **files):
 
 def set_up_the_plant(tab):
     tab.check("welcome")
-    tab.follow("Set up a plant")
+    tab.follow("Set up by hand")
     tab.fill(
         {"Company": "Example Co.", "Plant ID": "dayton", "Address": "100 Mill Street", "Time zone": "America/New_York"}
     )
@@ -57,6 +57,7 @@ def set_up_the_plant(tab):
     tab.fill({"Readings during the test: TEMP": "1490; 1500; 1510", "Operating limits: FLOW": "100 scfm"})
     tab.check("test-form")
     tab.press("Record the set-up")
+    assert "90 %" in tab.text and "TEMP: at least 1,500 °F" in tab.text
     tab.check("setup")
 
 
@@ -66,8 +67,9 @@ def upload_its_files(tab):
     upload(tab, export=EXPORT)
     assert "Nothing has been stored" in tab.text
     mapping = {"ID": "Ticket", "Operation": "Where", "Material": "Stuff", "Start": "Began", "End": "Stopped"}
+    tab.check("unmapped")
     tab.fill(mapping | {"Quantity": "Poured", "Unit for every row": "L"})
-    tab.page.get_by_role("button", name="Preview again").click()
+    tab.again("Preview again")
     tab.page.get_by_text("What would change at dayton").wait_for()
     tab.check("import")
     tab.press("Record")

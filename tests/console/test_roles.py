@@ -24,6 +24,7 @@ API_RULES = (
     (r"(PUT|DELETE) /me/", set()),  # For people, and no token is one.
     (r"GET ", EVERYONE),
     (r"POST .*/certifications", OFFICIAL),
+    (r"\w+ .*/mappings", CONFIGURERS),
     (rf"PUT /plants/\w+$|\w+ .*/(closings|undoings)/|POST /plants/\w+/({OF_PLANTS})\b", CONFIGURERS),
     (r"POST ", RECORDERS),
 )
@@ -33,6 +34,7 @@ BODIES = (
     (r"/voids", {"keys": ["none"], "reason": "r"}),
     (r"/undoings/", {"import_id": "0" * 16, "reason": "r"}),
     (r"/previews", []),
+    (r"/mappings", {"profile": {}}),
     (r"/deliveries/|^/plants/\w+$", {}),
     (r"/attachments/", {"table": "usage", "key": "none", "name": "a.txt", "content": "YQ=="}),
     (r"/closings/", {"note": "n"}),
@@ -49,10 +51,10 @@ PAGE_RULES = (
     (r"\w+ .*/certify", OFFICIAL),
     (r"\w+ .*/report/(checks|sent)", CONFIGURERS),
     (
-        r"\w+ .*/(new-plant|setup/|causes/)|POST .*/(deviations|imports|months/|attachments/plants)",
+        r"\w+ .*/(new-plant|start|setup/|causes/)|POST .*/(deviations|imports|months/|attachments/plants)",
         CONFIGURERS,
     ),
-    (r"\w+ .*/(import$|entry|void)|POST .*/attachments/", RECORDERS),
+    (r"\w+ .*/(import$|entry|void|usage-grid)|POST .*/(attachments/|products)", RECORDERS),
     (r"", EVERYONE),
 )
 
@@ -79,6 +81,7 @@ def statuses(client, routes):
     def ask(method, path):
         body = None if method == "GET" else first(BODIES, path, re.search)
         query = {"instant_ms": 1, "plant": "dayton"} if path.startswith("/logs/") else None
+        query = {"name": "none"} if path.endswith("/mappings") else query
         return client.request(method, path, json=body, params=query).status_code
 
     return {f"{method} {path}": ask(method, path) for method, path in routes}

@@ -27,6 +27,7 @@ class Obligation(Model):
     state: ObligationState
     done_on: date | None = None
     awaits_sending: bool = Field(False, description="Its report is certified, and no day of sending is on record.")
+    failed: bool = Field(False, description="The check was made, and no pass is on record.")
     note: str | None = None
     report: ReportName | None = Field(None, description="The report whose certification meets it.")
     table: str | None = Field(None, description="The table in which a record would meet it.")
@@ -62,6 +63,13 @@ class RollingTotal(Model):
     complete: bool = Field(description="If not, records are missing and this is a lower bound.")
 
 
+class MonthEnd(Model):
+    """The month that is next to be closed, or the last one if all are."""
+
+    month: str
+    stage: Literal["awaits_records", "incomplete", "awaits_causes", "ready", "closed"]
+
+
 class PlantStanding(Model):
     plant: str
     company: str
@@ -80,6 +88,11 @@ class PlantStanding(Model):
         description="Closed months that have changed since, with nobody's acknowledgement."
     )
     needing_amendment: tuple[ReportName, ...]
+    month_end: MonthEnd | None = Field(None, description="Null until the plant's first month is over.")
+    deviation_kinds: dict[str, tuple[str, ...]] = Field(
+        default_factory=dict,
+        description="For each month of the year that has any. A failed or missed check is `check`.",
+    )
     trailing: tuple[str, ...]
 
 

@@ -124,6 +124,42 @@ class MaterialView(Model):
     uses: tuple[Use, ...]
 
 
+class TestedLimit(Model):
+    tag: str
+    limit_is: Literal["minimum", "maximum"]
+    value: str
+    unit: str
+    is_difference: bool
+
+
+class TestResult(Model):
+    """What stands from a test on, with what it keeps of earlier ones."""
+
+    date: date
+    rule: str
+    capture_pct: str | None
+    destruction_pct: str | None
+    overall_pct: str | None
+    limits: tuple[TestedLimit, ...]
+    without_limit: tuple[str, ...] = Field(description="The tags that no test has given a limit.")
+    faults: tuple[str, ...]
+
+
+class IdleCredit(Model):
+    """A group that a control serves, and whose option takes no credit for it."""
+
+    source: str
+    group: str
+    option: str
+    with_controls: str | None = Field(description="The rule's nearest option that does.")
+
+
+class ControlView(Model):
+    control: str
+    tests: tuple[TestResult, ...]
+    idle: tuple[IdleCredit, ...]
+
+
 class ListedPlant(Model):
     plant: str
     company: str

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from coatledger.console import wording
+from coatledger.console import messages, wording
 from coatledger.console.forms.faults import spot_of
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.rounding import is_shortfall
@@ -32,7 +32,7 @@ def templates() -> Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.globals["static"] = _static
-    environment.tests["shortfall"] = is_shortfall
+    environment.tests.update(shortfall=is_shortfall, made_up=wording.is_made_up)
     environment.filters.update(
         spot_of=spot_of,
         number=wording.number,
@@ -45,12 +45,13 @@ def templates() -> Environment:
         span=wording.span,
         period_name=wording.period_name,
         counted=wording.counted,
-        sentence=wording.sentence,
+        sentence=messages.sentence,
+        key_words=wording.key_words,
         unit=wording.unit,
         cell=wording.cell,
         with_local_times=wording.with_local_times,
         for_pages=Problem.for_pages,
-        advice=wording.advice,
+        advice=messages.advice,
         changed_to=wording.changed_to,
         rounded_down=wording.rounded_down,
     )

@@ -53,6 +53,10 @@ class Pages(list[PageRoute]):
         return add
 
 
+class _InThePast(HTTPException):
+    pass
+
+
 def require(visit: Visit, permission: str) -> None:
     if not visit.holds(permission):
         where = f" at {visit.plant_id}" if visit.plant_id else ""
@@ -60,7 +64,7 @@ def require(visit: Visit, permission: str) -> None:
             403, f"Your account has no role that allows this{where}. An administrator can give you one."
         )
     if permission != "read" and visit.at:
-        raise HTTPException(409, "You are looking at the past, which cannot be changed. Return to now first.")
+        raise _InThePast(409, "You are looking at the past, which cannot be changed. Return to now first.")
 
 
 def _admit(visit: Visit, page: PageRoute) -> None:
@@ -76,7 +80,7 @@ def _admit(visit: Visit, page: PageRoute) -> None:
         if not length.isdecimal() or "transfer-encoding" in visit.request.headers:
             raise HTTPException(411, "The form must be sent with its length.")
         if int(length) > limit:
-            raise HTTPException(413, f"That is more than {limit // 2**20} MiB. Split it, or use `coatledger import`.")
+            raise HTTPException(413, f"That is more than {limit // 2**20} MiB. Split it into parts.")
 
 
 def _answer(visit: Visit, page: PageRoute) -> Response:
@@ -115,6 +119,8 @@ def _failure(visit: Visit, error: Exception) -> Response:
         if status == 401:
             visit.cookies.take("session")
             return visit.redirect(_sign_in_url(visit))
+        if isinstance(error, _InThePast) and visit.request.method == "GET":
+            return visit.redirect(visit.url(visit.base or "/"), fault="That page makes changes, so it has no past.")
         shown = {"title": HTTPStatus(status).phrase, "code": status, "faults": problems}
         return visit.page("error", status, layout="layout.html" if visit.secret else "bare.html", **shown)
     except (Refused, Unavailable, HTTPException):

@@ -1,5 +1,6 @@
 """Figures in US or metric units. Verdicts are never made here: the rules compare unrounded metric values."""
 
+import re
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -15,6 +16,7 @@ _US = {"kg": "lb", "L": "gal", "kg/L": "lb/gal", "g/L": "lb/gal", "degC": "degF"
 _US |= {"dscm/h": "dscfm", "scm/h": "scfm", "m3/h": "cfm", "Pa": "inH2O", "kPa": "inH2O", "mmH2O": "inH2O"}
 _METRIC = {"lb": "kg", "gal": "L", "lb/gal": "kg/L", "degF": "degC", "ft/min": "m/s", "inH2O": "Pa"}
 _METRIC |= {"dscfm": "dscm/h", "scfm": "scm/h", "cfm": "m3/h", "acfm": "m3/h"}
+_METRIC_FIGURE = re.compile(r"(?<![\w.,-])(-?[0-9][0-9,]{0,20}(?:\.[0-9]{1,20})?) (kg/L|g/L|kg|L)(?![\w/])")
 _DIGITS = Context(prec=12)
 
 
@@ -60,6 +62,15 @@ class Units:
         exact, other = (self.value(each, unit, difference=difference) for each in (limit, beside))
         shown = rounded_limit(exact or Decimal(0), is_minimum=is_minimum, digits=4, beside=other)
         return f"{shown:,f} {wording.unit(self.unit(unit or ''))}".strip()
+
+    def text(self, said: str | None) -> str:
+        """A sentence's figures, with enough digits that two which differ do not come to look alike."""
+
+        def converted(found: re.Match[str]) -> str:
+            exact, digits = self.value(found[1].replace(",", ""), found[2]), len(found[1].strip("0.,-")) + 1
+            return f"{wording.number(exact, digits=min(max(digits, 3), 12))} {self.unit(found[2])}"
+
+        return _METRIC_FIGURE.sub(converted, said or "") if self.is_us else said or ""
 
     def note(self, period: Period) -> str | None:
         """Why the status is not what the figures in these units suggest."""

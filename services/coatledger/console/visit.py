@@ -3,6 +3,8 @@
 import json
 import re
 import secrets
+import textwrap
+from collections import Counter
 from contextlib import AbstractContextManager
 from datetime import UTC, date, datetime, tzinfo
 from functools import cached_property
@@ -20,8 +22,10 @@ from starlette.types import ASGIApp
 from coatledger.console.gateway import api_as, give_idempotency_key
 from coatledger.console.guard import Cookies, form_token
 from coatledger.console.labels import labels_of
+from coatledger.console.messages import advice
 from coatledger.console.rendering import templates
 from coatledger.console.units import Units
+from coatledger.console.wording import with_local_times
 from coatledger.contracts.access import Identity
 from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.history import Change
@@ -118,9 +122,19 @@ class Visit:
 
     @cached_property
     def zone(self) -> tzinfo:
-        """The plant's. On a page about several, the one that they share, or else UTC."""
-        zones = {each.timezone for each in self.plants if self.plant_id in (None, each.plant)}
-        return ZoneInfo(zones.pop()) if len(zones) == 1 else UTC
+        """The plant's. On a page about several, the one that most of them have."""
+        zones = Counter(each.timezone for each in self.plants if self.plant_id in (None, each.plant))
+        return ZoneInfo(zones.most_common(1)[0][0]) if zones else UTC
+
+    def said(self, text: object) -> str:
+        """A verdict's sentence in the words, units and local time of pages."""
+        return with_local_times(self.units.text(advice(text or "")), self.zone)
+
+    @property
+    def may_add_a_plant(self) -> bool:
+        """An account of some plants can set up only those."""
+        plants = self.me.permissions["configure"]
+        return not self.at and (plants is None or bool(set(plants) - {each.plant for each in self.plants}))
 
     @cached_property
     def at(self) -> str | None:
@@ -224,9 +238,10 @@ class Visit:
         html = templates().get_template(f"{template}.html").render(v=self, **context)
         return HTMLResponse(html, 422 if self.problems else status)
 
-    def redirect(self, target: str, notice: str | None = None) -> Response:
-        if notice:
-            self.cookies.set("notice", notice[:300], 60)
+    def redirect(self, target: str, notice: str | None = None, *, fault: str | None = None) -> Response:
+        for name, text in (("notice", notice), ("fault", fault)):
+            if text:
+                self.cookies.set(name, textwrap.shorten(text, 500), 60)
         if "coatledger-in-place" in self.request.headers:  # A script would follow a redirect, and use up the notice.
             return Response(headers={"Coatledger-Next": target})
         return RedirectResponse(target, 303)

@@ -7,7 +7,6 @@ from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from coatledger.contracts.findings import Period
-from coatledger.contracts.problems import Problem
 from coatledger.contracts.times import add_months
 
 NOTHING = "\u2014"
@@ -16,25 +15,28 @@ _CAPITALS |= {"dqo": "DQO", "lcl": "LCL", "us": "US", "sap": "SAP", "pi": "PI", 
 _CAPITALS |= {"mb51": "MB51", "odata": "OData", "factorytalk": "FactoryTalk", "hvlp": "HVLP"}
 _UNITS = {"degF": "°F", "degC": "°C", "short_ton": "tons", "state": ""}
 _INSTANT = r"\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d"
-_FOR_PAGES = {
-    "set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
-    "or state permit_limit": "or give the group a permit limit",
+_TERMS = {
+    "basis": "Source of data",
+    "subject": "Applies to",
+    "state": "Condition",
+    "carried_in": "Earlier months' totals",
+    "lapses": "Work practice deviations",
+    "condition_lapses": "Permit condition deviations",
+    "condition_checks": "Permit tasks",
+    "completions": "Tasks done",
+    "settlements": "Decisions on doubts",
+    "running": "Running time",
+    "idle": "Idle months",
+    "held": "Held for review",
+    "totals": "Declared totals",
+    "definition": "Set-up",
+    "raw": "In the file",
+    "pass_over": "Leave out these rows",
+    "only": "Read only these rows",
+    "credit_without_data": "Credit for unmonitored time",
 }
-SETTINGS = {
-    "materials": "Material codes",
-    "operations": "Operation codes",
-    "tags": "Sensor tags",
-    "containers": "Container sizes",
-    "dates": "Dates",
-    "decimal": "Decimal mark",
-    "percentages": "Percentages",
-    "timezone": "Time zone of the file",
-    "sap: plants": "SAP plants",
-    "quality": "Quality codes",
-}
-"""What the import page calls the keys of a profile."""
-_SETTING = re.compile(f"`({'|'.join(SETTINGS)})`(?: in a profile)?")
-_FIELD = re.compile(r"(?<!\S)(?:[a-z_]{1,40}_pct|method_\d+)(?!\S\w|\w)")
+"""The trade's words, where ours would be a riddle."""
+_MADE_UP = re.compile(r".*[0-9a-f]{8}(-\d+)?(/.*)?")
 
 
 def number(value: str | Decimal | None, beside: str | Decimal | None = None, digits: int = 3) -> str:
@@ -59,28 +61,22 @@ def unit(symbol: str | None) -> str:
 
 def words(name: str | None) -> str:
     """`hap_mass_pct` as `HAP mass %`."""
-    text = " ".join(_CAPITALS.get(word, word) for word in (name or "").split("_"))
+    text = _TERMS.get(name or "") or " ".join(_CAPITALS.get(word, word) for word in (name or "").split("_"))
     return text[:1].upper() + text[1:]
+
+
+def is_made_up(name: str) -> bool:
+    """An id that is a digest means nothing to a reader. A long number may be the plant's own."""
+    return bool(_MADE_UP.fullmatch(name)) and (not name.isdecimal() or len(name) == 16)
+
+
+def key_words(key: str) -> str:
+    return ", ".join(part for part in key.split("|") if part and not is_made_up(part))
 
 
 def place(path: str) -> str:
     """`sources 0 id` as `Sources 1 ID`: people count from one."""
     return words("_".join(str(int(step) + 1) if re.fullmatch("[0-9]{1,6}", step) else step for step in path.split()))
-
-
-def advice(text: object) -> str:
-    """The API's messages are written for a terminal."""
-    said = str(text.for_pages() if isinstance(text, Problem) else text)
-    for theirs, ours in _FOR_PAGES.items():
-        said = said.replace(theirs, ours)
-    said = _SETTING.sub(lambda key: f"`{SETTINGS[key[1]]}`", said)
-    return re.sub("`([^`]+)`", "\u201c\\1\u201d", _FIELD.sub(lambda field: words(field[0]), said))
-
-
-def sentence(text: object) -> str:
-    """One that starts with a name, such as that of a file, keeps its spelling."""
-    said = advice(text)
-    return said[:1].upper() + said[1:] if said.partition(" ")[0].isalpha() else said
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
@@ -149,7 +145,9 @@ def cell(value: Any, zone: tzinfo) -> str:
         return "Yes" if value else "No"
     if isinstance(value, dict):
         return ", ".join(
-            f"{name} {cell(part, zone)}" for name, part in value.items() if part not in (None, False, [], {})
+            f"{words(name)} {cell(part, zone)}"
+            for name, part in value.items()
+            if part not in (None, False, [], {}) and not (name == "id" and is_made_up(part))
         )
     if isinstance(value, list | tuple):
         return "; ".join(cell(part, zone) for part in value)

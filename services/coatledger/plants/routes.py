@@ -17,6 +17,7 @@ from coatledger.plants.mapping_routes import add_mapping_routes
 from coatledger.plants.service import Plants
 from coatledger.plants.signing import add_signing_routes, signing_key
 from coatledger.plants.tokens import add_token_routes
+from coatledger.plants.view_routes import add_view_routes
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.conditions import Conditional
 from coatledger.web.paging import Page, Paging
@@ -26,6 +27,7 @@ from coatledger.web.record_routes import DryRun, Reason, add_record_routes, answ
 def add_routes(router: APIRouter, service: Plants) -> None:
     add_record_routes(router, service)
     add_mapping_routes(router, service)
+    add_view_routes(router, service)
     add_token_routes(router, service)
     add_signing_routes(router, service)
     add_destination_routes(router, service, signing_key.c.seed)

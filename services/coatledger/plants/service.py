@@ -16,6 +16,16 @@ from coatledger.ledger.view import LogView
 from coatledger.plants.renewals import renewal_warnings, rewritten
 from coatledger.rules.engine import check_plant
 
+_FIXED_OFFSETS = {
+    "EST": "America/New_York",
+    "MST": "America/Denver, or America/Phoenix for Arizona",
+    "Etc/GMT+5": "America/New_York",
+    "Etc/GMT+6": "America/Chicago",
+    "Etc/GMT+7": "America/Denver, or America/Phoenix for Arizona",
+    "Etc/GMT+8": "America/Los_Angeles",
+    "Etc/GMT+9": "America/Anchorage",
+}
+
 
 class Plants(Recorder):
     name = "plants"
@@ -51,6 +61,10 @@ def _plan_definition(connection: Connection, changes: Changes, item: Incoming, p
     if stored and stored.record.material_codes == "own" and plant.material_codes != "own":
         cause = "must stay `own`: under shared codes, this plant's records would name other plants' materials"
         changes.problems.append(item.problem(cause, "material_codes"))
+    if place := _FIXED_OFFSETS.get(plant.timezone):
+        cause = f"{plant.timezone} never changes to daylight time, and may be an hour off all summer: use {place}"
+        is_new = not stored or stored.record.timezone != plant.timezone
+        (changes.problems if is_new else changes.warnings).append(item.problem(cause, "timezone"))
     if stored and stored.record.timezone != plant.timezone:
         cause = (
             "times of day that are already recorded keep their instants: void and import them again if they are wrong"

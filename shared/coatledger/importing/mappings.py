@@ -39,7 +39,8 @@ def mapping_from(path: Path, layout: str, profile: Profile, saved: Sequence[Impo
     """Without what is true of this one file alone, such as its month."""
     defaults = {name: text for name, text in profile.defaults.items() if name in _TRUE_OF_A_SERIES or "unit" in name}
     sheets = () if any(map(is_month, profile.sheets)) else profile.sheets
-    lasting = profile.model_copy(update={"defaults": defaults, "sheets": sheets})
+    tables = {name: table for name, table in profile.tables.items() if not is_month(name)}
+    lasting = profile.model_copy(update={"defaults": defaults, "sheets": sheets, "tables": tables})
     name = undated_name(path)
     file_name = name if defaults else None
     others = {each.id for each in saved if (each.layout, each.file_name) != (layout, file_name)}

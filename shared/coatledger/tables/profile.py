@@ -102,6 +102,7 @@ class Profile(Model):
     format: Annotated[Format, Keyword] | None = None
     table: Annotated[Name, AfterValidator(_table)] | None = None
     sheets: Names = ()
+    tables: dict[Name, Annotated[Name, AfterValidator(_table)]] = Field(default_factory=dict)
     encoding: Annotated[Name, AfterValidator(_encoding)] | None = None
     locale: Annotated[Name, AfterValidator(_locale)] | None = None
     decimal: Literal["point", "comma"] | None = None

@@ -125,7 +125,8 @@ class Layout:
         keys = [*dict.fromkeys((*hint.suggestions, *pairs)), *[""] * (0 if hint.suggestions else _SPARE_PAIRS)]
         rows = []
         for index, key in enumerate(keys):
-            text = readings_text(pairs.get(key, [])) if shape.is_many else pairs.get(key, "")
+            as_text = readings_text if shape.model else names_text
+            text = as_text(pairs.get(key, [])) if shape.is_many else pairs.get(key, "")
             errors = self._errors(joined(path, key), within=True)
             rows.append(Field(joined(path, index), key, "text", text, errors=errors))
         return rows

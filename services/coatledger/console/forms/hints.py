@@ -26,9 +26,28 @@ _AMOUNTS = ("gal", "L", "lb", "kg", "qt", "pt", "fl_oz", "mL", "g", "short_ton",
 _DENSITIES = ("lb/gal", "kg/L", "g/L")
 
 
+US_ZONES = {
+    "America/New_York": "Eastern",
+    "America/Chicago": "Central",
+    "America/Denver": "Mountain",
+    "America/Phoenix": "Arizona",
+    "America/Los_Angeles": "Pacific",
+    "America/Anchorage": "Alaska",
+    "Pacific/Honolulu": "Hawaii",
+    "America/Puerto_Rico": "Puerto Rico",
+}
+
+
 @cache
-def _zones() -> list[str]:
-    return sorted(name for name in available_timezones() if "/" in name or name == "UTC")
+def zone_names() -> list[str]:
+    """Those beyond `US_ZONES`."""
+    places = ("Africa/", "America/", "Asia/", "Atlantic/", "Australia/", "Europe/", "Indian/", "Pacific/")
+    return sorted(name for name in available_timezones() - US_ZONES.keys() if name.startswith(places))
+
+
+def _zones() -> list[FieldChoice]:
+    others = (FieldChoice(name, name.replace("_", " ")) for name in zone_names())
+    return [*(FieldChoice(name, label) for name, label in US_ZONES.items()), *others]
 
 
 def _options(vocabulary: Vocabulary) -> list[FieldChoice]:
@@ -46,7 +65,7 @@ def setup_hints(vocabulary: Vocabulary, operations: Sequence[str], tags: Sequenc
         "id": Hint("Name"),
         **dict.fromkeys(_DISPLAY_NAMES, Hint("Display name", is_rare=True)),
         "Plant.plant": Hint("Plant ID", "dayton", "Letters, digits and dashes. It cannot be changed later."),
-        "Plant.timezone": Hint("Time zone", "America/Chicago", suggestions=_zones()),
+        "Plant.timezone": Hint("Time zone", choices=_zones()),
         "Plant.records_begin": Hint(help="The first day for which this system holds all usage."),
         "Plant.records_end": Hint("Closed or sold on", help="The last day of operation. Nothing later is asked for."),
         "Plant.credit_without_data": Hint(
@@ -179,6 +198,7 @@ def record_hints(plant: Plant | None, materials: Sequence[str]) -> dict[str, Hin
             "control": names(plant.control_names),
             "group": names(plant.group_names),
             "source": names([source.id for source in plant.sources]),
-            "subject": Hint(suggestions=sorted(subjects)),
+            "subject": Hint(help="A line, group, control or sensor.", suggestions=sorted(subjects)),
+            "Running.subject": Hint("Operation", suggestions=sorted(plant.operation_names)),
         }
     return hints

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from coatledger.console.forms.cells import as_files_read, with_units_apart
 from coatledger.console.forms.lists import names_in, readings_in
 from coatledger.console.forms.shapes import Shape, joined, shapes_of
 from coatledger.contracts.problems import Problem, Refused
@@ -23,8 +24,8 @@ class Submission:
         self.problems: list[Problem] = []
 
     def document(self, model: type[BaseModel], prefix: str = "", only: Collection[str] | None = None) -> Document:
-        shapes = (shape for shape in shapes_of(model) if only is None or shape.name in only)
-        values = {shape.name: self._value(shape, joined(prefix, shape.name)) for shape in shapes}
+        shapes = [shape for shape in shapes_of(model) if only is None or shape.name in only]
+        values = with_units_apart(shapes, {each.name: self._value(each, joined(prefix, each.name)) for each in shapes})
         return {name: value for name, value in values.items() if value or value is False}
 
     def _value(self, shape: Shape, path: str) -> Any:
@@ -41,7 +42,7 @@ class Submission:
             return names[0] if len(names) == 1 and shape.default is None else names
         if shape.kind in ("flag", "answer"):
             return {"yes": True, "no": False}.get(text)
-        return text
+        return as_files_read(shape.cell, text)
 
     def _rows(self, path: str) -> list[str]:
         typed = self._typed(f"{path}.rows")
@@ -57,5 +58,5 @@ class Submission:
             if text and key in pairs:
                 self.problems.append(Problem(cause=f"{key} is given twice", column=path))
             elif text:
-                pairs[key] = readings_in(text) if shape.is_many else text
+                pairs[key] = (readings_in if shape.model else names_in)(text) if shape.is_many else text
         return pairs

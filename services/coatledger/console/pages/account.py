@@ -1,10 +1,13 @@
 """What a person sets for themselves: password, units, and the time at which to look."""
 
+from contextlib import suppress
+from datetime import datetime
 from urllib.parse import parse_qsl, urlencode
 from zoneinfo import ZoneInfo, available_timezones
 
 from starlette.responses import Response
 
+from coatledger.console.forms.cells import as_files_read
 from coatledger.console.guard import local_path
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
@@ -43,13 +46,25 @@ def choose_units(visit: Visit) -> Response:
     return visit.redirect(local_path(visit.typed("next")))
 
 
-def instant_typed(text: str, zone: ZoneInfo) -> str:
-    """A day or a month means its last moment, as it does in the API."""
+def instant_typed(text: str, zone: ZoneInfo, *, at_start: bool = False) -> str:
+    """A day or a month means its last moment, as it does in the API, or else the last one before it."""
     try:
-        when = parse_when(text, zone)
+        when = parse_when(as_files_read("when", text), zone)
     except ValueError as error:
         raise Refused(str(error)) from None
-    return instant_text(named_window(when, zone).end_ms - 1, zone) if is_day(when) or is_month(when) else when
+    if not (is_day(when) or is_month(when)):
+        return when
+    window = named_window(when, zone)
+    return instant_text((window.start_ms if at_start else window.end_ms) - 1, zone)
+
+
+def _repeated(typed: str, zone: ZoneInfo) -> list[str]:
+    """Both instants of a time that the clocks go back over."""
+    with suppress(ValueError, OverflowError):
+        if (naive := datetime.fromisoformat(typed)).tzinfo is None:
+            first, second = (naive.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+            return [first.isoformat(), second.isoformat()] if first.timestamp() < second.timestamp() else []
+    return []
 
 
 @pages.get("/as-known-at")
@@ -57,5 +72,8 @@ def go_back_in_time(visit: Visit) -> Response:
     """Fixes the instant once, so that it is the same one on every plant's pages."""
     path, _, query = local_path(visit.query.get("next")).partition("?")
     zone = visit.query.get("zone", "")
-    instant = instant_typed(visit.asked("time"), ZoneInfo(zone if zone in available_timezones() else "UTC"))
+    local, typed = ZoneInfo(zone if zone in available_timezones() else "UTC"), visit.asked("time")
+    if both := _repeated(typed, local):
+        return visit.page("repeated_hour", instants=both, zone=local)
+    instant = instant_typed(typed, local)
     return visit.redirect(f"{path}?{urlencode(dict(parse_qsl(query, keep_blank_values=True)) | {'at': instant})}")

@@ -30,6 +30,12 @@ def _administered(visit: Visit) -> list[str]:
     return [each.plant for each in visit.plants] if plants is None else list(plants)
 
 
+def _require_plants(visit: Visit, boxes: dict[str, object]) -> None:
+    """An empty box means every plant, which only their administrator can grant."""
+    if visit.me.permissions["administer"] is not None and (empty := [box for box in boxes if not boxes[box]]):
+        raise Refused(Problem(cause="choose among the plants that you administer", column=box) for box in empty)
+
+
 def _path(visit: Visit) -> str:
     return f"/accounts/{quote(visit.asked('username', Username), safe='')}"
 
@@ -53,7 +59,8 @@ def _users(visit: Visit, invited: dict[str, str] | None) -> Response:
 
 def _user_form(visit: Visit, document: dict[str, Any], made_from: int, added: str = "") -> Response:
     is_new = "username" not in visit.query
-    plants = Hint(choices=choices_of(_administered(visit), as_words=False), help="Leave it empty for every plant.")
+    for_all = "Leave it empty for every plant." if visit.me.permissions["administer"] is None else None
+    plants = Hint(choices=choices_of(_administered(visit), as_words=False), help=for_all)
     ways = [FieldChoice("password", "Password"), FieldChoice("oidc", "Single sign-on")]
     layout = Layout(
         _HINTS | {"plant": plants, "signs_in_with": Hint(choices=ways)}, visit.problems, () if is_new else ("username",)
@@ -90,6 +97,7 @@ def save_user(visit: Visit) -> Response:
     with visit.attempt():
         if submission.is_final:
             account = Account.model_validate(document)
+            _require_plants(visit, {f"roles.{at}.plant": each.plant for at, each in enumerate(account.roles)})
             if "username" not in visit.query:
                 return _add(visit, account)
             person = account.model_dump(exclude={"username"})
@@ -123,6 +131,7 @@ def _tokens(visit: Visit, issued: dict[str, str] | None) -> Response:
 def create_token(visit: Visit) -> Response:
     plants = [each for each in visit.form.getlist("plants") if isinstance(each, str)]
     with visit.attempt():
+        _require_plants(visit, {"plants": plants})
         grant = {"name": visit.typed("name"), "role": visit.typed("role"), "plants": plants or None}
         return _tokens(visit, visit.send("POST", "/tokens", grant))
     return tokens(visit)

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 from starlette.datastructures import UploadFile
-from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from coatledger.console.guard import local_path
+from coatledger.console.messages import sentence
 from coatledger.console.pages.downloads import passed_on
 from coatledger.console.routing import Pages, require
 from coatledger.console.visit import Visit
@@ -56,14 +56,17 @@ def download_attachment(visit: Visit) -> Response:
 def attach(visit: Visit) -> Response:
     service, file = _service(visit), visit.form.get("file")
     require(visit, _needs(service))
-    if not isinstance(file, UploadFile) or not file.filename:
-        raise Refused("Choose a file to attach.")
-    if (file.size or 0) > MAX_ATTACHMENT_BYTES:
-        raise HTTPException(413, f"An attachment may have at most {MAX_ATTACHMENT_BYTES // 2**20} MiB.")
-    upload = {"table": visit.typed("table"), "key": visit.typed("key"), "note": visit.typed("note") or None}
-    upload |= {"name": file.filename, "content": b64encode(file.file.read()).decode()}
-    visit.send("POST", f"{visit.base}/attachments/{service}", upload)
-    return visit.redirect(local_path(visit.typed("next")), "The file is attached.")
+    back = local_path(visit.typed("next"))
+    with visit.attempt():
+        if not isinstance(file, UploadFile) or not file.filename:
+            raise Refused("Choose a file to attach.")
+        if not 0 < (file.size or 0) <= MAX_ATTACHMENT_BYTES:
+            raise Refused(f"It has more than {MAX_ATTACHMENT_BYTES // 2**20} MiB." if file.size else "It is empty.")
+        upload = {"table": visit.typed("table"), "key": visit.typed("key"), "note": visit.typed("note") or None}
+        upload |= {"name": file.filename, "content": b64encode(file.file.read()).decode()}
+        visit.send("POST", f"{visit.base}/attachments/{service}", upload)
+        return visit.redirect(back, "The file is attached.")
+    return visit.redirect(back, fault=f"The file was not attached. {sentence(visit.problems[0])}")
 
 
 @pages.post("/plants/{plant}/attachments/{service}/void", "/attachments/{service}/void", needs="record")

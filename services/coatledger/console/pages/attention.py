@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from coatledger.console.messages import sentence
 from coatledger.console.visit import Visit
-from coatledger.console.wording import counted, months, sentence, words
+from coatledger.console.wording import counted, months, words
 from coatledger.contracts.findings import Period
 from coatledger.contracts.oversight import PlantStanding
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.remedies import remedy_of
 from coatledger.contracts.reports import ReportName
 
+_MOST_PRODUCTS_APART = 2
 _WORST_FIRST = ("deviation", "overdue", "needs_amendment", "incomplete", "restated", "missing")
 
 
@@ -39,6 +41,11 @@ def remedy_for(visit: Visit, plant: str, why: Reason) -> Remedy:
     return _link(visit, plant, remedy.label, visit.url(path, **query), remedy.needs)
 
 
+def is_about_a_figure(why: Reason) -> bool:
+    """Of a product, which the grid of products can supply."""
+    return why.code in ("material_unknown", "material_lacks_figure", "material_lacks_hap")
+
+
 def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) -> str:
     return visit.url(
         f"/plants/{name.plant}/report{page}", source=name.source, kind=name.kind, period=name.period, **query
@@ -46,9 +53,18 @@ def report_url(visit: Visit, name: ReportName, page: str = "", **query: object) 
 
 
 def _lacking(visit: Visit, plant: str, incomplete: Sequence[Period]) -> Iterator[AttentionItem]:
-    for text, why in {why.text: why for period in incomplete for why in period.why}.items():
-        named = months(period.month for period in incomplete if text in period.reasons)
-        yield AttentionItem(plant, "incomplete", f"{named}: {sentence(text)}", remedy_for(visit, plant, why))
+    reasons = {why.text: why for period in incomplete for why in period.why}
+    products = sorted({why.subject for why in reasons.values() if is_about_a_figure(why)})
+    if is_a_list := len(products) > _MOST_PRODUCTS_APART:
+        named = months(period.month for period in incomplete if any(map(is_about_a_figure, period.why)))
+        text = f"{named}: {len(products):,} products are unknown or lack figures."
+        grid = _link(visit, plant, "Fill them in", f"/plants/{plant}/products", "record")
+        yield AttentionItem(plant, "incomplete", text, grid)
+    for text, why in reasons.items():
+        if not (is_a_list and is_about_a_figure(why)):
+            named = months(period.month for period in incomplete if text in period.reasons)
+            said = f"{named}: {visit.units.text(sentence(text))}"
+            yield AttentionItem(plant, "incomplete", said, remedy_for(visit, plant, why))
 
 
 def _missing_usage(standing: PlantStanding) -> str | None:
@@ -91,7 +107,13 @@ def items_of(visit: Visit, standing: PlantStanding, periods: Sequence[Period]) -
     yield from _lacking(visit, plant, incomplete)
     explained = {period.month for period in incomplete}
     if others := [name for name, status in standing.months.items() if status == "incomplete" and name not in explained]:
-        yield item("incomplete", f"No verdict for {months(others)}: records are lacking.", "See what is lacking", "")
+        yield item(
+            "incomplete",
+            f"No verdict for {months(others)}: records are lacking.",
+            "See what is lacking",
+            "/month",
+            month=others[0],
+        )
     if standing.restated:
         text = f"{months(standing.restated)} changed after being closed."
         yield item("restated", text, "Review the change", "/months")

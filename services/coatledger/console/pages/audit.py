@@ -1,6 +1,6 @@
 """For an auditor: what changed between two times, and the bundle that replays a plant offline."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,9 +9,10 @@ from starlette.responses import FileResponse, Response
 
 from coatledger.bundles.exporting import export_bundle
 from coatledger.console.pages.account import instant_typed
+from coatledger.console.pages.imports import known_imports
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
-from coatledger.contracts.history import Differences, SignedStatement, Statement
+from coatledger.contracts.history import Differences, PastImport, SignedStatement, Statement
 
 pages = Pages()
 _LOOK_BACK = timedelta(days=30)
@@ -23,9 +24,20 @@ def differences(visit: Visit) -> Response:
     since = visit.query.get("since") or str(visit.today - _LOOK_BACK)
     with visit.attempt():
         until = instant_typed(visit.query["until"], zone) if visit.query.get("until") else None
-        until = until if until and visit.was_known(until) else visit.at
-        found = visit.api.get(Differences, f"{visit.base}/differences", since=instant_typed(since, zone), until=until)
-    return visit.page("differences", found=found, since=since)
+        is_past = until and datetime.fromisoformat(until) < datetime.fromisoformat(visit.at or visit.me.time)
+        asked = {"since": instant_typed(since, zone, at_start=True), "until": until if is_past else visit.at}
+        found = visit.api.get(Differences, f"{visit.base}/differences", **asked)
+    return visit.page("differences", found=found, since=since, stored=_stored_in(visit, found) if found else [])
+
+
+def _stored_in(visit: Visit, found: Differences) -> list[list[PastImport]]:
+    """Every import and entry of that time, whether or not it moved a verdict. The newest come first."""
+    since, until = datetime.fromisoformat(found.since), datetime.fromisoformat(found.until)
+    within = (
+        [part for part in parts if since < datetime.fromisoformat(part.recorded_at) <= until]
+        for parts in known_imports(visit).values()
+    )
+    return list(filter(None, within))[::-1]
 
 
 @pages.get("/plants/{plant}/bundle")

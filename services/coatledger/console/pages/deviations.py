@@ -1,6 +1,6 @@
 """Deviations, with their causes and corrective actions entered in place."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from hashlib import sha256
 from typing import NamedTuple, get_args
@@ -19,7 +19,7 @@ from coatledger.contracts.deviation_ids import (
     only_adds,
     own_cause_row,
 )
-from coatledger.contracts.findings import Category
+from coatledger.contracts.findings import Category, Period
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.times import HOUR_MS, epoch_ms
 
@@ -56,15 +56,34 @@ def _chart_url(visit: Visit, deviation: IdentifiedDeviation) -> str | None:
     return None
 
 
-def cases_of(visit: Visit, deviations: Iterable[IdentifiedDeviation], made_from: int) -> list[DeviationRow]:
-    cases = []
-    for deviation in deviations:
-        month = cause_columns(deviation)["start"][:7]
-        of_period = {"source": deviation.source, "group": deviation.subject, "month": month}
-        of_period |= {} if deviation.source else {"day": deviation.start[:10]}
-        derivation = visit.url(f"{visit.base}/derivation", **of_period) if deviation.kind == "emission_limit" else None
-        cases.append(DeviationRow(deviation, made_from, _chart_url(visit, deviation), derivation))
-    return cases
+def _derivation_url(visit: Visit, deviation: IdentifiedDeviation, periods: Sequence[Period]) -> str | None:
+    """A material names no group. Where several of them failed then, the source's page leads to each."""
+    if deviation.kind not in ("emission_limit", "material"):
+        return None
+    day, month = deviation.start[:10], cause_columns(deviation)["start"][:7]
+    place = {"source": deviation.source, "group": deviation.subject, "month": month}
+    if deviation.kind == "material":
+        failed = (each for each in periods if (each.source, each.status) == (deviation.source, "deviation"))
+        covering = [each for each in failed if str(each.start) <= day <= str(each.end)]
+        first = [each for each in covering if each.end == min(each.end for each in covering)]
+        if len(first) != 1:
+            return visit.url(f"{visit.base}/source", source=deviation.source, month=month)
+        place |= {"group": first[0].group, "month": first[0].month}
+    return visit.url(f"{visit.base}/derivation", **place, day=None if deviation.source else day)
+
+
+def cases_of(
+    visit: Visit, deviations: Iterable[IdentifiedDeviation], made_from: int, periods: Sequence[Period] = ()
+) -> list[DeviationRow]:
+    return [
+        DeviationRow(each, made_from, _chart_url(visit, each), _derivation_url(visit, each, periods))
+        for each in deviations
+    ]
+
+
+def is_in_month(deviation: IdentifiedDeviation, month: str) -> bool:
+    columns = cause_columns(deviation)
+    return deviation.start[:7] <= month <= columns.get("end", columns["start"])[:7]
 
 
 @pages.get("/plants/{plant}/deviations")
@@ -77,13 +96,13 @@ def deviations(visit: Visit) -> Response:
         for each in newest_first
         if (visit.query.get("only") != "unexplained" or not each.cause)
         and only_id in (None, each.id)
-        and (not month or each.start[:7] <= month <= cause_columns(each).get("end", cause_columns(each)["start"])[:7])
+        and (not month or is_in_month(each, month))
     ]
     first = int(skipped) if skipped.isascii() and skipped.isdecimal() and len(skipped) < 9 else 0
     return visit.page(
         "deviations",
         results=results,
-        cases=cases_of(visit, chosen[first : first + PAGE_SIZE], made_from),
+        cases=cases_of(visit, chosen[first : first + PAGE_SIZE], made_from, results.periods),
         older=first + PAGE_SIZE if first + PAGE_SIZE < len(chosen) else None,
     )
 

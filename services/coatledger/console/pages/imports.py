@@ -1,71 +1,32 @@
-"""Drop files, map their columns, preview, record.
+"""Drop files, map their columns and codes, preview, record. Past imports, and their undoing."""
 
-The browser keeps the files and sends them with each step, so the server holds nothing in between.
-"""
-
-import re
-import shutil
-from hashlib import file_digest, sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic import TypeAdapter
-from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
-from coatledger.console.forms.shapes import shapes_of
+from coatledger.console.guard import local_path
 from coatledger.console.pages.recording import ON_RECORD, settle
+from coatledger.console.pages.uploads import digest_of, no_progress, saved_files
 from coatledger.console.routing import MAX_UPLOAD_BYTES, Pages
 from coatledger.console.visit import Visit
-from coatledger.console.wording import SETTINGS, counted
+from coatledger.console.wording import counted
 from coatledger.contracts.delivery import QUESTIONS, Answers, Count
 from coatledger.contracts.envelope import INPUT_LOGS
-from coatledger.contracts.materials import Formulation
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.history import PastImport
+from coatledger.contracts.mappings import ImportMapping
+from coatledger.contracts.views import ListedPlant
 from coatledger.importing.moved import sentences
 from coatledger.importing.undoing import fates, outcome_of_undoing, past_imports, preview_undoing, undo_import
 
 pages = Pages()
-_MOST_IMPORTS = 200
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\..*)?", re.IGNORECASE)
+MOST_IMPORTS = 200
 
 
-def _no_progress(_label: str, _share: float) -> None:
-    pass
-
-
-def _file_name(sent: str) -> str:
-    """As it was called, since the name can say which table it is, but safe as a path on any system."""
-    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", sent)[-1]).strip(". ")
-    name = name.encode(errors="replace")[-200:].decode(errors="ignore")
-    return f"_{name}" if not name or _RESERVED.fullmatch(name) else name
-
-
-def _saved(visit: Visit, folder: Path) -> list[Path]:
-    paths = []
-    for upload in visit.form.getlist("files"):
-        if isinstance(upload, UploadFile) and upload.filename:
-            paths.append(folder / _file_name(upload.filename))
-            if paths[-1].exists():
-                raise Refused(f"Two of the files are called {paths[-1].name}. Rename one.")
-            with paths[-1].open("wb") as target:
-                shutil.copyfileobj(upload.file, target)
-    if not paths:
-        raise Refused("Choose the files to import.")
-    return paths
-
-
-def _digest(paths: list[Path], *settings: object) -> str:
-    whole = sha256(repr(settings).encode())
-    for path in paths:
-        with path.open("rb") as file:
-            whole.update(path.name.encode() + file_digest(file, "sha256").digest())
-    return whole.hexdigest()
-
-
-def _summary(tables: dict[str, Count], files: int) -> str:
-    stored = {name: count.recorded + count.corrected + count.voided for name, count in tables.items()}
+def summary_of(tables: dict[str, Count], files: int) -> str:
+    stored = {name: each.recorded + each.corrected + each.voided for name, each in tables.items()}
     if not any(stored.values()):
         return ON_RECORD
     held = f" {counted(stored['held'], 'is', 'are')} held for review." if stored.get("held") else ""
@@ -91,61 +52,69 @@ def _previewed_sizes(visit: Visit) -> dict[str, int]:
 
 @pages.get("/import", "/plants/{plant}/import", needs="record")
 def import_form(visit: Visit) -> Response:
-    return visit.page("import", most_mib=MAX_UPLOAD_BYTES // 2**20, tried=False)
+    return visit.page("import", most_mib=MAX_UPLOAD_BYTES // 2**20, asking=None)
 
 
 @pages.post("/import", "/plants/{plant}/import", needs="record", uploads=True)
 def import_files(visit: Visit) -> Response:
     """Only what was previewed is recorded: other files or answers get a preview of their own."""
     # Readers of tables are slow to load, and most visits need none.
-    from coatledger.console.pages.mapping import profile_of, sample_of
+    from coatledger.console.reading.asking import Asking
     from coatledger.importing.preparing import prepare
     from coatledger.importing.sending import send, with_moved_elsewhere
-    from coatledger.tables.catalog import catalog
-    from coatledger.tables.profile import FORMATS
 
-    shown: dict[str, Any] = {"sample": None, "export": None, "preview": None, "warnings": (), "answers": Answers()}
+    asking = Asking.of(visit)
+    shown: dict[str, Any] = {"preview": None, "warnings": (), "answers": Answers()}
     with TemporaryDirectory(prefix="coatledger-upload-") as folder, visit.attempt():
-        paths, profile, reason = _saved(visit, Path(folder)), profile_of(visit.typed), visit.typed("reason") or None
+        paths, reason = saved_files(visit, Path(folder)), visit.typed("reason") or None
         answers = shown["answers"] = _answers(visit)
-        digest = _digest(paths, profile, reason, answers.model_dump_json())
+        profile = asking.read(paths, visit.plant if visit.plant_id else None)
+        digest = digest_of(paths, profile, reason, answers.model_dump_json())
         is_confirmed = visit.typed("previewed") == digest
-        sample = sample_of(paths[0], profile) if len(paths) == 1 else None
-        shown["export" if isinstance(sample, str) else "sample"] = sample
-        prepared = prepare(visit.api, paths, visit.plant_id, profile, reason, _no_progress, answers)
+        prepared = prepare(visit.api, paths, visit.plant_id, profile, reason, no_progress, answers)
         prepared.made_from = _previewed_sizes(visit) if is_confirmed else {}
         shown["warnings"] = prepared.warnings
-        imported = send(visit.api, prepared, _no_progress, dry_run=not is_confirmed)
+        imported = send(visit.api, prepared, no_progress, dry_run=not is_confirmed)
         if is_confirmed:
+            is_kept = bool(visit.typed("remember") and visit.plant_id and asking.keep(visit.plant_id))
             settle(visit, imported.receipts)
             moved = with_moved_elsewhere(visit.api, imported).moved_elsewhere
+            said = [summary_of(imported.tables, len(paths)), *sentences(moved)]
+            said += ["Your answers are kept for the next such file."] * is_kept
             target = f"/plants/{imported.plant}" if imported.plant else "/materials"
-            return visit.redirect(target, " ".join((_summary(imported.tables, len(paths)), *sentences(moved))))
+            return visit.redirect(local_path(visit.query.get("next"), target), " ".join(said))
         shown |= {"preview": imported, "warnings": imported.warnings, "digest": digest}
     # Faults in a file are what a preview is for, and no failure of the request.
     faults, visit.problems = visit.problems, []
     return visit.page(
         "import",
         most_mib=MAX_UPLOAD_BYTES // 2**20,
-        tried=True,
+        asking=asking,
         faults=[fault for fault in faults if fault.code not in QUESTIONS],
         questions=[fault for fault in faults if fault.code in QUESTIONS],
-        tables=list(catalog()),
-        formats=FORMATS,
-        kinds=next(shape.choices for shape in shapes_of(Formulation) if shape.name == "kind"),
-        labels=SETTINGS,
         **shown,
     )
 
 
+def known_imports(visit: Visit) -> dict[str, list[PastImport]]:
+    """The parts of each, oldest first."""
+    by_id: dict[str, list[PastImport]] = {}
+    for part in past_imports(visit.api, visit.plant.plant):
+        if visit.was_known(part.recorded_at):
+            by_id.setdefault(part.import_id, []).append(part)
+    return by_id
+
+
 @pages.get("/plants/{plant}/imports")
 def imports(visit: Visit) -> Response:
-    by_id: dict[str, list[Any]] = {}
-    known = [part for part in past_imports(visit.api, visit.plant.plant) if visit.was_known(part.recorded_at)]
-    for part in known:
-        by_id.setdefault(part.import_id, []).append(part)
-    latest = list(by_id.values())[::-1][:_MOST_IMPORTS]
-    return visit.page("imports", imports=latest, total=len(by_id), fates=fates(known), by_id=by_id)
+    by_id = known_imports(visit)
+    return visit.page(
+        "imports",
+        imports=list(by_id.values())[::-1][:MOST_IMPORTS],
+        fates=fates(part for parts in by_id.values() for part in parts),
+        by_id=by_id,
+        mappings=[] if visit.at else visit.api.get(list[ImportMapping], f"{visit.base}/mappings"),
+    )
 
 
 @pages.post("/plants/{plant}/imports", needs="configure")
@@ -155,10 +124,20 @@ def undo(visit: Visit) -> Response:
         asked = (visit.api, visit.typed("import_id"), visit.typed("reason"), visit.plant_id)
         preview = preview_undoing(*asked)
         effects = [each.model_dump_json(include={"tables", "warnings", "edits"}) for each in preview.receipts]
-        digest = _digest([], effects)
+        digest = digest_of([], effects)
         if visit.typed("previewed") != digest:
             return visit.page("undo", preview=preview, digest=digest)
         receipts = undo_import(*asked)
         settle(visit, receipts)
+        if visit.plant_id not in {each.plant for each in visit.api.get(list[ListedPlant], "/directory")}:
+            return visit.redirect("/", f"{outcome_of_undoing(receipts)} It had set up {visit.plant_id}, which is gone.")
         return visit.redirect(f"{visit.base}/imports", outcome_of_undoing(receipts))
+    return imports(visit)
+
+
+@pages.post("/plants/{plant}/imports/mappings", needs="configure")
+def remove_mapping(visit: Visit) -> Response:
+    with visit.attempt():
+        visit.send("DELETE", f"{visit.base}/mappings", name=visit.typed("name"))
+        return visit.redirect(f"{visit.base}/imports", "The mapping is removed. What was imported with it stays.")
     return imports(visit)

@@ -5,12 +5,13 @@ from starlette.responses import Response
 
 from coatledger.console.charts.sensors import sensor_chart
 from coatledger.console.pages.deviations import PAGE_SIZE, cases_of
-from coatledger.console.pages.plant import results_of
+from coatledger.console.pages.plant import idle_controls, results_of
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.deviation_ids import identified
+from coatledger.contracts.plant import Plant
 from coatledger.contracts.results import Results
-from coatledger.contracts.times import HOUR_MS, add_months, instant_text
+from coatledger.contracts.times import HOUR_MS, Window, add_months, instant_text, window_between
 from coatledger.contracts.views import SensorView
 
 pages = Pages()
@@ -25,14 +26,24 @@ def _first_month(visit: Visit, results: Results, subjects: set[str]) -> str:
     return max(deviating or [period.month for period in results.periods], default=str(visit.today)[:7])
 
 
-def _moves(start_ms: int, end_ms: int) -> dict[str, tuple[int, int]]:
-    length = end_ms - start_ms
+def _whole(plant: Plant, month: str) -> Window:
+    declared = [each for each in plant.accounting_months if each.month == month]
+    first, last = (str(declared[0].start), str(declared[0].end)) if declared else (month, None)
+    return window_between(first, last, plant.zone)
+
+
+def _moves(plant: Plant, month: str, start_ms: int, end_ms: int) -> dict[str, tuple[str, int, int]]:
+    """A window keeps its length: it stops at the month's edge, and from there steps into the next month."""
+    length, whole = end_ms - start_ms, _whole(plant, month)
     inset = min(length // 4, max(length - _NARROWEST_MS, 0) // 2)
+    back, on = min(length // 2, start_ms - whole.start_ms), min(length // 2, whole.end_ms - end_ms)
+    earlier, later = (month, start_ms - back, end_ms - back), (month, start_ms + on, end_ms + on)
+    reach = 2 * length if back <= 0 and on <= 0 else length  # A whole month leads to a whole month.
     return {
-        "Earlier": (max(start_ms - length // 2, 0), end_ms - length // 2),
-        "Later": (start_ms + length // 2, end_ms + length // 2),
-        "Zoom in": (start_ms + inset, end_ms - inset),
-        "Zoom out": (max(start_ms - length // 2, 0), end_ms + length // 2),
+        "Earlier": earlier if back > 0 else (add_months(month, -1), max(start_ms - reach, 0), start_ms),
+        "Later": later if on > 0 else (add_months(month, 1), end_ms, end_ms + reach),
+        "Zoom in": (month, start_ms + inset, end_ms - inset),
+        "Zoom out": (month, max(start_ms - length // 2, 0), end_ms + length // 2),
     }
 
 
@@ -63,7 +74,8 @@ def monitoring(visit: Visit) -> Response:
         month=month,
         neighbours=(add_months(month, -1), add_months(month, 1)),
         chart=sensor_chart(view, visit.units, visit.plant.zone),
-        moves=_moves(*view.window),
+        moves=_moves(visit.plant, month, *view.window),
+        idle=idle_controls(visit).get(control.id, ()),
         cases=cases_of(visit, named, made_from),
         used=[next((step for step in each.step.inputs if step.symbol == "used"), None) for each in view.deviations],
         instant=lambda time_ms: instant_text(time_ms, visit.plant.zone),

@@ -9,6 +9,7 @@ from starlette.responses import Response
 
 from coatledger.console.charts.rates import RateChart, rate_chart
 from coatledger.console.pages.attention import items_of, remedy_for, report_url, worst_first
+from coatledger.console.pages.first_steps import first_steps
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.closure import used_after_closing
@@ -16,7 +17,7 @@ from coatledger.contracts.findings import Notice
 from coatledger.contracts.oversight import Rollup
 from coatledger.contracts.results import Explanations, PeriodResult, Results
 from coatledger.contracts.tightness import MonthOfDays, are_daily, months_of_days, tightness
-from coatledger.contracts.views import Drivers
+from coatledger.contracts.views import ControlView, Drivers, IdleCredit
 
 pages = Pages()
 
@@ -40,6 +41,17 @@ class RateSeries(NamedTuple):
 
 def results_of(visit: Visit) -> Results:
     return visit.get(Results, f"/plants/{visit.plant.plant}/results")
+
+
+def control_views(visit: Visit) -> dict[str, ControlView]:
+    """They follow from today's set-up, so the past has none."""
+    if visit.at or not visit.plant.controls:
+        return {}
+    return {each.control: each for each in visit.api.get(list[ControlView], f"{visit.base}/control-views")}
+
+
+def idle_controls(visit: Visit) -> dict[str, tuple[IdleCredit, ...]]:
+    return {name: view.idle for name, view in control_views(visit).items() if view.idle}
 
 
 def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[RateSeries]:
@@ -73,6 +85,7 @@ def overview(visit: Visit) -> Response:
         series=_series(visit, results.periods),
         margins={(each.period.source, each.period.group, each.period.end): each.margin_pct for each in standing.groups},
         attention=worst_first(items_of(visit, standing, results.periods)),
+        steps=first_steps(visit, results, idle_controls(visit)),
         used_after_closing=used_after_closing(visit.plant, (period.month for period in results.periods)),
         notices=_by_text(results.notices),
         report_url=report_url,

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from coatledger.console.messages import advice
 from coatledger.console.visit import Visit
 from coatledger.contracts.delivery import Receipt
 from coatledger.importing.waiting import wait_for_results
@@ -18,10 +19,10 @@ def settle(visit: Visit, receipts: Sequence[Receipt]) -> None:
 
 
 def store(
-    visit: Visit, method: str, path: str, body: Any, reason: str = "", *, made_from: int | None = None
+    visit: Visit, method: str, path: str, body: Any, reason: str = "", *, made_from: int | None = None, **query: Any
 ) -> Receipt:
     """A repeat is given the first request's receipt, which is marked here as having stored nothing."""
-    answer = visit.api.send(method, path, json.dumps(body), reason=reason or None, made_from=made_from)
+    answer = visit.api.send(method, path, json.dumps(body), reason=reason or None, made_from=made_from, **query)
     receipt = Receipt.model_validate_json(answer.content)
     settle(visit, [receipt])
     is_repeat = answer.headers.get("Coatledger-Stored") == "false"
@@ -34,4 +35,4 @@ def record(visit: Visit, table: str, rows: list[Any], reason: str, *, made_from:
 
 def outcome(receipt: Receipt, done: str) -> str:
     said = done if receipt.recorded_at else ON_RECORD
-    return " ".join((said, *(f"Note: {warning.cause}." for warning in receipt.warnings[:2])))
+    return " ".join((said, *(f"Note: {advice(warning.for_pages().cause)}." for warning in receipt.warnings[:2])))

@@ -1,4 +1,4 @@
-"""Any table's records: the list, and one record with its form and its history."""
+"""One record of any table, with its form and its history."""
 
 import secrets
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ from coatledger.console.forms.hints import record_hints
 from coatledger.console.forms.reading import Submission
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.guard import local_path
+from coatledger.console.messages import advice
 from coatledger.console.pages.attachments import attachments_of
 from coatledger.console.pages.recording import outcome, record, store
 from coatledger.console.routing import Pages, require
@@ -24,11 +25,10 @@ from coatledger.contracts.materials import Composition
 from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import parse_when
+from coatledger.web.client import Rejected
 
 pages = Pages()
-PAGE_SIZE, _SEARCHED_AT_ONCE, _MOST_SEARCHES = 100, 2000, 25
 _SECTIONS = {"usage": "Production", "telemetry": "Production", "plants": "Conduct and reporting"}
-_TITLES = {"running": "Running time", "idle": "Idle months", "held": "Held for review", "totals": "Declared totals"}
 
 
 class RecordTable(NamedTuple):
@@ -37,15 +37,19 @@ class RecordTable(NamedTuple):
 
     @property
     def title(self) -> str:
-        return _TITLES.get(self.name) or words(self.name)
+        return words(self.name)
 
     @property
     def about(self) -> str:
-        return (self.model.__doc__ or "").partition("\n")[0].replace("`", "")
+        return advice((self.model.__doc__ or "").partition("\n")[0])
 
     @property
     def numbers(self) -> list[str]:
         return [shape.name for shape in shapes_of(self.model) if shape.cell in ("number", "percent")]
+
+    @property
+    def choices(self) -> list[str]:
+        return [shape.name for shape in shapes_of(self.model) if shape.choices]
 
     @property
     def needs(self) -> str:
@@ -56,7 +60,7 @@ class RecordTable(NamedTuple):
         return _SECTIONS.get(self.model.log)
 
 
-def _table(visit: Visit) -> RecordTable:
+def table_of(visit: Visit) -> RecordTable:
     name = visit.request.path_params["table"]
     if name not in TABLES or (TABLES[name].log in CORPORATE_LOGS) == bool(visit.plant_id):
         raise HTTPException(404, "There is no such table.")
@@ -68,26 +72,24 @@ def matches(values: Iterable[Any], sought: str, visit: Visit) -> bool:
     return all(word in text for word in sought.lower().split())
 
 
-def _search(visit: Visit, table: RecordTable) -> tuple[list[Any], str | None]:
-    """The API lists by key alone, so a search reads on until it has a page of matches, or has read enough."""
-    sought, after, found = visit.query.get("q", ""), visit.query.get("after"), []
-    for _ in range(_MOST_SEARCHES):
-        limit = _SEARCHED_AT_ONCE if sought else PAGE_SIZE
-        page = visit.get(dict[str, Any], f"{visit.base}/{table.name}", after=after, limit=limit)
-        found += [item for item in page["items"] if matches(item["record"].values(), sought, visit)]
-        if (after := page["next"]) is None or len(found) >= PAGE_SIZE:
-            break
-    return found, after
+def product_names(visit: Visit) -> dict[str, str]:
+    """By code, as this page's plant means it."""
+    owner = visit.plant_id if visit.plant_id and visit.plant.material_codes == "own" else None
+    rows = [item["record"] for item in visit.api.items("/materials", limit=10_000, as_known_at=visit.at)]
+    rows.sort(key=lambda row: (bool(row["name"]), row["effective"] or ""))
+    return {row["material"]: row["name"] or "" for row in rows if not visit.plant_id or row.get("code_of") == owner}
 
 
-@pages.get("/plants/{plant}/records/{table}")
-def records(visit: Visit) -> Response:
-    table = _table(visit)
-    items, after = _search(visit, table)
-    fields = table.model.model_fields
-    columns = [name for name in fields if fields[name].is_required() or any(item["record"][name] for item in items)]
-    tables = [each for each in map(RecordTable._make, TABLES.items()) if each.section]
-    return visit.page("records", table=table, tables=tables, items=items, columns=columns, after=after)
+def refusal_to_change(visit: Visit, material: str | None, code_of: str | None) -> str | None:
+    """A shared material may be another plant's to change. A trial that stores nothing finds out."""
+    if visit.plant_id or not material or visit.me.permissions["record"] is None or not visit.may("record"):
+        return None
+    trial = {"material": material, "code_of": code_of, "ingredient": "any", "hap_mass_pct": "0", "reason": "A trial."}
+    try:
+        visit.send("POST", "/decisions", [trial], reason="A trial.", dry_run=True)
+    except Rejected as rejection:
+        return rejection.problems[0].cause if rejection.status == 403 else None
+    return None
 
 
 def _history(visit: Visit, table: RecordTable) -> list[Change]:
@@ -112,15 +114,8 @@ def _back(visit: Visit, table: RecordTable, document: dict[str, Any]) -> str:
 def _record_page(
     visit: Visit, table: RecordTable, history: list[Change], document: dict[str, Any], made_from: int, added: str = ""
 ) -> Response:
-    listed = (
-        visit.api.send("GET", "/materials", limit=2000).json()["items"]
-        if "material" in table.model.model_fields
-        else ()
-    )
-    usable = [item for item in listed if not visit.plant_id or item["record"].get("code_of") in (None, visit.plant_id)]
-    hints = record_hints(
-        visit.plant if visit.plant_id else None, sorted({item["record"]["material"] for item in usable})
-    )
+    products = sorted(product_names(visit)) if "material" in table.model.model_fields else []
+    hints = record_hints(visit.plant if visit.plant_id else None, products)
     # Another identity would make another record, and both would count.
     layout = Layout(hints, visit.problems, fixed=(*table.model.identity, "code_of") if history else ())
     return visit.page(
@@ -130,6 +125,7 @@ def _record_page(
         document=document,
         fields=layout.fields(table.model, document),
         made_from=made_from,
+        refusal=refusal_to_change(visit, document.get("material"), document.get("code_of")),
         added=added,
         back=_back(visit, table, document),
         attachments=attachments_of(visit, table.model.log, table.name, history[0].key) if history else None,
@@ -148,7 +144,7 @@ def _as_typed(visit: Visit, table: RecordTable, document: dict[str, Any]) -> dic
 
 @pages.get("/plants/{plant}/records/{table}/entry", "/records/{table}/entry")
 def entry(visit: Visit) -> Response:
-    table = _table(visit)
+    table = table_of(visit)
     made_from = visit.log_size(table.model.log)
     if history := _history(visit, table):
         document = _as_typed(visit, table, history[-1].after or history[-1].before or {})
@@ -157,6 +153,8 @@ def entry(visit: Visit) -> Response:
     # An id of its own lets two equal drums both count, and a form that is sent twice count once.
     made_up = {"id": f"M-{secrets.token_hex(4)}"} if table.model.identity == ("id",) else {}
     given = {name: value for name, value in visit.query.items() if name in table.model.model_fields}
+    if table.name == "settlements" and visit.me.account:
+        made_up = {"date": str(visit.today), "decided_by": visit.me.account.name}
     if table.name == "attestations" and visit.me.account:
         made_up = {"date": str(visit.today), "attested_by": visit.me.account.name}
     return _record_page(visit, table, [], _as_typed(visit, table, made_up | given), made_from)
@@ -172,7 +170,7 @@ def _rows(table: RecordTable, document: dict[str, Any]) -> list[dict[str, Any]]:
 
 @pages.post("/plants/{plant}/records/{table}/entry", "/records/{table}/entry", needs="record")
 def save_entry(visit: Visit) -> Response:
-    table, submission = _table(visit), Submission(visit.typed)
+    table, submission = table_of(visit), Submission(visit.typed)
     require(visit, table.needs)
     history, document = _history(visit, table), submission.document(table.model)
     with visit.attempt():
@@ -186,7 +184,7 @@ def save_entry(visit: Visit) -> Response:
 
 @pages.post("/plants/{plant}/records/{table}/void", "/records/{table}/void", needs="record")
 def void_entry(visit: Visit) -> Response:
-    table = _table(visit)
+    table = table_of(visit)
     require(visit, table.needs)
     voiding = {"keys": [visit.asked("key")], "reason": visit.typed("reason")}
     document = next((change.after for change in reversed(_history(visit, table)) if change.after), {})

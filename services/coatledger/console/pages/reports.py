@@ -1,6 +1,7 @@
 """Reports: the list, a draft with what blocks it, certifying, and downloads."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from hashlib import sha256
@@ -10,6 +11,7 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from coatledger.console.forms.cells import as_files_read
 from coatledger.console.pages.attention import Remedy, report_url
 from coatledger.console.pages.downloads import passed_on
 from coatledger.console.pages.recording import outcome, record
@@ -17,6 +19,7 @@ from coatledger.console.pages.sign_in import authenticate, end_session
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import Identity
+from coatledger.contracts.oversight import Calendar
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.remedies import remedy_of
 from coatledger.contracts.reports import Blocker, Certify, Kind, ListedReport, Report, Standing
@@ -49,7 +52,25 @@ def _remedy(visit: Visit, standing: Standing, blocker: Blocker) -> Remedy | None
 @pages.get("/plants/{plant}/reports")
 def reports(visit: Visit) -> Response:
     listed = visit.get(list[ListedReport], f"/plants/{visit.plant.plant}/reports")
-    return visit.page("reports", reports=listed, kinds=get_args(Kind), report_url=report_url)
+    return visit.page("reports", reports=listed, late=_late(visit), kinds=get_args(Kind), report_url=report_url)
+
+
+def _late(visit: Visit) -> set[str]:
+    """The addresses of the reports that are overdue. One that was filed some other way is not."""
+    overdue = visit.get(Calendar, "/calendar", plant=visit.plant_id, state="overdue").obligations
+    return {report_url(visit, each.report) for each in overdue if each.report}
+
+
+@pages.get("/plants/{plant}/reports/other")
+def open_another(visit: Visit) -> Response:
+    kind, typed = visit.asked("kind", Kind), visit.query.get("period", "")
+    period = re.sub(r"(?i)^([HQ]\d)[- ]*(\d{4})$", r"\2-\1", as_files_read("month", typed)).upper().replace(" ", "-")
+    with visit.attempt():
+        if not re.fullmatch("[A-Z0-9-]{1,40}", period):
+            raise Refused([Problem(cause="write it like 2026-03, 2026-Q1 or 2026-H1", column="period")])
+        path = f"{visit.base}/reports/{kind}/{period if period[0].isdecimal() else period.lower()}"
+        return visit.redirect(report_url(visit, visit.get(Standing, path, source=visit.query.get("source"))))
+    return reports(visit)
 
 
 @pages.get("/plants/{plant}/report")
@@ -59,6 +80,7 @@ def report(visit: Visit) -> Response:
     return visit.page(
         "report",
         standing=standing,
+        is_late=bool(standing.due and standing.due < visit.today) and report_url(visit, standing) in _late(visit),
         report=shown,
         blockers=[(each, _remedy(visit, standing, each)) for each in _first_of_each_kind(standing)],
         differences=sorted(standing.differences, key=lambda each: each.in_calculation)[:MOST_CHANGES],

@@ -12,6 +12,7 @@ from coatledger.console.forms.hints import setup_hints
 from coatledger.console.forms.reading import Document, Submission
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.plant import control_views
 from coatledger.console.pages.recording import ON_RECORD, outcome, store
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
@@ -132,6 +133,9 @@ def create_plant(visit: Visit) -> Response:
                 if _stands(visit.api.get(Plant, f"/plants/{name}"), definition):
                     return visit.redirect(f"/plants/{name}/setup", ON_RECORD)
                 raise Refused([Problem(cause=f"there is a plant {name} already", column="plant")])
+            if not visit.holds("configure", name):
+                yours = ", ".join(visit.me.permissions["configure"] or ())
+                raise Refused([Problem(cause=f"your account may set up only {yours}", column="plant")])
             store(visit, "PUT", f"/plants/{name}", definition, made_from=0)
             return visit.redirect(
                 f"/plants/{name}/setup", "The plant is set up. Add its controls if it has any, then import its records."
@@ -146,6 +150,7 @@ def setup(visit: Visit) -> Response:
         "setup",
         stated=_stated(visit.plant),
         settings=SETTINGS,
+        views=control_views(visit),
         history=visit.history("definition", visit.plant.plant),
         attachments={key: attachments_of(visit, "plants", "tests", key) for key in keys},
     )
@@ -155,6 +160,9 @@ def setup(visit: Visit) -> Response:
 def edit_part(visit: Visit) -> Response:
     part, made_from = _part(visit), visit.log_size("plants")
     node = part.node(_stated(visit.plant))
+    for group in node.get("groups", ()) if "option" in visit.query else ():  # The offer to take credit for a control.
+        if group["id"] == visit.query.get("group") and "to" not in group:
+            group["option"] = visit.query["option"]
     return _form(visit, part, node, made_from, is_new=not node)
 
 

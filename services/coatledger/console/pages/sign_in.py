@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 
 from coatledger.console.guard import local_path
 from coatledger.console.routing import NOBODY, Pages
@@ -90,6 +90,15 @@ def come_back_from_provider(visit: Visit) -> Response:
         visit.cookies.set("confirmation", signed_in.token, _CONFIRMATION_SECONDS)
         return visit.redirect(target)
     return sign_in_form(visit)
+
+
+@pages.get("/form-token", needs=NOBODY)
+def current_form_token(visit: Visit) -> Response:
+    """Lets a form that has outlasted its session be sent once the same person has signed in again."""
+    with suppress(Rejected):
+        if visit.secret and visit.me.account and visit.me.account.username == visit.query.get("user"):
+            return JSONResponse({"token": visit.form_token})
+    return JSONResponse({"token": None})
 
 
 @pages.post("/sign-out", needs="read")

@@ -1,7 +1,6 @@
 // Conveniences only: every page also works without this file.
 
 const PATIENCE_MS = 20_000;
-const NOT_REMEMBERED = /^(csrf|form_id|made_from|files|previewed|reason|answer|answered|row\..*|seen\..*)$/s;
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 function closeMenusWhenLeft() {
@@ -16,11 +15,36 @@ function closeMenusWhenLeft() {
   });
 }
 
+// A form is held back once its session has ended, so that what was typed is still there after signing in again.
+async function hasSession(form) {
+  const user = form.closest("main")?.dataset.user;
+  if (!user) return true;
+  const asked = fetch(`/form-token?${new URLSearchParams({ user })}`).then((answer) => answer.json());
+  const { token } = await asked.catch(() => ({ token: form.elements.csrf.value }));
+  form.querySelector(".signed-out")?.remove();
+  if (token) return Boolean((form.elements.csrf.value = token));
+  const link = Object.assign(document.createElement("a"), { href: "/sign-in", target: "_blank", textContent: "Sign in again in a new tab" });
+  const message = Object.assign(document.createElement("p"), { className: "signed-out message warn", role: "alert" });
+  message.append("Your session has ended, and nothing was recorded. What you typed is still here. ", link, ", then send it again.");
+  form.prepend(message);
+  message.scrollIntoView({ block: "center" });
+  return false;
+}
+
 // The answer to a second click would hide the answer to the first, which is the one that says what was done.
 function sendOnce(form) {
-  form.addEventListener("submit", (event) => {
-    if (form.hasAttribute("aria-busy")) return event.preventDefault();
+  let isCleared = false;
+  form.addEventListener("submit", async (event) => {
+    if (isCleared) return;
+    event.preventDefault();
+    if (form.hasAttribute("aria-busy")) return;
     form.setAttribute("aria-busy", "true");
+    if (!(await hasSession(form))) return form.removeAttribute("aria-busy");
+    setTimeout(() => {
+      isCleared = true;
+      form.requestSubmit(event.submitter);
+      isCleared = false;
+    });
     setTimeout(() => form.removeAttribute("aria-busy"), PATIENCE_MS);
   });
   window.addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
@@ -85,7 +109,6 @@ function zoomByDragging(chart) {
 // The files stay in their input while only the outcome is replaced, so that they are chosen once.
 function importInPlace(form) {
   const [files, drop, outcome] = ["#files", ".drop", "#outcome"].map((selector) => form.querySelector(selector));
-  const memory = () => outcome.querySelector("[data-recall]")?.dataset.recall;
   let latest = 0;
 
   function showFailure(text) {
@@ -94,10 +117,22 @@ function importInPlace(form) {
     outcome.prepend(message);
   }
 
-  async function send(body) {
+  // Whatever was typed while the answer was on its way is carried over into it.
+  function show(fresh, sent) {
+    const typedSince = all("input[name]:not([type=hidden], [type=checkbox]), select[name]", outcome).filter((box) => sent.has(box.name) && box.value !== sent.get(box.name));
+    const [focused, opened] = [document.activeElement.id, all("details[id][open]", outcome)];
+    outcome.replaceChildren(...fresh.children);
+    for (const box of typedSince) if (form.elements[box.name]) form.elements[box.name].value = box.value;
+    for (const details of opened) document.getElementById(details.id)?.setAttribute("open", "");
+    document.getElementById(focused)?.focus();
+  }
+
+  async function send(submitter) {
     const turn = ++latest;
     form.setAttribute("aria-busy", "true");
     try {
+      if (!(await hasSession(form))) return;
+      const body = new FormData(form, submitter?.form === form ? submitter : null);
       const answer = await fetch(form.action, { method: "POST", body, headers: { "Coatledger-In-Place": "true" } });
       const next = answer.headers.get("Coatledger-Next") ?? (answer.redirected ? answer.url : null);
       const page = new DOMParser().parseFromString(await answer.text(), "text/html");
@@ -108,10 +143,7 @@ function importInPlace(form) {
       if (turn !== latest) return;
       const fresh = page.querySelector("#outcome");
       if (!fresh) return showFailure(page.querySelector(".empty p")?.textContent ?? `The server answered ${answer.status}.`);
-      const focused = document.activeElement.id;
-      outcome.replaceChildren(...fresh.children);
-      document.getElementById(focused)?.focus();
-      if (localStorage.getItem(memory())) outcome.querySelector("[data-recall]").hidden = false;
+      show(fresh, body);
     } catch {
       showFailure("The files could not be sent. If one has changed since you chose it, choose it again.");
     } finally {
@@ -121,23 +153,11 @@ function importInPlace(form) {
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const body = new FormData(form, event.submitter);
-    if (body.has("previewed") && form.hasAttribute("aria-busy")) return;
-    if (body.has("previewed") && memory()) {
-      const answers = [...body].filter(([name]) => !NOT_REMEMBERED.test(name));
-      localStorage.setItem(memory(), JSON.stringify(answers));
-    }
-    send(body);
+    if (event.submitter?.name !== "previewed" || !form.hasAttribute("aria-busy")) send(event.submitter);
   });
   window.addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
-  outcome.addEventListener("click", (event) => {
-    if (!event.target.dataset.recall) return;
-    const body = new FormData(form);
-    for (const [name, value] of JSON.parse(localStorage.getItem(memory()))) body.set(name, value);
-    send(body);
-  });
   outcome.addEventListener("change", (event) => {
-    if (["table", "sheet"].includes(event.target.name)) form.requestSubmit();
+    if (event.target.name === "table" || "again" in event.target.dataset) form.requestSubmit();
   });
   files.addEventListener("change", () => {
     outcome.replaceChildren();

@@ -99,6 +99,7 @@ def _task(
         due=end,
         opens=start,
         done_on=met_by[0].date if met_by else None,
+        failed=failed,
         note="It failed, and no pass is on record since." if failed else None,
         inspection={"subject": subject, "check": check, "due": str(end)},
     )

@@ -36,6 +36,7 @@ def obligation(snapshot: Snapshot, source: str, task: DueTask) -> Obligation:
         state="done" if done_on else "overdue" if task.due < snapshot.today else "due",
         done_on=done_on,
         awaits_sending=task.report in snapshot.certified and not completion,
+        failed=task.failed,
         note=note,
         report=task.report,
         table=task.table if task.inspection else "completions",

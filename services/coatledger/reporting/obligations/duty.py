@@ -26,6 +26,7 @@ class DueTask:
     due: date
     opens: date | None = None
     done_on: date | None = None
+    failed: bool = False
     note: str | None = None
     report: ReportName | None = None
     inspection: dict[str, str] = field(default_factory=dict)

@@ -27,6 +27,7 @@ from coatledger.reporting.certification.listing import Listing
 from coatledger.reporting.figures.checks import equipment_relied_on, reported_checks
 from coatledger.reporting.numbers import percent, text, total
 from coatledger.reporting.obligations.calendar import obligations
+from coatledger.reporting.oversight.month_ends import month_end
 from coatledger.reporting.oversight.thresholds import corporate_totals, rolling_totals
 from coatledger.reporting.oversight.unaccounted import unaccounted_months
 from coatledger.reporting.scope import (
@@ -113,6 +114,7 @@ def _emissions(snapshot: Snapshot, year: int, unaccounted: Iterable[str]) -> Ite
     whole = snapshot.plant.records_begin <= date(year, 1, 1) and not any(
         each.startswith(str(year)) for each in unaccounted
     )
+    whole = whole and year <= snapshot.today.year
     for pollutant in get_args(Pollutant):
         rows = [each for month in months for each in _all_emissions(month) if each.pollutant == pollutant]
         yield _emitted(
@@ -138,6 +140,15 @@ def _groups(snapshot: Snapshot) -> list[GroupStanding]:
         for key, period in sorted(latest.items())
         if key not in ended
     ]
+
+
+def _deviation_kinds(snapshot: Snapshot, year: int, checks: Sequence[ReportedCheck]) -> dict[str, tuple[str, ...]]:
+    found: set[tuple[str, str]] = {(month_of(each.date), "check") for each in checks}
+    for month in snapshot.months:
+        found.update((month.name, each.kind) for each in month.findings.deviations)
+        found.update((month.name, "emission_limit") for each in month.findings.periods if each.status == "deviation")
+    months = sorted({month for month, _ in found if month.startswith(str(year))})
+    return {month: tuple(sorted(kind for its, kind in found if its == month)) for month in months}
 
 
 def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]) -> PlantStanding:
@@ -176,6 +187,8 @@ def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]
         next_due=tuple(each for each in pending if each.state == "due")[:_NEXT_DUE],
         restated=tuple(each.month for each in snapshot.closings() if each.state == "restated"),
         needing_amendment=tuple(stale),
+        month_end=month_end(snapshot, unaccounted),
+        deviation_kinds=_deviation_kinds(snapshot, year, [each for _, each in checks]),
         trailing=tuple(trailing),
     )
 

@@ -72,20 +72,21 @@ def _is_listed(name: str, entry: str) -> bool:
 def choose_tabs(whole: Intake, origin: Origin, sheets: dict[str, Sheet], table: str | None, is_wanted: bool) -> Tabs:
     """`table` is the one that the file is named for. A workbook that is not wanted gives only sheets that are named."""
     profile = whole.profile
+    said = {name: profile.tables.get(name.strip()) or table_named(name) for name in sheets}
     tabs = [
         Tab(
             name,
             origin.model_copy(update={"sheet": label(name)}),
             sheets,
             profile,
-            table_named(name) or table or profile.table,
+            said[name] or table or profile.table,
         )
         for name in sheets
     ]
     listed = {name for name in sheets if any(_is_listed(name, entry) for entry in profile.sheets)}
-    named = {table_named(name) for name in sheets} - {None}
-    names = {name for name in sheets if table_named(name) or name in listed}
-    has_own = bool(names) if table is None else table in named or any(not table_named(name) for name in listed)
+    named = set(said.values()) - {None}
+    names = {name for name in sheets if said[name] or name in listed}
+    has_own = bool(names) if table is None else table in named or any(not said[name] for name in listed)
     rest = [tab for tab in tabs if tab.name not in names and tab.name not in profile.ignore and tab.has_cells]
     if is_wanted and not has_own:
         names |= {tab.name for tab in _unnamed(whole, rest)}

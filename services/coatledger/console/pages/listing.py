@@ -1,0 +1,43 @@
+"""Reads a table's rows for a page, and adds up their quantities."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from typing import Any, NamedTuple, Self
+
+from coatledger.console.units import Units
+from coatledger.console.visit import Visit
+from coatledger.contracts.units import UNITS, to_base
+
+MOST_READ = 50_000
+_PAGE = 10_000
+
+
+class Totals(NamedTuple):
+    """Volumes and masses are kept apart, since only a product's density could join them."""
+
+    amounts: list[str]
+
+    @classmethod
+    def of(cls, rows: Iterable[dict[str, Any]], units: Units) -> Self:
+        by_unit = defaultdict[str, Decimal](Decimal)
+        for row in rows:
+            by_unit[row["unit"]] += Decimal(row["quantity"])
+        sums = defaultdict[str, Fraction](Fraction)
+        for unit, quantity in by_unit.items():
+            sums["L" if UNITS[unit].dimension == "volume" else "kg"] += to_base(quantity, unit)
+        exact = {unit: Decimal(total.numerator) / total.denominator for unit, total in sorted(sums.items())}
+        shown = ((units.value(f"{total:f}", unit) or Decimal(0), units.unit(unit)) for unit, total in exact.items())
+        return cls([f"{f'{value:,.2f}'.rstrip('0').rstrip('.')} {unit}" for value, unit in shown])
+
+    def __str__(self) -> str:
+        return " and ".join(self.amounts)
+
+
+def read_rows(visit: Visit, table: str, most: int, **filters: Any) -> tuple[list[Any], bool]:
+    """The newest first, and whether these are all."""
+    asked = {"order": "newest", "limit": min(most + 1, _PAGE), "as_known_at": visit.at, **filters}
+    items = list(islice(visit.api.items(f"{visit.base}/{table}", **asked), most + 1))
+    return items[:most], len(items) <= most

@@ -1,0 +1,146 @@
+"""One round of an import page: what has been answered about the files, and what is left to ask."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coatledger.console.forms.fields import Field, FieldChoice, Hint, Layout, choices_of
+from coatledger.console.reading.answers import SETTINGS, FileAnswers
+from coatledger.console.reading.codes import KINDS, SKIP, CodeList, code_list, usual_spellings
+from coatledger.console.reading.sampling import FileSample, proposed_tables, sample_of, tops_of
+from coatledger.console.reading.surveying import Survey, survey
+from coatledger.console.visit import Visit
+from coatledger.contracts.mappings import ImportMapping
+from coatledger.contracts.plant import Plant
+from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
+from coatledger.tables.catalog import catalog
+from coatledger.tables.layouts import layouts_in
+from coatledger.tables.profile import Profile
+from coatledger.tables.recognise import table_named
+from coatledger.tables.storage.grid import CellGrid
+
+_SURVEYED_BYTES = 30 * 2**20
+_UNANSWERED = Profile(unmapped="keep")
+_UNMAPPED = [FieldChoice("keep", "Are taken as they are"), FieldChoice("hold", "Are held for review")]
+_HINTS = {
+    "format": Hint("Exported from"),
+    "table": Hint("The file holds", choices=choices_of(list(catalog()))),
+    "sheets": Hint("Sheets to read", "Week *"),
+    "encoding": Hint("Text encoding", "cp1252"),
+    "locale": Hint("Regional format", "de-DE"),
+    "decimal": Hint("Decimal mark"),
+    "timezone": Hint("Time zone of the file", "UTC", "If it is not the plant's."),
+    "ignore": Hint("Columns to ignore"),
+    "unmapped": Hint("Codes that are not matched", choices=_UNMAPPED),
+    "only": Hint("Read only these rows", "Issue, Return", "A heading, and the values whose rows count."),
+    "pass_over": Hint("Leave out these rows", "Receipt", "A heading, and the values whose rows do not count."),
+    "sign": Hint("Sign of usage"),
+    "quality": Hint("Quality codes"),
+    "good": Hint(example="0, 192"),
+    "bad": Hint(example="*"),
+    "faults": Hint("Readings that mean a fault", "-9999"),
+    "states": Hint("Named readings", "1", "A word, such as Open, and its number."),
+    "sap": Hint("SAP"),
+    "Sap.plants": Hint("SAP plants", "P100"),
+    "Sap.issues": Hint("Movement types of issues", "201, 261"),
+    "Sap.returns": Hint("Movement types of returns", "202, 262"),
+    "Sap.pass_over": Hint("Movement types to leave out", "101, 102, 311, 312"),
+}
+
+
+@dataclass
+class Asking:
+    visit: Visit
+    answers: FileAnswers
+    paths: list[Path] = field(default_factory=list)
+    tops: dict[str, CellGrid] = field(default_factory=dict)
+    sample: FileSample | None = None
+    export: str | None = None
+    saved: ImportMapping | None = None
+    found: Survey = field(default_factory=Survey)
+    code_lists: list[CodeList] = field(default_factory=list)
+    skip = SKIP
+
+    @classmethod
+    def of(cls, visit: Visit) -> "Asking":
+        asking = cls(visit, FileAnswers.typed_in(visit.typed))
+        # So that answers outlast a round in which the files cannot be read.
+        asking.code_lists = [
+            code_list(kind, Counter(), {}, asking.answers.codes[kind], proposing=False) for kind in KINDS
+        ]
+        return asking
+
+    def read(self, paths: list[Path], plant: Plant | None, *, is_new_plant: bool = False) -> Profile | None:
+        """None for several files of which nothing is said: each then gets its saved mapping."""
+        self.paths, is_one = paths, len(paths) == 1
+        self.tops = tops_of(paths[0]) if is_one else {}
+        if is_one and not self.visit.typed("asked") and self.answers.profile() == _UNANSWERED:
+            self._start_from_what_is_known(plant)
+        profile = self.answers.profile()
+        sample = sample_of(paths[0], self.tops, profile) if is_one else None
+        self.sample, self.export = (None, sample) if isinstance(sample, str) else (sample, None)
+        if is_new_plant or (plant and is_one and paths[0].stat().st_size <= _SURVEYED_BYTES):
+            self.found = survey(paths, plant, profile)
+        if plant or is_new_plant:
+            self._list_codes(plant)
+        profile = self.answers.profile()
+        return None if profile == _UNANSWERED and not is_one else profile
+
+    def _start_from_what_is_known(self, plant: Plant | None) -> None:
+        self.saved = mapping_for(self.paths[0], saved_mappings(self.visit.api, plant.plant)) if plant else None
+        if self.saved:
+            self.answers = FileAnswers.saved_as(self.saved.profile, list(self.tops))
+        else:
+            self.answers.sheets = proposed_tables(self.tops)
+
+    def _list_codes(self, plant: Plant | None) -> None:
+        rows = (item["record"] for item in self.visit.api.items("/materials", limit=10_000))
+        owner = plant.plant if plant and plant.material_codes == "own" else None
+        products = {row["material"]: row["name"] or "" for row in rows if row.get("code_of") == owner}
+        codes, lines = self.found.codes, sorted(plant.operation_names) if plant else []
+        known = {
+            "material": products | self.found.products | {each.id: "" for each in (plant.recipes if plant else ())},
+            "operation": {name: plant.operation(name).name or "" for name in lines if plant},
+            "tag": dict.fromkeys(sorted(plant.sensor_tags) if plant else (), ""),
+        }
+        if plant is None:
+            known["operation"] = usual_spellings(codes["operation"])
+        self.code_lists = []
+        for kind in KINDS:
+            listed = code_list(kind, codes[kind], known[kind], self.answers.codes[kind], proposing=True)
+            self.answers.codes[kind] = {row.theirs: row.ours for row in listed.rows}
+            self.code_lists.append(listed)
+
+    @property
+    def unnamed_sheets(self) -> list[str]:
+        return [name for name in self.tops if not table_named(name)] if len(self.tops) > 1 else []
+
+    @property
+    def tables(self) -> list[str]:
+        return list(catalog())
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return catalog()["materials"].columns["kind"].choices
+
+    def fields(self) -> list[Field]:
+        return Layout(_HINTS).fields(Profile, self.answers.settings, only=SETTINGS)
+
+    @property
+    def has_settings(self) -> bool:
+        given = {name for name, value in self.answers.settings.items() if value} - {"table", "unmapped"}
+        return bool(given or self.answers.sizes)
+
+    def keep(self, plant: str) -> bool:
+        """Saves the answers as the plant's, if any were needed and the next such file can be told."""
+        layouts = layouts_in(self.paths[0]) if len(self.paths) == 1 else set()
+        own = (self.sample and self.sample.layout, self.export, self.paths[0].suffix.lower())
+        layout, profile = next((each for each in own if each in layouts), None), self.answers.profile()
+        if not isinstance(layout, str) or not self.visit.may("configure", plant):
+            return False
+        saved = saved_mappings(self.visit.api, plant)
+        mapping = mapping_from(self.paths[0], layout, profile, saved)
+        if profile == _UNANSWERED and mapping.id not in (each.id for each in saved):
+            return False
+        self.visit.send("PUT", f"/plants/{plant}/mappings", mapping.model_dump(exclude={"id"}), name=mapping.id)
+        return True
