@@ -29,6 +29,8 @@ _PER: dict[Denominator | None, str] = {
 }
 Loss = Literal["operating_limit", "bypass", "control_off", "monitoring", "excused"]
 """A kind of time in which a control may lose its credit."""
+OtherReading = Literal["cleaning_in_recovery", "without_reclaimed_solids", "with_earlier_groups"]
+"""A second way to read the records, in which a period must comply too: see rules/methods/other_readings.py."""
 
 
 class PrintedLimit(Model):
@@ -144,8 +146,7 @@ class Rule(Model):
     """What a liquid-liquid balance sets the recovered mass against."""
     balanced_kinds: frozenset[str] = frozenset()
     """Kinds that enter a balance although no option with controls judges them."""
-    balance_doubts_cleaning: bool = False
-    """Its balance leaves out cleaning solvent, which the meter also recovers, so a period must comply either way."""
+    other_readings: tuple[OtherReading, ...] = ()
     subcategories: tuple[str, ...] = ()
     settings: frozenset[str] = frozenset()
     """The fields of a source, group or control that only some rules read, and that this one does."""

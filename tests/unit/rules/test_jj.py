@@ -173,3 +173,20 @@ def test_usage_that_only_the_formaldehyde_group_takes_leaves_it_without_a_verdic
     groups = f"{{id: a, option: average, operations: [line]}}, {{id: f, option: {option}, operations: [line, b]}}"
     found = wood(f"line,TOP,2026-12,,9,L\n{row}", None, groups=groups, since="2026-01-01")
     assert (found.periods[-1].group, found.periods[-1].status) == ("f", "incomplete")
+
+
+FIRST_YEAR = "{id: a, option: average, operations: [line]}, {id: f, option: formaldehyde_total, operations: [line]}"
+
+
+def test_glue_under_no_limit_is_noticed_before_the_first_twelve_months_of_formaldehyde_end():
+    found = wood({"TOP": 9, "GLUE": 9}, None, groups=FIRST_YEAR, since="2026-01-01")
+    assert (found.period.group, found.period.status) == ("a", "incomplete")
+
+
+@pytest.mark.parametrize(("pounds", "excesses"), [(5000, []), (6000, [20])])
+def test_formaldehyde_that_passes_400_pounds_in_its_first_year_is_a_deviation_at_once(pounds, excesses):
+    usage = f"line,CURED,2026-01,,15000,lb\nline,CURED,2026-02,,{pounds},lb"  # 300 lb, and then 100 or 120.
+    found = wood(usage, None, groups=FIRST_YEAR, since="2026-01-01")
+    assert [each.start[:7] for each in found.deviations] == ["2026-02"] * len(excesses)
+    reported = [float(each.excess_kg) for month in found.findings for each in month.workings.excesses]
+    assert reported == pytest.approx([each * 0.45359237 for each in excesses])

@@ -62,18 +62,15 @@ def _months_without_records(snapshot: Snapshot, rows: Sequence[EmissionRow], mon
     return [month for month in months if month not in known or first_day(month) < snapshot.plant.records_begin]
 
 
-def _stopped(
-    snapshot: Snapshot, rows: Sequence[EmissionRow], months: Sequence[str]
-) -> Iterator[tuple[EmissionRow, str]]:
-    """Each month for which another emission unit lacks a mass that it gave before. A row of 0 ends it."""
+def _stopped(snapshot: Snapshot, months: Sequence[str]) -> Iterator[tuple[EmissionRow, str]]:
+    """Each month for which another emission unit lacks a mass that it gave before, in any year. A row of 0 ends it."""
     series: dict[tuple[str, str], dict[str, EmissionRow]] = defaultdict(dict)
-    for each in rows:
+    for each in rows_of(snapshot, None):
         if each.operation not in snapshot.plant.operation_names and each.pollutant != "hap":
             series[each.operation, each.title][each.month] = each
     for by_month in series.values():
-        latest = None
         for month in months:
-            latest = by_month.get(month, latest)
+            latest = by_month.get(max((each for each in by_month if each <= month), default=""))
             if latest and latest.month != month and Fraction(latest.emitted_kg):
                 yield latest, month
 
@@ -84,7 +81,7 @@ def gaps_of(snapshot: Snapshot, rows: Sequence[EmissionRow], year: int | None) -
     if unknown := _months_without_records(snapshot, rows, months):
         found[f"nothing says what {snapshot.name} used, or that it was idle, in {listed(unknown)}"] = set(_ORDER)
     stopped: dict[tuple[str, str, str], list[str]] = defaultdict(list)
-    for row, month in _stopped(snapshot, rows, months):
+    for row, month in _stopped(snapshot, months):
         stopped[row.operation, row.title, row.pollutant].append(month)
     for (emitter, title, pollutant), lacking in stopped.items():
         words = f"no figure is given for {title} at {snapshot.name} from {emitter} for {listed(lacking)}"

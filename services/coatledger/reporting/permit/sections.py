@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from itertools import groupby
 
 from coatledger.contracts.conditions import WHOLE_PERMIT
@@ -11,6 +10,7 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.report_figures import Figures, ReportedCondition, ReportedDeviation
 from coatledger.contracts.reports import Report
 from coatledger.contracts.rounding import is_shortfall
+from coatledger.contracts.tightness import tightness
 from coatledger.law.limit_notes import has_minimum
 from coatledger.reporting.permit.deviations import last_day_of
 from coatledger.reporting.permit.scope import PermitScope
@@ -81,12 +81,7 @@ def _with_us(metric: str, us: str, period: Period) -> str:
 
 def _result_row(periods: Sequence[Period]) -> Row:
     """A month of one term. Its days are summed up by the worst."""
-
-    def badness(each: Period) -> tuple[bool, bool, Fraction]:
-        value = Fraction(each.value or 0)
-        return each.status == "deviation", each.status == "incomplete", -value if has_minimum(each) else value
-
-    worst = max(periods, key=badness)
+    worst = min(periods, key=tightness)
     over, days = sum(each.status == "deviation" for each in periods), counted(len(periods), "day")
     value = _with_us(number(worst.value, 4, worst.limit), number(worst.value_us, 4, worst.limit_us), worst)
     allowed = (limit(each, is_minimum=has_minimum(worst), digits=4) for each in (worst.limit, worst.limit_us))

@@ -1,6 +1,6 @@
 """One group in one compliance period: what a method is given to judge. Nothing in it changes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -58,6 +58,8 @@ class GroupPeriod:
     """Where it must be known before the method runs."""
     exempts_small_use: bool = True
     balances_cleaning: bool = False
+    reads_line_as: Callable[[Line], Line | None] | None = None
+    """In another reading of the records. None leaves the line out."""
 
     @cached_property
     def option(self) -> Option:
@@ -85,10 +87,16 @@ class GroupPeriod:
         return limit if limit.confirmed and not self.option.calculated_limit and stated.is_laxer_than(limit) else stated
 
     @cached_property
+    def uncut_days(self) -> Days:
+        """Its days, had its group been there from the start."""
+        month = self.book.calendar.month_of(self.days.last)
+        return self.book.period(self.group.model_copy(update={"start": None}), month).cut_to(None, self.days.last)
+
+    @cached_property
     def peers(self) -> list["GroupPeriod"]:
-        """The source's other groups in these days, where one limit rests on them all."""
+        """The source's other groups in the whole twelve months, where one limit rests on them all."""
         others = (each for each in self.book.source.groups if self.group.alternative and each != self.group)
-        cut = ((group, self.days.cut_to(group.start, group.end)) for group in others)
+        cut = ((group, self.uncut_days.cut_to(group.start, group.end)) for group in others)
         return [replace(self, group=group, days=days) for group, days in cut if days.length > 0]
 
     @cached_property
@@ -132,13 +140,14 @@ class GroupPeriod:
 
     def lines(self, parts: Sequence[MonthPart] | None = None, operations: Iterable[str] | None = None) -> list[Line]:
         """The usage that the option judges. An unknown material may be of any kind, so it is always among it."""
-        return [
+        lines = [
             line
             for operation in (self.operations if operations is None else operations)
             for month, window in (self.recorded_parts if parts is None else parts)
             for line in self.return_bound.applied(month.ledger.lines(operation, window))
             if line.kind is None or (line.kind in self.option.kinds and line.material not in self.small_use.exempt)
         ]
+        return list(filter(None, map(self.reads_line_as, lines))) if self.reads_line_as else lines
 
     def watches(self, parts: Sequence[MonthPart] | None = None) -> dict[str, list[ControlMonth]]:
         """The group's controls, each with its months."""

@@ -9,6 +9,9 @@ from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
 
 Method = Callable[[GroupPeriod], Outcome]
+Reading = tuple[GroupPeriod, Reason]
+"""A period read in another way, and what to say if it then fails."""
+Reader = Callable[[GroupPeriod, Outcome], Iterable[Reading]]
 Fault = tuple[str, str]
 """A dotted path into plant.yaml, and what is wrong there."""
 
@@ -19,5 +22,7 @@ class Subpart:
     """By the names that its rule.toml gives them."""
     doubts: Callable[[GroupPeriod, Outcome], Iterable[Reason]] = lambda period, outcome: ()
     """Those that it raises under any of its options."""
+    other_readings: tuple[Reader, ...] = ()
+    """Beyond those that its rule.toml names."""
     faults: Callable[[Plant, Source], Iterable[Fault]] = lambda plant, source: ()
     """In a source, with paths that start inside it."""

@@ -5,10 +5,10 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from coatledger.contracts.reasons import reason
 from coatledger.rules.methods.applied_solids import applied_solids
 from coatledger.rules.methods.each_material import each_material
 from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.other_readings import failed_readings
 from coatledger.rules.methods.outcome import Outcome
 from coatledger.rules.methods.reduction_by_controls import reduction_by_controls
 from coatledger.rules.methods.subpart import Method, Subpart
@@ -39,8 +39,5 @@ def judge(period: GroupPeriod) -> Outcome:
     rule = period.book.source.rule
     method = methods_of(rule)[period.option.method]
     outcome = method(period)
-    if period.book.data.balance_doubts_cleaning and outcome.workings.recovered and outcome.complies(period):
-        with_cleaning = replace(period, balances_cleaning=True)
-        if not method(with_cleaning).complies(with_cleaning):
-            outcome = outcome.adding(gaps=[reason("recovery_may_be_cleaning", period.group.id)])
+    outcome = outcome.adding(gaps=failed_readings(method, period, outcome, subpart_of(rule).other_readings))
     return replace(outcome, doubts=(*subpart_of(rule).doubts(period, outcome), *outcome.doubts))

@@ -33,13 +33,14 @@ def _most_solids_l(line: Line) -> Fraction:
     return line.known.properties["solids_volume_pct"].other_end * volume_l(line)
 
 
+def _has_solids(line: Line) -> bool:
+    given = (line.known.properties.get(name) for name in ("solids_volume_pct", "solids_mass_pct"))
+    return any(each and each.other_end for each in given)
+
+
 def _turnover(period: GroupPeriod, design_volume: str) -> Figure:
     """An additive's solids count here, although they are no part of L_s."""
-    with_solids = (line for line in period.lines() if line.version and line.version.value("solids_volume_pct"))
-    coatings = [
-        *(line for line in period.lines() if not line.is_solvent),
-        *(each for each in with_solids if each.is_solvent),
-    ]
+    coatings = [line for line in period.lines() if not line.is_solvent or _has_solids(line)]
     plant = (period.book.records.plant,)
     added = period.sum("L_a", "Volume of solids added", coatings, _most_solids_l, "L", "sum(L_c V_s)", _TURNOVER)
     system = Figure("L_E", "Design volume of the system", base_value(design_volume), "L", entries=plant)

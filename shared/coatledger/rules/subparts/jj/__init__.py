@@ -1,15 +1,19 @@
 """40 CFR part 63, subpart JJ: wood furniture manufacturing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from coatledger.contracts.plant import Plant, Source
+from coatledger.contracts.reasons import reason
 from coatledger.law.rule import rule_named
 from coatledger.rules.methods.each_material import each_material
+from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.outcome import Outcome
 from coatledger.rules.methods.reduction_by_controls import reduction_by_controls
-from coatledger.rules.methods.subpart import Fault, Subpart
+from coatledger.rules.methods.subpart import Fault, Method, Reading, Subpart
 from coatledger.rules.methods.weighted_average import weighted_average
-from coatledger.rules.subparts.jj import compliant, formaldehyde
+from coatledger.rules.subparts.jj import compliant, formaldehyde, tested
 
 
 def _faults(plant: Plant, source: Source) -> Iterator[Fault]:
@@ -22,6 +26,21 @@ def _faults(plant: Plant, source: Source) -> Iterator[Fault]:
                 yield f"groups.{index}.option", f"63.804(f)(4) credits {control.id} by a test, not by a liquid balance"
 
 
+def _whole_first_month(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]:
+    """63.804(f)(1): the first average takes in the days before the compliance date, as far as there are records."""
+    book, days = period.book, period.days
+    first = max(period.parts[0].month.days.first, book.plant.records_begin)
+    if period.group.option == "average" and first < days.first == book.source.compliance_date:
+        yield (
+            replace(period, days=days._replace(first=first)),
+            reason("first_month_fails", period.group.id, since=first),
+        )
+
+
+def _judged(method: Method, period: GroupPeriod) -> Outcome:
+    return formaldehyde.with_both_limits(method, period).adding(gaps=tested.cure_gaps(period))
+
+
 _METHODS = {
     "each_material": each_material,
     "formaldehyde_total": formaldehyde.total_formaldehyde,
@@ -31,6 +50,7 @@ _METHODS = {
     "each_as_supplied": compliant.each_as_supplied,
 }
 SUBPART = Subpart(
-    methods={name: partial(formaldehyde.with_both_limits, method) for name, method in _METHODS.items()},
+    methods={name: partial(_judged, method) for name, method in _METHODS.items()},
+    other_readings=(_whole_first_month, tested.with_every_digit),
     faults=_faults,
 )

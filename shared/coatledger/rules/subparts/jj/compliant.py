@@ -9,10 +9,10 @@ from typing import NamedTuple
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.times import Window
 from coatledger.rules.arithmetic.choices import Choice
-from coatledger.rules.arithmetic.exact import ZERO, total
+from coatledger.rules.arithmetic.exact import total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans, overlap
-from coatledger.rules.methods.amounts import solids_fraction, solids_kg
+from coatledger.rules.methods.amounts import solids_kg
 from coatledger.rules.methods.credit import removal
 from coatledger.rules.methods.each_material import by_formulation
 from coatledger.rules.methods.group_period import GroupPeriod, amounts_of
@@ -21,7 +21,7 @@ from coatledger.rules.methods.mixes import content_as_applied, highest_as_applie
 from coatledger.rules.methods.outcome import Offender, Outcome, Workings
 from coatledger.rules.methods.reduction_by_controls import controlled_emissions
 from coatledger.rules.methods.usage import counted, pollutant_title
-from coatledger.rules.records.usage.lines import Line, hap_fraction, if_known, mass_of
+from coatledger.rules.records.usage.lines import Line, hap_fraction, mass_of
 
 _THINNER_LIMITS = {"compliant_material": "thinner", "compliant_stain": "thinner", "made_on_site": "thinner_on_site"}
 
@@ -66,9 +66,8 @@ def _batches(lines: Sequence[Line]) -> Iterator[list[Line]]:
 def _limit(period: GroupPeriod, lines: Sequence[Line]) -> Limit:
     """63.801: a color coat with over 8 % solids is no stain, and has the limit of other finishing materials."""
     most = period.limit_named("stain_solids")
-    if period.group.option != "compliant_stain" or all(
-        most.is_met(if_known(solids_fraction, line) or ZERO) for line in lines
-    ):
+    solids = (line.version.properties.get("solids_mass_pct") for line in lines if line.version and not line.is_solvent)
+    if period.group.option != "compliant_stain" or all(most.is_met(each.other_end) for each in solids if each):
         return period.limit
     status = "existing" if period.book.source.status == "existing" else "new"
     return min(period.limit, period.limit_named(f"{status}.compliant_material"), key=lambda each: each.value)

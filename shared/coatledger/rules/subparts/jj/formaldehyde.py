@@ -1,6 +1,7 @@
 """The formaldehyde limit, which stands beside the others: 63.802(a)(4), (b)(4) and 63.804(h)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from coatledger.contracts.plant import Group, Plant, Source
@@ -12,8 +13,9 @@ from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import compound_fraction
 from coatledger.rules.methods.carried import carried_figure
 from coatledger.rules.methods.group_period import GroupPeriod
-from coatledger.rules.methods.outcome import Outcome
+from coatledger.rules.methods.outcome import Offender, Outcome
 from coatledger.rules.methods.subpart import Fault, Method
+from coatledger.rules.methods.usage import counted
 from coatledger.rules.records.usage.lines import if_known
 from coatledger.rules.subparts.jj.compliant import emitted
 
@@ -22,12 +24,36 @@ def _groups(period: GroupPeriod, *, of_formaldehyde: bool) -> list[Group]:
     return [each for each in period.book.source.groups if bool(period.book.option(each).compound) == of_formaldehyde]
 
 
-def total_formaldehyde(period: GroupPeriod) -> Outcome:
-    """Eq. 5 and 6."""
+def _total(period: GroupPeriod) -> Figure:
+    """Eq. 5 and 6. Its last input is what the records give."""
     used = emitted(period, "F", period.lines())
     sums = (*(carried_figure(entry, "emitted", used) for entry in period.carried), used)
-    result = Figure("F_total", "Formaldehyde in twelve months", total(each.value for each in sums), "kg", inputs=sums)
-    return Outcome(period.named("result", result), kg_per_unit=ONE)
+    return Figure("F_total", "Formaldehyde in twelve months", total(each.value for each in sums), "kg", inputs=sums)
+
+
+def total_formaldehyde(period: GroupPeriod) -> Outcome:
+    result = _total(period)
+    return Outcome(
+        period.named("result", result), kg_per_unit=ONE, offenders=(*_early_excess(period, result.inputs[-1]),)
+    )
+
+
+def _is_in_first_year(period: GroupPeriod, group: Group) -> bool:
+    """Whether the group's first period runs on past these days, and so has no verdict yet."""
+    return period.book.period(group, period.parts[-1].month.name).last > period.days.last
+
+
+def _early_excess(period: GroupPeriod, used: Figure) -> Iterator[Offender]:
+    """A total cannot fall, so one that passes its limit before its first twelve months end fails at once."""
+    if not _is_in_first_year(period, period.group) or used.value <= 0:
+        return
+    so_far = _total(replace(period, days=period.uncut_days)).value
+    if period.meets(period.limit, so_far):
+        return
+    held = partial(counted, period)
+    lines = [line for line in period.lines() if if_known(held, line)]
+    allowed = 1 - min(so_far - period.limit.value, used.value) / total(map(held, lines))
+    yield Offender((*lines,), so_far, period.limit, lambda line: allowed * held(line), "Formaldehyde")
 
 
 def _under_no_vhap_limit(period: GroupPeriod, others: list[Group]) -> Iterator[Reason]:
@@ -52,7 +78,10 @@ def _beside_vhap(period: GroupPeriod, outcome: Outcome) -> Outcome:
 
 def _beside_formaldehyde(period: GroupPeriod, outcome: Outcome) -> Outcome:
     """With no group for formaldehyde, a material that is not low in it leaves the source with neither way to comply."""
-    if not Spans.of(period.window) - Spans.of(*map(period.book.in_force, _groups(period, of_formaldehyde=True))):
+    own, others = _groups(period, of_formaldehyde=True), _groups(period, of_formaldehyde=False)
+    for group in (each for each in own if _is_in_first_year(period, each)):
+        outcome = outcome.adding(gaps=_under_no_vhap_limit(replace(period, group=group), others))
+    if not Spans.of(period.window) - Spans.of(*map(period.book.in_force, own)):
         return outcome
     low, fraction = period.limit_named("low_formaldehyde"), partial(compound_fraction, "Formaldehyde")
     high = (line for line in period.lines() if line.was_used and not low.is_met(if_known(fraction, line) or ZERO))

@@ -1,10 +1,11 @@
 """One limit for all of a facility's coating: that of its predominant activity, or one of its own. 63.3890(c)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from coatledger.contracts.activity_terms import ACTIVITY_LIMIT, ACTIVITY_SOLIDS
-from coatledger.contracts.reasons import reason
+from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, short, total
 from coatledger.rules.arithmetic.figures import Figure
@@ -86,6 +87,15 @@ def _sure_offenders(period: GroupPeriod, outcome: Outcome) -> tuple[Offender, ..
     return tuple(each for each in outcome.offenders if each.lines[0].is_solvent or each.value > laxest)
 
 
+def _short_year_gaps(period: GroupPeriod, outcome: Outcome) -> Iterator[Reason]:
+    """63.3890(c)(1): it takes a year to show that an activity is predominant. Until then, the strictest may apply."""
+    months = {part.month.name for each in (period, *period.peers) for part in each.parts}
+    if period.group.alternative != "predominant_activity" or len(months) >= period.option.period_months:
+        return
+    if outcome.complies(period) and outcome.result.value > min(_possible_limits(period)):
+        yield reason("predominance_needs_a_year", period.group.id, months=len(months))
+
+
 def under_alternative(method: Method, period: GroupPeriod) -> Outcome:
     """The limit rests on every group's records, so what another group lacks is missing here too."""
     limit_of = predominant_limit if period.group.alternative == "predominant_activity" else facility_specific_limit
@@ -94,4 +104,5 @@ def under_alternative(method: Method, period: GroupPeriod) -> Outcome:
     named = (name for activity in period.book.source.activities for name in activity.materials)
     gaps += (reason("activity_material_unknown", name) for name in named if not period.book.catalog.versions(name))
     outcome = replace(method(replace(period, calculated_limit=limit)), limit=limit).adding(gaps=gaps)
+    outcome = outcome.adding(gaps=_short_year_gaps(period, outcome))
     return replace(outcome, offenders=_sure_offenders(period, outcome))

@@ -55,6 +55,21 @@ def _activity_faults(source: Source, index: int, activity: Activity, alternative
         yield "operations", "overlaps an earlier activity: each coating on each operation may be in only one"
 
 
+def _claim_faults(plant: Plant, source: Source, activity: Activity) -> Iterator[Fault]:
+    """An activity has the limit that its coating would have alone, which the source that it belongs to has stated."""
+    name = activity.rule or source.rule
+    others = (each for each in plant.sources if each.rule == name and each is not source)
+    owning = [(each, group) for each in others for group in each.groups if _meet(activity.operations, group.operations)]
+    owning = owning if activity.rule else []
+    for owner in [each for each, _ in owning] or [source] * (name == source.rule):
+        if (activity.status or source.status) == "existing" != owner.status:
+            yield "status", f"must be new, as source {owner.id} is"
+    stated = {each for _, group in owning for each in subcategories_of(group)}
+    if stated and activity.subcategory not in stated and not any(group.alternative for _, group in owning):
+        owner, group = owning[0]
+        yield "subcategory", f"must be {' or '.join(sorted(stated))}, as group {group.id} of source {owner.id} is"
+
+
 def _neighbour_faults(source: Source, group: Group, other: Source, alternatives: Alternatives) -> Iterator[str]:
     """63.3881(e): an alternative takes in all coating under the other standards of part 63, and none under IIII."""
     own = {name for each in _at_once(group, source) for name in each.operations}
@@ -81,5 +96,5 @@ def faults(plant: Plant, source: Source) -> Iterator[Fault]:
             causes = _neighbour_faults(source, group, other, alternatives)
             yield from ((f"groups.{index}.alternative", cause) for cause in causes)
     for index, activity in enumerate(source.activities):
-        found = _activity_faults(source, index, activity, alternatives)
+        found = (*_activity_faults(source, index, activity, alternatives), *_claim_faults(plant, source, activity))
         yield from ((f"activities.{index}.{path}", cause) for path, cause in found)
