@@ -191,3 +191,27 @@ def test_records_of_a_condition_that_the_permit_lacks_are_refused(store, load):
     load(usage=usage([1]))
     with pytest.raises(Refused, match="unknown condition"):
         store.post("condition_checks", [{"condition": "D.9", "date": "2026-01-05"}])
+
+
+def test_a_months_worst_day_is_the_nearest_to_its_own_limit(store, load):
+    entry = "    - {{id: L, pollutant: voc, per: coating, limit: {} kg/L, period: day, {}}}\n".format
+    limits = f"permit:\n  limits:\n{entry('0.60', 'to: 2026-01-15')}{entry('0.25', 'from: 2026-01-16')}"
+    load(
+        plant=NO_SOURCES + limits,
+        materials=MATERIALS + "LEAN,coating,1,kg/L,50,2,20\n",
+        usage=USAGE_HEADER + "A,booth,LOW,2026-01-10,,100,L\nB,booth,LEAN,2026-01-20,,100,L\n",
+        condition_checks="condition,date\n",
+    )
+    shown = text_of(section(Desk(store, "permit-semiannual").draft(), "results"))
+    assert "The worst was 2026-01-20." in shown  # 0.20 is 80 % of its limit, and 0.30 half of its own.
+
+
+@pytest.mark.parametrize(("last", "gaps"), [(50, 1), (0, 0)])
+def test_the_inventory_misses_a_unit_that_fell_silent_in_the_year_before(store, load, last, gaps):
+    load(
+        plant=NO_SOURCES.replace("records_begin: 2026-01-01", "records_begin: 2025-11-01"),
+        other_emissions=f"emitter,month,pollutant,mass,unit\noven,2025-11,nox,50,lb\noven,2025-12,nox,{last},lb\n",
+        condition_checks="condition,date\n",
+    )
+    (plant,) = store.api.send("GET", "/emission-inventory", year=2026).json()["plants"]
+    assert [("from oven for 2026-01" in each) for each in plant["gaps"]] == [True] * gaps

@@ -20,7 +20,7 @@ from coatledger.law.rule import table
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.oversight.unaccounted import unaccounted_months
 from coatledger.reporting.scope import first_day, last_day, months_between
-from coatledger.reporting.snapshot import Snapshot
+from coatledger.reporting.snapshot import JudgedMonth, Snapshot
 from coatledger.reporting.wording import listed
 
 _ORDER = ("voc", "total_hap", "particulate", "nox", "co", "so2", "hap", "compound")
@@ -43,9 +43,12 @@ def _row(plant: str, line: InventoryLine) -> EmissionRow:
     return EmissionRow.model_validate({**dict(line), **masses, "plant": plant, "cas": cas})
 
 
+def _rows_in(snapshot: Snapshot, months: Iterable[JudgedMonth]) -> Iterator[EmissionRow]:
+    return (_row(snapshot.name, line) for each in months for line in snapshot.whole_workings(each).inventory)
+
+
 def rows_of(snapshot: Snapshot, year: int | None) -> list[EmissionRow]:
-    months = (each for each in snapshot.months if year in (None, first_day(each.name).year))
-    rows = (_row(snapshot.name, line) for each in months for line in snapshot.whole_workings(each).inventory)
+    rows = _rows_in(snapshot, (each for each in snapshot.months if year in (None, first_day(each.name).year)))
     return sorted(rows, key=lambda each: (each.operation, each.month, _ORDER.index(each.pollutant), each.title))
 
 
@@ -65,7 +68,8 @@ def _months_without_records(snapshot: Snapshot, rows: Sequence[EmissionRow], mon
 def _stopped(snapshot: Snapshot, months: Sequence[str]) -> Iterator[tuple[EmissionRow, str]]:
     """Each month for which another emission unit lacks a mass that it gave before, in any year. A row of 0 ends it."""
     series: dict[tuple[str, str], dict[str, EmissionRow]] = defaultdict(dict)
-    for each in rows_of(snapshot, None):
+    # Only the whole plant's months hold other units.
+    for each in _rows_in(snapshot, snapshot.months_of("")):
         if each.operation not in snapshot.plant.operation_names and each.pollutant != "hap":
             series[each.operation, each.title][each.month] = each
     for by_month in series.values():

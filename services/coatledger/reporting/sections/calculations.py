@@ -99,7 +99,7 @@ def each_hap(line: MaterialLine) -> tuple[str, str | None]:
 
 def _materials_grid(context: ReportContext, option: Option, lines: Sequence[MaterialLine]) -> Grid:
     is_voc, by_mass = option.pollutant == "VOC", context.solids_are_weighed
-    pollutant = "VOC" if is_voc else "Compound" if option.compound else "HAP"
+    pollutant = "VOC" if is_voc else "HAP"
 
     def cells(line: MaterialLine) -> Iterator[str]:
         # A solvent is all VOC, unless its data says otherwise.
@@ -112,7 +112,7 @@ def _materials_grid(context: ReportContext, option: Option, lines: Sequence[Mate
             as_percent(fraction),
             as_percent(line.solids_mass_fraction if by_mass else line.solids_volume_fraction),
         )
-        yield number(line.hap_kg if pollutant == "HAP" else weighed)
+        yield number(weighed if is_voc or option.compound else line.hap_kg)
 
     columns = (
         column("Material", 24),
@@ -157,7 +157,9 @@ def _calculation(context: ReportContext, calculation: Calculation, shown: set[st
     if len(lines) < len(calculation.materials) or len(terms) < len(others):
         yield note("The details of the months that it shares with the period before are shown there.")
     if lines:
-        yield _materials_grid(context, context.option_of(calculation.group), lines)
+        yield _materials_grid(context, option := context.option_of(calculation.group), lines)
+        if option.compound:
+            yield note(f"The only HAP in this table is {option.limited}.")
     if monthly:
         yield from _months_grids(monthly, with_legend=is_first)
     if terms:

@@ -129,12 +129,14 @@ def _defaults(context: ReportContext) -> Iterator[Row]:
     for line in (line for each in context.figures.calculations for line in each.materials):
         if line.transfer_efficiency:
             used[line.operation][Fraction(line.transfer_efficiency)].add(line.material)
+    law = context.scope.rule.law
     for operation, values in sorted(used.items()):
-        application = context.scope.rule.law.applications and context.scope.plant.operation(operation).application
+        application = law.applications and context.scope.plant.operation(operation).application
         basis = f"The rule's value for {words(application)}" if application else "The rule's default"
         for value in sorted(value for value in values if (operation, value) not in stated):
             materials = ", ".join(sorted(values[value])) if len(values) > 1 else "All"
-            yield row(operation, materials, share(text(100 * value)), basis)
+            is_waterborne = value == Fraction(law.waterborne_applications.get(application or "", 0))
+            yield row(operation, materials, share(text(100 * value)), basis + ", waterborne" * is_waterborne)
 
 
 def transfer(context: ReportContext) -> Blocks:
