@@ -5,7 +5,7 @@ from io import BytesIO
 import pytest
 from openpyxl import load_workbook
 
-from tests.integration.reporting.desk import USAGE_HEADER, Desk
+from tests.integration.reporting.desk import USAGE_HEADER, Desk, section, text_of
 from tests.integration.reporting.option_plant import OptionPlant
 from tests.support.plants import write_files
 from tests.support.spreadsheet import recalculate
@@ -126,3 +126,28 @@ def test_libreoffice_recomputes_a_facility_specific_limit(store, load, tmp_path,
         found = dict(zip(header, row, strict=True))
         limit = (general_l * 0.31 + 200 * 3.3 + 200 * 0.22 * 1.26) / (general_l + 400)
         assert (found["Limit"], found["Recomputed value"]) == pytest.approx((limit, (24 + 150 + 8) / 1000))
+
+
+def test_room_under_a_facility_specific_limit_ends_where_another_group_would_fail(store, load):
+    """Twelve months with 600 L of solids at 0.31 and 200 L at 3.3, so the limit is 1.0575. Line b emits 0.75 kg/L."""
+    shared = "option: without_controls, alternative: facility_specific_limit"
+    source = (
+        f"rule: 63-MMMM, compliance_date: 2025-02-01, groups: [{{id: a, {shared}, subcategory: general_use,"
+        f" operations: [a]}}, {{id: b, {shared}, subcategory: high_performance, operations: [b]}}]"
+    )
+    months = [*(f"2025-{month:02}" for month in range(2, 13)), "2026-01"]
+    load(source, "2025-02-01", [*(f"a,LOW,{month},,100" for month in months), "b,RICH,2026-01,,500"])
+    found = store.api.send("GET", "/plants/dayton/headroom", group="a", month="2026-01", material="LOW").json()
+    room = found["groups"][0]["materials"][0]["on_recorded"]
+    # (846 + 0.31 x) / (800 + x) = 0.75 at x = 559.09 L of solids, in twice as much coating.
+    assert (room["bound_by"], room["liters"]) == ("b", "1118.181")
+
+
+def test_the_report_names_the_alternative_and_the_small_uses(store, load):
+    source = (
+        "rule: 63-MMMM, compliance_date: 2025-02-01, small_use_coatings: [RICH], groups: [{id: a, operations: [a],"
+        " option: without_controls, subcategory: general_use, alternative: predominant_activity}]"
+    )
+    load(source, "2025-02-01", ["a,LOW,2026-01,,100", "a,RICH,2026-01,,10"])
+    shown = text_of(section(Desk(store).draft(), "options"))
+    assert "uses the predominant activity alternative" in shown and "as small uses: RICH." in shown

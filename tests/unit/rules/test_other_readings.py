@@ -6,7 +6,7 @@ from coatledger.rules import engine
 from tests.unit.rules.memory import plant_from, same
 from tests.unit.rules.plants import MATERIALS, WASTE, definition, plant
 from tests.unit.rules.test_applied_solids import auto
-from tests.unit.rules.test_jj import wood
+from tests.unit.rules.test_jj import FIRST_YEAR, wood
 from tests.unit.rules.test_parts import GENERAL, codes, year
 
 CLEAN = MATERIALS + "HIGH,coating,1,kg/L,20,25,30,75,75,75\nNONE,coating,1,kg/L,90,90,0,0,0,10\n"
@@ -101,12 +101,12 @@ def test_a_new_source_cannot_claim_an_existing_sources_limit_for_its_own_coating
     assert faults_of(source, status="new") == "must be new, as source s is"
 
 
-def cured(option, supplier, tested):
+def cured(option, supplier, tested, method="method_311"):
     materials = (
         "material,kind,basis,density,density_unit,solids_mass_pct\n"
-        "V,coating,supplier,1,kg/L,30\nV,coating,method_311,,,"
+        f"V,coating,supplier,1,kg/L,30\nV,coating,{method},,,"
     )
-    rows = [f"V,{basis},{row}" for basis, own in (("supplier", supplier), ("method_311", tested)) for row in own]
+    rows = [f"V,{basis},{row}" for basis, own in (("supplier", supplier), (method, tested)) for row in own]
     ingredients = "\n".join(("material,basis,ingredient,cas,mass_pct", *rows))
     return wood({"V": 100}, option, {"ingredients": ingredients}, materials=materials).period
 
@@ -130,6 +130,12 @@ def test_method_311_does_not_take_away_formaldehyde_or_styrene(option, supplier,
     assert cured(option, supplier, tested).status == status
 
 
+@pytest.mark.parametrize("method", ["test", "alternative"])
+@pytest.mark.parametrize(("named", "status"), [([], "incomplete"), (["Formaldehyde,50-00-0,0.5"], "compliant")])
+def test_another_test_lowers_formaldehyde_only_by_naming_it(method, named, status):
+    assert cured("low_formaldehyde", [TOLUENE, FORMALDEHYDE], ["Toluene,108-88-3,25", *named], method).status == status
+
+
 @pytest.mark.parametrize(("percent", "status"), [("30.09", "incomplete"), ("29.99", "compliant")])
 def test_wood_furniture_gains_nothing_by_cutting_a_tests_digits(percent, status):
     assert cured("average", [TOLUENE], [f"Toluene,108-88-3,{percent}"]).status == status  # Over 30 % solids.
@@ -147,6 +153,11 @@ def test_the_first_average_of_wood_furniture_takes_in_its_whole_month(early, sta
     usage = f"line,HIGH,2026-01-05,,{early},L\nline,LOW,2026-01-25,,10,L"
     found = plant(usage, "average", "63-JJ", since="2026-01-21", materials=CLEAN)
     assert found.period.status == status  # 300.2 / 256 = 1.17
+
+
+def test_the_days_before_the_compliance_date_are_under_no_other_limit():
+    usage = "line,CURED,2026-01-05,,9,L\nline,CURED,2026-01-25,,9,L"
+    assert wood(usage, None, groups=FIRST_YEAR, since="2026-01-21").period.status == "compliant"
 
 
 def test_an_additive_with_solids_by_mass_alone_leaves_the_turnover_unknown():

@@ -130,6 +130,8 @@ class Outlook:
     @property
     def counted_operations(self) -> frozenset[str]:
         subject = self.target.subject
+        if isinstance(subject, Group) and subject.alternative:  # Its limit rests on every group's solids.
+            return frozenset(self.source_records.operations)
         is_plant_wide = isinstance(subject, Group) and self.source_records.option(subject).plant_wide
         return self.plant.operation_names if is_plant_wide else frozenset(self.operations)
 

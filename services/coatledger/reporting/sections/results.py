@@ -74,6 +74,16 @@ def options(context: ReportContext) -> Blocks:
         if name in after.operations and after.start > before.end and after.option != before.option
     ]
     yield plain(" ".join(switches)) if switches else note("No operation changed its option during the period.")
+    yield from _elections(context)
+
+
+def _elections(context: ReportContext) -> Blocks:
+    """What the source has chosen that changes its limit, or what counts against it."""
+    for group in (each for each in context.scope.source.groups if each.alternative and context.scope.days_of(each)):
+        yield plain(f"Group {group.id} uses the {words(group.alternative or '')} alternative.")
+    reasons = (why for period in context.figures.periods for why in period.why if why.code == "small_use_left_out")
+    if names := sorted({why.subject for why in reasons if why.subject}):
+        yield plain(f"Left out of one or more periods as small uses: {', '.join(names)}.")
 
 
 def _ends_a_period(context: ReportContext, gap: Gap) -> bool:

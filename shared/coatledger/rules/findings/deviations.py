@@ -42,6 +42,7 @@ def limit_breaches(verdict: Verdict) -> Iterator[Breach]:
     breach = replace(breach, value=trial.value, limit=limit.shown, unit=limit.unit, pollutant=case.option.limited)
     if per_unit is not None and not limit.is_met(value):
         method = "The distance from the value to the limit, times the period's denominator."
+        method = "The mass beyond the limit." if case.option.compound else method
         breach = replace(breach, excess_kg=abs(value - limit.value) * per_unit, excess_method=method)
     yield breach
 

@@ -73,7 +73,9 @@ class RatesSheet(ReportSheet):
         if equation.result in ("highest", "highest_mix"):
             self.texts(None, None)
             contents = (
-                [row.content for row in rows] if equation.result == "highest" else self._mixes.add(calculation, rows)
+                [row.content for row in rows]
+                if equation.result == "highest"
+                else self._mixes.add(calculation, rows, period.unit)
             )
             most = _in_unit(highest(contents), period.unit)
             return greatest(most, *carried) if (carried := _carried_contents(period, calculation)) else most

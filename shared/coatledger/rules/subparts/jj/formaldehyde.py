@@ -56,6 +56,10 @@ def _early_excess(period: GroupPeriod, used: Figure) -> Iterator[Offender]:
     yield Offender((*lines,), so_far, period.limit, lambda line: allowed * held(line), "Formaldehyde")
 
 
+def _since_the_rule_applies(period: GroupPeriod) -> Spans:
+    return Spans.of(period.window).within(period.book.calendar.window(period.book.source.compliance_date, None))
+
+
 def _under_no_vhap_limit(period: GroupPeriod, others: list[Group]) -> Iterator[Reason]:
     """A group for formaldehyde covers every operation, so it must not hide usage that the other groups leave out."""
     book = period.book
@@ -65,7 +69,7 @@ def _under_no_vhap_limit(period: GroupPeriod, others: list[Group]) -> Iterator[R
     for line in (line for line in lines if line.kind != "cleaning"):
         own = [group for group in others if line.operation in group.operations]
         judging = (group for group in own if line.kind is None or line.kind in book.option(group).kinds)
-        if not line.during(Spans.of(period.window) - Spans.of(*map(book.in_force, judging))).is_empty:
+        if not line.during(_since_the_rule_applies(period) - Spans.of(*map(book.in_force, judging))).is_empty:
             yield reason("wood_usage_unjudged", line.material, operation=line.operation)
 
 
@@ -81,7 +85,7 @@ def _beside_formaldehyde(period: GroupPeriod, outcome: Outcome) -> Outcome:
     own, others = _groups(period, of_formaldehyde=True), _groups(period, of_formaldehyde=False)
     for group in (each for each in own if _is_in_first_year(period, each)):
         outcome = outcome.adding(gaps=_under_no_vhap_limit(replace(period, group=group), others))
-    if not Spans.of(period.window) - Spans.of(*map(period.book.in_force, own)):
+    if not _since_the_rule_applies(period) - Spans.of(*map(period.book.in_force, own)):
         return outcome
     low, fraction = period.limit_named("low_formaldehyde"), partial(compound_fraction, "Formaldehyde")
     high = (line for line in period.lines() if line.was_used and not low.is_met(if_known(fraction, line) or ZERO))

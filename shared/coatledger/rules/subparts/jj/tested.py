@@ -1,4 +1,4 @@
-"""What Method 311 cannot settle under this rule: 63.805(a)."""
+"""What a test of a coating cannot settle under this rule: 63.805(a)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 from coatledger.contracts.reasons import Reason, reason
+from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, short, total
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
@@ -19,8 +20,10 @@ _GIVEN_OFF_IN_THE_CURE = ("Formaldehyde", "Styrene")
 
 
 def _tested(period: GroupPeriod) -> dict[MaterialVersion, HapContent]:
+    """Those whose HAP a test has given. Volatile matter that stands in for HAP leaves nothing out."""
     versions = (line.version for line in period.lines() if line.version and line.was_used)
-    tested = {each: each.hap for each in versions if each.hap and each.hap.basis == "method_311"}
+    tested = {each: each.hap for each in versions if each.hap and each.hap.basis != "supplier"}
+    tested = {version: hap for version, hap in tested.items() if Choice.METHOD_24_LAST not in hap.choices}
     return tested if period.option.pollutant == "organic HAP" else {}
 
 
@@ -39,16 +42,21 @@ def _share(period: GroupPeriod, content: HapContent | None, name: str) -> Fracti
     return total(each.get(name, ZERO) for each in shares)
 
 
+def _names(content: HapContent | None, name: str) -> bool:
+    return content is not None and name in {*content.compounds, *content.traces}
+
+
 def cure_gaps(period: GroupPeriod) -> Iterator[Reason]:
-    """A test takes the place of the supplier's data, and must not take away what it cannot measure."""
+    """A test takes the place of the supplier's data. Method 311 cannot lower these, and another must name them."""
     compound = period.option.compound
-    for version in _tested(period):
-        supplied, tested = (_listed(period, version, basis) for basis in ("supplier", "method_311"))
+    for version, hap in _tested(period).items():
+        supplied, tested = (_listed(period, version, basis) for basis in ("supplier", hap.basis))
         for name in (compound,) if compound else _GIVEN_OFF_IN_THE_CURE:
-            if (share := _share(period, supplied, name)) > _share(period, tested, name):
+            is_measured = hap.basis != "method_311" and _names(tested, name)
+            if (share := _share(period, supplied, name)) > _share(period, tested, name) and not is_measured:
                 yield reason("test_leaves_out_cure", version.material, compound=name.lower(), pct=short(100 * share))
-        is_named = any(compound in {*each.compounds, *each.traces} for each in (supplied, tested) if each)
-        if compound and not is_named and (supplied is None or supplied.gaps):
+        is_open = supplied is None or supplied.gaps
+        if compound and is_open and not (_names(supplied, compound) or _names(tested, compound)):
             yield reason("compound_unknown", version.material, compound=compound)
 
 
@@ -65,6 +73,6 @@ def with_every_digit(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]
     def read(line: Line) -> Line:
         return replace(line, data=uncut(line.version)) if line.version and line.version in tested else line
 
-    if tested := _tested(period):
+    if tested := {version: hap for version, hap in _tested(period).items() if hap.basis == "method_311"}:
         names = ", ".join(sorted({each.material for each in tested}))
         yield replace(period, reads_line_as=read), reason("complies_by_cut_digits", names)

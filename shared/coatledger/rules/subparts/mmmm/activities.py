@@ -28,7 +28,7 @@ class Category(NamedTuple):
     subcategory: str
 
     def __str__(self) -> str:
-        return " ".join(filter(None, self)).replace("_", " ")
+        return " ".join(filter(None, self)).replace("_", " ").replace("tpo", "TPO")
 
 
 def alternatives_of(period: GroupPeriod) -> Alternatives:
