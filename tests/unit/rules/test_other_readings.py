@@ -103,8 +103,7 @@ def test_a_new_source_cannot_claim_an_existing_sources_limit_for_its_own_coating
 
 def cured(option, supplier, tested, method="method_311"):
     materials = (
-        "material,kind,basis,density,density_unit,solids_mass_pct\n"
-        f"V,coating,supplier,1,kg/L,30\nV,coating,{method},,,"
+        f"material,kind,basis,density,density_unit,solids_mass_pct\nV,coating,supplier,1,kg/L,30\nV,coating,{method},,,"
     )
     rows = [f"V,{basis},{row}" for basis, own in (("supplier", supplier), (method, tested)) for row in own]
     ingredients = "\n".join(("material,basis,ingredient,cas,mass_pct", *rows))
@@ -169,8 +168,7 @@ def test_an_additive_with_solids_by_mass_alone_leaves_the_turnover_unknown():
 
 def test_a_coating_that_may_be_waterborne_has_the_lower_efficiency():
     materials = (
-        "material,kind,density,density_unit,solids_volume_pct,voc_mass_pct,water_mass_pct\n"
-    materials += "X,coating,1,kg/L,50,28,0-9"
+        "material,kind,density,density_unit,solids_volume_pct,voc_mass_pct,water_mass_pct\nX,coating,1,kg/L,50,28,0-9"
     )
     period = auto("line,X,2026-01,,100,L", "topcoat", "application: air_atomized", materials=materials).period
     assert period.status == "deviation"  # 28 / (50 x 0.30) = 1.87, and 1.4 at 0.40.
