@@ -39,6 +39,10 @@ class Record(Model):
         """The fields that only describe it. No verdict depends on them, nor does an id made from its content."""
         return frozenset(self.remarks)
 
+    def only_renames(self, old: Self) -> bool:
+        """Whether it differs from an earlier version only in what people call it. That needs no reason."""
+        return False
+
     def about(self) -> str:
         """What it is looked up by. In a log that all plants share, each event is about one such thing."""
         return ""

@@ -121,7 +121,7 @@ class Changes:
         if self.is_stale(version.voided_at or version.position):
             self.contest(item, stale(identity_of(old)))
             return False
-        if self.reason or (not version.voided and only_adds(old, item.record)):
+        if self.reason or (not version.voided and (only_adds(old, item.record) or item.record.only_renames(old))):
             return True
         fate = "was voided" if version.voided else f"is stored with {difference(old, item.record)}"
         cause = refusal("needs_reason", old.key(), what=f"{identity_of(old)} {fate}")
