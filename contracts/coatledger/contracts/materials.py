@@ -105,6 +105,14 @@ class Formulation(MaterialRecord):
         False, description="The supplier changed this very product, for every plant that uses its code."
     )
 
+    def only_renames(self, old: Self) -> bool:
+        """A lab result's name is among the facts of a doubt about it, so another name can undo a settlement.
+
+        Nor is a name taken away freely: a file that lacks the column would erase them all.
+        """
+        is_named = self.basis == "supplier" and self.name is not None and self.name != old.name
+        return is_named and self.model_dump(exclude={"name"}) == old.model_dump(exclude={"name"})
+
     def unit_of(self, column: str) -> str:
         """Of a density or a content per volume that the row gives."""
         return str(getattr(self, f"{column}_unit") or self.density_unit)

@@ -47,6 +47,15 @@ def other_products(
                 yield item, "ingredient"
 
 
+def are_only_renamed(stored: LogView, sent: Sequence[Incoming]) -> bool:
+    """Whether one code's rows give new names to stored ones, and change nothing else."""
+    rows = {each.record.key(): each.record for each in stored.all(Formulation, sent[0].record.about())}
+    records = (item.record for item in sent)
+    return all(
+        isinstance(new, Formulation) and (old := rows.get(new.key())) and new.only_renames(old) for new in records
+    )
+
+
 def _day(record: MaterialRecord) -> date:
     return record.effective or date.min
 

@@ -11,7 +11,7 @@ from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.keepers import OWN_CODES, Keepers, listed
 from coatledger.ledger.view import LogView
-from coatledger.materials.products import other_products
+from coatledger.materials.products import are_only_renamed, other_products
 
 _NAME_THE_PLANT = "name the plant (--plant, `for_plant` or the column code_of)"
 
@@ -34,7 +34,8 @@ class Sharing:
         for (material, owner), items in by_subject.items():
             if owner is None:
                 self._check_shared(material, items)
-                reached[material] = self._holdings.users[material] - {self._changes.for_plant}
+                if not are_only_renamed(self._stored, items):
+                    reached[material] = self._holdings.users[material] - {self._changes.for_plant}
             elif owner not in self._owners:
                 self._refuse(items[0], f"there is no plant {owner!r} with `material_codes: own`", "code_of")
         # A reason would not mend what was refused, so none is asked for.
@@ -52,7 +53,8 @@ class Sharing:
         if sender is None:
             self._note_namesakes(material, items[0])
         keepers = self._keepers.of(material)
-        if others := keepers - {sender}:
+        # From one plant among several, another name may well mean another product with the same few figures.
+        if (others := keepers - {sender}) and (sender or not are_only_renamed(self._stored, items)):
             by_a_user = sender is None or sender in keepers
             is_typed = sender is None and items[0].origin is None
             for item, column in other_products(self._stored, items, by_a_user=by_a_user, is_typed=is_typed):
