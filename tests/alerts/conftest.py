@@ -21,6 +21,11 @@ class Alerts:
         self.store.clock.now_ms += 1
         return added
 
+    def choose(self, destination, *kinds):
+        self.store.clock.now_ms += 1
+        self.store.api.send("PATCH", f"/alerts/destinations/{destination['id']}", json.dumps({"kinds": kinds}))
+        self.store.clock.now_ms += 1
+
     def turn(self, seconds_later=0):
         self.store.clock.now_ms += seconds_later * 1000
         with open_sender(self.store.api, self.folder, self.mailer, self.store.clock) as sender:

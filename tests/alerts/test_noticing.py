@@ -18,8 +18,8 @@ def test_a_new_deviation_is_told_once_however_often_its_month_is_recomputed(stor
     (deviation,) = store.results()["deviations"]
     assert [alert["data"] for alert in hook.alerts()] == [deviation]
     assert "at 0.4 against a limit of 0.10" in hook.alerts()[0]["summary"]
-    for material in ("LOW", "HIGH"):
-        store.post("usage", [usage_row(material=material)], reason="the wrong drum")
+    for litres in ("110", "120"):
+        store.post("usage", [usage_row(material="HIGH", quantity=litres)], reason="the wrong drum")
         alerts.turn(3600)
     store.post("usage", [usage_row("U2", "LOW")])
     alerts.turn(3600)

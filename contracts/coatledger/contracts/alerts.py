@@ -1,19 +1,31 @@
 """Where alerts go, and what they say."""
 
 import re
+from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
 from coatledger.contracts.deviation_ids import IdentifiedDeviation
-from coatledger.contracts.findings import Period
+from coatledger.contracts.findings import Period, Status
 from coatledger.contracts.quantities import Hold
 from coatledger.contracts.record import Record
+from coatledger.contracts.reports import ReportName
+from coatledger.contracts.running_averages import RunningAverage
 from coatledger.contracts.values import Keyword, Model, Name, Percent, PlantId, Text
 
-AlertKind = Literal["deviation", "silent_sensor", "near_limit"]
+AlertKind = Literal[
+    "deviation",
+    "silent_sensor",
+    "near_limit",
+    "operating_limit_warning",
+    "deviation_withdrawn",
+    "period_status",
+    "needs_amendment",
+]
+Kinds = Annotated[tuple[Annotated[AlertKind, Keyword], ...], Field(min_length=1)]
 _MAILBOX = re.compile(r"[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
 
 
@@ -42,7 +54,7 @@ class DestinationSettings(Model):
     email: tuple[Annotated[Name, AfterValidator(mailbox)], ...] = Field((), max_length=50)
     private: bool = Field(False, description="The webhook may be on a private network or loopback, and use http.")
     plants: tuple[PlantId, ...] | None = Field(None, min_length=1, description="Null means every plant.")
-    kinds: tuple[Annotated[AlertKind, Keyword], ...] = Field(("deviation", "silent_sensor", "near_limit"), min_length=1)
+    kinds: Kinds = get_args(AlertKind)
     margin_pct: Percent = Field(
         Decimal(10), description="A value is near its limit with this share of it or less left."
     )
@@ -57,13 +69,23 @@ class DestinationSettings(Model):
         return self
 
 
+class DestinationChange(Model):
+    kinds: Kinds = Field(description="All that it is to get from now on.")
+
+
 class Destination(Record, DestinationSettings):
     """Where an admin has said that alerts go. Voiding the record stops them."""
 
     table, log, identity = "destinations", "access", ("id",)
 
+    # The index of records leaves defaults out, so this one can never change: earlier destinations asked for these.
+    kinds: Kinds = ("deviation", "silent_sensor", "near_limit")
     id: str
-    since: str = Field(description="Deviations that had been concluded by then are not new.")
+    since: str = Field(description="What had been concluded by then is not new.")
+    kinds_since: dict[AlertKind, str] = Field({}, description="The same for each kind that was chosen later.")
+
+    def wants_since(self, kind: AlertKind) -> str:
+        return self.kinds_since.get(kind, self.since)
 
 
 class KeyedDestination(Destination):
@@ -75,6 +97,23 @@ class Silence(Model):
     last_reading: str = Field(description="The time of its last valid reading.")
 
 
+class StatusChange(Model):
+    source: str
+    group: str
+    end: date = Field(description="The period's last day.")
+    before: Status | None
+    after: Status | None = Field(description="Null if the results no longer have the period.")
+    period: Period | None = Field(description="As it is now.")
+
+
+class OutdatedReport(ReportName):
+    title: str
+    revision: int = Field(description="The certified revision that the records no longer agree with.")
+
+
+AlertData = IdentifiedDeviation | Silence | Period | RunningAverage | StatusChange | OutdatedReport
+
+
 class Alert(Model):
     """The body of a webhook."""
 
@@ -83,4 +122,4 @@ class Alert(Model):
     timestamp: str = Field(description="When it was noticed.")
     plant: str | None
     summary: str = Field(description="One sentence for people.")
-    data: IdentifiedDeviation | Silence | Period | None = None
+    data: AlertData | None = None

@@ -1,1 +1,1 @@
-"""Tells the destinations that an admin has set about new deviations, silent sensors and near limits."""
+"""Tells the destinations that an admin has set about deviations, warnings and changed results."""

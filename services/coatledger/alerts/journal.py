@@ -1,7 +1,8 @@
 """The sender's own record of what each destination has been told, and of what is still to be sent."""
 
+import stat
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Literal
@@ -19,8 +20,10 @@ FIRST_RETRY_MS = 30_000
 LONGEST_RETRY_MS = HOUR_MS
 GIVE_UP_MS = 7 * DAY_MS
 ALERTS_IN_A_MAIL = 200
+JOURNAL_FILE, ALIVE_FILE = "journal.db", "alive"
 _ALERTS = TypeAdapter(tuple[Alert, ...])
 
+# A table can be added, since opening a journal creates those that it lacks. A column cannot.
 metadata = sa.MetaData()
 known = sa.Table(
     "known",
@@ -31,6 +34,22 @@ known = sa.Table(
     sa.Column("start_ms", sa.BigInteger, nullable=False),
     sa.Column("end_ms", sa.BigInteger, nullable=False),
     sa.Index("known_by_time", "destination", "matter", "end_ms"),
+)
+deviations = sa.Table(
+    "deviations",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    *(sa.Column(name, sa.Text, nullable=False) for name in ("destination", "plant", "matter")),
+    *(sa.Column(name, sa.BigInteger, nullable=False) for name in ("start_ms", "end_ms")),
+    sa.Column("content", sa.Text),
+    sa.Column("withdrawn", sa.Boolean, nullable=False),
+    sa.Index("deviations_by_plant", "destination", "plant"),
+)
+states = sa.Table(
+    "states",
+    metadata,
+    *(sa.Column(name, sa.Text, primary_key=True) for name in ("destination", "plant", "kind", "subject")),
+    sa.Column("state", sa.Text),
 )
 sensors = sa.Table(
     "sensors",
@@ -104,8 +123,12 @@ def enqueue(connection: sa.Connection, destination: Destination, alerts: Sequenc
 
 
 class Journal:
-    def __init__(self, database: Database) -> None:
-        self.database = database
+    def __init__(self, database: Database, folder: Path) -> None:
+        self.database, self._folder = database, folder
+
+    def note_alive(self) -> None:
+        """For a health check, which needs only to look at a file's time."""
+        (self._folder / ALIVE_FILE).touch()
 
     def knows(self, destination: Destination, matter: str) -> bool:
         with self.database.reading() as connection:
@@ -122,9 +145,11 @@ class Journal:
                 row = {"plant": plant, "tag": tag, "valid_ms": valid_ms}
                 connection.execute(sa.insert(sensors).prefix_with("OR REPLACE").values(row))
 
-    def due(self, destination: Destination, now_ms: int) -> list[AlertMessage]:
-        """Those tried least go first, so that one which always fails holds up no other."""
+    def due(self, destination: Destination, now_ms: int, *, warnings: bool) -> list[AlertMessage]:
+        """Its warnings, or all else. Those tried least go first, so that one which always fails holds up no other."""
+        is_warning = sa.func.json_extract(outbox.c.alerts, "$[0].type") == "operating_limit_warning"
         query = sa.select(outbox).filter_by(destination=destination.id, state="waiting")
+        query = query.where(is_warning if warnings else ~is_warning)
         return self._messages(query.where(outbox.c.due_ms <= now_ms).order_by(outbox.c.tries, outbox.c.number))
 
     def latest(self, count: int) -> list[AlertMessage]:
@@ -138,10 +163,28 @@ class Journal:
             connection.execute(sa.update(outbox).filter_by(id=message.id).values(changes))
 
     def abandon_all_but(self, destinations: Sequence[Destination]) -> None:
-        orphaned = (outbox.c.state == "waiting", outbox.c.destination.not_in([each.id for each in destinations]))
+        self._abandon(outbox.c.destination.not_in([each.id for each in destinations]), "its destination was removed")
+
+    def abandon_as_late(self, message: AlertMessage) -> None:
+        self._abandon(outbox.c.id == message.id, "the period that it warns of is over")
+
+    def _abandon(self, which: sa.ColumnElement[bool], why: str) -> None:
         with self.database.writing() as connection:
-            changes = {"state": "abandoned", "failure": "its destination was removed"}
-            connection.execute(sa.update(outbox).where(*orphaned).values(changes))
+            waiting = sa.update(outbox).where(outbox.c.state == "waiting", which)
+            connection.execute(waiting.values(state="abandoned", failure=why))
+
+    def take_in(self, other: "Journal") -> None:
+        """Copies what the other holds of each destination that this one has never heard of."""
+        with other.database.reading() as source, self.database.writing() as target:
+            of_destinations = [table for table in metadata.sorted_tables if "destination" in table.c]
+            own = target.scalars(sa.union(*(sa.select(table.c.destination) for table in of_destinations))).all()
+            for table in metadata.sorted_tables:
+                columns = (column for column in table.c if column is not table.autoincrement_column)
+                query = sa.select(*columns).order_by(*table.primary_key)
+                if table in of_destinations:
+                    query = query.where(table.c.destination.not_in(own))
+                for rows in source.execute(query).mappings().partitions(500):
+                    target.execute(sa.insert(table).prefix_with("OR IGNORE"), [dict(row) for row in rows])
 
     def _messages(self, query: sa.Select[Any]) -> list[AlertMessage]:
         with self.database.reading() as connection:
@@ -155,7 +198,17 @@ class Journal:
         ]
 
 
+def _lay_out(folder: Path) -> None:
+    """With the group's rights of the folder above, so that a sender and an operator who backs up can be two users."""
+    with suppress(OSError):  # It is there already, or opening it will say what is wrong.
+        folder.mkdir(parents=True)
+        folder.chmod(stat.S_IRWXU | folder.parent.stat().st_mode & (stat.S_ISGID | stat.S_IRWXG))
+        (folder / JOURNAL_FILE).touch()
+        (folder / JOURNAL_FILE).chmod(folder.stat().st_mode & 0o660)
+
+
 @contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
-    with own_database(folder / "journal.db", metadata) as database:
-        yield Journal(database)
+    _lay_out(folder)
+    with own_database(folder / JOURNAL_FILE, metadata) as database:
+        yield Journal(database, folder)

@@ -18,7 +18,16 @@ from coatledger.contracts.times import EPOCH
 from coatledger.settings.groups import SMTP_PORTS, Mail
 from coatledger.settings.reading import read
 
-_NOUNS = {"deviation": "new deviation", "silent_sensor": "silent sensor", "near_limit": "near limit", "test": "test"}
+_NOUNS = {
+    "deviation": "new deviation",
+    "silent_sensor": "silent sensor",
+    "near_limit": "near limit",
+    "operating_limit_warning": "operating limit warning",
+    "deviation_withdrawn": "withdrawn deviation",
+    "period_status": "status change",
+    "needs_amendment": "outdated report",
+    "test": "test",
+}
 
 
 @dataclass(frozen=True)

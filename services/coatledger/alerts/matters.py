@@ -1,16 +1,17 @@
 """The things that are worth an alert. Two sightings are one thing if they have one name and their times overlap."""
 
 import json
-from datetime import datetime
+import secrets
 from decimal import Context, Decimal
 from hashlib import sha256
 from typing import NamedTuple
 
-from coatledger.contracts.alerts import Alert, AlertKind, Silence
+from coatledger.contracts.alerts import Alert, AlertData, AlertKind, OutdatedReport, Silence, StatusChange
 from coatledger.contracts.deviation_ids import IdentifiedDeviation
 from coatledger.contracts.findings import Period
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.times import Window, epoch_ms, instant_text
+from coatledger.contracts.running_averages import RunningAverage
+from coatledger.contracts.times import Window, instant_ms, instant_text
 
 ALWAYS = Window(0, 1)
 _GO_ON_PAST_MONTHS = ("operating_limit", "bypass", "monitoring")
@@ -22,7 +23,7 @@ class AlertTopic(NamedTuple):
     kind: AlertKind
     plant: str
     summary: str
-    data: IdentifiedDeviation | Silence | Period
+    data: AlertData
 
     def alert(self, now_ms: int) -> Alert:
         digest = sha256(f"{self.name} {self.window.start_ms}".encode()).hexdigest()
@@ -36,13 +37,28 @@ class AlertTopic(NamedTuple):
         )
 
 
+def _change(kind: AlertKind, plant: str, summary: str, data: AlertData) -> AlertTopic:
+    """The same change can happen twice, and a receiver drops an id that it has seen, so each gets a new name."""
+    return AlertTopic(secrets.token_hex(16), ALWAYS, kind, plant, summary, data)
+
+
+def _window(start: str, end: str) -> Window:
+    return Window(instant_ms(start), instant_ms(end))
+
+
+def _named(deviation: IdentifiedDeviation) -> str:
+    return (
+        f"{deviation.kind.replace('_', ' ')} deviation of {deviation.subject} from {deviation.start} to {deviation.end}"
+    )
+
+
 def _short(number: str, digits: int = 6) -> str:
     return format(Context(prec=digits).plus(Decimal(number)), "f")
 
 
 def of_deviation(deviation: IdentifiedDeviation) -> AlertTopic:
     """Late records can move its start, and so change its id, without making it news."""
-    start_ms, end_ms = (epoch_ms(datetime.fromisoformat(time)) for time in (deviation.start, deviation.end))
+    start_ms, end_ms = _window(deviation.start, deviation.end)
     name = [deviation.plant, deviation.source, deviation.kind, deviation.subject]
     if deviation.kind == "emission_limit":
         window = Window(end_ms - 1, end_ms)  # Rolling periods overlap, and each is a deviation of its own.
@@ -54,11 +70,48 @@ def of_deviation(deviation: IdentifiedDeviation) -> AlertTopic:
         measured = (
             f", at {_short(deviation.value)} against a limit of {deviation.limit} {deviation.unit or ''}".rstrip()
         )
-    summary = (
-        f"{deviation.plant}: {deviation.kind.replace('_', ' ')} deviation of {deviation.subject} "
-        f"from {deviation.start} to {deviation.end}{measured} ({deviation.citation})."
-    )
+    summary = f"{deviation.plant}: {_named(deviation)}{measured} ({deviation.citation})."
     return AlertTopic(json.dumps(name), window, "deviation", deviation.plant, summary, deviation)
+
+
+def of_return(topic: AlertTopic) -> AlertTopic:
+    return _change("deviation", topic.plant, f"{topic.summary} It had been withdrawn, and is back.", topic.data)
+
+
+def of_withdrawal(deviation: IdentifiedDeviation) -> AlertTopic:
+    summary = f"{deviation.plant}: the results no longer show the {_named(deviation)}."
+    return _change("deviation_withdrawn", deviation.plant, summary, deviation)
+
+
+def of_status(plant: str, change: StatusChange) -> AlertTopic:
+    before, after = ((status or "no verdict").replace("_", " ") for status in (change.before, change.after))
+    summary = f"{plant}: the period of {change.group} ending {change.end} has changed from {before} to {after}."
+    return _change("period_status", plant, summary, change)
+
+
+def of_amendment(report: OutdatedReport) -> AlertTopic:
+    summary = (
+        f"{report.plant}: the {report.kind} report of {report.source} for {report.period} needs amendment, "
+        f"since the records no longer agree with its certified revision {report.revision}."
+    )
+    return _change("needs_amendment", report.plant, summary, report)
+
+
+def of_warning(plant: str, running: RunningAverage) -> AlertTopic:
+    latest, limit = (f"{_short(value)} {running.unit}" for value in (running.latest, running.limit))
+    if running.averaging == "sustained":
+        course = f"If that lasts past {running.end}, it will be a deviation"
+    else:
+        course = (
+            f"At that level its average from {running.start} to {running.end} "
+            f"will be {_short(running.projected)} {running.unit}, which is a deviation"
+        )
+    summary = (
+        f"{plant}: {running.tag} of {running.control} reads {latest}, and its {running.limit_is} is {limit}. "
+        f"{course}. This is a warning, not a verdict."
+    )
+    name = json.dumps([plant, "warning", running.control, running.tag, running.averaging])
+    return AlertTopic(name, _window(running.start, running.end), "operating_limit_warning", plant, summary, running)
 
 
 def of_silence(plant: Plant, tag: str, valid_ms: int, now_ms: int) -> AlertTopic:

@@ -3,17 +3,19 @@
 import hmac
 import secrets
 from base64 import b64encode
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends
 from sqlalchemy import Column, Connection, select
 
-from coatledger.contracts.alerts import Destination, DestinationSettings, KeyedDestination
+from coatledger.contracts.alerts import Destination, DestinationChange, DestinationSettings, KeyedDestination
 from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.times import instant_text
 from coatledger.contracts.values import Name
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
+from coatledger.ledger.principal import Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
@@ -23,8 +25,22 @@ from coatledger.web.record_routes import Reason
 MAX_DESTINATIONS = 1000
 
 
+async def _admin_of_every_plant(caller: Caller) -> Principal:
+    caller.require_every_plant("administer")
+    return caller
+
+
+Admin = Annotated[Principal, Depends(_admin_of_every_plant)]
+
+
 def _current(connection: Connection) -> list[Destination]:
     return [stored.record for stored in LogView(connection, Destination.log).all(Destination)]
+
+
+def _stored(connection: Connection, destination_id: str) -> Destination:
+    if (stored := LogView(connection, Destination.log).get(Destination, destination_id)) is None:
+        raise NotFound(f"there is no destination {destination_id!r}")
+    return stored.record
 
 
 def add_destination_routes(router: APIRouter, service: Recorder, seed: Column[bytes]) -> None:
@@ -36,9 +52,8 @@ def add_destination_routes(router: APIRouter, service: Recorder, seed: Column[by
         return KeyedDestination(**dict(destination), secret=secret)
 
     @router.post("/alerts/destinations")
-    def add_destination(settings: DestinationSettings, caller: Caller) -> KeyedDestination:
+    def add_destination(settings: DestinationSettings, caller: Admin) -> KeyedDestination:
         """Sets a webhook, or a list of e-mail addresses, that alerts go to from now on."""
-        caller.require_every_plant("administer")
         defined = {head.log for head in service.heads("plants")}
         if unknown := [plant for plant in settings.plants or () if f"plants/{plant}" not in defined]:
             raise Refused(Problem(cause=f"there is no plant {plant!r}", column="plants") for plant in unknown)
@@ -57,23 +72,33 @@ def add_destination_routes(router: APIRouter, service: Recorder, seed: Column[by
             return keyed(connection, destination)
 
     @router.get("/alerts/destinations")
-    def list_destinations(caller: Caller) -> list[KeyedDestination]:
-        caller.require_every_plant("administer")
+    def list_destinations(caller: Admin) -> list[KeyedDestination]:
         with service.database.reading() as connection:
             return [keyed(connection, each) for each in sorted(_current(connection), key=lambda each: each.name)]
 
-    _add_removal_route(router, service)
+    _add_changing_routes(router, service)
 
 
-def _add_removal_route(router: APIRouter, service: Recorder) -> None:
-    @router.delete("/alerts/destinations/{destination_id}")
-    def remove_destination(destination_id: Name, caller: Caller, reason: Reason = None) -> Receipt:
-        """Nothing more is sent to it, not even alerts that are waiting to be tried again."""
-        caller.require_every_plant("administer")
+def _add_changing_routes(router: APIRouter, service: Recorder) -> None:
+    @router.patch("/alerts/destinations/{destination_id}")
+    def change_destination(
+        destination_id: Name, change: DestinationChange, caller: Admin, reason: Reason = None
+    ) -> Receipt:
+        """Chooses other kinds of alert. It keeps its secret, and a kind that is added tells only of what follows."""
 
         def plan(connection: Connection, changes: Changes) -> None:
-            if LogView(connection, Destination.log).get(Destination, destination_id) is None:
-                raise NotFound(f"there is no destination {destination_id!r}")
-            changes.void(connection, Destination, [destination_id])
+            old, kinds = _stored(connection, destination_id), tuple(dict.fromkeys(change.kinds))
+            added = {kind: instant_text(service.clock()) for kind in kinds if kind not in old.kinds}
+            new = old.model_copy(update={"kinds": kinds, "kinds_since": old.kinds_since | added})
+            changes.add(connection, Destination, [Incoming(new)])
+
+        return service.change(Destination.log, plan, caller, reason or "other kinds were chosen")[0]
+
+    @router.delete("/alerts/destinations/{destination_id}")
+    def remove_destination(destination_id: Name, caller: Admin, reason: Reason = None) -> Receipt:
+        """Nothing more is sent to it, not even alerts that are waiting to be tried again."""
+
+        def plan(connection: Connection, changes: Changes) -> None:
+            changes.void(connection, Destination, [_stored(connection, destination_id).id])
 
         return service.change(Destination.log, plan, caller, reason or "removed")[0]

@@ -3,15 +3,17 @@
 import logging
 import secrets
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from coatledger.alerts import mail, webhooks
 from coatledger.alerts.failures import Undelivered, Unreachable
 from coatledger.alerts.journal import AlertMessage, Journal, messages_for, open_journal
 from coatledger.alerts.noticing import Noticer
-from coatledger.contracts.alerts import Alert, KeyedDestination
+from coatledger.alerts.warning import comes_too_late, queue_warnings
+from coatledger.contracts.alerts import Alert, Destination, KeyedDestination
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.times import instant_text
 from coatledger.feeds.running import Outage, alone
@@ -21,6 +23,8 @@ from coatledger.web.interruptible import join
 
 logger = logging.getLogger(__name__)
 EVERY_SECONDS = 30
+_WARN_AGAIN_MS = 20_000
+_Look = Callable[[Plant, Sequence[Destination], int], None]
 
 
 def destinations_of(api: Api) -> list[KeyedDestination]:
@@ -65,39 +69,64 @@ class AlertSender:
         """Whether every plant could be looked at, and every message that was due has gone."""
         destinations = destinations_of(self._api)
         self._journal.abandon_all_but(destinations)
-        plants = map(Plant.model_validate, self._api.items("/plants")) if destinations else ()
-        looked = [self._look_at(plant, destinations) for plant in plants if not stopping.is_set()]
-        return all([*looked, *(self._send_due(destination, stopping) for destination in destinations)])
+        plants = list(map(Plant.model_validate, self._api.items("/plants"))) if destinations else []
+        self._journal.note_alive()
+        done, warned_ms = [self._warn(plants, destinations, stopping)], self._clock()
+        for step in self._steps(plants, destinations, stopping):
+            done.append(step)
+            self._journal.note_alive()
+            # A long import, or a long queue, must not keep an operator waiting.
+            if self._clock() - warned_ms >= _WARN_AGAIN_MS:
+                done.append(self._warn(plants, destinations, stopping))
+                warned_ms = self._clock()
+        return all(done)
 
-    def _look_at(self, plant: Plant, destinations: list[KeyedDestination]) -> bool:
-        outage = self._outages.setdefault(plant.plant, Outage(f"Looking at {plant.plant}"))
+    def _steps(self, plants: list[Plant], to: list[KeyedDestination], stopping: threading.Event) -> Iterator[bool]:
+        for plant in (plant for plant in plants if not stopping.is_set()):
+            yield self._look(f"Looking at {plant.plant}", self._noticer.look_at, plant, to)
+        for destination in to:
+            yield from self._send_due(destination, stopping, warnings=False)
+
+    def _warn(self, plants: list[Plant], to: list[KeyedDestination], stopping: threading.Event) -> bool:
+        look = partial(queue_warnings, self._api, self._journal)
+        done = [self._look(f"Watching {plant.plant}", look, plant, to) for plant in plants if not stopping.is_set()]
+        done += (sent for destination in to for sent in self._send_due(destination, stopping, warnings=True))
+        return all(done)
+
+    def _look(self, what: str, look: _Look, plant: Plant, destinations: list[KeyedDestination]) -> bool:
+        outage = self._outages.setdefault(what, Outage(what))
         try:
             if concerned := [each for each in destinations if each.plants is None or plant.plant in each.plants]:
-                self._noticer.look_at(plant, concerned, self._clock())
+                look(plant, concerned, self._clock())
         except Exception as error:  # One plant's trouble must not silence the others.
             outage.failed(error)
             return False
         outage.ended()
         return True
 
-    def _send_due(self, destination: KeyedDestination, stopping: threading.Event) -> bool:
+    def _send_due(self, destination: KeyedDestination, stopping: threading.Event, *, warnings: bool) -> Iterator[bool]:
+        """Says of each message whether it went."""
         failure: Undelivered | None = None
-        all_sent = True
-        for message in self._journal.due(destination, self._clock()):
+        for message in self._journal.due(destination, self._clock(), warnings=warnings):
             if stopping.is_set():
                 break
+            if comes_too_late(message, self._clock()):
+                self._journal.abandon_as_late(message)
+                continue
             # While the other side is away, the rest back off untried, so that it costs one timeout a turn.
             if not isinstance(failure, Unreachable):
-                try:
-                    deliver(destination, message, self._mailer, self._clock())
-                except Undelivered as error:
-                    failure, all_sent = error, False
-                    logger.warning("Could not send %s to %s: %s", message.id, destination.name, error)
-                else:
-                    failure = None
-                    logger.info("Sent %s to %s.", message.id, destination.name)
+                failure = self._try(destination, message)
             self._journal.tried(message, str(failure) if failure else None, self._clock())
-        return all_sent
+            yield failure is None
+
+    def _try(self, destination: KeyedDestination, message: AlertMessage) -> Undelivered | None:
+        try:
+            deliver(destination, message, self._mailer, self._clock())
+        except Undelivered as error:
+            logger.warning("Could not send %s to %s: %s", message.id, destination.name, error)
+            return error
+        logger.info("Sent %s to %s.", message.id, destination.name)
+        return None
 
 
 @contextmanager

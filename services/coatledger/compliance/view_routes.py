@@ -1,10 +1,12 @@
 """Read-only routes that show how the rules see a sensor, a material or a period."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Body, Query
+from pydantic import SkipValidation
 
 from coatledger.compliance.pins import pin_of
 from coatledger.compliance.replay import NotedRecords, Replay
@@ -12,13 +14,21 @@ from coatledger.compliance.screening import hiding, refusing
 from coatledger.compliance.service import Compliance
 from coatledger.compliance.views.drivers import drivers_of
 from coatledger.compliance.views.materials import material_view
+from coatledger.compliance.views.running import running_averages
 from coatledger.compliance.views.sensors import sensor_view
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.running_averages import RunningAverage
+from coatledger.contracts.series import Series
+from coatledger.contracts.telemetry import ReadingRow
 from coatledger.contracts.times import Month, Window
 from coatledger.contracts.values import Name, PlantId
 from coatledger.contracts.views import Drivers, MaterialView, RuleWords, SensorView, Vocabulary
 from coatledger.law.rule import Rule, rules, table
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.visibility import sight_of
+from coatledger.readings.encoding import decode
+from coatledger.readings.gathered import runs_of
+from coatledger.readings.rows import PostedReadings
 from coatledger.rules.findings.assessment import Assessment
 from coatledger.rules.records.controls.measures import DEVICE_TYPES, MEASURES
 from coatledger.rules.records.stored import Scope
@@ -43,7 +53,35 @@ def _words_of(rule: Rule) -> RuleWords:
     )
 
 
+def _by_sensor(rows: list[Any], plant: Plant) -> dict[str, list[Series]]:
+    posted, found = PostedReadings(rows, plant), defaultdict(list)
+    plain = posted.plain()
+    for tag, series in ((each.tag, decode(each)) for each in posted.batches()) if plain is None else runs_of(plain):
+        found[tag].append(series)
+    return found
+
+
+def _add_running_route(router: APIRouter, service: Compliance) -> None:
+    @router.post("/plants/{plant}/running-averages")
+    def averages_under_way(
+        plant: ReadablePlant, caller: Caller, readings: Annotated[list[SkipValidation[ReadingRow]], Body()]
+    ) -> list[RunningAverage]:
+        """Where the averages of the active controls are heading. It is advice, and stores nothing.
+
+        The body holds the live readings that are not yet in the log, as `GET .../readings` lists them. It may be empty.
+        """
+        caller.require("record", plant)
+        live = _by_sensor(list(readings), service.definition(plant))
+        service.before_reading(plant)
+        now_ms = service.clock()
+        with service.database.reading() as connection:
+            replay = Replay(connection, plant, pin_of(connection, plant, now_ms))
+            return running_averages(NotedRecords(replay, Scope("", "")), live, now_ms)
+
+
 def add_view_routes(router: APIRouter, service: Compliance) -> None:
+    _add_running_route(router, service)
+
     @contextmanager
     def replaying(plants: list[str], moment: str | None) -> Iterator[list[Replay]]:
         """Of the plants that were defined then."""

@@ -7,8 +7,12 @@ import typer
 
 from coatledger.cli.options import Data, Json
 
-app = typer.Typer(help="Be told of new deviations, silent sensors and near limits.", no_args_is_help=True)
+app = typer.Typer(help="Be told of deviations, warnings and changed results.", no_args_is_help=True)
 DestinationName = Annotated[str, typer.Argument(metavar="NAME", help="The destination.")]
+_KINDS = (
+    "deviation, deviation_withdrawn, period_status, needs_amendment, operating_limit_warning, near_limit "
+    "or silent_sensor. Can be repeated."
+)
 
 
 @app.command()
@@ -18,10 +22,7 @@ def add(
     email: Annotated[list[str] | None, typer.Option(metavar="ADDRESS", help="Mail them here. Can be repeated.")] = None,
     private: Annotated[bool, typer.Option("--private", help="The webhook is on a private network.")] = False,
     plant: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this plant. Can be repeated.")] = None,
-    kind: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only deviation, silent_sensor or near_limit. Can be repeated."),
-    ] = None,
+    kind: Annotated[list[str] | None, typer.Option(metavar="NAME", help=f"Only {_KINDS}")] = None,
     margin: Annotated[str, typer.Option(metavar="PERCENT", help="How near a limit is near.")] = "10",
     silent_after: Annotated[str, typer.Option(metavar="DURATION", help="How long a sensor may be silent.")] = "1 h",
     data: Data = None,
@@ -38,6 +39,33 @@ def add(
     note(f"Set {added['name']}. Alerts go out while `coatledger serve` or `coatledger alerts send` runs.")
     if added["secret"]:
         print(added["secret"])
+
+
+@app.command()
+def change(
+    name: DestinationName,
+    add: Annotated[list[str] | None, typer.Option(metavar="KIND", help=f"Also send {_KINDS}")] = None,
+    drop: Annotated[list[str] | None, typer.Option(metavar="KIND", help="Stop sending this kind.")] = None,
+    data: Data = None,
+) -> None:
+    """Choose which kinds of alert a destination gets. It keeps its secret, and is told no history."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.values import keyword
+    from coatledger.runtime.alerting import destination_named
+    from coatledger.runtime.connection import connect
+
+    if not (add or drop):
+        raise Refused("name a kind with --add or --drop")
+    dropped = set(map(keyword, drop or ()))
+    with connect(data) as api:
+        destination = destination_named(api, name)
+        if absent := sorted(dropped - {*destination.kinds}):
+            raise Refused(f"{destination.name} does not get {absent[0]!r}: it gets {', '.join(destination.kinds)}")
+        if not (kinds := [kind for kind in destination.kinds if kind not in dropped] + (add or [])):
+            raise Refused("that would leave it no kind: `coatledger alerts remove` removes a destination")
+        api.send("PATCH", f"/alerts/destinations/{destination.id}", json.dumps({"kinds": kinds}))
+        say(f"{destination.name} gets {', '.join(destination_named(api, destination.id).kinds)}.")
 
 
 @app.command("list")
