@@ -116,6 +116,20 @@ services:
     pull_policy: never
     profiles:
     - tools
+    environment:
+      COATLEDGER_POSTGRES_URL: postgresql://postgres:${COATLEDGER_POSTGRES_PASSWORD:?run infra/make-env.sh}@postgres:5432/postgres
+      COATLEDGER_PLANTS_DATABASE_URL: postgresql://coatledger_plants:${COATLEDGER_PLANTS_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_plants
+      COATLEDGER_USAGE_DATABASE_URL: postgresql://coatledger_usage:${COATLEDGER_USAGE_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_usage
+      COATLEDGER_MATERIALS_DATABASE_URL: postgresql://coatledger_materials:${COATLEDGER_MATERIALS_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_materials
+      COATLEDGER_TELEMETRY_DATABASE_URL: postgresql://coatledger_telemetry:${COATLEDGER_TELEMETRY_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_telemetry
+      COATLEDGER_COMPLIANCE_DATABASE_URL: postgresql://coatledger_compliance:${COATLEDGER_COMPLIANCE_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_compliance
+      COATLEDGER_REPORTING_DATABASE_URL: postgresql://coatledger_reporting:${COATLEDGER_REPORTING_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_reporting
+      COATLEDGER_URL: http://front-door:8000
+      COATLEDGER_DATA: /var/lib/coatledger
+    volumes:
+    - alerts:/var/lib/coatledger
+    group_add:
+    - '10001'
   front-door:
     <<: *process
     command: front-door --host 0.0.0.0 --port 8000
@@ -221,6 +235,32 @@ services:
       COATLEDGER_REPORTING_DATABASE_URL: postgresql://coatledger_reporting:${COATLEDGER_REPORTING_PASSWORD:?run infra/make-env.sh}@postgres:5432/coatledger_reporting
       COATLEDGER_SERVICE_SECRET: ${COATLEDGER_SERVICE_SECRET:?run infra/make-env.sh}
       COATLEDGER_KAFKA_SERVERS: kafka:9092
+  alerts:
+    <<: *process
+    command: alerts send
+    environment:
+      COATLEDGER_URL: http://front-door:8000
+      COATLEDGER_DATA: /var/lib/coatledger
+      COATLEDGER_TOKEN: ${COATLEDGER_ALERTS_TOKEN:-}
+      COATLEDGER_SMTP_URL: ${COATLEDGER_SMTP_URL:-}
+      COATLEDGER_SMTP_FROM: ${COATLEDGER_SMTP_FROM:-}
+      COATLEDGER_SMTP_USERNAME: ${COATLEDGER_SMTP_USERNAME:-}
+      COATLEDGER_SMTP_PASSWORD: ${COATLEDGER_SMTP_PASSWORD:-}
+    volumes:
+    - alerts:/var/lib/coatledger
+    healthcheck:
+      test:
+      - CMD
+      - sh
+      - -c
+      - find /var/lib/coatledger -name alive -mmin -5 | grep -q .
+      interval: 10s
+      timeout: 15s
+      retries: 6
+      start_period: 90s
+    deploy:
+      replicas: 0${COATLEDGER_ALERTS_TOKEN:+1}
 volumes:
   postgres: null
   kafka: null
+  alerts: null

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from infra.stack.children import StackError
 from infra.stack.local import LocalSite, LocalStack
-from infra.stack.topology import operator_environment
+from infra.stack.topology import journal_environment
 
 
 def write_exports(path: Path, variables: dict[str, str]) -> None:
@@ -35,8 +35,11 @@ def run_stack(folder: Path, store: Path | None) -> None:
         if store:
             print(stack.operate("move", store), end="")
         token = place.kept("token") or place.keep("token", stack.operate("admin-token", "--name", "local").strip())
-        write_exports(folder / "env", {"COATLEDGER_URL": stack.url(), "COATLEDGER_TOKEN": token})
-        write_exports(folder / "operator.env", operator_environment(place.site))
+        sender = stack.sender(token)
+        running.callback(sender.stop)
+        sender.start()
+        write_exports(folder / "env", journal_environment(place.site, str(folder)) | {"COATLEDGER_TOKEN": token})
+        write_exports(folder / "operator.env", place.operator_environment())
         print(f"The API is at {stack.url()}, and Kafka at {place.address('kafka')}. Logs are in {folder / 'logs'}.")
         print(f"In another shell: . {shlex.quote(str(folder / 'env'))} && coatledger status", flush=True)
         print("Ctrl+C stops everything.", flush=True)

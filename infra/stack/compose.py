@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from coatledger.alerts.journal import ALIVE_FILE
 from coatledger.settings.reading import variable
 from infra.stack import topology
 from infra.stack.servers import POM
@@ -21,6 +22,10 @@ _SITE = topology.Site(
     optional=lambda name: f"${{{name}:-}}",
 )
 _PROBE = f"from urllib.request import urlopen; urlopen('http://127.0.0.1:{_PORT}/readyz', timeout=8)"
+# The Dockerfile makes this folder, and gives it to this group.
+_DATA, _GROUP = "/var/lib/coatledger", "10001"
+_JOURNAL_VOLUME = f"alerts:{_DATA}"
+_SENDER_PROBE = f"find {_DATA} -name {ALIVE_FILE} -mmin -5 | grep -q ."
 _WHEN_HEALTHY = {"condition": "service_healthy"}
 _MERGE = "MERGE"  # PyYAML would quote `<<`.
 
@@ -55,6 +60,18 @@ def _servers() -> dict[str, Any]:
     }
 
 
+def _sender(lasting: dict[str, Any]) -> dict[str, Any]:
+    return {
+        _MERGE: lasting,
+        "command": " ".join(topology.SENDER_ARGUMENTS),
+        "environment": topology.sender_environment(_SITE, _DATA, _SITE.optional(topology.SENDER_TOKEN)),
+        "volumes": [_JOURNAL_VOLUME],
+        "healthcheck": _healthcheck("sh", "-c", _SENDER_PROBE),
+        # Only a deployment that runs can make the token. This is 1 once there is one, and 0 until then.
+        "deploy": {"replicas": f"0${{{topology.SENDER_TOKEN}:+1}}"},
+    }
+
+
 def compose_file() -> str:
     image = {"image": "coatledger", "cap_drop": ["ALL"], "security_opt": ["no-new-privileges:true"], "init": True}
     lasting = {
@@ -74,15 +91,28 @@ def compose_file() -> str:
     build = {"context": ".", "dockerfile": "infra/Dockerfile"}
     services: dict[str, Any] = _servers() | {
         "migrate": {_MERGE: tool, "build": build, "pull_policy": "build", "command": "migrate"},
-        "operator": {_MERGE: tool, "pull_policy": "never", "profiles": ["tools"]},
+        "operator": {
+            _MERGE: tool,
+            "pull_policy": "never",
+            "profiles": ["tools"],
+            "environment": topology.operator_environment(_SITE) | topology.journal_environment(_SITE, _DATA),
+            "volumes": [_JOURNAL_VOLUME],
+            "group_add": [_GROUP],
+        },
     }
     for name, arguments, environment in topology.processes(_SITE):
         own = {key: value for key, value in environment.items() if key not in urls}
         command = " ".join([*arguments, "--host", "0.0.0.0", "--port", str(_PORT)])
         services[name] = {_MERGE: lasting, "command": command, "environment": {_MERGE: urls, **own}}
     services[topology.FRONT_DOOR]["ports"] = [f"${{{variable('publish')}:-127.0.0.1:{_PORT}}}:{_PORT}"]
+    services[topology.SENDER] = _sender(lasting)
     shared = {"x-image": image, "x-process": lasting, "x-tool": tool, "x-addresses": urls}
-    document = {"name": "coatledger", **shared, "services": services, "volumes": {"postgres": None, "kafka": None}}
+    document = {
+        "name": "coatledger",
+        **shared,
+        "services": services,
+        "volumes": dict.fromkeys(("postgres", "kafka", "alerts")),
+    }
     text = yaml.safe_dump(document, sort_keys=False, width=200).replace(f"{_MERGE}:", "<<:")
     for key, anchor in re.findall(r"(\w+): &(id\d+)", text):
         text = text.replace(anchor, key)
@@ -100,6 +130,9 @@ def env_example() -> str:
         "",
         "# For the console and single sign-on: see docs/console.md.",
         *(f"# {name}=" for name in topology.OPTIONAL),
+        "",
+        "# The sender of alerts runs once it has an admin's token, and mails through this server: see docs/alerts.md.",
+        *(f"# {name}=" for name in (topology.SENDER_TOKEN, *topology.MAIL)),
     ]
     return "\n".join(lines) + "\n"
 

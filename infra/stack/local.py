@@ -46,6 +46,9 @@ class LocalSite:
         self._file.write_text(json.dumps(self._kept, indent=1))
         return value
 
+    def operator_environment(self) -> dict[str, str]:
+        return topology.operator_environment(self.site) | topology.journal_environment(self.site, str(self.folder))
+
     def postgres(self) -> Child:
         return local_postgres(self.folder, self.port("postgres"), self.secret(topology.SUPERUSER_PASSWORD))
 
@@ -87,12 +90,18 @@ class LocalStack:
         self.children[name] = Child(command, log, env=self._environment(process.environment))
         return self.children[name]
 
+    def sender(self, token: str) -> Child:
+        """The sender of alerts, which is the caller's to start and stop. It listens on no port."""
+        environment = self._environment(topology.sender_environment(self.place.site, str(self.place.folder), token))
+        log = self.place.folder / "logs" / f"{topology.SENDER}.log"
+        return Child([*self._command, *topology.SENDER_ARGUMENTS], log, env=environment)
+
     def url(self, name: str = topology.FRONT_DOOR) -> str:
         return f"http://{self.place.address(name)}"
 
     def operate(self, *arguments: object) -> str:
         """Runs a command that needs the databases, and returns what it printed."""
-        return run([*self._command, *arguments], env=self._environment(topology.operator_environment(self.place.site)))
+        return run([*self._command, *arguments], env=self._environment(self.place.operator_environment()))
 
     def start(self) -> None:
         self.place.wait_for_postgres()

@@ -8,6 +8,10 @@ from coatledger.runtime.wiring import PARTS
 from coatledger.settings.reading import variable
 
 FRONT_DOOR = "front-door"
+SENDER = "alerts"
+SENDER_ARGUMENTS = ("alerts", "send")
+SENDER_TOKEN = variable("alerts_token")
+MAIL = tuple(variable("smtp", part) for part in ("url", "from", "username", "password"))
 SERVICE_SECRET = variable("service_secret")
 SUPERUSER_PASSWORD = variable("postgres_password")
 # Each process may open up to 50 connections to its database, though it seldom holds more than five.
@@ -51,6 +55,17 @@ def operator_environment(site: Site) -> dict[str, str]:
     """For `migrate`, `backup` and the like. No process that stays running is given all of this."""
     superuser = f"postgresql://postgres:{site.secret(SUPERUSER_PASSWORD)}@{site.address('postgres')}/postgres"
     return {variable("postgres_url"): superuser} | {k: v for name in PARTS for k, v in _database(site, name).items()}
+
+
+def journal_environment(site: Site, folder: str) -> dict[str, str]:
+    """Says where the sender's journal is, to the sender and to `backup` and `restore`."""
+    return {variable("url"): f"http://{site.address(FRONT_DOOR)}", variable("data"): folder}
+
+
+def sender_environment(site: Site, folder: str, token: str) -> dict[str, str]:
+    """The sender of alerts is a client of the API, and gets no database and no secret of the services."""
+    mail = {name: site.optional(name) for name in MAIL}
+    return journal_environment(site, folder) | {variable("token"): token} | mail
 
 
 def processes(site: Site) -> list[Process]:

@@ -68,6 +68,23 @@ def test_only_the_front_door_is_published_and_it_holds_no_secret(services, env_f
 
 
 @pytest.mark.stack
+def test_the_sender_runs_once_it_has_a_token_and_shares_its_journal_with_backups(services, env_file):
+    assert services["alerts"]["deploy"]["replicas"] == 0
+    secrets = [line.partition("=")[2] for line in env_file.read_text().splitlines() if line[:1] == "C"][:-1]
+    env_file.write_text(f"{env_file.read_text()}COATLEDGER_ALERTS_TOKEN=clt_a_b\nCOMPOSE_PROFILES=tools\n")
+
+    sender, operator = (yaml.safe_load(config(env_file).stdout)["services"][name] for name in ("alerts", "operator"))
+
+    assert (sender["deploy"]["replicas"], sender["command"]) == (1, ["alerts", "send"])
+    assert sender["environment"]["COATLEDGER_TOKEN"] == "clt_a_b"
+    assert [secret for secret in secrets if secret in json.dumps(sender)] == []
+    assert sender["volumes"] == operator["volumes"]
+    assert sender["volumes"][0]["target"] == sender["environment"]["COATLEDGER_DATA"]
+    for name in ("COATLEDGER_URL", "COATLEDGER_DATA"):
+        assert sender["environment"][name] == operator["environment"][name]
+
+
+@pytest.mark.stack
 def test_everything_that_keeps_running_is_checked_restarted_and_given_sound_settings(services):
     for name, service in services.items():
         if name not in ("migrate", "operator"):

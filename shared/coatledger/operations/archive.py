@@ -1,4 +1,4 @@
-"""A backup as one file: a ZIP of a SQLite database for each service, and a manifest of the heads."""
+"""A backup as one file: a ZIP of a SQLite database for each service, a manifest of the heads, and any journal."""
 
 import shutil
 import zipfile
@@ -15,6 +15,8 @@ from coatledger.contracts.values import Model
 from coatledger.tables.saving import whole_file
 
 MANIFEST = "manifest.json"
+JOURNAL = "alerts/journal.db"
+"""The alert sender's. A backup has it only if a sender had run."""
 _MAX_MANIFEST_BYTES = 16 * 2**20
 
 
@@ -33,6 +35,8 @@ def pack(folder: Path, services: Iterable[str], manifest: BackupManifest, path: 
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
         for name in services:
             archive.write(folder / f"{name}.db", f"{name}.db")
+        if (folder / JOURNAL).exists():
+            archive.write(folder / JOURNAL, JOURNAL)
     with whole_file(path) as partial:
         partial.touch(0o600)
         shutil.move(packed, partial)
@@ -45,6 +49,9 @@ def unpack(path: Path, services: Sequence[str], folder: Path) -> BackupManifest:
             with archive.open(MANIFEST) as file:
                 manifest = BackupManifest.model_validate_json(file.read(_MAX_MANIFEST_BYTES))
             members = [archive.getinfo(f"{name}.db") for name in services]
+            if JOURNAL in archive.namelist():
+                members.append(archive.getinfo(JOURNAL))
+                (folder / JOURNAL).parent.mkdir()
             if (size := sum(member.file_size for member in members)) > shutil.disk_usage(folder).free:
                 raise Refused(f"{path} unpacks to {size // 2**20:,} MiB, more than is free in {folder.parent}")
             for member in members:

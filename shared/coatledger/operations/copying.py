@@ -1,7 +1,7 @@
 """Copies a whole system between databases of either kind: the work behind `backup`, `restore` and `move`."""
 
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
@@ -44,11 +44,13 @@ class _Held(NamedTuple):
 Due = Mapping[str, list[_Held]]
 
 
-def copy_system(source: System, target: System, *, derive: bool) -> list[Head]:
+def copy_system(
+    source: System, target: System, *, derive: bool, before_opening: Callable[[], None] = lambda: None
+) -> list[Head]:
     """Copies every log, checking its chain, and every table that cannot be made again. The source stays open.
 
     With `derive`, the target's replicas and projections are made from the same events, so that it is ready to run.
-    Until every database is filled, all are marked, and refuse any other use.
+    Until every database is filled and `before_opening` has returned, all are marked, and refuse any other use.
     """
     with _snapshots(source) as views:
         logs = _longest(source, views)
@@ -64,6 +66,7 @@ def copy_system(source: System, target: System, *, derive: bool) -> list[Head]:
             if not resumes:  # Nothing was committed.
                 _unmark(target)
             raise
+    before_opening()
     _unmark(target)
     return [held.state.head() for held in logs.values()]
 
