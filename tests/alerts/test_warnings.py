@@ -151,6 +151,13 @@ def test_a_value_that_holds_is_told_of_at_once_and_in_a_block_that_has_no_readin
 @pytest.mark.parametrize(
     ("sensor", "limit", "within", "beyond", "shown"),
     [
+        (
+            "enclosure_pressure_drop, unit: inH2O, inward_is: negative",
+            "0.007 inH2O",
+            "-0.008",
+            "-0.002",
+            ("minimum", "0.007", "0.002"),
+        ),
         ("duct_static_pressure, unit: inH2O", "-2 inH2O", "-2.5", "-1.5", ("minimum", "2", "1.5")),
         (
             "approved_alternative, unit: ppm, limit_is: maximum, approval: A",
@@ -167,6 +174,43 @@ def test_each_measure_is_beyond_its_limit_in_its_own_way(line, sensor, limit, wi
     assert line.warnings() == []
     line.report([370, 371], beyond, tag="FLOW")
     assert [(each["limit_is"], each["limit"], each["latest"]) for each in line.warnings()] == [shown]
+
+
+def test_a_block_that_straddles_two_months_is_told_of_once_and_ends_as_projected(line):
+    """Blocks keep standard time, so in summer one runs from 22:00 to 1:00."""
+
+    def report(times, value, now):
+        line.store.clock.set(f"{now}:01-04:00")
+        tags = {"TEMP": value, "SPEED": "80"}
+        line.store.post("readings", [reading_row(time, tags[tag], tag) for time in times for tag in tags])
+
+    line.store.clock.set("2027-06-30T21:00:00-04:00")
+    june = [f"2027-06-30T{hour}:{minute}0" for hour in (22, 23) for minute in range(6)]
+    july = [f"2027-07-01T00:{minute}0" for minute in range(6)]
+    report(june, "1490", june[-1])
+    assert line.periods() == [("block", "22:00", "01:00")]
+    report(july, "1490", july[-1])
+    (warning,) = line.warnings()
+    line.store.clock.set("2027-07-01T02:30:00-04:00")
+    low = {each["value"] for each in line.store.results()["deviations"] if each["kind"] == "operating_limit"}
+    assert low == {warning["projected"]} == {"1490"}
+
+
+def test_low_production_asks_only_for_a_positive_temperature_rise(line):
+    line.define(
+        ("63-RRRR", "63-IIII"),
+        ("      - {id: booths, option: without_controls, operations: [booth]}\n", ""),
+        ("option: with_controls", "option: combined_with_electrodeposition"),
+        ("thermal_oxidizer", "catalytic_oxidizer"),
+        ("combustion_temperature", "catalyst_temperature_rise"),
+        ("1500 degF", "100 degF"),
+    )
+    low = {"subject": "rto", "state": "low_production", "start": clock_time(360), "end": clock_time(400)}
+    line.store.post("outages", [low])
+    line.report(range(360, 400), "20")
+    assert line.warnings() == []
+    line.report([400, 401], "20")
+    assert len(line.warnings()) == 1
 
 
 def test_rolling_averages_are_told_of_once_for_a_drop(line):
