@@ -44,13 +44,13 @@ Check = Literal[
 RequiredCheck = Literal[Check, "performance_test"]
 CheckFinding = Literal["failed", "missed"]
 CheckOutcome = Literal["deviation", "no_deviation"]
-_PERIOD = re.compile(r"initial|[0-9]{4}(-H[12]|-Q[1-4])?")
+_PERIOD = re.compile(r"initial|[0-9]{4}(-H[12]|-Q[1-4]|-0[1-9]|-1[0-2])?")
 
 
 def _attested_period(text: str) -> str:
     period = text.lower() if text.lower() == "initial" else text.upper()
     if not _PERIOD.fullmatch(period):
-        raise ValueError(f"{text!r} is not a reporting period such as 2026-H1, 2026-Q3, 2026 or initial")
+        raise ValueError(f"{text!r} is not a reporting period such as 2026-H1, 2026-Q3, 2026-04, 2026 or initial")
     return period
 
 

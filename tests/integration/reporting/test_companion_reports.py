@@ -62,6 +62,9 @@ def test_wood_furnitures_half_years_begin_with_the_month_of_its_compliance_date(
     desk = Desk(store, period="2026-04")
     figures = desk.draft()["figures"]
     assert (figures["start"], figures["end"], len(figures["periods"])) == ("2025-11-01", "2026-04-30", 12)
+    assert desk.clear().certify().is_success
+    listed = store.api.send("GET", "/calendar").json()["obligations"]
+    assert [each["state"] for each in listed if each["title"].endswith("Report, 2026-04")] == ["done"]
 
 
 def test_a_permits_dates_put_wood_furniture_on_calendar_half_years(store, wood):
