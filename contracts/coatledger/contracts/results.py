@@ -31,6 +31,10 @@ class Results(Model):
     trailing: tuple[str, ...] = Field((), description="Why these results may not reflect every stored record yet.")
 
 
+class PlantResults(Results):
+    plant: str
+
+
 class Provenance(Model):
     """Who recorded an event that a derivation cites, when, and from which file."""
 
