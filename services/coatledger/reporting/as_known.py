@@ -3,12 +3,14 @@
 from coatledger.contracts.closure import final_months
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import Replayed
+from coatledger.contracts.plant import Plant
 from coatledger.contracts.results import Results
 from coatledger.eventlog.read import head_at
 from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.compliance_peer import compliance_of
 from coatledger.ledger.results import assemble
 from coatledger.ledger.service import Service
+from coatledger.ledger.view import LogView
 from coatledger.reporting.snapshot import findings_at
 
 
@@ -19,11 +21,12 @@ def as_known(service: Service, plant: str, moment: str, concluded: bool) -> Resu
 
 
 def _concluded(service: Service, plant: str, instant_ms: int) -> Replayed:
-    log = log_name("compliance", plant)
-    head = service.owner_of(log).head_as_of(log, instant_ms)
-    service.catch_up("compliance", plant=plant)
+    logs = (log_name(kind, plant) for kind in ("compliance", Plant.log))
+    judged, defined = (service.owner_of(log).head_as_of(log, instant_ms) for log in logs)
+    service.catch_up("compliance", Plant.log, plant=plant)
     with service.database.reading() as connection:
-        if head_at(connection, log, head.size) != head:
-            raise Unavailable(f"reporting does not hold {log} as its owner does: run `coatledger verify`")
-        found = findings_at(connection, plant, head.size)
-    return found.model_copy(update={"final_months": final_months(service.definition(plant))})
+        if behind := [head.log for head in (judged, defined) if head_at(connection, head.log, head.size) != head]:
+            raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run `coatledger verify`")
+        found = findings_at(connection, plant, judged.size)
+        then = LogView(connection, defined.log, defined.size).get(Plant, plant)
+    return found.model_copy(update={"final_months": final_months(then.record) if then else ()})
