@@ -3,6 +3,7 @@
 import pytest
 
 from coatledger.contracts.problems import Refused
+from tests.support.certified import REPORT, certify_first_half
 from tests.support.plants import plant_folder, usage_row, write_files
 
 SHEET = "material,description,kind,density,density_unit,solids_volume_pct,hap_mass_pct\nP-1,{},coating,1,kg/L,50,{}\n"
@@ -34,6 +35,13 @@ def test_a_file_and_a_request_rename_it_and_no_result_moves(store, import_sheet)
     assert post(store.as_role("integration"), name="Toluene").json()["tables"]["materials"]["corrected"] == 1
     assert names(store) == ["Grey primer", "Gray satin primer", "Toluene"]
     assert (store.results(), store.faults()) == (before, [])
+
+
+def test_a_certified_report_needs_no_amendment_for_a_new_name(store, import_sheet):
+    store.post("usage", [usage_row(f"U{month}", "P-1", f"2026-0{month}-10") for month in range(2, 7)])
+    certify_first_half(store)
+    import_sheet("Gray primer")
+    assert (store.api.send("GET", REPORT).json()["state"], store.faults()) == ("certified", [])
 
 
 def test_anything_more_still_needs_a_reason(store, import_sheet):

@@ -48,6 +48,7 @@ _WORDING = {"basis", "reasons", "coded_reasons", "coded_unjudged", "label", "for
 _NEVER_COMPARED = _WORDING | {"value_us", "limit_us", "unit_us", "operations", "equipment", "doubts", "equation"}
 _NOT_COMPARED_IN = {
     "monitors": {"description"},
+    "materials": {"name"},
     "checks": {"title"},
     "conditions": {"text", "method", "task", "note"},
     "settlements": {"text", "choice", "other_status", "other_value", "further_deviation_hours"},
