@@ -27,9 +27,7 @@ _SETTINGS = {
     "ignore": "Columns to ignore",
 }
 """What the import page calls the keys of a profile."""
-_PLAIN_SETTINGS = frozenset(
-    ["dates", "percentages", "table", "sign", "only", "pass_over", "columns", "defaults", "encoding", "faults", "states"]
-)
+_PLAIN_SETTINGS = "dates percentages table sign only pass_over columns defaults encoding faults states".split()
 _PHRASES = {
     r"set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
     r", or decide \S+ in the settlements table": ", or decide this doubt",
