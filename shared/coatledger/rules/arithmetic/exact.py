@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from decimal import ROUND_HALF_EVEN, Context
 from fractions import Fraction
-from math import floor
+from functools import lru_cache
+from math import floor, lcm
 
 from coatledger.contracts.times import HOUR_MS
 from coatledger.contracts.values import decimal_text
@@ -13,8 +14,12 @@ SHOWN_DIGITS = 12
 
 
 def text(value: Fraction, digits: int = SHOWN_DIGITS) -> str:
-    context = Context(prec=digits, rounding=ROUND_HALF_EVEN)
-    return decimal_text(context.divide(value.numerator, value.denominator))
+    return _quotient(*value.as_integer_ratio(), digits)
+
+
+@lru_cache(1024)  # A material's properties are written out for each line that uses it.
+def _quotient(top: int, bottom: int, digits: int) -> str:
+    return decimal_text(Context(prec=digits, rounding=ROUND_HALF_EVEN).divide(top, bottom))
 
 
 def optional_text(value: Fraction | None) -> str | None:
@@ -31,7 +36,15 @@ def hours_text(duration_ms: int) -> str:
 
 
 def total(values: Iterable[Fraction]) -> Fraction:
-    return sum(values, ZERO)
+    """In integers, since adding fractions one by one would reduce each partial sum."""
+    top, bottom = 0, 1
+    for value in values:
+        numerator, denominator = value.as_integer_ratio()
+        if bottom % denominator:
+            common = lcm(bottom, denominator)
+            top, bottom = top * (common // bottom), common
+        top += numerator * (bottom // denominator)
+    return Fraction(top, bottom) if top else ZERO
 
 
 def mean(values: Iterable[Fraction]) -> Fraction:

@@ -37,7 +37,9 @@ def counted(period: GroupPeriod, line: Line) -> Fraction:
     """Vol x D x W, in the rule's unit of mass."""
     if is_left_out(period, line):
         return ZERO
-    return from_base(limited_kg(period.option, line) - retained_kg(period, line), period.mass_unit)
+    kg, retained = limited_kg(period.option, line), retained_kg(period, line)
+    kg = kg - retained if retained else kg
+    return kg if period.mass_unit == "kg" else from_base(kg, period.mass_unit)
 
 
 def counted_share(period: GroupPeriod, line: Line) -> Fraction:

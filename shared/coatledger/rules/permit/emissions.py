@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 from typing import Literal, NamedTuple
 
 from coatledger.contracts.workings import Emission
-from coatledger.rules.arithmetic.exact import ZERO, text, total
+from coatledger.rules.arithmetic.exact import ONE, ZERO, text, total
 from coatledger.rules.permit.releases import Releases, counted_under
 from coatledger.rules.records.hearing import bundles, open_doubts
 from coatledger.rules.records.source_records import SourceMonth, SupposedSourceRecords
@@ -33,7 +32,7 @@ def compounds_kg(line: Line) -> dict[str | None, Fraction]:
     """Each HAP in a line. What a stated total has beyond the ingredient list goes under None."""
     whole, hap = hap_fraction(line), line.known.hap
     fractions: dict[str | None, Fraction] = dict(hap.compounds.items()) if hap else {}
-    fractions[None] = max(whole - total(fractions.values()), ZERO)
+    fractions[None] = max(whole - total(fractions.values()), ZERO) if fractions else whole
     return {compound: mass_of(line, fraction) for compound, fraction in fractions.items() if fraction}
 
 
@@ -44,15 +43,30 @@ def highest_compound(masses_kg: dict[str | None, Fraction]) -> tuple[str, Fracti
     return name, kg, kg + max(masses_kg.get(None, ZERO), ZERO)
 
 
-@dataclass
 class Amounts:
-    used_kg: Fraction = ZERO
-    emitted_kg: Fraction = ZERO
-    complete: bool = True
+    """Summed when they are read, which is many times quicker than as each is added."""
+
+    def __init__(self, used_kg: Fraction = ZERO, emitted_kg: Fraction = ZERO) -> None:
+        self._used, self._emitted, self.complete = [used_kg], [emitted_kg], True
+
+    @property
+    def used_kg(self) -> Fraction:
+        self._used = [total(self._used)]
+        return self._used[0]
+
+    @property
+    def emitted_kg(self) -> Fraction:
+        self._emitted = [total(self._emitted)]
+        return self._emitted[0]
+
+    def include(self, other: "Amounts") -> None:
+        self._used.append(other.used_kg)
+        self._emitted.append(other.emitted_kg)
 
     def add(self, kg: Fraction | None, released: Fraction | None) -> None:
-        self.used_kg += kg or ZERO
-        self.emitted_kg += (kg or ZERO) * (released or ZERO)
+        if kg is not None:
+            self._used.append(kg)
+            self._emitted.append(kg if released is ONE else kg * (released or ZERO))
         self.complete &= kg is not None and (released is not None or not kg)
 
 

@@ -48,13 +48,14 @@ def _of_line(
     with suppress(Lacking):
         haps = [*_hap_keys(operation, {name: mass_of(line, share) for name, share in hap_shares(line).items()})]
     yield from ((key, kg, released) for key, kg in haps)
-    overspray = if_known(partial(overspray_share, releases.book), line)
+    has_filters = releases.book.plant.operation(operation).filter_efficiency is not None
+    overspray = if_known(partial(overspray_share, releases.book), line) if has_filters else None
     for cas, each in line.version.constituents.items() if line.version else ():
         if each.cas and cas != WATER and not pollutants.is_organic_hap(cas):
             kg = None if each.is_withheld else if_known(partial(mass_of, fraction=each.high), line)
             share = overspray if cas in pollutants.solids else ONE if pollutants.escapes_controls(cas) else released
             yield _Key(operation, "compound", each.name, cas), kg, share
-    if releases.book.plant.operation(operation).filter_efficiency and not line.is_solvent:
+    if has_filters and not line.is_solvent:
         yield _Key(operation, "particulate"), if_known(solids_kg, line), overspray
 
 
@@ -84,7 +85,7 @@ def _beyond(month: str, found: dict[_Key, Amounts], counted: dict[Pollutant, Amo
     for key, each in found.items():
         if key.pollutant in ("voc", "total_hap", "hap"):
             own = beyond[{"voc": VOC, "total_hap": TOTAL_HAP}.get(key.pollutant, Pollutant("hap", key.compound))]
-            own.used_kg, own.emitted_kg = own.used_kg + each.used_kg, own.emitted_kg + each.emitted_kg
+            own.include(each)
     return emission_rows(month, {key: each for key, each in beyond.items() if each.used_kg or each.emitted_kg}, set())
 
 

@@ -22,12 +22,13 @@ ALL = ""
 def hap_shares(line: Line) -> Masses:
     """Traces below a rule's thresholds count too. A stated total that has room for them includes them."""
     whole, hap = hap_fraction(line), line.known.hap
+    if not (hap and (hap.compounds or hap.traces)):
+        return {None: whole, ALL: whole}
     shares: Masses = defaultdict(Fraction)
-    if hap:
-        for name, share in (*hap.compounds.items(), *hap.traces.items()):
-            shares[name] += share
-        with_traces = whole + total(hap.traces.values())
-        whole = max(whole, min(total(shares.values()), with_traces)) if hap.stated else with_traces
+    for name, share in (*hap.compounds.items(), *hap.traces.items()):
+        shares[name] += share
+    with_traces = whole + total(hap.traces.values())
+    whole = max(whole, min(total(shares.values()), with_traces)) if hap.stated else with_traces
     return {**shares, None: max(whole - total(shares.values()), ZERO), ALL: whole}
 
 

@@ -50,10 +50,8 @@ class Coverage(NamedTuple):
     @property
     def is_under_no_limit(self) -> bool:
         """By the groups' dates, or because their options leave out its kind."""
-        book, line = self.month.book, self.line
-        judging = (group for group in self.groups if line.kind is None or line.kind in book.option(group).kinds)
-        unjudged = Spans.of(book.calendar.window(book.source.compliance_date, None)) - self._in_force(judging)
-        return bool(unjudged & line.time) and not line.during(unjudged).is_empty
+        unjudged = self.month.book.unjudged(self.line)
+        return bool(unjudged and unjudged & self.line.time) and not self.line.during(unjudged).is_empty
 
 
 def coverages(month: SourceMonth) -> Iterator[Coverage]:

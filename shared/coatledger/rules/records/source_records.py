@@ -8,7 +8,7 @@ from coatledger.contracts.plant import Group, Source
 from coatledger.contracts.times import Window
 from coatledger.law.option import Option
 from coatledger.law.rule import Loss, rule_named
-from coatledger.rules.arithmetic.spans import Spans, overlap
+from coatledger.rules.arithmetic.spans import FOREVER, Spans, overlap
 from coatledger.rules.periods import ONE_DAY, Days, SourceCalendar, period_through
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.readings import MARGIN_MS, QUARTER_MS
@@ -32,6 +32,7 @@ class SourceRecords:
         self.controlled_groups = [group for group in source.groups if self.option(group).controlled]
         self.controlled_kinds = {kind for group in self.controlled_groups for kind in self.option(group).kinds}
         self._months: dict[str, SourceMonth] = {}
+        self._unjudged: dict[tuple[str, str | None], Spans] = {}
 
     def _catalog(self) -> Catalog:
         return Catalog(self.records, self.data, self.source.elected_tests, self.hearing)
@@ -50,14 +51,34 @@ class SourceRecords:
         return overlap(self.calendar.window(group.start, group.end), self.calendar.window(since, None))
 
     def has_every_group_throughout(self, month: "SourceMonth") -> bool:
-        return all(overlap(self.in_force(group), month.window) == month.window for group in self.source.groups)
+        return overlap(self._every_group_in_force, month.window) == month.window
+
+    @cached_property
+    def _every_group_in_force(self) -> Window:
+        return overlap(FOREVER, *map(self.in_force, self.source.groups))
+
+    @cached_property
+    def _groups_of(self) -> dict[str, list[Group]]:
+        found: dict[str, list[Group]] = {}
+        for group in self.source.groups:
+            for operation in dict.fromkeys(group.operations):
+                found.setdefault(operation, []).append(group)
+        return found
 
     def groups_for(self, line: Line) -> list[Group]:
         """Those that should judge a line at some time. Under IIII, a group for deadeners does not cover a sealer."""
-        groups = [group for group in self.source.groups if line.operation in group.operations]
+        groups = self._groups_of.get(line.operation, [])
         if line.kind == "cleaning":  # A press that switches from publication to packaging rightly stops counting it.
             return groups
         return [group for group in groups if line.kind in self.option(group).kinds] or groups
+
+    def unjudged(self, line: Line) -> Spans:
+        """The time since the compliance date in which no group judges its kind on its operation."""
+        if (key := (line.operation, line.kind)) not in self._unjudged:
+            groups = (it for it in self.groups_for(line) if line.kind is None or line.kind in self.option(it).kinds)
+            since = Spans.of(self.calendar.window(self.source.compliance_date, None))
+            self._unjudged[key] = since - Spans.of(*map(self.in_force, groups))
+        return self._unjudged[key]
 
     def period(self, group: Group, month: str) -> Days:
         """The group's compliance period that a month belongs to, cut to the group's dates."""

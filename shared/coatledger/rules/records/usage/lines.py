@@ -49,7 +49,7 @@ class Line:
     thins: bool = False
     """It was mixed into something other than a cleaning material."""
 
-    @property
+    @cached_property
     def version(self) -> MaterialVersion | None:
         return self.data if isinstance(self.data, MaterialVersion) else None
 
@@ -66,8 +66,8 @@ class Line:
         return replace(self, time=self.time & time)
 
     def _entered(self, dimension: str) -> Fraction:
-        feeds = (feed for feed in self.feeds if feed.dimension == dimension)
-        return total(feed.flow.amount(self.time & feed.counts) * feed.factor for feed in feeds)
+        amounts = [it.flow.amount(self.time & it.counts) * it.factor for it in self.feeds if it.dimension == dimension]
+        return amounts[0] if len(amounts) == 1 else total(amounts)
 
     @cached_property
     def entered_l(self) -> Fraction:
@@ -85,16 +85,17 @@ class Line:
     def _density(self) -> Fraction:
         return (self.version and self.version.value("density")) or ONE
 
-    @property
+    @cached_property
     def size(self) -> Fraction:
         """Its amount in some one unit, for signs and shares."""
-        return self.entered_kg + self.entered_l * self._density
+        by_volume = self.entered_l * self._density
+        return by_volume + self.entered_kg if self.entered_kg else by_volume
 
     @cached_property
     def was_used(self) -> bool:
         """Whether any of it stayed out. A return cancels only what was issued before the return ended."""
-        if self.size > 0 or not any(feed.flow.has_returns for feed in self.feeds):
-            return self.size > 0
+        if (is_positive := self.size > 0) or not any(feed.flow.has_returns for feed in self.feeds):
+            return is_positive
         moves = []
         for feed in self.feeds:
             scale = feed.factor * (self._density if feed.dimension == "volume" else ONE)
@@ -106,7 +107,7 @@ class Line:
     def used_time(self) -> Spans:
         return Spans.union(feed.flow.used_time & feed.counts for feed in self.feeds) & self.time
 
-    @property
+    @cached_property
     def kind(self) -> str | None:
         """A wash solvent that goes into a coating is a thinner there."""
         kind = self.version.kind if self.version else None
@@ -127,10 +128,10 @@ class Line:
         return self.version
 
     def need(self, column: str) -> Fraction:
-        if self.known.impossible:
-            raise Lacking(self.known.impossible)
+        if (known := self.known).impossible:
+            raise Lacking(known.impossible)
         self.asked.add(column)
-        value = self.known.value(column)
+        value = known.value(column)
         if value is None:
             raise Lacking(reason("material_lacks_figure", self.material, column=column))
         return value
@@ -143,18 +144,20 @@ Amount = Callable[[Line], Fraction]
 
 
 def mass_kg(line: Line) -> Fraction:
-    return line.entered_kg + (line.entered_l * line.need("density") if line.entered_l else ZERO)
+    if line.entered_l:
+        line.need("density")
+    return line.size
 
 
 def volume_l(line: Line) -> Fraction:
-    return line.entered_l + (line.entered_kg / line.need("density") if line.entered_kg else ZERO)
+    return line.entered_l + line.entered_kg / line.need("density") if line.entered_kg else line.entered_l
 
 
 def hap_fraction(line: Line) -> Fraction:
     line.asked.add("hap_mass_pct")
-    if line.known.impossible:
-        raise Lacking(line.known.impossible)
-    hap = line.known.hap
+    if (known := line.known).impossible:
+        raise Lacking(known.impossible)
+    hap = known.hap
     if hap is None:
         raise Lacking(reason("material_lacks_hap", line.material))
     if hap.gaps:

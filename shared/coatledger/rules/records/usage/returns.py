@@ -37,7 +37,8 @@ class ReturnBound:
 
     def __init__(self, lines: Iterable[Line]) -> None:
         stocks: dict[_Stock | None, list[Line]] = defaultdict(list)
-        for line in lines:
+        listed = list(lines)
+        for line in listed if any(map(_has_returns, listed)) else ():
             stocks[_stock(line)].append(line)
         self._overdrawn = {
             stock: found
@@ -54,7 +55,7 @@ class ReturnBound:
     def applied(self, lines: Iterable[Line]) -> Iterator[Line]:
         """The same lines, with each return of an overdrawn stock cut in proportion."""
         for line in lines:
-            if (share := self._shares.get(_stock(line))) is None:
+            if not self._shares or (share := self._shares.get(_stock(line))) is None:
                 yield line
                 continue
             if line not in self._bounded:
