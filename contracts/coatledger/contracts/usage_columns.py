@@ -231,7 +231,11 @@ def checked(batch: UsageBatch) -> UsageColumns:
     rows, digits, places, reclaimed = map(columns.column, ("row", "digits", "places", "reclaimed"))
     if None in columns.times[0].forms or rows.min() < 1 or rows.max() >= 2**31 or (reclaimed >> 1).any():
         raise ValueError("a start, a row number or a mark of reclaiming is out of range")
-    if digits.min() <= -(10**MAX_DIGITS) or digits.max() >= 10**MAX_DIGITS or not 0 <= places.min() <= _MAX_PLACES:
+    if (
+        digits.min() <= -(10**MAX_DIGITS)
+        or digits.max() >= 10**MAX_DIGITS
+        or not 0 <= places.min() <= places.max() <= _MAX_PLACES
+    ):
         raise ValueError("a quantity is out of range")
     if ((places > 0) & (digits % 10 == 0)).any():
         raise ValueError("a quantity has needless places")

@@ -16,9 +16,10 @@ from coatledger.contracts.record import R, Record
 from coatledger.contracts.times import Window, window_between
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.contents import reader_of
+from coatledger.ledger.queries import unbatched
 from coatledger.ledger.schema import records
 from coatledger.ledger.usage.batched import ALL_TIME
-from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, Stored, overlaps, unbatched
+from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, Stored, overlaps
 
 _start_ms = func.coalesce(records.c.start_ms, 0)
 

@@ -2,24 +2,17 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import tzinfo
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
 from pydantic_core import from_json, to_json
 from sqlalchemy import (
-    BigInteger,
     ColumnElement,
-    CompoundSelect,
     Connection,
     Select,
-    bindparam,
     false,
-    func,
-    or_,
-    select,
-    true,
 )
 
 from coatledger.contracts.record import R, Record
@@ -28,21 +21,15 @@ from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
 from coatledger.eventlog.read import state_of
+from coatledger.ledger import queries
 from coatledger.ledger.contents import reader_of
-from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, SHORT_MS, tags_in
-from coatledger.ledger.schema import records, usage_batches
+from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, tags_in
+from coatledger.ledger.schema import records
 from coatledger.ledger.usage.batched import ALL_TIME, Batch, Batched
 
 # The index reads month and day labels as UTC, which is less than this far from any plant's own reading of them.
 ZONE_MARGIN_MS = DAY_MS
-_COLUMNS = (records.c.key, records.c.content, records.c.position, records.c.row)
 _BATCHES_KEPT = 24
-_ANY_REPLACED = (
-    select(records.c.replaced_at)
-    .where(records.c.log == bindparam("name"), records.c.replaced_at > bindparam("after"))
-    .where(records.c.replaced_at <= bindparam("size"))
-    .limit(1)
-)
 
 
 class Stored(NamedTuple, Generic[R]):
@@ -77,20 +64,20 @@ class LogView:
         return sorted(found, key=lambda each: each.record.key())
 
     def get(self, model: type[R], key: str) -> Stored[R] | None:
-        found = self._load(model, self._select(model.table, *_COLUMNS).where(records.c.key == key))
+        found = self._load(model, queries.having(model.table, "key"), text=key)
         if model is Usage and not found:
             found = [each for batch, _, places in self.batched.find([key]) for each in stored_in(batch, places)]
         return found[0] if found else None
 
     def all(self, model: type[R], about: str | None = None) -> list[Stored[R]]:
-        query = self._select(model.table, *_COLUMNS)
-        found = self._load(model, query if about is None else query.where(records.c.about == about))
+        query = queries.counting(model.table) if about is None else queries.having(model.table, "about")
+        found = self._load(model, query, text=about)
         return self._with_batched(model, found, ALL_TIME, lambda row: not about)
 
     def naming(self, model: type[R], material: str) -> Iterator[R]:
         """The records whose `material` it is."""
         may_name_it = records.c.content.contains(to_json(material).decode(), autoescape=True)
-        found = self._load(model, self._select(model.table, *_COLUMNS).where(may_name_it))
+        found = self._load(model, queries.counting(model.table).where(may_name_it))
         for batch in map(self.batched.at, self.batched.spans if model is Usage else ()):
             found += stored_in(batch, np.flatnonzero(batch.stands & (batch.columns.column("material") == material)))
         return (each.record for each in found if each.record.__dict__["material"] == material)
@@ -119,7 +106,7 @@ class LogView:
         """With months and days read as UTC, from the events after a position."""
         if after:
             asked = {"name": self.log, "after": after, "size": self.size, **window._asdict()}
-            return [_stored(Usage, row) for row in self.connection.execute(_USAGE_AFTER, asked)]
+            return [_stored(Usage, row) for row in self.connection.execute(queries.USAGE_AFTER, asked)]
         return [
             _stored(Usage, row)
             for row in self._overlapping(Usage.table, [""], window, "key", "content", "position", "row")
@@ -127,18 +114,16 @@ class LogView:
 
     def has_replaced_since(self, size: int) -> bool:
         """Whether a record has been corrected or voided since the log had that size."""
-        return self.connection.scalar(_ANY_REPLACED, {"name": self.log, "after": size, "size": self.size}) is not None
+        return (
+            self.connection.scalar(queries.ANY_REPLACED, {"name": self.log, "after": size, "size": self.size})
+            is not None
+        )
 
     def reversals_since(self, start_ms: int) -> list[Stored[Reversal]]:
         """At least those dated from then on, in order of key. No stretch of the log is searched twice."""
         if start_ms < self._searched_from_ms:
-            query = self._select(Usage.table, *_COLUMNS).where(
-                records.c.about == "",
-                records.c.long.in_((False, True)),
-                records.c.end_ms.between(start_ms + 1, self._searched_from_ms),
-                records.c.content.contains('"reverses":'),
-            )
-            rows = (each for each in self._load(Usage, query) if each.record.reverses)
+            found = self._load(Usage, queries.REVERSALS, first_ms=start_ms + 1, last_ms=self._searched_from_ms)
+            rows = (each for each in found if each.record.reverses)
             self._reversals += (Stored(reversal_of(row, self._usage_row), at, number) for row, at, number in rows)
             self._reversals.sort(key=lambda each: each.record.key())
             self._searched_from_ms = start_ms
@@ -150,10 +135,10 @@ class LogView:
 
     def latest_usage(self, window: Window, materials: Collection[str], limit: int) -> list[Usage]:
         """Those of some materials among the last rows that end in a window. Rows longer than a month are left out."""
-        query = self._select(Usage.table, records.c.end_ms, records.c.content).where(
+        query = queries.counting(Usage.table, ("end_ms", "content")).where(
             records.c.about == "", records.c.long == false(), records.c.end_ms.between(*window)
         )
-        rows: Iterable[Any] = self.connection.execute(query.order_by(records.c.end_ms.desc()).limit(limit))
+        rows: Iterable[Any] = self.connection.execute(query.order_by(records.c.end_ms.desc()).limit(limit), self._asked)
         read = reader_of(Usage)
         latest: list[tuple[int, Callable[[], Usage] | None]] = [
             (end_ms, partial(read, content) if from_json(content)["material"] in materials else None)
@@ -171,7 +156,7 @@ class LogView:
         if (roughly_ms := self.roughly_latest_ms(model)) is None:
             return None
         since_ms = roughly_ms - 2 * ZONE_MARGIN_MS
-        query = self._select(model.table, *_COLUMNS).where(
+        query = queries.counting(model.table).where(
             records.c.about == "", records.c.long.in_((False, True)), records.c.end_ms > since_ms
         )
         last = self._with_batched(model, self._load(model, query), Window(since_ms, ALL_TIME.end_ms), lambda row: True)
@@ -203,20 +188,22 @@ class LogView:
         return max(filter(None, ends), default=None)
 
     def _latest_end_ms(self, table: str, about: str, *conditions: ColumnElement[bool]) -> int | None:
-        query = self._select(table, func.max(records.c.end_ms)).where(records.c.about == about, *conditions)
-        ends = (self.connection.scalar(query.where(records.c.long == long)) for long in (False, True))
+        query = queries.latest_end(table).where(*conditions) if conditions else queries.latest_end(table)
+        ends = (self.connection.scalar(query, {**self._asked, "text": about, "is_long": it}) for it in (False, True))
         return max((end for end in ends if end is not None), default=None)
 
-    def _select(self, table: str, *columns: ColumnElement[Any]) -> Select[Any]:
-        return _counting(self.log, table, self.size, columns)
+    @property
+    def _asked(self) -> dict[str, Any]:
+        return {"name": self.log, "size": self.size}
 
-    def _load(self, model: type[R], query: Select[Any]) -> list[Stored[R]]:
+    def _load(self, model: type[R], query: Select[Any], **asked: Any) -> list[Stored[R]]:
         # Sorted here, because SQLite and PostgreSQL collate text differently.
-        return [_stored(model, row) for row in sorted(self.connection.execute(query), key=itemgetter(0))]
+        rows = self.connection.execute(query, self._asked | asked)
+        return [_stored(model, row) for row in sorted(rows, key=itemgetter(0))]
 
     def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Iterable[Any]:
         asked = {"name": self.log, "size": self.size, "abouts": abouts, **window._asdict()}
-        return self.connection.execute(_overlapping(table, columns), asked)
+        return self.connection.execute(queries.overlapping(table, columns), asked)
 
 
 def _stored(model: type[R], row: Any) -> Stored[R]:
@@ -238,45 +225,3 @@ def _last_rows(
         *(each.tolist() for each in (places, ends_ms[places], columns.column("material")[places])), strict=True
     ):
         yield end_ms, partial(columns.record, place) if material in materials else None
-
-
-def unbatched(log: Any, table: str) -> list[ColumnElement[bool]]:
-    """A row that has left its batch was still in it before, and may leave while a reader is at work."""
-    positions = select(usage_batches.c.position).where(usage_batches.c.log == log)
-    return [(records.c.position + 0).not_in(positions)] if table == Usage.table else []
-
-
-def _counting(log: Any, table: str, size: Any, columns: Iterable[ColumnElement[Any]]) -> Select[Any]:
-    return select(*columns).where(
-        records.c.log == log,
-        records.c.table_name == table,
-        # Adding zero keeps the planner off the index of positions, which would scan the whole log.
-        records.c.position + 0 <= size,
-        or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > size),
-        *unbatched(log, table),
-    )
-
-
-@cache
-def _overlapping(table: str, columns: tuple[str, ...]) -> CompoundSelect[Any]:
-    """Built once, because building it takes longer than running it, and each month's replay runs it dozens of times."""
-    size, start_ms, end_ms = (bindparam(name, type_=BigInteger) for name in ("size", *Window._fields))
-    query = _counting(bindparam("name"), table, size, (records.c[name] for name in columns)).where(
-        records.c.about.in_(bindparam("abouts", expanding=True)),
-        records.c.end_ms > start_ms,
-        records.c.start_ms < end_ms,
-    )
-    short = query.where(records.c.long == false(), records.c.end_ms <= end_ms + SHORT_MS)
-    return short.union_all(query.where(records.c.long == true()))
-
-
-_USAGE_AFTER = select(*_COLUMNS).where(
-    records.c.log == bindparam("name"),
-    records.c.position > bindparam("after"),
-    records.c.position <= bindparam("size"),
-    records.c.table_name + "" == Usage.table,  # So that the planner goes by positions.
-    or_(records.c.replaced_at.is_(None), records.c.replaced_at + 0 > bindparam("size")),
-    records.c.end_ms + 0 > bindparam("start_ms", type_=BigInteger),
-    records.c.start_ms < bindparam("end_ms"),
-    *unbatched(bindparam("name"), Usage.table),
-)
