@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import bulk, corporation, live, stack
+from benchmarks import bulk, corporation, live, scaling, stack, usage
 from benchmarks.measuring import HEADING, Line
 
 Part = Callable[[Path], Iterator[Line]]
@@ -16,6 +16,11 @@ SIZES: dict[str, dict[str, Part]] = {
     "quick": {
         "readings": partial(bulk.readings, months=3, repeats=3),
         "usage": partial(bulk.usage, rows=100_000, repeats=3),
+        "file": partial(usage.long_file, rows=300_000, repeats=3),
+        "posts": partial(usage.single_posts, posts=1000),
+        "start": scaling.start_up,
+        "growth": partial(scaling.ten_times, repeats=1),
+        "pdf": partial(scaling.long_report, groups=200),
         "late": partial(corporation.late_record, booth_rows=100, every_minutes=15),
         "pages": partial(corporation.pages, months=2),
         "live": partial(live.live_month, days=7),
@@ -24,6 +29,11 @@ SIZES: dict[str, dict[str, Part]] = {
     "large": {
         "readings": partial(bulk.readings, months=29, repeats=3),
         "usage": partial(bulk.usage, rows=1_000_000, repeats=3),
+        "file": partial(usage.long_file, rows=300_000, repeats=5),
+        "posts": partial(usage.single_posts, posts=3500),
+        "start": scaling.start_up,
+        "growth": partial(scaling.ten_times, repeats=3),
+        "pdf": partial(scaling.long_report, groups=200),
         "late": partial(corporation.late_record, booth_rows=1550, every_minutes=1),
         "pages": partial(corporation.pages, months=12),
         "live": partial(live.live_month, days=31),

@@ -1,4 +1,4 @@
-"""The peers: polars on a file of readings, and the eventsourcing library with an event for each row."""
+"""The peers: polars on the same file, and the eventsourcing library with an event for each row."""
 
 import csv
 import sys
@@ -23,10 +23,19 @@ block = pl.col("time").str.to_datetime("%Y-%m-%d %H:%M").dt.truncate("3h")
 readings = pl.scan_csv(sys.argv[1], schema_overrides={"value": pl.Float64}).filter(pl.col("quality") == "good")
 print(readings.group_by("tag", block).agg(pl.col("value").mean()).collect().height)
 """
+_MONTHLY_SUMS = """
+import sys, polars as pl
+month = pl.col("start").str.to_datetime("%Y-%m-%d %H:%M").dt.truncate("1mo")
+print(pl.scan_csv(sys.argv[1]).group_by("operation", "material", month).agg(pl.col("quantity").sum()).collect().height)
+"""
 
 
 def block_means(readings: Path) -> Run:
     return run(sys.executable, "-c", _BLOCK_MEANS, readings)
+
+
+def monthly_sums(usage: Path) -> Run:
+    return run(sys.executable, "-c", _MONTHLY_SUMS, usage)
 
 
 class Sensor(Aggregate):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -47,13 +48,38 @@ def run(*command: object) -> Run:
         "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)"
     )
-    inherited = {name: text for name, text in os.environ.items() if not name.startswith("COATLEDGER_")}
     done = subprocess.run(
-        [sys.executable, "-c", measurer, *map(str, command)], capture_output=True, text=True, env=inherited
+        [sys.executable, "-c", measurer, *map(str, command)], capture_output=True, text=True, env=_environment()
     )
     if done.returncode:
         raise RuntimeError(done.stderr)
     return Run(*map(float, done.stdout.split()))
+
+
+def _environment() -> dict[str, str]:
+    return {name: text for name, text in os.environ.items() if not name.startswith("COATLEDGER_")}
+
+
+def _resident_mb(session: int) -> float:
+    pages = 0
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            fields = path.read_text().rpartition(")")[2].split()
+            pages += int(fields[21]) if int(fields[3]) == session else 0
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def peak_of_all_mb(*command: object) -> float:
+    """Of a command and the processes that it starts, looked at 20 times a second. Linux only."""
+    peak_mb, quiet = 0.0, subprocess.DEVNULL
+    with subprocess.Popen(
+        list(map(str, command)), stdout=quiet, stderr=quiet, env=_environment(), start_new_session=True
+    ) as process:
+        while process.poll() is None:
+            peak_mb = max(peak_mb, _resident_mb(process.pid))
+            time.sleep(0.05)
+    require(process.returncode == 0, "the command failed")
+    return peak_mb
 
 
 def timed(work: Callable[[], object]) -> float:
