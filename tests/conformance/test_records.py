@@ -2,9 +2,12 @@ import json
 
 import pytest
 
+from coatledger.cli.importer import run_import
+from coatledger.contracts.events import USAGE_BATCHED
+from coatledger.importing.undoing import undo_import
 from coatledger.runtime.wiring import PARTS
 from coatledger.web.client import Rejected
-from tests.support.plants import reading_row, usage_row
+from tests.support.plants import long_usage, reading_row, usage_row
 
 
 def test_a_correction_and_a_void_each_move_the_verdict(system):
@@ -46,6 +49,23 @@ def test_keys_page_in_one_order_whatever_the_database(system):
     system.post(plant, "usage", [usage_row(id) for id in ids])
 
     assert [item["record"]["id"] for item in system.api.items(f"/plants/{plant}/usage", limit=3)] == sorted(ids)
+
+
+def test_rows_in_columns_are_listed_corrected_and_undone_beside_single_rows(system, tmp_path):
+    plant, ids = system.new_plant(), [f"{start}{number}" for start in "aB_é" for number in range(60)]
+    system.post(plant, "usage", [usage_row(id, quantity="0") for id in ("A", "b", "Z")])
+    imported = run_import(system.api, [long_usage(tmp_path / "files", ids)], plant=plant)
+    system.post(plant, "usage", [usage_row("a1", "HIGH", quantity="20")], reason="Wrong drum")
+    system.post(plant, "usage/voids", {"keys": ["B1"], "reason": "Twice"})
+
+    def listed(**query):
+        return [item["key"] for item in system.api.items(f"/plants/{plant}/usage", limit=70, **query)]
+
+    assert json.loads(system.lines(f"usage/{plant}")[-3])["type"] == USAGE_BATCHED
+    assert listed() == listed(order="newest", month="2026-01") == sorted({*ids, "A", "b", "Z"} - {"B1"})
+    assert system.verdicts(plant) == {"2026-01": ("compliant", "0.043")}  # (47.6 + 4) kg over 1,200 L of solids
+    undo_import(system.api, imported.receipts[0].import_id, "Wrong file", plant)
+    assert (listed(), system.verdicts(plant)) == (["A", "Z", "a1", "b"], {"2026-01": ("deviation", "0.4")})
 
 
 def test_text_that_postgresql_cannot_hold_is_refused_as_bad_input(system):

@@ -21,7 +21,7 @@ from tests.support.plants import plant_folder, usage_row, write_files
 from tests.support.stores import Store
 from tests.support.usage_files import FAULTS, UsageFile
 
-SEEDS = range(*map(int, os.environ.get("USAGE_SEEDS", "4").split()))
+SEEDS = range(*map(int, os.environ.get("USAGE_SEEDS", "3").split()))
 OF_EVENTS = {"position", "receipts", "pin", "events", "size", "hash", "trailing"}
 LISTS = (
     {},

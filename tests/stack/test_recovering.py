@@ -15,7 +15,7 @@ from coatledger.cli.main import app
 from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.service import system_clock
 from coatledger.operations.scratch import scratch_folder
-from tests.support.plants import usage_row
+from tests.support.plants import long_usage, usage_row
 from tests.support.stores import Store
 
 CORRECTION = [usage_row("U1", quantity="300")]
@@ -94,6 +94,17 @@ def test_rows_recorded_on_the_older_database_are_joined_with_those_of_the_replic
         assert (
             "First recorded at 2026-12-01T12:02:00+00:00. Weighed" in store.events("usage/dayton")[-1]["data"]["reason"]
         )
+
+
+def test_a_batch_of_one_history_is_joined_with_the_rows_that_the_other_has_under_its_ids(stale, tmp_path):
+    with reopened(stale) as store:
+        store.import_(long_usage(tmp_path / "files", [f"U{number}" for number in range(2, 252)]))
+
+    assert run(stale, "rebuild", "--rejoin").exit_code == 0
+
+    with Store(stale, system_clock) as store:
+        assert quantities(store) == {"U1": "300"} | {f"U{number}": "10" for number in range(2, 252)}
+        assert (store.verdicts(), store.faults()) == ({"2026-01": ("compliant", "0.04")}, [])
 
 
 class Killed(BaseException):

@@ -59,3 +59,9 @@ def usage_row(id="U1", material="LOW", start="2026-01-10", quantity="100", opera
 
 def reading_row(time="2026-01-10 08:00", value="1510", tag="TEMP", **more):
     return dict(time=time, tag=tag, value=value, **more)
+
+
+def long_usage(folder, ids):
+    """A file that is stored in columns, if there are 200 ids or more. Each row is 10 L of LOW in January."""
+    rows = "".join(f"{id},booth,LOW,2026-01-10,10,L\n" for id in ids)
+    return write_files(folder, usage="id,operation,material,start,quantity,unit\n" + rows) / "usage.csv"
