@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from typing import get_args
 
 from pydantic import BaseModel
 
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.wording import words
+from coatledger.contracts.findings import DeviationKind
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.tables import TABLES
@@ -27,7 +29,8 @@ _SETTINGS = {
     "ignore": "Columns to ignore",
 }
 """What the import page calls the keys of a profile."""
-_PLAIN_SETTINGS = "dates percentages table sign only pass_over columns defaults encoding faults states".split()
+_PLAIN_SETTINGS = {"dates", "percentages", "table", "sign", "only", "pass_over", "columns", "defaults", "encoding"}
+_PLAIN_SETTINGS |= {"faults", "states"}
 _PHRASES = {
     r"set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
     r", or decide \S+ in the settlements table": ", or decide this doubt",
@@ -56,7 +59,9 @@ def _our_names() -> frozenset[str]:
 
     of_rules = (name for rule in rules().values() for name in (*rule.options, *rule.subcategories, *rule.applications))
     of_records = (*_names_in(Plant), *(name for model in TABLES.values() for name in _names_in(model)))
-    return frozenset((*TABLES, *MEASURES, *of_rules, *of_records, "permanent_total_enclosure", "material_codes"))
+    return frozenset(
+        (*TABLES, *MEASURES, *of_rules, *of_records, *get_args(DeviationKind), "permanent_total_enclosure")
+    )
 
 
 def _in_a_sentence(name: str) -> str:

@@ -14,9 +14,14 @@ from coatledger.law.limit_notes import has_minimum, us_limit_note, verdict_note
 
 _US = {"kg": "lb", "L": "gal", "kg/L": "lb/gal", "g/L": "lb/gal", "degC": "degF", "m/s": "ft/min", "m/h": "ft/min"}
 _US |= {"dscm/h": "dscfm", "scm/h": "scfm", "m3/h": "cfm", "Pa": "inH2O", "kPa": "inH2O", "mmH2O": "inH2O"}
+_US |= {"kg/kg": "lb/lb", "L/L": "gal/gal"}
 _METRIC = {"lb": "kg", "gal": "L", "lb/gal": "kg/L", "degF": "degC", "ft/min": "m/s", "inH2O": "Pa"}
 _METRIC |= {"dscfm": "dscm/h", "scfm": "scm/h", "cfm": "m3/h", "acfm": "m3/h"}
-_METRIC_FIGURE = re.compile(r"(?<![\w.,-])(-?[0-9][0-9,]{0,20}(?:\.[0-9]{1,20})?) (kg/L|g/L|kg|L)(?![\w/])")
+_NUMBER = r"-?[0-9][0-9,]{0,20}(?:\.[0-9]{1,20})?"
+_METRIC_FIGURE = re.compile(
+    rf"(?<![\w.,-])(?P<value>{_NUMBER}) (?P<unit>kg/L|kg/kg|g/L|kg|L)(?![\w/])"
+    rf"(?:(?P<between>[^;]{{0,120}}? (?:the limit of|but only) )(?P<other>{_NUMBER})(?= \(| is ))?"
+)
 _DIGITS = Context(prec=12)
 
 
@@ -64,13 +69,15 @@ class Units:
         return f"{shown:,f} {wording.unit(self.unit(unit or ''))}".strip()
 
     def text(self, said: str | None) -> str:
-        """A sentence's figures, with enough digits that two which differ do not come to look alike."""
+        """A sentence with its figures in these units. What one is compared with takes its unit, and keeps its side."""
+        return _METRIC_FIGURE.sub(self._converted, said or "") if self.is_us else said or ""
 
-        def converted(found: re.Match[str]) -> str:
-            exact, digits = self.value(found[1].replace(",", ""), found[2]), len(found[1].strip("0.,-")) + 1
-            return f"{wording.number(exact, digits=min(max(digits, 3), 12))} {self.unit(found[2])}"
-
-        return _METRIC_FIGURE.sub(converted, said or "") if self.is_us else said or ""
+    def _converted(self, found: re.Match[str]) -> str:
+        unit, digits = found["unit"], min(max(len(found["value"].strip("0.,-").replace(".", "")) - 1, 3), 12)
+        value, other = (self.value(found[name] and found[name].replace(",", ""), unit) for name in ("value", "other"))
+        shown = wording.number(value, other, digits)
+        rest = f"{found['between']}{wording.number(other, shown.replace(',', ''), 4)}" if other is not None else ""
+        return f"{shown} {self.unit(unit)}{rest}"
 
     def note(self, period: Period) -> str | None:
         """Why the status is not what the figures in these units suggest."""

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coatledger.tables.catalog import Table, catalog
+from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.formats import data_sheet
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.layouts import NOT_GRIDS, layout_of
@@ -104,5 +105,7 @@ def sample_of(path: Path, tops: dict[str, CellGrid], profile: Profile) -> FileSa
         header = find_header([max(grid.head, key=lambda line: sum(map(bool, line[1])))], table, profile.columns)
     body = [list(cells[:_SAMPLE_COLUMNS]) for row, cells in grid.head if row > header.row][:_SAMPLE_ROWS]
     recognised = {name: heading.text for name, heading in header.found.items()}
+    if (quantity := header.found.get("quantity")) and known_unit(quantity.note or ""):
+        recognised.setdefault("unit", f"{quantity.note}, by the heading")
     layout = layout_of(dict(grid.head)[header.row])
     return FileSample(header.table, sheet or None, list(header.cells[:_SAMPLE_COLUMNS]), body, recognised, layout)
