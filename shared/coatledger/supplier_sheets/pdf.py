@@ -1,0 +1,94 @@
+"""The text of each page of a PDF, laid out as it is printed."""
+
+from collections import Counter
+from io import BytesIO
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from coatledger.contracts.problems import Refused
+from coatledger.supplier_sheets.limits import MAX_DRAWING_BYTES, MAX_DRAWING_STEPS, MAX_PAGES, MAX_PDF_BYTES
+from coatledger.tables.limits import MB
+
+if TYPE_CHECKING:
+    from pypdf import PageObject
+
+_FEWEST_LETTERS = 20
+_FEWEST_BESIDE_A_PICTURE = 120
+"""A scanner or a fax may stamp a line of text on its picture."""
+_INVISIBLE = 3
+_TOO_INTRICATE = "The PDF is too intricate to read here. Paste its tables instead."
+
+
+class PdfPage(NamedTuple):
+    number: int
+    text: str
+    kind: Literal["text", "picture", "recognized"]
+    """`recognized` is a scan with text that a program has guessed laid over it."""
+
+
+def check_pdf(content: bytes) -> None:
+    if len(content) > MAX_PDF_BYTES:
+        raise Refused(f"The file is larger than {MAX_PDF_BYTES // MB} MB. Take one product's sheet at a time.")
+    if b"%PDF-" not in content[:1024]:
+        fault = "is not a PDF" if content else "is empty"
+        raise Refused(f"The file {fault}. Choose the supplier's PDF, or paste the sheet's tables.")
+
+
+class _Drawing:
+    """Watches what the pages draw, and stops a file that draws without end."""
+
+    def __init__(self) -> None:
+        self.steps, self.has_picture, self.has_hidden_text = 0, False, False
+
+    def see(self, operator: bytes, operands: list[Any], *_matrices: Any) -> None:
+        self.steps += 1
+        if self.steps > MAX_DRAWING_STEPS:
+            raise Refused(_TOO_INTRICATE)
+        self.has_picture |= operator in (b"Do", b"INLINE IMAGE")
+        self.has_hidden_text |= operator == b"Tr" and operands == [_INVISIBLE]
+
+    def page(self, number: int, page: "PageObject") -> PdfPage:
+        self.has_picture = self.has_hidden_text = False
+        in_order = page.extract_text(visitor_operand_before=self.see)
+        if page.rotation:
+            page.transfer_rotation_to_content()
+        laid_out = page.extract_text(extraction_mode="layout", layout_mode_strip_rotated=False)
+        # pypdf's layout leaves out the text of embedded forms, and of fonts whose widths it cannot tell.
+        text = in_order if _letters(in_order) - _letters(laid_out) else laid_out
+        letters = _letters(text).total()
+        if self.has_picture and self.has_hidden_text and letters:
+            return PdfPage(number, text, "recognized")
+        is_bare = letters < (_FEWEST_BESIDE_A_PICTURE if self.has_picture else _FEWEST_LETTERS)
+        return PdfPage(number, text, "picture" if is_bare else "text")
+
+
+def _letters(text: str) -> Counter[str]:
+    return Counter(filter(str.isalnum, text))
+
+
+def pdf_pages(content: bytes) -> list[PdfPage]:
+    from pypdf import PdfReader, apply_configuration
+    from pypdf.errors import FileNotDecryptedError, LimitReachedError
+
+    check_pdf(content)
+    try:
+        with apply_configuration(
+            zlib_maximum_output_length=MAX_DRAWING_BYTES, stream_parsing_work_maximum_count=4 * MAX_DRAWING_STEPS
+        ):
+            pages = PdfReader(BytesIO(content)).pages  # One that only forbids editing opens with no password.
+            if not 0 < len(pages) <= MAX_PAGES:
+                raise Refused(f"The PDF has {len(pages):,} pages, and 1 to {MAX_PAGES} are read. Take one product's.")
+            room = MAX_DRAWING_BYTES
+            for page in pages:
+                drawn = page.get_contents()
+                if (room := room - (0 if drawn is None else len(drawn.get_data()))) < 0:
+                    raise Refused(_TOO_INTRICATE)
+            drawing = _Drawing()
+            return [drawing.page(number, page) for number, page in enumerate(pages, 1)]
+    except Refused:
+        raise
+    except FileNotDecryptedError:
+        raise Refused("The PDF is locked with a password. Save a copy without one, or paste its tables.") from None
+    except LimitReachedError:
+        raise Refused(_TOO_INTRICATE) from None
+    except Exception:  # Besides its own errors, pypdf lets KeyError, TypeError and the like out of a broken file.
+        raise Refused("The PDF is damaged and cannot be read. Download it again, or paste its tables.") from None
