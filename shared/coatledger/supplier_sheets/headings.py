@@ -15,11 +15,16 @@ _CAS = r"c\.?a\.?s\b\.?(?:[ -]?(?:registry )?(?:number|no\b\.?|nr\b\.?|rn|#))?|c
 _SHARE_WORD = (
     r"%|percent(?:age)?|\bconc(?:entration|\b\.?)|\bcontent|\bamount|\bweight|\bwt\b\.?|\bmass\b|w/w|\bvol(?:ume)?\b"
 )
-_NOT_WEIGHT = r"\bvol(?:ume)?\b|v/v|w/v|/ ?(?:gal|l|kg|lb|m3)|\blbs?\b|fraction|ppm|\bmol|\bof (?:the )?(?:voc|volatile|solid|solv)"
+_NOT_WEIGHT = (
+    r"\bvol(?:ume)?\b|v/v|w/v|/ ?(?:gal|l|kg|lb|m3)|\blbs?\b|fraction|ppm|\bmol"
+    r"|\bof (?:the )?(?:voc|volatile|solid|solv)"
+)
 _NOT_A_SHARE = r"molecular|limit|threshold|minimis|\b[lu]el\b|reportable|\brq\b|\btlv|\bpel\b|\btwa|pressure|applied"
 _RUN_ON = re.compile(
-    rf"(?P<cas>{_CAS})|(?P<name>\b{_NAME}(?![a-z]))|(?P<share>(?:(?:{_SHARE_WORD}|by|range)[ ().]*)+)|(?P<other>\w+)"
+    rf"(?P<cas>{_CAS})|(?P<name>\b{_NAME}(?![a-z]))|(?P<share>(?:(?:{_SHARE_WORD}|by|range)[ ().]*)+)"
+    r"|(?P<other>\w+)"
 )
+_SECRET = re.compile("(?i)secret|proprietary|confidential|withheld")
 _LONGEST_HEADING = 60
 
 
@@ -52,7 +57,7 @@ def _cells(line: SheetLine) -> list[SheetCell]:
 
 def _could_head(line: SheetLine) -> bool:
     has_figure = any(re.match(r"[<>≤≥= ]*\d", cell.text) for cell in line.cells) or re.search(r"\d-\d\d-\d", line.words)
-    return not has_figure and not line.starts_section and all(len(cell.text) <= _LONGEST_HEADING for cell in line.cells)
+    return not has_figure and not line.section and all(len(cell.text) <= _LONGEST_HEADING for cell in line.cells)
 
 
 def _stacked(cells: list[SheetCell], line: SheetLine) -> list[SheetCell]:
@@ -69,8 +74,7 @@ def _stacked(cells: list[SheetCell], line: SheetLine) -> list[SheetCell]:
 
 def _adds_to_headings(line: SheetLine) -> bool:
     words = f"{_SHARE_WORD}|{_NOT_WEIGHT}|\\b(?:number|no|min|max)\\b"
-    secret = re.search("(?i)secret|proprietary|confidential|withheld", line.words)
-    return _could_head(line) and bool(re.search(words, line.words.lower())) and not secret
+    return _could_head(line) and bool(re.search(words, line.words.lower())) and not _SECRET.search(line.words)
 
 
 class Headings(NamedTuple):
@@ -104,5 +108,8 @@ def headings_at(lines: Sequence[SheetLine], index: int) -> Headings | None:
     roles = {column.role for column in columns}
     if is_run_on and sum(column.role == "other" for column in columns) > len(columns) // 2:
         return None
-    is_table = len(roles - {"other"}) > 1 and bool(roles & {"name", "cas"})
+    has_shares = bool(roles & {"share", "least", "most"})
+    is_table = (
+        bool(roles & {"name", "cas"}) if has_shares else roles >= {"name", "cas"} and not _SECRET.search(line.words)
+    )
     return Headings(columns, tuple(taken), is_run_on) if is_table else None

@@ -77,10 +77,10 @@ def _take_share(row: ProposedIngredient, texts: dict[SheetColumn, str], headings
         printed = [" - ".join(printed) if all(printed) else ""]
     if len(printed) > 1:
         row.note = "The list has more than one column of shares, perhaps for several products. Type the right one."
-    elif not printed[0]:
-        row.note = "The sheet gives no share of it."
+    elif not any(printed):
+        row.note = "No share of it was found."
     elif columns[0].basis == "not_weight" or columns[-1].role == "least":
-        row.note = f"\u201c{printed[0]}\u201d is under \u201c{columns[0].cell.text}\u201d, and a percentage by weight is needed."
+        row.note = f"{printed[0]} is under \u201c{columns[0].cell.text}\u201d, and a percentage by weight is needed."
     elif not (share := share_in(_BY_WEIGHT.sub("", printed[0]))):
         row.note = f"\u201c{printed[0]}\u201d could not be read as a share."
     else:

@@ -22,17 +22,22 @@ from coatledger.supplier_sheets.phrases import phrase_of
 from coatledger.supplier_sheets.proposals import ProposedIngredient
 
 _ALL_BY_WEIGHT = re.compile(
-    r"(?i)\b(?:concentrations|percentages|shares|amounts) (?:are|in)\b[a-z% ]{0,30}(?:by (?:weight|mass)|weight percent)"
+    r"(?i)\b(?:concentrations|percentages|shares|amounts) (?:are|in)\b"
+    r"[a-z% ]{0,30}(?:by (?:weight|mass)|weight percent)"
 )
 _TOTAL = re.compile(r"(?i)(?:sub)?totals?:? [\d.,]+ ?%?")
+_OF_AN_INGREDIENT = re.compile(rf"(?i){CAS_NUMBER.pattern}|secret|proprietary|mixture")
 _EDGE_LINES = 4
 _LONGEST_NAME_LINE = 70
+_JOINED = "Its name was joined from two lines: check that they are one ingredient."
 _ELSEWHERE = "The sheet names it here, outside any list that could be read. Give its share, or leave it out."
 
 
 @dataclass
 class _Table:
     headings: Headings | None
+    is_composition: bool
+    """It stands in a safety data sheet's section on ingredients."""
     lines: list[SheetLine] = field(default_factory=list)
 
 
@@ -65,44 +70,40 @@ def _page_furniture(lines: Sequence[SheetLine]) -> set[SheetLine]:
 
 def _tables(lines: Sequence[SheetLine]) -> list[_Table]:
     """Each runs on over pages, with or without its headings, until another table or section starts."""
-    tables: list[_Table] = []
-    current: _Table | None = None
-    in_headings: set[SheetLine] = set()
+    tables, in_headings = [_Table(None, is_composition=False)], set[SheetLine]()
+    section: str | None = None
     for index, line in enumerate(lines):
         if line not in in_headings and (headings := headings_at(lines, index)):
             in_headings.update(headings.lines)
-            tables += [current := _Table(headings)]
-        elif line.starts_section:
-            current = None
-        elif current:
-            current.lines.append(line)
+            tables.append(_Table(headings, tables[-1].is_composition))
+        elif not line.section:
+            tables[-1].lines.append(line)
+        elif line.section != section:  # Its heading may be repeated on each page.
+            section = line.section
+            tables.append(_Table(None, bool(re.search("(?i)composition|ingredients", line.words))))
     for table in tables:
         table.lines = [line for line in table.lines if line not in in_headings]
-    return [table for table in tables if table.headings and table.headings.shares]
+    return tables
 
 
-def _without_headings(lines: Sequence[SheetLine]) -> Iterator[_Table]:
-    """The section in which the first row stands."""
-    section = _Table(None)
-    for line in lines:
-        if line.starts_section and any(map(unheaded_row, section.lines)):
-            break
-        if line.starts_section:
-            section.lines.clear()
-        else:
-            section.lines.append(line)
-    yield from [section] * any(map(unheaded_row, section.lines))
+def _of_ingredients(tables: Sequence[_Table]) -> list[_Table]:
+    """Failing headings with shares, and a section on composition, the first stretch that has a row."""
+    likely = [each for each in tables if each.is_composition or (each.headings and each.headings.shares)]
+    return likely or [each for each in tables if each.headings or any(map(unheaded_row, each.lines))][:1]
 
 
 def _is_property(line: SheetLine) -> bool:
-    """Water may be either, and is no HAP."""
     label = phrase_of(line.cells[0].text)
-    return bool(label.subjects) and label.is_understood and not CAS_NUMBER.search(line.words)
+    return bool(label.subjects) and label.is_understood and not _OF_AN_INGREDIENT.search(line.words)
+
+
+def _follows(above: SheetLine, line: SheetLine) -> bool:
+    return not line.follows_gap and (line.page, line.number) == (above.page, above.number + 1)
 
 
 def _wraps(row: ProposedIngredient, line: SheetLine, headings: Headings | None) -> bool:
     """Adds a line to the row above it, if it holds the rest of that row's cells."""
-    if line.follows_gap or line.number != row.lines[-1].number + 1 or CAS_NUMBER.search(line.words) or _hap_of(line):
+    if not _follows(row.lines[-1], line) or CAS_NUMBER.search(line.words) or _hap_of(line):
         return False
     if not headings or line.divider or not (texts := columns_of(line, headings)):
         return False
@@ -112,26 +113,28 @@ def _wraps(row: ProposedIngredient, line: SheetLine, headings: Headings | None) 
         return False
     if is_in_share:
         row.withhold("Its share runs over two lines. Type it.")
+    elif name and _JOINED not in row.note:
+        row.note = f"{row.note} {_JOINED}".strip()
     row.name, row.lines = f"{row.name} {name}".strip()[:200], (*row.lines, line)
     return True
 
 
-def _rows(table: _Table, passed_over: Collection[SheetLine], *, by_weight: bool) -> list[ProposedIngredient]:
+def _rows(table: _Table, furniture: Collection[SheetLine], *, by_weight: bool) -> list[ProposedIngredient]:
     headings = table.headings
-    lines = [each for each in table.lines if each not in passed_over and not _TOTAL.fullmatch(each.words)]
     read = {
         line: headed_row(line, headings, by_weight=by_weight) if headings else unheaded_row(line)
-        for line in lines
-        if not _is_property(line)
+        for line in table.lines
+        if not (_is_property(line) or _TOTAL.fullmatch(line.words))
     }
     places = [line for line, row in read.items() if row]
     rows: list[ProposedIngredient] = []
     for line, row in read.items():
-        is_amid = bool(places) and places[0] < line < places[-1] and len(line.words) <= _LONGEST_NAME_LINE
         if row:
             rows.append(row)
-        elif not (rows and _wraps(rows[-1], line, headings)) and (is_amid or _may_be_ingredient(line)):
-            rows.append(unread_row(line))
+        elif line not in furniture and not (rows and _wraps(rows[-1], line, headings)):
+            is_amid = bool(places) and places[0] < line and (line < places[-1] or _follows(places[-1], line))
+            is_like_a_name = len(line.words) <= _LONGEST_NAME_LINE and not line.words.startswith("*")
+            rows += [unread_row(line)] * ((is_amid and is_like_a_name) or _may_be_ingredient(line))
     return rows
 
 
@@ -156,19 +159,23 @@ def _add_list(rows: list[ProposedIngredient], further: Sequence[ProposedIngredie
             )
         elif _printed(first):
             first.note = f"{first.note} It is listed again, with a share that was not read.".strip()
+        elif _printed(row):
+            first.note = f"{first.note} A later list gives {_printed(row)}.".strip()
 
 
-def _goes_on(table: _Table, before: _Table) -> bool:
-    """Its headings are repeated on the next page."""
-    if not (table.headings and before.headings):
+def _goes_on(table: _Table, before: _Table, *, has_sections: bool) -> bool:
+    """The main list's headings are repeated, as on a new page. A substance that comes again there counts again."""
+    if not (table.headings and before.headings) or (has_sections and not table.is_composition):
         return False
-    first, second = before.headings.lines[0], table.headings.lines[0]
-    return first.words == second.words and (first.page or 0) + 1 == second.page and second.number <= 2 * _EDGE_LINES
+    return table.headings.lines[0].words == before.headings.lines[0].words
 
 
 def _named_elsewhere(lines: Sequence[SheetLine], rows: Sequence[ProposedIngredient]) -> Iterator[ProposedIngredient]:
     numbers, used = {row.cas for row in rows}, {line for row in rows for line in row.lines}
-    listed = {federal_lists().identify(Ingredient.model_construct(ingredient=row.name, cas=row.cas)) for row in rows}
+    listed = {
+        federal_lists().identify(Ingredient.model_construct(ingredient=row.name, cas=row.cas, mass_pct=""))
+        for row in rows
+    }
     for line in lines:
         unlisted = [number for number in dict.fromkeys(cas_numbers(line)) if number not in numbers]
         for number in unlisted:
@@ -184,9 +191,11 @@ def _named_elsewhere(lines: Sequence[SheetLine], rows: Sequence[ProposedIngredie
 
 def ingredients_in(lines: Sequence[SheetLine]) -> list[ProposedIngredient]:
     by_weight = bool(_ALL_BY_WEIGHT.search(" ".join(line.words for line in lines)))
-    furniture, tables = _page_furniture(lines), _tables(lines) or list(_without_headings(lines))
+    furniture, tables = _page_furniture(lines), _of_ingredients(_tables(lines))
     rows: list[ProposedIngredient] = []
+    has_sections = any(line.section for line in lines)
     for index, table in enumerate(tables):
         further = _rows(table, furniture, by_weight=by_weight)
-        _add_list(rows, further, is_same_list=index > 0 and _goes_on(table, tables[index - 1]))
+        goes_on = any(_goes_on(table, each, has_sections=has_sections) for each in tables[max(index - 2, 0) : index])
+        _add_list(rows, further, is_same_list=goes_on)
     return [*rows, *_named_elsewhere(lines, rows)]

@@ -19,7 +19,9 @@ _SECTION_TITLES = (
     "identification|hazards? |composition|first.aid|fire.?fighting|accidental|handling|exposure|physical|stability"
     "|toxicolog|ecolog|disposal|transport|regulatory|other info"
 )
-_SECTION = re.compile(rf"(?:section +)?\d\d?[ .:)-]+(?:{_SECTION_TITLES})", re.IGNORECASE)
+_SECTION = re.compile(
+    rf"(?i)(?:section +)?(\d\d?|[ivx]{{1,4}})[ .:)-]+(?:{_SECTION_TITLES})|section +(\d\d?)\b *[:.-]? *\w"
+)
 PAGE_NUMBER = re.compile(r"\bpage:? *(\d{1,3})(?: *(?:of|/) *(\d{1,3}))?\b", re.IGNORECASE)
 
 
@@ -67,10 +69,11 @@ class SheetLine:
     def words(self) -> str:
         return " ".join(cell.text for cell in self.cells)
 
-    @property
-    def starts_section(self) -> bool:
-        """One of the sixteen of a safety data sheet. A heading that is repeated on the next page starts none."""
-        return bool(_SECTION.match(self.words)) and not re.search(r"(?i)\bcont(inued|'?d|\.)", self.words)
+    @cached_property
+    def section(self) -> str | None:
+        """The number of the section that it heads, of the sixteen that a safety data sheet has."""
+        found = _SECTION.match(self.words)
+        return found and (found[1] or found[2]).lower()
 
 
 def _keyboard_text(text: str) -> str:

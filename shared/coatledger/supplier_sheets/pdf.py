@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 _FEWEST_LETTERS = 20
 _FEWEST_BESIDE_A_PICTURE = 120
 """A scanner or a fax may stamp a line of text on its picture."""
+_LARGE_PICTURES_PT2 = 9 * 72**2
+"""Nine square inches: more than a logo and hazard symbols take, and room for a table."""
 _INVISIBLE = 3
 _TOO_INTRICATE = "The PDF is too intricate to read here. Paste its tables instead."
 
@@ -21,7 +23,7 @@ _TOO_INTRICATE = "The PDF is too intricate to read here. Paste its tables instea
 class PdfPage(NamedTuple):
     number: int
     text: str
-    kind: Literal["text", "picture", "recognized"]
+    kind: Literal["text", "illustrated", "picture", "recognized"]
     """`recognized` is a scan with text that a program has guessed laid over it."""
 
 
@@ -37,28 +39,35 @@ class _Drawing:
     """Watches what the pages draw, and stops a file that draws without end."""
 
     def __init__(self) -> None:
-        self.steps, self.has_picture, self.has_hidden_text = 0, False, False
+        self.steps, self.pictures_pt2, self.has_hidden_text = 0, 0.0, False
 
-    def see(self, operator: bytes, operands: list[Any], *_matrices: Any) -> None:
+    def see(self, operator: bytes, operands: list[Any], matrix: list[float], _text_matrix: list[float]) -> None:
         self.steps += 1
         if self.steps > MAX_DRAWING_STEPS:
             raise Refused(_TOO_INTRICATE)
-        self.has_picture |= operator in (b"Do", b"INLINE IMAGE")
+        if operator in (
+            b"Do",
+            b"INLINE IMAGE",
+        ):  # A picture is drawn in a square of one point, which the matrix scales.
+            self.pictures_pt2 += abs(matrix[0] * matrix[3] - matrix[1] * matrix[2])
         self.has_hidden_text |= operator == b"Tr" and operands == [_INVISIBLE]
 
     def page(self, number: int, page: "PageObject") -> PdfPage:
-        self.has_picture = self.has_hidden_text = False
+        from pypdf import PdfWriter
+
+        self.pictures_pt2, self.has_hidden_text = 0.0, False
         in_order = page.extract_text(visitor_operand_before=self.see)
         if page.rotation:
+            page = PdfWriter().add_page(page)  # Only a writer's page can be turned.
             page.transfer_rotation_to_content()
         laid_out = page.extract_text(extraction_mode="layout", layout_mode_strip_rotated=False)
         # pypdf's layout leaves out the text of embedded forms, and of fonts whose widths it cannot tell.
         text = in_order if _letters(in_order) - _letters(laid_out) else laid_out
-        letters = _letters(text).total()
-        if self.has_picture and self.has_hidden_text and letters:
+        letters, has_picture = _letters(text).total(), self.pictures_pt2 > _LARGE_PICTURES_PT2
+        if has_picture and self.has_hidden_text and letters:
             return PdfPage(number, text, "recognized")
-        is_bare = letters < (_FEWEST_BESIDE_A_PICTURE if self.has_picture else _FEWEST_LETTERS)
-        return PdfPage(number, text, "picture" if is_bare else "text")
+        is_bare = letters < (_FEWEST_BESIDE_A_PICTURE if has_picture else _FEWEST_LETTERS)
+        return PdfPage(number, text, "picture" if is_bare else "illustrated" if has_picture else "text")
 
 
 def _letters(text: str) -> Counter[str]:

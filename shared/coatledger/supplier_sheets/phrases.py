@@ -24,7 +24,8 @@ _QUALIFIERS = {
     "other": r"vapou?r|bulk|air ?= ?1|solubility|(?:solvent|volatile) density|(?:lbs?|kg) ?/ ?(?:lb|kg)s?(?: solids)?"
     r"|(?:/|per) ?(?:gal(?:lon)?|l|lit(?:er|re))\.? (?:of )?(?:coating |applied )?solids"
     r"|(?<!volume )(?<!weight )(?<!percent )of (?:coating )?solids",
-    "less_water": rf"{_LESS} (?:water|h2o){_AND_EXEMPT}|{_LESS} {_EXEMPT} (?:and|&) water|regulatory",
+    "less_water": rf"{_LESS} (?:water|h2o){_AND_EXEMPT}|{_LESS} {_EXEMPT} (?:and|&) water|regulatory"
+    r"|coating(?= voc)",
     "less_exempt": rf"{_LESS} {_EXEMPT}",
     "packaged": rf"as packaged|{_WITH} water{_AND_EXEMPT}|actual|material(?= voc)",
     "applied": r"as applied|applied|(?:as )?mixed|thinned|reduced|catalyzed|activated|ready.(?:to|for).(?:spray|use)"
@@ -34,7 +35,7 @@ _QUALIFIERS = {
     "volume": r"volume|vol\.?|v/v",
 }
 _MASS, _VOLUME = r"(?:lbs?\.?|pounds?|#|kg|g|grams?)", r"(?:(?:us )?gal(?:lon)?s?|lit(?:er|re)s?|l|ml|c?m[3³]|cc)"
-_NUMBER = r"(?:\d+(?:[.,]\d+)*|[.,]\d+)"
+_NUMBER = r"(?:\d+(?:[.,]\d+)*|(?<![a-z)%])[.,]\d+)"
 _SIGN = r"(?:[<>≤≥]=? ?)?"
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 _TOKENS = re.compile(

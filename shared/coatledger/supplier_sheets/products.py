@@ -9,10 +9,12 @@ from coatledger.supplier_sheets.proposals import ProposedValue
 
 _LABEL = re.compile(
     r"(?:\d[\d.]* )?(?:(?P<material>(?:product|item|part) (?:code|number|no\.?|id|#))s?(?:\(s\))?"
-    r"|(?P<name>(?:product|trade) name|(?:ghs )?product identifier)|(?P<both>product(?= ?:|$)))(?![a-z]) ?:? ?(?P<rest>.*)",
+    r"|(?P<name>(?:product|trade) name|(?:ghs )?product identifier)|(?P<both>product(?= ?:|$)))"
+    r"(?![a-z]) ?:? ?(?P<rest>.*)",
     re.IGNORECASE,
 )
 _CODE = re.compile(r"(?=[^a-z ]*\d)[A-Z0-9][A-Z0-9./_-]+")
+_PART = re.compile(r"(?i)(?:part|component) ([ab])(?: \(\w+\))?:?")
 _A_HEADING = re.compile(r"(?i)\b(?:cas|density|solids|voc|ingredient|result|species)\b|^product |:$")
 
 
@@ -21,7 +23,7 @@ def _named(line: SheetLine) -> Iterator[tuple[str, str]]:
     for index, text in enumerate(cells):
         if not (label := _LABEL.fullmatch(text)):
             continue
-        values = [value for each in (label["rest"], *cells[index + 1 :]) if (value := each.strip(": "))]
+        values = [value for each in (label["rest"], *cells[index + 1 :]) if (value := each.strip(':, "'))]
         if not values or (not label["rest"] and _A_HEADING.match(values[0])):
             continue
         first, beside = values[0], values[1:]
@@ -36,6 +38,12 @@ def _named(line: SheetLine) -> Iterator[tuple[str, str]]:
             yield from [("name", name)] * bool(name)
         if not label["name"] and beside and all(map(_CODE.fullmatch, (first, *beside))):
             yield from (("material", each) for each in beside)
+
+
+def parts_in(lines: Sequence[SheetLine]) -> list[ProposedValue]:
+    """The parts of a kit, which are bought and recorded as products of their own."""
+    found = ((part, line) for line in lines for cell in line.cells if (part := _PART.fullmatch(cell.text)))
+    return list({part[1].upper(): ProposedValue(part[0].rstrip(":"), line) for part, line in found}.values())
 
 
 def products_in(lines: Sequence[SheetLine]) -> dict[str, list[ProposedValue]]:

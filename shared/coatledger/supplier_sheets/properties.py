@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coatledger.supplier_sheets.figures import PerVolume, per_volume, share_in
+from coatledger.supplier_sheets.lines import SheetLine
 from coatledger.supplier_sheets.phrases import BASES, Phrase
 from coatledger.supplier_sheets.proposals import ProposedValue, SheetReading
 from coatledger.supplier_sheets.statements import Statement
@@ -59,6 +60,8 @@ def _figures(statement: Statement) -> list[_Figure] | None:
     if len(columns) != len(printed):
         if any("applied" in column.qualifiers for column in columns):
             return None
+        if not all(any(map(str.isdigit, text)) for text in printed) and len(set(qualifiers)) < len(printed):
+            return None  # One column has a figure and another says `n/a`, and it is unknown what they are.
         columns = [Phrase()] * len(printed)
     figures = []
     for text, tail, own, column in zip(printed, parts[1:], qualifiers, columns, strict=True):
@@ -75,10 +78,10 @@ def _fields(subject: str, unit: str | None, qualifiers: frozenset[str]) -> tuple
         return ["density"] * (unit != "%"), ""
     if unit in ("%", None):
         choices, unsaid = _SHARES[subject], "by weight or by volume"
-        said = qualifiers & {"weight", "volume"}
+        said = {"weight", "volume"} & qualifiers
     else:
         choices, unsaid = _VOC_PER_VOLUME if subject == "voc" else {}, "as packaged or less water"
-        said = {"less_water"} if "less_water" in qualifiers else qualifiers & {"packaged"}
+        said = {"less_water"} & qualifiers or {"packaged"} & qualifiers
         said = set() if "less_exempt" in qualifiers and "less_water" not in said else said
     if len(said) == 1:
         return [choices[basis] for basis in said if basis in choices], ""
@@ -103,7 +106,7 @@ def _unread(statement: Statement) -> Iterator[tuple[str, _Mention]]:
     units: list[str | None] = [*phrase.units, *(unit for column in statement.columns for unit in column.units)]
     qualifiers = phrase.qualifiers if len(phrase.figures) == 1 else frozenset()
     for subject in sorted(phrase.subjects - {"water", "exempt"}):
-        for unit in [None] if subject == "gravity" else units:
+        for unit in [None] if subject == "gravity" or phrase[0].kind == "density" else units:
             yield from ((name, _Mention(statement, None, _UNCLEAR)) for name in _fields(subject, unit, qualifiers)[0])
 
 
@@ -152,6 +155,23 @@ def _proposal(mention: _Mention) -> ProposedValue:
 
 def _quote(statement: Statement) -> str:
     return f"\u201c{statement.text[:_QUOTED]}{'…' * (len(statement.text) > _QUOTED)}\u201d"
+
+
+def lines_of_several(statements: Sequence[Statement]) -> list[SheetLine]:
+    """Those of a table with a row or a column for each of several products."""
+    rows: defaultdict[SheetLine, set[SheetLine]] = defaultdict(set)
+    for statement in statements:
+        if statement.labels:
+            rows[statement.labels].add(statement.line)
+        figures = (_figures(statement) or []) if statement.phrase.is_understood else []
+        if len(set(figures)) > len({(each.unit, each.qualifiers) for each in figures}) and not _is_unsaid(statement):
+            return [statement.line]
+    return next((sorted(lines) for lines in rows.values() if len(lines) > 1), [])
+
+
+def _is_unsaid(statement: Statement) -> bool:
+    """`Solids 60 % 45 %` may be of one product, by weight and by volume."""
+    return not any(mention.value for _, mention in _mentions(statement))
 
 
 def propose_properties(reading: SheetReading, statements: Sequence[Statement], *, prefers_us: bool) -> None:

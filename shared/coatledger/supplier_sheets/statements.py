@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from coatledger.supplier_sheets.lines import SheetLine
-from coatledger.supplier_sheets.phrases import Phrase, phrase_of
+from coatledger.supplier_sheets.phrases import BASES, Phrase, phrase_of
 
 _MOST_HEADING_WORDS = 8
 
@@ -20,6 +20,8 @@ class Statement:
     columns: Sequence[Phrase] = ()
     """The headings above it, such as `% by weight` and `% by volume`."""
     more_lines: list[SheetLine] = field(default_factory=list)
+    labels: SheetLine | None = None
+    """The row of labels that it stands under, if its label is not beside it."""
 
     def extend(self, text: str, phrase: Phrase) -> None:
         self.text, self.phrase = f"{self.text} {text}", Phrase(self.phrase + phrase)
@@ -51,7 +53,8 @@ def _under_labels(labels: SheetLine, line: SheetLine) -> Iterator[Statement]:
         is_even = len(labels.cells) == len(line.cells) and not line.divider
         label = labels.cells[index] if is_even else min(labels.cells, key=cell.distance_to)
         if (is_even or cell.distance_to(label) < 0) and phrase_of(label.text).subjects:
-            yield Statement(line, f"{label.text} {cell.text}", Phrase(phrase_of(label.text) + phrase_of(cell.text)))
+            phrase = Phrase(phrase_of(label.text) + phrase_of(cell.text))
+            yield Statement(line, f"{label.text} {cell.text}", phrase, labels=labels)
 
 
 def _column_headings(line: SheetLine, phrases: Sequence[Phrase]) -> list[Phrase] | None:
@@ -68,52 +71,65 @@ def _column_headings(line: SheetLine, phrases: Sequence[Phrase]) -> list[Phrase]
     )
 
 
-def _continued(above: Statement, line: SheetLine, own: Statement) -> Statement | None:
-    """A line with no label of its own may finish the label above, or give it another figure."""
-    if not own.phrase.figures and own.phrase.qualifiers - {"other"} and own.phrase[0].kind != "word":
-        above.extend(own.text, own.phrase)
-        above.more_lines.append(line)
-        return None
+def _ends_label(line: SheetLine, phrase: Phrase) -> bool:
+    """As `less water`, `(white only)` and `Mixed 4:1` do, just under a figure."""
+    if phrase.subjects or not phrase:
+        return False
+    if "applied" in phrase.qualifiers and len(line.cells) == 1:
+        return not phrase.units
+    return not phrase.figures and (phrase[0].kind in BASES or bool(re.match(r"[(a-z]", line.words)))
+
+
+def _further_figure(above: Statement, own: Statement) -> Statement | None:
+    """A line with no label of its own may give the label above another figure."""
     if not own.phrase.figures or own.phrase[0].kind == "word":
         return None
     label = above.phrase.around_figures()[0]
     if own.phrase.qualifiers and above.phrase.figures:
         label = Phrase(token for token in label if token.kind in label.subjects or token.kind in ("unit", "applied"))
-    return Statement(line, own.text, Phrase(label + own.phrase), above.columns)
+    return Statement(own.line, own.text, Phrase(label + own.phrase), above.columns)
+
+
+@dataclass
+class _Walk:
+    found: list[Statement] = field(default_factory=list)
+    columns: Sequence[Phrase] = ()
+    labels: SheetLine | None = None
+    """A row of them, with the figures in the rows beneath."""
+    above: Statement | None = None
+
+    def take(self, line: SheetLine) -> None:
+        phrases = [phrase_of(cell.text) for cell in line.cells]
+        labelled, has_figures = sum(bool(each.subjects) for each in phrases), any(each.figures for each in phrases)
+        above, labels = None if line.follows_gap else self.above, self.labels
+        self.above = self.labels = None
+        headings = None if labelled and has_figures else _column_headings(line, phrases)
+        if above and len(headings or ()) < 2 and _ends_label(line, phrases[0]) and not (has_figures and phrases[1:]):
+            above.extend(line.cells[0].text, phrases[0])
+            above.more_lines.append(line)
+            self.above = above
+        if line.section:
+            self.columns = ()
+        elif labelled > 1 and not has_figures:
+            self.labels = line
+        elif labels and has_figures and not labelled and len(phrases) > 1:
+            self.found += _under_labels(labels, line)
+            self.labels = labels
+        elif headings is not None:
+            self.columns = headings
+        elif labelled:
+            own = _side_by_side(line, phrases, self.columns)
+            self.found += (each for each in own if each.phrase.subjects)
+            self.above = own[0] if own[0].phrase.subjects else None
+        elif above and (further := _further_figure(above, _side_by_side(line, phrases, ())[0])):
+            self.found.append(further)
+            self.above = above
+        elif len(self.columns) > 1 and len(phrases) > 2 and line.follows_gap:
+            self.columns = ()  # Another table begins.
 
 
 def statements_in(lines: Sequence[SheetLine]) -> list[Statement]:
-    found: list[Statement] = []
-    columns: Sequence[Phrase] = ()
-    labels: SheetLine | None = None
-    above: Statement | None = None
+    walk = _Walk()
     for line in lines:
-        phrases = [phrase_of(cell.text) for cell in line.cells]
-        labelled, has_figures = sum(bool(each.subjects) for each in phrases), any(each.figures for each in phrases)
-        if line.starts_section:
-            columns, labels, above = (), None, None
-        elif labelled > 1 and not has_figures:
-            labels, above = line, None
-        elif labels and has_figures and not labelled and len(phrases) > 1:
-            found += _under_labels(labels, line)
-        elif _is_heading(line, phrases, above) and (headings := _column_headings(line, phrases)) is not None:
-            columns, labels, above = headings, None, None
-        else:
-            if len(columns) > 1 and len(phrases) > 2 and line.follows_gap and not labelled:
-                columns = ()  # Another table begins.
-            own, labels = _side_by_side(line, phrases, columns), None
-            if labelled:
-                found += (each for each in own if each.phrase.subjects)
-                above = own[0] if own[0].phrase.subjects else None
-            elif above and own and not line.follows_gap and (further := _continued(above, line, own[0])):
-                found.append(further)
-            else:
-                above = None
-    return [each for each in found if each.phrase.figures]
-
-
-def _is_heading(line: SheetLine, phrases: Sequence[Phrase], above: Statement | None) -> bool:
-    """`(as applied)` just under a figure is the end of its label."""
-    is_labelled_figure = any(each.subjects for each in phrases) and any(each.figures for each in phrases)
-    ends_label = above and above.phrase.figures and not line.follows_gap and re.match(r"[(a-z]", line.words)
-    return not (is_labelled_figure or ends_label)
+        walk.take(line)
+    return [each for each in walk.found if each.phrase.figures]

@@ -134,4 +134,5 @@ class FormulationForm:
             if "is another product at" in cause:
                 plants = cause.partition(". Give this")[0]
                 cause = f"{plants}. Give this one another code or, if it is the same product, tick that it changed"
-            yield Problem(cause=cause, column=column if column and labelled(column) else None, code=problem.code)
+            place = column if column and labelled(column) else None
+            yield Problem(cause=cause, column=place)

@@ -25,7 +25,19 @@ from coatledger.web.client import Rejected
 
 pages = Pages()
 _KINDS = get_args(Formulation.model_fields["kind"].annotation)
-_NEEDS_REASON = "needs_reason"
+_CLASHES = {
+    "needs_reason": Problem(
+        cause="other figures are on record from that day. If the product changed, give the day on which it did."
+        " If these correct what is on record, give a reason below",
+        column="effective",
+        code="day_taken",
+    ),
+    "stale": Problem(
+        cause="the formulation of that day has been changed since you opened this page. Give another day, or look"
+        " at the material and start again",
+        column="effective",
+    ),
+}
 
 
 def refusal_of(error: Refused | Unavailable) -> list[Problem]:
@@ -88,7 +100,7 @@ def _form_page(
         kinds=_KINDS,
         owners=owners if has_choice and not material.name else [],
         fields=[Field(each.column, labelled(each.column), "text") for each in visit.problems if each.column],
-        asks_reason=visit.was_refused_as(_NEEDS_REASON) or bool(visit.typed("change_reason")),
+        asks_reason=visit.was_refused_as("day_taken") or bool(visit.typed("change_reason")),
     )
 
 
@@ -149,15 +161,12 @@ def _record(visit: Visit, material: MaterialRecords, form: FormulationForm, prob
     try:
         receipt = store(visit, "POST", "/deliveries/materials", delivery, made_from=visit.made_from)
     except (Refused, Unavailable) as error:
-        told = {problem.column for problem in problems} - {None}
-        found = [each for each in form.placed(refusal_of(error)) if each.column not in told]
-        problems += (each for each in found if each.code != _NEEDS_REASON)
-        if any(each.code == _NEEDS_REASON for each in found) and "effective" not in told:
-            cause = (
-                f"{material.name} has had other figures from that day. If the product changed, give the day on which"
-                " it did. If these correct what is on record, give a reason below"
-            )
-            problems.append(Problem(cause=cause, column="effective", code=_NEEDS_REASON))
+        told, found = {problem.column for problem in problems} - {None}, refusal_of(error)
+        faults = [
+            *form.placed([each for each in found if each.code not in _CLASHES]),
+            *(_CLASHES[each.code] for each in found if each.code in _CLASHES),
+        ]
+        problems += dict.fromkeys(each for each in faults if each.column not in told)
         return None
     return None if problems else receipt.model_copy(update={"warnings": tuple(form.placed(receipt.warnings))})
 
@@ -189,7 +198,5 @@ def record_formulation(visit: Visit) -> Response:
         form.take_as_by_weight(reading)
     if visit.typed("add"):
         form.with_spare_rows()
-    # A stale form stays as typed, under what is now on record, and may be sent again knowingly.
-    made_from = visit.log_size(Formulation.log) if visit.was_refused_as("stale") else visit.made_from
-    shown = material if visit.was_refused_as("on_record") or visit.was_refused_as("stale") else asked
-    return _form_page(visit, shown, form, sheet, reading, made_from)
+    shown = material if visit.was_refused_as("on_record") else asked
+    return _form_page(visit, shown, form, sheet, reading, visit.made_from)
