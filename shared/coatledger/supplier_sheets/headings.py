@@ -72,9 +72,10 @@ def _stacked(cells: list[SheetCell], line: SheetLine) -> list[SheetCell]:
     return sorted(merged, key=lambda cell: cell.start)
 
 
-def _adds_to_headings(line: SheetLine) -> bool:
+def _adds_to_headings(line: SheetLine, first: SheetCell) -> bool:
+    is_secret_row = _SECRET.search(line.words) and line.cells[0].start < first.end
     words = f"{_SHARE_WORD}|{_NOT_WEIGHT}|\\b(?:number|no|min|max)\\b"
-    return _could_head(line) and bool(re.search(words, line.words.lower())) and not _SECRET.search(line.words)
+    return _could_head(line) and bool(re.search(words, line.words.lower())) and not is_secret_row
 
 
 class Headings(NamedTuple):
@@ -99,7 +100,7 @@ def headings_at(lines: Sequence[SheetLine], index: int) -> Headings | None:
     above = [lines[index - 1]] if index and not line.follows_gap else []
     below = [each for each in lines[index + 1 : index + 2] if not each.follows_gap]
     for other in () if is_run_on else (*(each for each in above if each.cells[0].start > cells[0].end), *below):
-        if _adds_to_headings(other):
+        if _adds_to_headings(other, cells[0]):
             cells = _stacked(cells, other)
             taken.append(other)
     columns = [_column(cell) for cell in cells]

@@ -15,6 +15,7 @@ _NO_NUMBER = r"trade secret|proprietary|confidential|withheld|mixture|not (?:ava
 _IN_CAS_COLUMN = re.compile(rf"{CAS_NUMBER.pattern}|(?i:\b(?:{_NO_NUMBER})\b)")
 _BY_WEIGHT = re.compile(r"(?i) ?\(?(?:by )?(?:\bwt\b\.?|w/w|weight|mass)\)?")
 _EDGES = ' ,;:"|'
+_NO_CAS = "It has no single CAS number, so you may be asked how much HAP it brings."
 UNREAD = "This line could not be read as an ingredient. Complete it, or leave it out."
 
 
@@ -63,7 +64,7 @@ def _run_on(line: SheetLine, columns: list[SheetColumn]) -> dict[SheetColumn, st
 
 def unread_row(line: SheetLine, note: str = UNREAD) -> ProposedIngredient:
     numbers = cas_numbers(line)
-    texts = (part.strip(f"{_EDGES}()") for cell in line.cells for part in CAS_NUMBER.split(cell.text))
+    texts = (part.strip(f"{_EDGES}()-") for cell in line.cells for part in CAS_NUMBER.split(cell.text))
     names = (text for text in texts if re.search("[A-Za-z]{3}", text) and not re.fullmatch(r"(?i)cas\W*(no\W*)?", text))
     return ProposedIngredient(
         next(names, line.words)[:200], (line,), numbers[0] if len(numbers) == 1 else "", note=note
@@ -101,8 +102,15 @@ def _take_cas(row: ProposedIngredient, text: str) -> None:
     if is_mistyped(row.cas):
         row.note = f"{row.note} Its CAS number fails its check digit.".strip()
     elif not row.cas:
-        unsure = "It has no single CAS number, so you may be asked how much HAP it brings."
-        row.note = f"{row.note} {unsure}".strip()
+        row.note = f"{row.note} {_NO_CAS}".strip()
+
+
+def finish_cas(row: ProposedIngredient, headings: Headings) -> None:
+    """A narrow column breaks a CAS number at one of its dashes."""
+    rows = (columns_of(line, headings) or {} for line in row.lines)
+    whole = "".join(text for texts in rows for column, text in texts.items() if column.role == "cas")
+    if not row.cas and (number := valid_cas(whole)):
+        row.cas, row.note = number, row.note.replace(_NO_CAS, "").strip()
 
 
 def headed_row(line: SheetLine, headings: Headings, *, by_weight: bool) -> ProposedIngredient | None:

@@ -13,6 +13,7 @@ from coatledger.supplier_sheets.ingredient_rows import (
     CAS_NUMBER,
     cas_numbers,
     columns_of,
+    finish_cas,
     headed_row,
     unheaded_row,
     unread_row,
@@ -109,13 +110,14 @@ def _wraps(row: ProposedIngredient, line: SheetLine, headings: Headings | None) 
         return False
     name = " ".join(text for column, text in texts.items() if column.role == "name")
     is_in_share = any(column in headings.shares for column in texts)
-    if name and (is_in_share or len(name) > _LONGEST_NAME_LINE or name[0] == "*" or _may_be_ingredient(line)):
+    if name and (is_in_share or len(name) > _LONGEST_NAME_LINE or name[0] == "*" or re.search(r"%|\d$", name)):
         return False
     if is_in_share:
         row.withhold("Its share runs over two lines. Type it.")
     elif name and _JOINED not in row.note:
         row.note = f"{row.note} {_JOINED}".strip()
     row.name, row.lines = f"{row.name} {name}".strip()[:200], (*row.lines, line)
+    finish_cas(row, headings)
     return True
 
 

@@ -1,6 +1,7 @@
 """The text of each page of a PDF, laid out as it is printed."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -23,8 +24,11 @@ _TOO_INTRICATE = "The PDF is too intricate to read here. Paste its tables instea
 class PdfPage(NamedTuple):
     number: int
     text: str
-    kind: Literal["text", "illustrated", "picture", "recognized"]
-    """`recognized` is a scan with text that a program has guessed laid over it."""
+    kind: Literal["text", "partial", "picture", "recognized"]
+    """`partial` has a large picture, or text in a font that cannot be read.
+
+    `recognized` is a scan with text that a program has guessed laid over it.
+    """
 
 
 def check_pdf(content: bytes) -> None:
@@ -40,6 +44,7 @@ class _Drawing:
 
     def __init__(self) -> None:
         self.steps, self.pictures_pt2, self.has_hidden_text = 0, 0.0, False
+        self.drawn: set[str] = set()
 
     def see(self, operator: bytes, operands: list[Any], matrix: list[float], _text_matrix: list[float]) -> None:
         self.steps += 1
@@ -50,24 +55,38 @@ class _Drawing:
             b"INLINE IMAGE",
         ):  # A picture is drawn in a square of one point, which the matrix scales.
             self.pictures_pt2 += abs(matrix[0] * matrix[3] - matrix[1] * matrix[2])
+        self.drawn.update(operands[:1] if operator == b"Do" else ())
         self.has_hidden_text |= operator == b"Tr" and operands == [_INVISIBLE]
 
-    def page(self, number: int, page: "PageObject") -> PdfPage:
-        from pypdf import PdfWriter
+    def _laid_out(self, page: "PageObject", seen: set[int]) -> Iterator[str]:
+        """pypdf's layout leaves out the forms that a page embeds, so each is laid out as a page of its own."""
+        from pypdf import PageObject
+        from pypdf.generic import DictionaryObject, NameObject
 
-        self.pictures_pt2, self.has_hidden_text = 0.0, False
-        in_order = page.extract_text(visitor_operand_before=self.see)
+        yield page.extract_text(extraction_mode="layout", layout_mode_strip_rotated=False)
+        resources = page.get("/Resources", DictionaryObject()).get_object()
+        embedded = resources.get("/XObject", DictionaryObject()).get_object()
+        for form in (embedded[name] for name in embedded if name in self.drawn):
+            if form.get("/Subtype") == "/Form" and id(form) not in seen:
+                seen.add(id(form))
+                inner = PageObject(page.pdf)
+                inner[NameObject("/Contents")] = form
+                inner[NameObject("/Resources")] = form.get("/Resources", resources).get_object()
+                yield from self._laid_out(inner, seen)
+
+    def page(self, number: int, page: "PageObject") -> PdfPage:
+        self.pictures_pt2, self.has_hidden_text, self.drawn = 0.0, False, set()
+        # Only to tell what the layout lacks: this text runs the cells of a table together, digits too.
+        every_letter = _letters(page.extract_text(visitor_operand_before=self.see))
         if page.rotation:
-            page = PdfWriter().add_page(page)  # Only a writer's page can be turned.
             page.transfer_rotation_to_content()
-        laid_out = page.extract_text(extraction_mode="layout", layout_mode_strip_rotated=False)
-        # pypdf's layout leaves out the text of embedded forms, and of fonts whose widths it cannot tell.
-        text = in_order if _letters(in_order) - _letters(laid_out) else laid_out
-        letters, has_picture = _letters(text).total(), self.pictures_pt2 > _LARGE_PICTURES_PT2
+        text = "\n\n".join(self._laid_out(page, set()))
+        letters, has_picture = _letters(text), self.pictures_pt2 > _LARGE_PICTURES_PT2
         if has_picture and self.has_hidden_text and letters:
             return PdfPage(number, text, "recognized")
-        is_bare = letters < (_FEWEST_BESIDE_A_PICTURE if has_picture else _FEWEST_LETTERS)
-        return PdfPage(number, text, "picture" if is_bare else "illustrated" if has_picture else "text")
+        if letters.total() < (_FEWEST_BESIDE_A_PICTURE if has_picture else _FEWEST_LETTERS):
+            return PdfPage(number, text, "picture")
+        return PdfPage(number, text, "partial" if has_picture or every_letter - letters else "text")
 
 
 def _letters(text: str) -> Counter[str]:
@@ -75,7 +94,7 @@ def _letters(text: str) -> Counter[str]:
 
 
 def pdf_pages(content: bytes) -> list[PdfPage]:
-    from pypdf import PdfReader, apply_configuration
+    from pypdf import PdfReader, PdfWriter, apply_configuration
     from pypdf.errors import FileNotDecryptedError, LimitReachedError
 
     check_pdf(content)
@@ -83,7 +102,8 @@ def pdf_pages(content: bytes) -> list[PdfPage]:
         with apply_configuration(
             zlib_maximum_output_length=MAX_DRAWING_BYTES, stream_parsing_work_maximum_count=4 * MAX_DRAWING_STEPS
         ):
-            pages = PdfReader(BytesIO(content)).pages  # One that only forbids editing opens with no password.
+            reader = PdfReader(BytesIO(content))  # One that only forbids editing opens with no password.
+            pages: Sequence[PageObject] = reader.pages
             if not 0 < len(pages) <= MAX_PAGES:
                 raise Refused(f"The PDF has {len(pages):,} pages, and 1 to {MAX_PAGES} are read. Take one product's.")
             room = MAX_DRAWING_BYTES
@@ -91,6 +111,8 @@ def pdf_pages(content: bytes) -> list[PdfPage]:
                 drawn = page.get_contents()
                 if (room := room - (0 if drawn is None else len(drawn.get_data()))) < 0:
                     raise Refused(_TOO_INTRICATE)
+            if any(page.rotation for page in pages):
+                pages = PdfWriter(clone_from=reader).pages  # Only a writer's pages can be turned upright.
             drawing = _Drawing()
             return [drawing.page(number, page) for number, page in enumerate(pages, 1)]
     except Refused:

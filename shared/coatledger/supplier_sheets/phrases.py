@@ -58,7 +58,8 @@ _CONDITIONS = re.compile(
     r"|^\(?[a-z]\) |^9\.[\d.]+ (?=density|relative|specific|voc|volatile|solid)"
 )
 _IDLE_WORDS = "by of in the total content contents matter calculated theoretical typical approx approximately ca value "
-_IDLE = frozenset(f"{_IDLE_WORDS}product property properties unit units result and or - lb lbs".split())
+_IDLE = frozenset(f"{_IDLE_WORDS}product property properties unit units result none known and or - lb lbs".split())
+_SAME_UNITS = {"g/mL": "kg/L", "g/cm3": "kg/L", "kg/m3": "g/L"}
 BASES = frozenset(("weight", "volume", "less_water", "less_exempt", "packaged"))
 
 
@@ -106,7 +107,7 @@ def _token(found: re.Match[str]) -> Token:
     if not re.search("/| per ", text):
         return Token(kind, "%")
     symbol = known_unit(text.replace("³", "3").replace("cc", "cm3"))
-    return Token(kind, symbol) if symbol else Token("word", text)
+    return Token(kind, _SAME_UNITS.get(symbol, symbol)) if symbol else Token("word", text)
 
 
 def phrase_of(text: str) -> Phrase:

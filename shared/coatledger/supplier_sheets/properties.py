@@ -191,7 +191,7 @@ def propose_properties(reading: SheetReading, statements: Sequence[Statement], *
         if has_rival or not _agree([each.value for each in read if each.value is not None]):
             quotes = " and ".join(list(dict.fromkeys(_quote(each.statement) for each in read))[:4])
             lines = (each.statement.line for each in read)
-            reading.remark(name, f"The sheet gives more than one value, so none is proposed: {quotes}.", *lines)
+            reading.remark(name, f"The sheet seems to give more than one value, so none is proposed: {quotes}.", *lines)
         else:
             reading.values[name] = min(
                 map(_proposal, read),

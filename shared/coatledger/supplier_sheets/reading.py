@@ -77,5 +77,9 @@ def read_pdf(content: bytes, *, prefers_us: bool = True) -> SheetReading:
         return SheetReading([], warnings=[SheetNote(f"{text} Type the figures, or ask the supplier for a text PDF.")])
     reading = _read(lines, prefers_us=prefers_us)
     _note_gap(reading, scanned, "A scanned or blank page cannot be read")
-    _note_gap(reading, [page.number for page in pages if page.kind == "illustrated"], "A large picture cannot be read")
+    _note_gap(
+        reading,
+        [page.number for page in pages if page.kind == "partial"],
+        "A large picture or an unusual font cannot be read",
+    )
     return reading

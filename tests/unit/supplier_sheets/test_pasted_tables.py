@@ -40,7 +40,7 @@ def test_tables_are_read_however_their_cells_are_divided(divider, newline):
         ("VOC content\n  Including water  1.2 lb/gal\n  Less water  2.5 lb/gal", BOTH_VOC),
         ("VOC as packaged 2.5 lb/gal\nless water and exempt solvents", {"voc_less_water": "2.5 lb/gal"}),
         ("Density (lb/gal)\tVolume solids %\n10.2\t32", {"density": "10.2 lb/gal", "solids_volume_pct": "32"}),
-        ("Density 1,200 kg/m³", {"density": "1200 kg/m3"}),
+        ("Density 1,200 kg/m³", {"density": "1200 g/L"}),
         ("Specific gravity (water = 1) 1.025 @ 77 °F", {"density": "1.025 sg"}),
         ("Vapor density 3.1\nBulk density 0.6 g/cm3\nVOC 7.8 lb/gal of solids\nWater solubility 5 %", {}),
     ],
@@ -149,6 +149,17 @@ def test_a_sentence_can_say_that_all_shares_are_by_weight():
 )
 def test_nothing_that_may_be_an_ingredient_is_dropped(further, expected):
     assert shares(f"3. Composition\n{HEADINGS}Xylene\t1330-20-7\t3\n{further}") == [("1330-20-7", "3"), expected]
+
+
+def test_headings_and_cas_numbers_may_break_over_two_lines():
+    text = """\
+        Chemical name          CAS No.      Weight-     Trade
+                                               %        secret
+        Distillates,           64742-47-    10 - 30       *
+        hydrotreated light         8
+    """
+    (row,) = read_pasted(text).ingredients
+    assert (row.name, row.cas, row.share) == ("Distillates, hydrotreated light", "64742-47-8", "10-30")
 
 
 def test_a_substance_that_a_later_section_repeats_counts_once():

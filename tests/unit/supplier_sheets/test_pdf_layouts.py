@@ -44,7 +44,7 @@ LAYOUTS = {
     ),
     "decimal commas": (
         sheets.EUROPEAN_SHEET,
-        {"name": "Vellmark 2K Klarlack", "density": "1.025 g/mL", "solids_mass_pct": "44.5"}
+        {"name": "Vellmark 2K Klarlack", "density": "1.025 kg/L", "solids_mass_pct": "44.5"}
         | {"voc_per_volume": "568.9 g/L"},
         [
             ("n-butyl acetate", "123-86-4", "25-<50"),
@@ -124,11 +124,9 @@ def test_what_could_not_be_read_stands_in_the_list_as_a_row_with_no_share(conten
 
 
 def test_a_page_that_is_embedded_in_another_is_read():
-    inner = ", ".join(map(str, pdf_of(sheets.SAFETY_SHEET)))
+    inner = ", ".join(map(str, pdf_of(sheets.ENVIRONMENTAL_SHEET)))
     outer = f'A distributor wrapped this sheet. #image(bytes(({inner})), format: "pdf", width: 80%)'
-    assert ("Ethylbenzene", "100-41-4", "0-<1") in rows(
-        read_pdf(typst.compile(outer.encode(), ignore_system_fonts=True))
-    )
+    assert rows(read_pdf(typst.compile(outer.encode(), ignore_system_fonts=True))) == LAYOUTS["weight beside volume"][2]
 
 
 def test_a_page_that_is_stored_on_its_side_is_read():

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+from coatledger.console.units import Units
 from coatledger.console.visit import Visit
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.supplier_sheets.figures import per_volume, share_in
@@ -25,6 +26,13 @@ class FigureBox(NamedTuple):
     @property
     def has_unit(self) -> bool:
         return not self.name.endswith("_pct")
+
+    def shown(self, formulation: Mapping[str, Any], units: Units) -> str:
+        """With all its digits, unless it has to be converted."""
+        value, unit = formulation[self.name], formulation.get(f"{self.name}_unit") or formulation["density_unit"]
+        if not self.has_unit:
+            return str(value)
+        return f"{value} {unit}" if units.unit(unit) == unit else units.amount(value, unit)
 
 
 FIGURES = (

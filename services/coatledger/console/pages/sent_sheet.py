@@ -3,7 +3,6 @@
 from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import groupby
 from typing import NamedTuple, Self
 
 from starlette.datastructures import UploadFile
@@ -19,6 +18,7 @@ from coatledger.supplier_sheets.reading import read_pasted, read_pdf
 
 _PART = 2**19
 """Starlette takes at most 1 MiB in a field."""
+_INDENT = 8
 PASTED_NAME = "Pasted data sheet.txt"
 
 
@@ -72,15 +72,17 @@ class SentSheet(NamedTuple):
 
 def _narrowed(block: list[SheetLine]) -> list[str]:
     """Columns stay in line, with less room between them."""
-    texts = [line.text.replace("\t", " │ ") for line in block]
-    used = {at for text in texts for at, character in enumerate(text) if character != " "}
-    shown = used | {at + 1 for at in used} | {at + 2 for at in used}
-    return ["".join(character for at, character in enumerate(text) if at in shown) for text in texts]
+    in_columns = [line for line in block if not line.divider and (line.cells[1:] or line.cells[0].start > _INDENT)]
+    used = {at for line in in_columns for cell in line.cells for at in range(cell.start, cell.end + 2)}
+    narrow = {line: "".join(letter for at, letter in enumerate(line.text) if at in used) for line in in_columns}
+    return [narrow.get(line) or line.text.replace("\t", " │ ").strip() for line in block]
 
 
 def shown_lines(reading: SheetReading) -> Iterator[tuple[SheetLine, str]]:
-    blocks = 0
-    numbered = [(blocks := blocks + line.follows_gap, line) for line in reading.lines]
-    for _, group in groupby(numbered, lambda each: each[0]):
-        block = [line for _, line in group]
-        yield from zip(block, _narrowed(block), strict=True)
+    block: list[SheetLine] = []
+    for line in reading.lines:
+        if line.follows_gap or line.section:
+            yield from zip(block, _narrowed(block), strict=True)
+            block = []
+        block.append(line)
+    yield from zip(block, _narrowed(block), strict=True)
