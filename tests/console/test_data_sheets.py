@@ -202,6 +202,16 @@ def test_a_corrected_date_takes_everything_along_and_moves_the_verdict(site, eng
     assert heads(site) == before
 
 
+def test_a_file_with_the_wrong_date_does_not_bring_it_back(site, engineer, tmp_path):
+    table = "material,effective,kind,hap_mass_pct\nFILED,2026-03-01,thinner,5\n"
+    site.import_(write_files(tmp_path, materials=table))
+    page = engineer.read("/material/date/entry", id="FILED", key="FILED|2026-03-01|supplier")
+    send(engineer, page, effective="2026-02-01", reason="Typo")
+    site.import_(write_files(tmp_path, materials=table + "FILED-2,,thinner,0\n"))
+    assert [row["effective"] for row in stored(site, "FILED")] == ["2026-02-01"]
+    assert stored(site, "FILED-2")
+
+
 def test_an_old_date_form_does_not_move_figures_that_its_sender_has_not_seen(site, engineer):
     page = engineer.read(formulated(site, "STALE"))
     toluene = {"material": "STALE", "effective": "2026-03-01", "ingredient": "Toluene", "mass_pct": "9"}

@@ -38,6 +38,10 @@ def test_from_a_pdf_to_a_reformulation_with_a_corrected_date(site):
         tab.follow("Add a reformulation")
         assert tab.page.get_by_label("Density", exact=True).input_value() == "10.17"
         check(tab, "reformulation")
+        tab.press("Record")
+        assert "give the first day" in tab.text
+        tab.faults = [fault for fault in tab.faults if "422" not in fault]
+        check(tab, "reformulation-refused")
         tab.follow("Read a data sheet")
         tab.fill({"Or paste its tables": PASTED})
         tab.press("Read the sheet")

@@ -25,7 +25,7 @@ _RUN_ON = re.compile(
     r"|(?P<other>\w+)"
 )
 _SECRET = re.compile("(?i)secret|proprietary|confidential|withheld")
-_LONGEST_HEADING = 60
+_LONGEST_HEADING, _MOST_COLUMNS = 60, 30
 
 
 class SheetColumn(NamedTuple):
@@ -94,7 +94,11 @@ def headings_at(lines: Sequence[SheetLine], index: int) -> Headings | None:
     """Of any table of substances, though it may have no column of shares."""
     line, taken = lines[index], [lines[index]]
     cells = _cells(line)
-    if len(cells) < 2 or not _could_head(line) or not {_column(cell).role for cell in cells} & {"name", "cas"}:
+    if (
+        not 2 <= len(cells) <= _MOST_COLUMNS
+        or not _could_head(line)
+        or not {_column(cell).role for cell in cells} & {"name", "cas"}
+    ):
         return None
     is_run_on = len(line.cells) == 1
     above = [lines[index - 1]] if index and not line.follows_gap else []

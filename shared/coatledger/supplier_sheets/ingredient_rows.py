@@ -65,7 +65,7 @@ def _run_on(line: SheetLine, columns: list[SheetColumn]) -> dict[SheetColumn, st
 def unread_row(line: SheetLine, note: str = UNREAD) -> ProposedIngredient:
     numbers = cas_numbers(line)
     texts = (part.strip(f"{_EDGES}()-") for cell in line.cells for part in CAS_NUMBER.split(cell.text))
-    names = (text for text in texts if re.search("[A-Za-z]{3}", text) and not re.fullmatch(r"(?i)cas\W*(no\W*)?", text))
+    names = (text for text in texts if re.search(r"[^\W\d]{3}", text) and not re.fullmatch(r"(?i)cas\W*(no\W*)?", text))
     return ProposedIngredient(
         next(names, line.words)[:200], (line,), numbers[0] if len(numbers) == 1 else "", note=note
     )
@@ -120,9 +120,9 @@ def headed_row(line: SheetLine, headings: Headings, *, by_weight: bool) -> Propo
     name, cas = (next((texts[each] for each in texts if each.role == role), "") for role in ("name", "cas"))
     if not any(column.role == "name" for column in headings.columns):
         name = unread_row(line).name
-    name = CAS_NUMBER.sub("", name).replace("()", "").strip(_EDGES)
+    name = CAS_NUMBER.sub("", name).replace("()", "").strip(" ;:-")
     has_share = any(share_in(_BY_WEIGHT.sub("", texts.get(column, ""))) for column in headings.shares)
-    if not re.search("[A-Za-z]", name) or not (has_share or CAS_NUMBER.search(line.words)):
+    if not any(map(str.isalpha, name)) or not (has_share or CAS_NUMBER.search(line.words)):
         return None
     row = ProposedIngredient(name[:200], (line,))
     _take_share(row, texts, headings, by_weight=by_weight)

@@ -28,7 +28,7 @@ _ALL_BY_WEIGHT = re.compile(
 )
 _TOTAL = re.compile(r"(?i)(?:sub)?totals?:? [\d.,]+ ?%?")
 _OF_AN_INGREDIENT = re.compile(rf"(?i){CAS_NUMBER.pattern}|secret|proprietary|mixture")
-_EDGE_LINES = 4
+_EDGE_LINES, _MOST_LINES_OF_A_ROW = 4, 12
 _LONGEST_NAME_LINE = 70
 _JOINED = "Its name was joined from two lines: check that they are one ingredient."
 _ELSEWHERE = "The sheet names it here, outside any list that could be read. Give its share, or leave it out."
@@ -106,7 +106,12 @@ def _wraps(row: ProposedIngredient, line: SheetLine, headings: Headings | None) 
     """Adds a line to the row above it, if it holds the rest of that row's cells."""
     if not _follows(row.lines[-1], line) or CAS_NUMBER.search(line.words) or _hap_of(line):
         return False
-    if not headings or line.divider or not (texts := columns_of(line, headings)):
+    if (
+        len(row.lines) > _MOST_LINES_OF_A_ROW
+        or not headings
+        or line.divider
+        or not (texts := columns_of(line, headings))
+    ):
         return False
     name = " ".join(text for column, text in texts.items() if column.role == "name")
     is_in_share = any(column in headings.shares for column in texts)

@@ -25,7 +25,7 @@ LAYOUTS = {
         | {"solids_volume_pct": "48.5", "solids_mass_pct": "64", "voc_less_water": "3.66 lb/gal"},
         [
             ("Xylene", "1330-20-7", "10-25"),
-            ("Solvent naphtha (petroleum) light aromatic", "64742-95-6", "5-<10"),
+            ("Solvent naphtha (petroleum), light aromatic", "64742-95-6", "5-<10"),
             ("Ethylbenzene", "100-41-4", "0-<1"),
             ("Modified acrylic resin", "", "proprietary"),
         ],
