@@ -23,6 +23,7 @@ def test_from_a_pdf_to_a_reformulation_with_a_corrected_date(site):
         tab = Tab(browser, address)
         tab.page.goto(f"/sign-in/link?key={site.link('engineer')}")
         tab.page.goto("/materials")
+        check(tab, "materials", (390,))
         tab.follow("Read a data sheet")
         check(tab, "sheet-choice", (390, 1360))
         tab.page.set_input_files("#f-file", pdf)

@@ -20,7 +20,7 @@ _SECTION_TITLES = (
     "|toxicolog|ecolog|disposal|transport|regulatory|other info"
 )
 _SECTION = re.compile(
-    rf"(?i)(?:section +)?(\d\d?|[ivx]{{1,4}})[ .:)-]+(?:{_SECTION_TITLES})|section +(\d\d?)\b *[:.-]? *\w"
+    rf"(?i)(?:section +)?(\d\d?|[ivx]{{1,4}})[ .:)-]+(?:{_SECTION_TITLES})|section +(\d\d?)\b *[:.-]? *(?-i:[A-Z])"
 )
 PAGE_NUMBER = re.compile(r"\bpage:? *(\d{1,3})(?: *(?:of|/) *(\d{1,3}))?\b", re.IGNORECASE)
 

@@ -141,6 +141,10 @@ def test_a_sentence_can_say_that_all_shares_are_by_weight():
         ("Secret component\tCAS withheld\tTrade secret", ("Secret component", "proprietary")),
         ("Volatile organic compounds\tMixture\t30", ("Volatile organic compounds", "30")),
         ("Methylene chloride\t9/2/1975\t5", ("75-09-2", "5")),
+        (
+            "\nSection 16 has the full text of each hazard statement that is named in this list.\nGlycol\t\t5",
+            ("Glycol", "5"),
+        ),
         ("3. Composition\nGlycol blend\t\t5", ("Glycol blend", "5")),
         (f"{HEADINGS}Xylene\t1330-20-7\t3", ("1330-20-7", "3")),
         ("15. Regulatory information\nListed: ethylbenzene, 100-41-4", ("100-41-4", "")),
