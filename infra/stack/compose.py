@@ -128,7 +128,7 @@ def env_example() -> str:
         "# Where the front door is published. It speaks plain HTTP: put a TLS proxy between it and the network.",
         f"{variable('publish')}=127.0.0.1:{_PORT}",
         "",
-        "# For the console and single sign-on: see docs/console.md.",
+        "# For the console and single sign-on: see docs/sign-in.md.",
         *(f"# {name}=" for name in topology.OPTIONAL),
         "",
         "# The sender of alerts runs once it has an admin's token, and mails through this server: see docs/alerts.md.",

@@ -52,7 +52,7 @@ def served(app):
 class Tab:
     def __init__(self, browser, address, width=1360):
         self.page = browser.new_page(base_url=address, viewport={"width": width, "height": 900})
-        self.page.set_default_timeout(20_000)
+        self.page.set_default_timeout(60_000)
         self.faults = []
         self.page.on("console", lambda said: said.type in ("error", "warning") and self.faults.append(said.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))

@@ -185,6 +185,7 @@ def test_a_material_of_other_plants_says_so_before_its_form(site):
     page = site.person("local", "engineer:dayton").read("/records/materials/entry", key="LOW||supplier")
     assert "not yours to change" in page.text and not any("kind" in fields for _, fields in page.forms)
     assert "/start" not in page.links
+    assert "not yours to change" in site.person("other", "engineer:dayton").read("/material", id="LOW").text
 
 
 def test_slips_end_on_the_page_where_they_were_made(site, engineer):
@@ -212,11 +213,13 @@ def test_undoing_a_plants_first_import_leads_to_the_start(site, engineer):
     assert (done.response.status_code, "reno, which is gone" in done.text) == (200, True)
 
 
-def test_differences_take_today_and_list_what_moved_no_verdict(site, engineer):
-    site.clock.set("2026-12-01T15:00:00+00:00")
+def test_differences_take_today_and_list_what_moved_no_verdict(site):
+    site.results()
+    site.clock.set("2026-12-02T15:00:00+00:00")
+    engineer = site.person("engineer", "engineer")
     inspection = {"subject": "TEMP", "check": "accuracy_audit", "date": "2026-02-02", "result": "fail"}
     site.post("inspections", [inspection])
-    text = engineer.read(f"{BASE}/differences", since="12/1/2026", until="2026-12-01").text
+    text = engineer.read(f"{BASE}/differences", since="12/2/2026", until="2026-12-02").text
     assert "No verdict changed" in text and "Inspections Entered directly 1" in text
     assert "Failed Accuracy audit of TEMP, 2026-Q1" in engineer.read(f"{BASE}/calendar").text
 

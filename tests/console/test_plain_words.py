@@ -27,6 +27,7 @@ def test_no_page_shows_what_is_meant_for_a_terminal(site):
     site.post("usage", [usage_row(None, what, f"2026-{month}-02", "50", line, "gal") for what, line, month in rows])
     site.post("usage", [usage_row(None, "LOW", "2026-06-02", "-5", unit="gal", reverses="none")])
     site.post("readings", [reading_row("2026-05-02 08:00", "1400")])
+    site.post("usage", [usage_row(unit="gal")], reason="Rows are listed in the units that they were entered in.")
     visitor = site.person("reader", "admin")
     pages = crawl(visitor, "/") + [visitor.read(f"/plants/dayton/month?month=2026-0{n}") for n in range(2, 7)]
     found = {

@@ -22,7 +22,7 @@ from starlette.types import ASGIApp
 from coatledger.console.gateway import api_as, give_idempotency_key
 from coatledger.console.guard import Cookies, form_token
 from coatledger.console.labels import labels_of
-from coatledger.console.messages import advice
+from coatledger.console.messages import advice, sentence
 from coatledger.console.rendering import templates
 from coatledger.console.units import Units
 from coatledger.console.wording import with_local_times
@@ -31,6 +31,7 @@ from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.history import Change
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.times import is_day, is_month, parse_when
 from coatledger.contracts.values import plant_id
 from coatledger.contracts.views import ListedPlant
@@ -128,7 +129,9 @@ class Visit:
 
     def said(self, text: object) -> str:
         """A verdict's sentence in the words, units and local time of pages."""
-        return with_local_times(self.units.text(advice(text or "")), self.zone)
+        return with_local_times(
+            self.units.text(sentence(text or "") if isinstance(text, Reason) else advice(text or "")), self.zone
+        )
 
     @property
     def may_add_a_plant(self) -> bool:

@@ -9,7 +9,7 @@ from starlette.responses import Response
 from coatledger.console.pages.attachments import attachments_of
 from coatledger.console.pages.formulation_form import FIGURES
 from coatledger.console.pages.material_records import Code, MaterialRecords, code_of, newest_supplied
-from coatledger.console.pages.records import matches
+from coatledger.console.pages.records import matches, refusal_to_change
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.plant import Plant
@@ -74,6 +74,7 @@ def material(visit: Visit) -> Response:
         decisions=on_record.standing("decisions"),
         history=sorted(chain(*on_record.history.values()), key=lambda change: change.position),
         figures=FIGURES,
+        refusal=refusal_to_change(visit, name, owner),
         view=visit.get(MaterialView, "/material-views", material=name, code_of=owner),
         attachments={key: attachments_of(visit, "materials", "materials", key) for key in versions},
     )
