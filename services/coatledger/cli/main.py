@@ -9,70 +9,18 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.commands import (
-    alerts,
-    audit,
-    check,
-    correcting,
-    demo,
-    deployment,
-    explain,
-    feed,
-    import_,
-    init,
-    lookahead,
-    month,
-    reporting,
-    results,
-    serve,
-    status,
-    stores,
-    tabulate,
-    token,
-    user,
-    verify,
-)
+from coatledger.cli.grouping import GroupedCommands
 
 app = typer.Typer(
+    cls=GroupedCommands,
     help="Proves whether coating and printing plants meet US air rules. New here? Try `coatledger demo`.",
+    epilog="`coatledger COMMAND --help` says more about each.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("demo")(demo.demo)
-app.command("init")(init.init)
-app.command("check")(check.check)
-app.command("import")(import_.import_)
-app.command("results")(results.results)
-app.command("explain")(explain.explain)
-app.command("verify")(verify.verify)
-app.command("serve")(serve.serve)
-app.add_typer(token.app, name="token")
-lookahead.add_commands(app)
-reporting.add_commands(app)
-app.command("diff")(audit.diff)
-app.command("history")(audit.history)
-app.command("export")(audit.export)
-app.command("void")(correcting.void)
-app.command("imports")(correcting.imports)
-app.command("undo")(correcting.undo)
-app.add_typer(month.app, name="month")
-app.command("tabulate")(tabulate.tabulate)
-app.add_typer(feed.app, name="feed")
-app.add_typer(alerts.app, name="alerts")
-app.add_typer(user.app, name="user")
-app.command("status")(status.status)
-app.command("backup")(stores.backup)
-app.command("restore")(stores.restore)
-app.command("rebuild")(stores.rebuild)
-app.command("confirm-clock")(stores.confirm_clock)
-app.command("move")(stores.move)
-app.command("migrate")(deployment.migrate)
-app.command("admin-token")(deployment.admin_token)
-app.command("worker")(deployment.worker)
-app.command("front-door")(deployment.front_door)
 
 
 def _print_version(asked: bool) -> None:

@@ -17,11 +17,6 @@ Operation = Annotated[
 ]
 
 
-def add_commands(app: typer.Typer) -> None:
-    app.command("forecast")(forecast)
-    app.command("what-if")(what_if)
-
-
 def forecast(
     plant: OnePlant,
     month: Month = None,

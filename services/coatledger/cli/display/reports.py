@@ -111,7 +111,7 @@ def show_deviations(deviations: Sequence[IdentifiedDeviation]) -> None:
     for each in deviations:
         kind, category = (word.replace("_", " ") for word in (each.kind, each.category or ""))
         start, cause = each.start[:16].replace("T", " "), printable(each.cause or "")
-        rows.add_row(each.id, each.source, kind, each.subject, start, rounded(each.hours), category, cause)
+        rows.add_row(each.id, each.source or "permit", kind, each.subject, start, rounded(each.hours), category, cause)
     console().print(rows if deviations else "No deviation is listed.")
 
 
