@@ -2,9 +2,11 @@
 
 import json
 import secrets
+import shlex
 import sys
 import threading
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, Annotated
@@ -25,28 +27,42 @@ def demo(
         bool, typer.Option("--open/--no-open", help="On a terminal, open the console in a browser.")
     ] = True,
 ) -> None:
-    """Load an example corporation into a store of its own, show its verdicts, and serve it."""
-    from coatledger.cli.demo_history import PLANT, REPORT, load_demo
-    from coatledger.cli.display.console import note
-    from coatledger.cli.display.results import show_results
-    from coatledger.cli.verdicts import fetch_results
+    """Load an example corporation into a store of its own, show how it stands, and serve it."""
+    from coatledger.cli.demo_history import load_demo
+    from coatledger.cli.display.console import progress_bar
     from coatledger.runtime.embedded import Embedded
 
     folder = Path(mkdtemp(prefix="coatledger-demo-"))
-    load_demo(folder)
+    with progress_bar() as progress:
+        load_demo(folder, datetime.now(UTC), progress=progress)
     with closing(Embedded(folder)) as store, closing(store.api()) as api:
-        results = fetch_results(api)
-        show_results(results)
-        period = next(period for period in results.periods if period.status == "deviation")
-        note("See how a verdict was reached:", "bold")
-        which = f"--plant {period.plant} --group {period.group} --month {period.month}"
-        note(f'  coatledger explain --data "{folder}" {which}')
-        note("See what has changed since a report was certified:", "bold")
-        note(f'  coatledger diff --data "{folder}" --plant {PLANT} --since-report {REPORT}')
-        note("Start on a plant of your own:", "bold")
-        note("  coatledger init my-plant")
+        show_demo(api, folder)
         if serve:
-            _serve(store, api, port, period.plant, opens=open_ and sys.stdin.isatty() and sys.stderr.isatty())
+            _serve(store, api, port, opens=open_ and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def _assignment(name: str, value: object) -> str:
+    """A variable of the shell's own. COATLEDGER_DATA would send the visitor's own imports to a temporary folder."""
+    return f"${name} = '{value}'" if sys.platform == "win32" else f"{name}={shlex.quote(str(value))}"
+
+
+def show_demo(api: "Api", folder: Path) -> None:
+    from coatledger.cli.display.console import note
+    from coatledger.cli.display.glance import leads, show_glance
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.contracts.oversight import Calendar, Rollup
+
+    plants = api.get(Rollup, "/rollup").plants
+    show_glance(plants, api.get(Calendar, "/calendar", state="done").obligations)
+    note("")
+    note("To look into its open matters, first name its store:", "bold")
+    note(f"  {_assignment('DEMO', folder)}", "cyan")
+    for plant, lead in leads(plants, fetch_results(api)):
+        note(f"{plant}: {lead.matter}.")
+        note(f'  coatledger {lead.command} --data "$DEMO"', "cyan")
+    note("")
+    note("To start on a plant of your own:", "bold")
+    note("  coatledger init my-plant", "cyan")
 
 
 def add_visitor(store: "Embedded", api: "Api") -> tuple[str, str]:
@@ -66,7 +82,7 @@ def add_visitor(store: "Embedded", api: "Api") -> tuple[str, str]:
     return api.send("POST", links).json()["token"], password
 
 
-def _serve(store: "Embedded", api: "Api", port: int, plant: str, *, opens: bool) -> None:
+def _serve(store: "Embedded", api: "Api", port: int, *, opens: bool) -> None:
     from coatledger.cli.display.console import note
     from coatledger.runtime.serving import listen, serve_until_stopped, url_of
 
@@ -74,10 +90,11 @@ def _serve(store: "Embedded", api: "Api", port: int, plant: str, *, opens: bool)
     token = api.send("POST", "/tokens", json.dumps({"name": "demo", "role": "admin"})).json()["token"]
     key, password = add_visitor(store, api)
     link = f"{url_of(listener)}/sign-in/link?next=/&key={key}"
-    note(f"Serving at {url_of(listener)} until Ctrl+C. Try:", "bold")
-    note(f'  curl -H "Authorization: Bearer {token}" {url_of(listener)}/api/v1/plants/{plant}/results')
+    note(f"Serving at {url_of(listener)} until Ctrl+C. To try the API:", "bold")
+    note(f"  {_assignment('TOKEN', token)}", "cyan")
+    note(f'  curl -H "Authorization: Bearer $TOKEN" {url_of(listener)}/api/v1/rollup', "cyan")
     note(f"Open the console. This link signs you in as {USERNAME}, whose password is {password}:", "bold")
-    note(f"  {link}")
+    note(f"  {link}", "cyan")
     if opens:
         threading.Thread(target=_open_browser, args=(link,), daemon=True).start()
     with store.settling():

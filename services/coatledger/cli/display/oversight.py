@@ -14,7 +14,7 @@ _POLLUTANTS = {"total_hap": "All HAP", "hap": "HAP with no name", "voc": "VOC"}
 _STYLES = {"overdue": "bold red", "deviation": "bold red", "done": "green", "compliant": "green", "due": ""}
 
 
-def _state(word: str) -> Text:
+def state_text(word: str) -> Text:
     return Text(word.replace("_", " "), _STYLES.get(word, "yellow"))
 
 
@@ -35,7 +35,7 @@ def show_calendar(obligations: Sequence[Obligation], *, everything: bool) -> Non
         what += f" (done {each.done_on}{', late' * (each.done_on > each.due)})" if each.done_on else ""
         what += ": certified, but not recorded as sent" * each.awaits_sending
         citation = each.citation.removeprefix("40 CFR ")
-        rows.add_row(str(each.due), _state(each.state), each.plant, each.source, what, citation, each.id)
+        rows.add_row(str(each.due), state_text(each.state), each.plant, each.source, what, citation, each.id)
     console().print(rows if rows.row_count else "Nothing is due.")
     if any(each.awaits_sending for each in obligations):
         say("`coatledger report sent` records the day on which a certified report was sent.", "dim")
@@ -78,12 +78,12 @@ def show_rollup(rollup: Rollup) -> None:
         counts = (str(plant.open_deviations), str(plant.unexplained_deviations))
         upcoming = f"{plant.next_due[0].due} {plant.next_due[0].title}" if plant.next_due else ""
         plants.add_row(
-            plant.plant, _state(plant.status), *counts, *map(_tons, plant.emitted), str(plant.overdue), upcoming
+            plant.plant, state_text(plant.status), *counts, *map(_tons, plant.emitted), str(plant.overdue), upcoming
         )
         for group in plant.groups:
             period, margin = group.period, f"{rounded(group.margin_pct)} %" if group.margin_pct else "-"
             values = (rounded(period.value, period.limit), limit_text(period, period.limit, period.value), period.unit)
-            status = _state(period.status) + " (provisional)" * group.provisional
+            status = state_text(period.status) + " (provisional)" * group.provisional
             margins.add_row(
                 plant.plant,
                 "/".join(filter(None, (period.source, period.group))),
