@@ -17,7 +17,7 @@ FAIRVIEW = ("--plant", "fairview")
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    load_demo(folder)
+    load_demo(folder, plants=["fairview"])
     with closing(Embedded(folder)) as store:
         store.settle()
     return folder

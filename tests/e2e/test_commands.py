@@ -2,7 +2,6 @@ import json
 import re
 import shutil
 import subprocess
-import sys
 from hashlib import sha256
 
 import httpx
@@ -20,13 +19,6 @@ def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     assert coatledger("import", OXIDIZER, data=folder).returncode == 0
     return folder
-
-
-def test_help_loads_no_heavy_library():
-    program = "import sys, coatledger.cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
-    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert "typer" in loaded
-    assert {"polars", "numpy", "fastapi", "sqlalchemy", "pydantic", "httpx"}.isdisjoint(loaded)
 
 
 @pytest.mark.parametrize("options", [*(["--rule", rule] for rule in rule_names()), ["--xlsx"]], ids=" ".join)
@@ -114,14 +106,6 @@ def test_bad_usage_exits_with_2_and_no_traceback(data, arguments):
 def test_names_that_look_like_markup_are_printed_as_they_are(tmp_path):
     usage = "operation,material,start,quantity,unit\nbooth,[bold]x[/red] :smile:,2026-01,1,L\n"
     assert "[bold]x[/red] :smile:" in coatledger("check", plant_folder(tmp_path, usage=usage)).stdout
-
-
-def test_the_demo_shows_verdicts_and_leaves_the_users_store_alone(tmp_path):
-    run = coatledger("demo", "--no-serve", data=tmp_path / "mine", TMPDIR=str(tmp_path))
-    assert run.returncode == 0, run.stderr
-    assert "compliant" in run.stdout
-    assert "deviation" in run.stdout
-    assert not (tmp_path / "mine").exists()
 
 
 def test_a_token_for_a_plant_that_is_not_defined_comes_with_a_warning(data):

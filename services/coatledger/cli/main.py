@@ -40,8 +40,17 @@ def _before_any_command(
         os.environ.update(COATLEDGER_DATA=str(data), COATLEDGER_URL="")
 
 
+def _collect_as_usual(_phase: str, _details: object) -> None:
+    gc.set_threshold(50_000)  # Imports and large tables make many objects and hardly any cycles.
+
+
 def run() -> None:
-    gc.set_threshold(50_000, 20, 100)  # Imports and large tables make many objects and hardly any cycles.
+    # Loading the program makes no garbage, so the first search for some waits until that is over.
+    gc.set_threshold(400_000, 20, 100)
+    if _collect_as_usual not in gc.callbacks:
+        gc.callbacks.append(_collect_as_usual)
+    # Nothing here multiplies matrices, and numpy's library for that would set a thread spinning on every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A redirected Windows console is seldom UTF-8.

@@ -28,6 +28,7 @@ from coatledger.web.on_demand import on_demand
 
 logger = logging.getLogger(__name__)
 SETTLE_EVERY_SECONDS = 5
+_MOST_ASKED = ("plants", "compliance", "reporting")
 
 
 def is_store(folder: Path) -> bool:
@@ -66,7 +67,8 @@ class Embedded:
 
     @cached_property
     def _on_demand(self) -> ASGIApp:
-        return on_demand(self.services.values(), declare_routes, lambda: self.app)
+        most_asked_first = sorted(self.services.values(), key=lambda service: service.name not in _MOST_ASKED)
+        return on_demand(most_asked_first, declare_routes, lambda: self.app)
 
     def api(self, principal: Principal | None = None) -> Api:
         transport = InProcessTransport(self._on_demand, principal or local_user())

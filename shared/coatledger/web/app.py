@@ -1,12 +1,15 @@
 """An application made of one service's router, or of several."""
 
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
 
 from coatledger.web.errors import ProblemDocument, answer_failures_as_problems
+
+_version = cache(version)  # It searches the disk, and a command makes an application for each route that it uses.
 
 
 class _Application(FastAPI):
@@ -20,7 +23,7 @@ class _Application(FastAPI):
 
 def create_app(routers: Iterable[APIRouter]) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet, which plant networks do not reach.
-    app = _Application(title="Coatledger", version=version("coatledger"), docs_url=None, redoc_url=None)
+    app = _Application(title="Coatledger", version=_version("coatledger"), docs_url=None, redoc_url=None)
     answer_failures_as_problems(app)
 
     @app.get("/healthz", tags=["health"])

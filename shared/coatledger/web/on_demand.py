@@ -1,8 +1,8 @@
 """Builds only the routes that are asked for. A command uses a handful, and building them all takes over a second."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from threading import Lock
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter
@@ -13,46 +13,61 @@ from coatledger.web.app import create_app
 from coatledger.web.routing import API, service_router
 
 
-class _Declared(NamedTuple):
-    service: Service
+class Declared(NamedTuple):
     path: str
     endpoint: Callable[..., Any]
     options: dict[str, Any]
+    segments: tuple[str | None, ...]
+    """Of the whole path. None stands for a parameter."""
 
-    def matches(self, path: str) -> bool:
-        ours, theirs = f"{API}{self.path}".split("/"), path.split("/")
-        return len(ours) == len(theirs) and all(
-            a == b or re.search("{.*}", a) for a, b in zip(ours, theirs, strict=True)
+    def matches(self, segments: Sequence[str]) -> bool:
+        return len(self.segments) == len(segments) and all(
+            ours in (theirs, None) for ours, theirs in zip(self.segments, segments, strict=True)
         )
 
 
-class _Declarations(APIRouter):
-    def __init__(self, service: Service, declared: list[_Declared]) -> None:
+class Declarations(APIRouter):
+    """Notes routes, and builds none."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self._service, self._declared = service, declared
+        self.declared: list[Declared] = []
 
     def add_api_route(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
-        self._declared.append(_Declared(self._service, path, endpoint, options))
+        segments = tuple(None if "{" in segment else segment for segment in f"{API}{path}".split("/"))
+        self.declared.append(Declared(path, endpoint, options, segments))
 
 
 def on_demand(
     services: Iterable[Service], declare: Callable[[APIRouter, Service], None], whole: Callable[[], ASGIApp]
 ) -> ASGIApp:
-    """`whole` gives the full application, which answers any path that no service declares."""
-    declared: list[_Declared] = []
-    for service in services:
-        declare(_Declarations(service, declared), service)
+    """No path may belong to two services: each is asked for its routes only if those before it lack the path.
+
+    `whole` gives the full application, which answers any path that no service declares.
+    """
+    in_order, building = tuple(services), Lock()
 
     @cache
-    def app_of(places: tuple[int, ...]) -> ASGIApp:
-        routers = []
-        for route in (declared[place] for place in places):
-            routers.append(service_router(route.service))
-            routers[-1].add_api_route(route.path, route.endpoint, **route.options)
-        return create_app(routers)
+    def routes_of(service: Service) -> list[Declared]:
+        declare(declarations := Declarations(), service)
+        return declarations.declared
+
+    @cache
+    def app_of(service: Service, places: tuple[int, ...]) -> ASGIApp:
+        router = service_router(service)
+        for route in (routes_of(service)[place] for place in places):
+            router.add_api_route(route.path, route.endpoint, **route.options)
+        return create_app([router])
+
+    def app_for(segments: Sequence[str]) -> ASGIApp:
+        for service in in_order:
+            if places := tuple(place for place, route in enumerate(routes_of(service)) if route.matches(segments)):
+                return app_of(service, places)
+        return whole()
 
     async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
-        places = tuple(place for place, route in enumerate(declared) if route.matches(scope["path"]))
-        await (app_of(places) if places else whole())(scope, receive, send)
+        with building:  # Each client has a thread of its own.
+            app = app_for(scope["path"].split("/"))
+        await app(scope, receive, send)
 
     return dispatch

@@ -9,7 +9,6 @@ from decimal import Context, Decimal
 from pydantic import BaseModel
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 
 _WIDTH_WHEN_PIPED = 150
@@ -65,6 +64,8 @@ def rounded(value: str | None, beside: str | None = None) -> str:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Shows on a terminal, and leaves nothing behind."""
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
         task = bar.add_task("Starting", total=1.001)  # Never quite done: a finished task stops its clock.
