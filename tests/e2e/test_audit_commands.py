@@ -46,7 +46,7 @@ def test_a_late_lab_result_overturns_a_certified_month(demo):
 
 def test_a_bundle_verifies_with_no_store(demo, tmp_path):
     assert coatledger("export", *FAIRVIEW, "-o", tmp_path / "fairview.zip", data=demo).returncode == 0
-    run = coatledger("verify", tmp_path / "fairview.zip", data=tmp_path / "none")
+    run = coatledger("verify", tmp_path / "fairview.zip", data=tmp_path / "none", own_process=True)
     assert (run.returncode, "Verified fairview" in run.stdout, (tmp_path / "none").exists()) == (0, True, False)
     assert coatledger("verify", "--since", tmp_path / "fairview.zip", data=demo).returncode == 0
 

@@ -38,7 +38,8 @@ def test_check_prints_the_same_bytes_as_results_for_the_same_facts_anywhere(data
     copy = shutil.copytree(OXIDIZER, tmp_path / "elsewhere")
     header, *rows = (copy / "usage.csv").read_text().splitlines()
     (copy / "usage.csv").write_text("\n".join([header, *reversed(rows)]))
-    assert coatledger("check", copy, "--json").stdout == coatledger("results", "--json", data=data).stdout != ""
+    checked = coatledger("check", copy, "--json", own_process=True)
+    assert checked.stdout == coatledger("results", "--json", data=data).stdout != ""
 
 
 def test_results_show_both_units_and_fail_strict_on_a_deviation(data):

@@ -20,8 +20,10 @@ from coatledger.runtime.wiring import declare_routes
 from coatledger.web.in_process import InProcessTransport
 from coatledger.web.on_demand import on_demand
 from tests.support.forking import run_forked
+from tests.support.in_process import run_in_process
 
 COMMAND = [sys.executable, "-c", "from coatledger.cli.main import run; run()"]
+_CHANGE_LOGGING_OR_SIGNALS = {"alerts", "demo", "feed", "front-door", "migrate", "serve", "worker"}
 
 
 class Clock:
@@ -106,9 +108,15 @@ def environment(data=None, **variables):
     return inherited | ({"COATLEDGER_DATA": str(data)} if data else {}) | variables
 
 
-def coatledger(*arguments, data=None, **variables):
-    """Runs the real command in a process of its own: a new interpreter if a variable is for Python or the system."""
+def coatledger(*arguments, data=None, own_process=False, **variables):
+    """Runs the real command: in this process, unless it is given variables or would leave its mark on the process.
+
+    A process of its own is a new interpreter if a variable is for Python or the system.
+    """
+    arguments = list(map(str, arguments))
+    if not (own_process or variables or _CHANGE_LOGGING_OR_SIGNALS.intersection(arguments)):
+        return run_in_process(arguments, environment(data))
     if os.name == "posix" and all(name.startswith("COATLEDGER_") for name in variables):
-        return run_forked(list(map(str, arguments)), environment(data, **variables))
-    command = [*COMMAND, *map(str, arguments)]
+        return run_forked(arguments, environment(data, **variables))
+    command = [*COMMAND, *arguments]
     return subprocess.run(command, capture_output=True, encoding="utf-8", env=environment(data, **variables))
