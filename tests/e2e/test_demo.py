@@ -64,7 +64,7 @@ def test_each_command_that_it_suggests_works(demo):
     run, store = demo
     suggested = [shlex.split(line) for line in re.findall(r'coatledger (.*) --data "\$DEMO"', run.stderr)]
     assert [words[0] for words in suggested] == ["diff", "explain", "explain", "deviations", "forecast"]
-    for words, shows in zip(suggested, ("PM-220", "deviation", "deviation", "HOOD1.FLOW", "finish-line"), strict=True):
+    for words, shows in zip(suggested, ("PM-220", "deviation", "deviation", "HOOD1.FLOW", "Forecast"), strict=True):
         tried = coatledger(*words, data=store)
         assert (tried.returncode, shows in tried.stdout) == (0, True), words
 

@@ -6,7 +6,7 @@ import shlex
 import sys
 import threading
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, Annotated
@@ -89,7 +89,8 @@ def _serve(store: "Embedded", api: "Api", port: int, *, opens: bool) -> None:
     listener = listen("127.0.0.1", port)
     token = api.send("POST", "/tokens", json.dumps({"name": "demo", "role": "admin"})).json()["token"]
     key, password = add_visitor(store, api)
-    link = f"{url_of(listener)}/sign-in/link?next=/&key={key}"
+    year = (datetime.now(UTC) - timedelta(days=31)).year  # In January, this year has no verdict to show.
+    link = f"{url_of(listener)}/sign-in/link?next=/?year={year}&key={key}"
     note(f"Serving at {url_of(listener)} until Ctrl+C. To try the API:", "bold")
     note(f"  {_assignment('TOKEN', token)}", "cyan")
     note(f'  curl -H "Authorization: Bearer $TOKEN" {url_of(listener)}/api/v1/rollup', "cyan")

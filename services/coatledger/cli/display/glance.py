@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
+from math import floor
 from typing import NamedTuple
 
 from coatledger.cli.display.console import console, rounded, say, table
@@ -25,10 +26,15 @@ def _margin(group: GroupStanding) -> Decimal:
     return Decimal(group.margin_pct or 0)
 
 
+def _percent(group: GroupStanding) -> str:
+    """Rounded down, so that no margin looks wider than it is."""
+    return f"{floor(_margin(group))} %"
+
+
 def show_glance(plants: Sequence[PlantStanding], done: Sequence[Obligation]) -> None:
     compliant = sum(plant.status == "compliant" for plant in plants)
     say(f"{plants[0].company}: {compliant} of {len(plants)} plants are compliant", "bold")
-    numbers = ["Least margin", "Reports sent", "Overdue"]
+    numbers = ["Latest margin", "Reports sent", "Overdue"]
     rows = table("Plant", "Rules", "Status", *numbers, "Next due", numbers=numbers)
     for plant in plants:
         sent = sum(each.plant == plant.plant and bool(each.report) and not each.awaits_sending for each in done)
@@ -36,7 +42,7 @@ def show_glance(plants: Sequence[PlantStanding], done: Sequence[Obligation]) -> 
             plant.plant,
             ", ".join(sorted({group.period.rule for group in plant.groups})),
             state_text(plant.status),
-            f"{_margin(_tightest(plant)):.0f} %",
+            _percent(_tightest(plant)),
             str(sent),
             str(plant.overdue),
             str(plant.next_due[0].due) if plant.next_due else "",
@@ -82,5 +88,5 @@ def leads(plants: Sequence[PlantStanding], results: Results) -> Iterator[tuple[s
     compliant = (plant for plant in plants if plant.status == "compliant")
     if nearest := min(compliant, key=lambda plant: _margin(_tightest(plant)), default=None):
         group = _tightest(nearest)
-        matter = f"{group.period.group} complies with {_margin(group):.0f} % to spare. See where it is heading"
+        matter = f"{group.period.group} complies with {_percent(group)} to spare. See where it is heading"
         yield nearest.plant, Lead(matter, f"forecast --plant {nearest.plant}")
