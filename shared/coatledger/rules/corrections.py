@@ -15,7 +15,10 @@ from coatledger.contracts.plant import Group, Plant
 from coatledger.law.option import ALL_KINDS, Option
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.spans import overlap
-from coatledger.rules.periods import months_from
+from coatledger.rules.findings.doubts import raised_doubts
+from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.other_readings import with_earlier_groups
+from coatledger.rules.periods import Days, months_from
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import MEASURES, has_emission_monitors
 from coatledger.rules.records.materials.substances import Lists
@@ -59,13 +62,13 @@ class Disagreement:
 
     @cached_property
     def option(self) -> Option | None:
-        return self._sources()[0].option(self.group) if self.group else None
+        return self.sources()[0].option(self.group) if self.group else None
 
     @property
     def is_incomplete(self) -> bool:
         return self.recomputed.status == "incomplete"
 
-    def _sources(self) -> list[SourceRecords]:
+    def sources(self) -> list[SourceRecords]:
         name = self.recomputed.source
         sources = (source for source in self.plant.sources if name in (PLANT_WIDE, source.id))
         return [SourceRecords(source, self.records, calendar_months=name == PLANT_WIDE) for source in sources]
@@ -73,7 +76,7 @@ class Disagreement:
     @cached_property
     def months(self) -> list[_Month]:
         period, found = self.recomputed, []
-        for source in self._sources():
+        for source in self.sources():
             days = source.calendar.window(period.start, period.end)
             for month in map(source.month, months_from(source.calendar.month_of(period.start), period.month)):
                 window = overlap(days, month.window)
@@ -165,6 +168,26 @@ def _had_a_laxer_permit_limit(period: Disagreement) -> bool:
     )
 
 
+def _withheld_for(code: str) -> Callable[[Disagreement], bool]:
+    """Only a period that complies as first read is read in another way, so it cannot have been a deviation."""
+
+    def is_withheld(period: Disagreement) -> bool:
+        return period.stated.status != "deviation" and any(why.code == code for why in period.recomputed.coded_reasons)
+
+    return is_withheld
+
+
+def _restarts_its_months(period: Disagreement) -> bool:
+    """It fails with the earlier groups' months, or a doubt in those withholds its verdict."""
+    if _withheld_for("complies_by_new_group")(period):
+        return True
+    if not (period.group and period.is_incomplete and period.value_is_kept):
+        return False
+    book, days = period.sources()[0], Days(period.recomputed.start, period.recomputed.end)
+    own = GroupPeriod(book, period.group, days, book.losses)
+    return bool(with_earlier_groups(own).earlier) and any(raised_doubts(own))
+
+
 def _lacks_flow_direction(control: Control) -> bool:
     measures = {name for sensor in control.sensors for name in (sensor.measures, *sensor.replaces)}
     return "enclosure_pressure_drop" in measures and "enclosure_flow_inward" not in measures
@@ -235,6 +258,8 @@ CORRECTIONS = (
     Correction("return-under-control", ("1",), _has_a_return_under_a_control),
     Correction("return-from-a-mix", ("1",), _has_a_net_return_from_a_mix),
     Correction("confirmed-wood-limit", ("1",), _had_a_laxer_permit_limit),
+    Correction("reclaimed-counted-again", ("1",), _withheld_for("complies_by_reclaimed_solids")),
+    Correction("twelve-months-restarted", ("1",), _restarts_its_months),
     Correction(
         "monitors-by-quarter-hour",
         ("1",),

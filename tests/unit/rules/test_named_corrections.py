@@ -80,7 +80,21 @@ def wasted(changed):
     return plant(used("PAINT"), tables={"waste": WASTE + f"line,2026-01,{11 if changed else 9},kg"})
 
 
+def reclaimed(changed):
+    rows = f"line,PAINT,{DAY},{100 if changed else 10},L,no\nline,LOW,{DAY},100,L,no\nline,LOW,{DAY},900,L,yes"
+    return plant("operation,material,start,quantity,unit,reclaimed\n" + rows, rule="60-TT")
+
+
+def regrouped(changed):
+    dates = {"old": "from: 2026-01-01, to: 2026-01-31", "new": "from: 2026-02-01"}
+    group = "{id: %s, option: without_controls, operations: [line], subcategory: flooring, %s}"
+    usage = used("PAINT", 100 if changed else 10) + used("LOW", 100, day="2026-02-02")
+    return plant(usage, rule="63-QQQQ", groups=", ".join(group % each for each in dates.items()))
+
+
 PLANTS = {
+    "reclaimed-counted-again": reclaimed,
+    "twelve-months-restarted": regrouped,
     "withheld-hap": withheld,
     "impossible-recipe": recipe,
     "cleaning-as-thinner": thinned,
@@ -112,8 +126,16 @@ def test_traces_explain_a_cap_only_where_a_material_has_some(toluene_pct, names)
 @pytest.mark.parametrize("name", PLANTS)
 def test_a_correction_applies_only_to_the_records_that_it_is_about(name, changed):
     found = PLANTS[name](changed)
-    stated = found.period.model_copy(update={"status": "compliant", "limit": "200"})
-    assert corrections_for("1", Disagreement(stated, found.period, found)) == (name,) * changed
+    period = found.periods[-1]
+    stated = period.model_copy(update={"status": "compliant", "limit": "200"})
+    assert corrections_for("1", Disagreement(stated, period, found)) == (name,) * changed
+
+
+@pytest.mark.parametrize("build", [reclaimed, regrouped])
+def test_another_reading_explains_no_deviation_that_has_gone(build):
+    found = build(True)
+    period = found.periods[-1]
+    assert corrections_for("1", Disagreement(period.model_copy(update={"status": "deviation"}), period, found)) == ()
 
 
 @pytest.mark.parametrize(

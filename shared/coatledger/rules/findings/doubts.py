@@ -6,6 +6,7 @@ from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.other_readings import with_earlier_groups
 from coatledger.rules.methods.record_flaws import months_named
 from coatledger.rules.methods.usage import is_left_out
 from coatledger.rules.records.controls.control_month import ControlMonth
@@ -18,6 +19,8 @@ from coatledger.rules.records.usage.wastes import waste_doubt
 
 
 def raised_doubts(period: GroupPeriod) -> Iterator[Doubt]:
+    """Also in the months of the groups that it follows, since its verdict rests on them too."""
+    period = with_earlier_groups(period)
     for part in period.recorded_parts:
         watches = [watch for months in period.watches((part,)).values() for watch in months]
         yield from part.month.doubts(period.operations, period.lines((part,)), watches)

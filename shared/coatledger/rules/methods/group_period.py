@@ -17,7 +17,7 @@ from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, total
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.arithmetic.spans import overlap
+from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.small_use import SmallUse, small_use
 from coatledger.rules.methods.tracing import line_step
@@ -60,6 +60,8 @@ class GroupPeriod:
     balances_cleaning: bool = False
     reads_line_as: Callable[[Line], Line | None] | None = None
     """In another reading of the records. None leaves the line out."""
+    earlier: tuple[Group, ...] = ()
+    """In another reading: the groups that it follows, whose days and totals count as its own."""
 
     @cached_property
     def option(self) -> Option:
@@ -97,7 +99,7 @@ class GroupPeriod:
         """The source's other groups in the whole twelve months, where one limit rests on them all."""
         others = (each for each in self.book.source.groups if self.group.alternative and each != self.group)
         cut = ((group, self.uncut_days.cut_to(group.start, group.end)) for group in others)
-        return [replace(self, group=group, days=days) for group, days in cut if days.length > 0]
+        return [replace(self, group=group, days=days, earlier=()) for group, days in cut if days.length > 0]
 
     @cached_property
     def small_use(self) -> SmallUse:
@@ -120,13 +122,23 @@ class GroupPeriod:
     @cached_property
     def carried(self) -> list[Entry[CarriedIn]]:
         """The totals that stand for those months of a rolling period which start before the plant's records do."""
-        return [
-            entry
-            for month, _ in self.parts
-            if self.option.period_months > 1 and month.days.first < self.book.plant.records_begin
-            for entry in self.book.records.during(CarriedIn, month.window)
-            if (entry.record.group, entry.record.month) == (self.group.id, month.name)
-        ]
+        early = (month for month, _ in self.parts if month.days.first < self.book.plant.records_begin)
+        return [entry for month in early if self.option.period_months > 1 for entry in self._totals_of(month)]
+
+    def _totals_of(self, month: SourceMonth) -> list[Entry[CarriedIn]]:
+        """They stand for the month only if each group that it then was has its row."""
+        then = (each for each in (self.group, *self.earlier) if overlaps(self.book.in_force(each), month.window))
+        names = {each.id for each in then} if self.earlier else {self.group.id}
+        rows = self.book.records.during(CarriedIn, month.window)
+        own = [entry for entry in rows if entry.record.group in names and entry.record.month == month.name]
+        return own if {entry.record.group for entry in own} == names else []
+
+    def windows_of(self, operation: str, window: Window) -> list[Window]:
+        """Those parts of a window in which the operation's usage and waste are the period's."""
+        if not self.earlier:
+            return [window]
+        own = (each for each in (self.group, *self.earlier) if operation in each.operations)
+        return list(Spans.of(*map(self.book.in_force, own)).within(window))
 
     @cached_property
     def recorded_parts(self) -> list[MonthPart]:
@@ -135,7 +147,12 @@ class GroupPeriod:
 
     @cached_property
     def return_bound(self) -> ReturnBound:
-        lines = (month.ledger.lines(name, window) for month, window in self.parts for name in self.operations)
+        lines = (
+            month.ledger.lines(name, own)
+            for month, window in self.parts
+            for name in self.operations
+            for own in self.windows_of(name, window)
+        )
         return ReturnBound(chain.from_iterable(lines))
 
     def lines(self, parts: Sequence[MonthPart] | None = None, operations: Iterable[str] | None = None) -> list[Line]:
@@ -144,7 +161,8 @@ class GroupPeriod:
             line
             for operation in (self.operations if operations is None else operations)
             for month, window in (self.recorded_parts if parts is None else parts)
-            for line in self.return_bound.applied(month.ledger.lines(operation, window))
+            for own in self.windows_of(operation, window)
+            for line in self.return_bound.applied(month.ledger.lines(operation, own))
             if line.kind is None or (line.kind in self.option.kinds and line.material not in self.small_use.exempt)
         ]
         return list(filter(None, map(self.reads_line_as, lines))) if self.reads_line_as else lines

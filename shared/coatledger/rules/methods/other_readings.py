@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.law.schema import OtherReading, subcategories_of
-from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
 from coatledger.rules.methods.record_flaws import record_flaws
 from coatledger.rules.methods.subpart import Method, Reader, Reading
 from coatledger.rules.records.usage.lines import Line
+
+
+def is_used_again(line: Line) -> bool:
+    """Of a coating. Reclaimed solvent brings no solids, and evaporates anew."""
+    return line.reclaimed and not line.is_solvent
 
 
 def _cleaning_in_recovery(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]:
@@ -20,49 +25,45 @@ def _cleaning_in_recovery(period: GroupPeriod, outcome: Outcome) -> Iterator[Rea
 
 
 def _without_reclaimed_solids(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]:
-    """They were counted when the coating was new."""
-
-    def is_again(line: Line) -> bool:
-        return line.reclaimed and not line.is_solvent
-
-    if names := sorted({line.material for each in (period, *period.peers) for line in each.lines() if is_again(line)}):
-        other = replace(period, reads_line_as=lambda line: None if is_again(line) else line)
-        yield other, reason("complies_by_reclaimed_solids", ", ".join(names))
+    """They were counted when the coating was new. If nothing else was used, they have diluted nothing."""
+    lines = (line for each in (period, *period.peers) for line in each.lines())
+    if names := sorted({line.material for line in lines if is_used_again(line)}):
+        other = replace(period, reads_line_as=lambda line: None if is_used_again(line) else line)
+        if other.carried or any(line.size for line in other.lines()):
+            yield other, reason("complies_by_reclaimed_solids", ", ".join(names))
 
 
-def _with_earlier_groups(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]:
+def with_earlier_groups(period: GroupPeriod) -> GroupPeriod:
     """An operation that stays under one option and limit keeps its twelve months, whatever its group is called."""
-    book, group, whole = period.book, period.group, period.uncut_days
-    if whole.first >= period.days.first:
-        return
-    earlier = [
+    source, group, whole = period.book.source, period.group, period.uncut_days
+    if "with_earlier_groups" not in period.book.data.other_readings or whole.first >= period.days.first:
+        return period
+    alike = (each for each in period.book.plant.sources if (each.rule, each.status) == (source.rule, source.status))
+    earlier = tuple(
         each
-        for each in book.source.groups
+        for each in chain.from_iterable(each.groups for each in alike)
         if each.end
         and whole.first <= each.end < period.days.first
         and each.option == group.option
         and (group.alternative or set(subcategories_of(each)) & set(subcategories_of(group)) or not group.subcategory)
         and set(each.operations) & set(group.operations)
-    ]
+    )
     if not earlier:
-        return
+        return period
+    oldest_first = tuple(sorted(earlier, key=lambda each: each.start or whole.first))
+    return replace(period, days=whole.cut_to(oldest_first[0].start, None), earlier=oldest_first)
 
-    def under_the_option(line: Line) -> Line | None:
-        own = (book.in_force(each) for each in (group, *earlier) if line.operation in each.operations)
-        part = line.during(Spans.of(*own))
-        return part if part.time else None
 
-    first = min(earlier, key=lambda each: each.start or whole.first)
-    joined = group.model_copy(update={"id": first.id, "start": first.start})  # Totals are carried in under its name.
-    other = replace(period, group=joined, days=whole.cut_to(first.start, None), reads_line_as=under_the_option)
-    why = reason("complies_by_new_group", group.id, earlier=first.id, since=other.days.first)
-    yield replace(other, calculated_limit=outcome.limit), why
+def _from_earlier_groups(period: GroupPeriod, outcome: Outcome) -> Iterator[Reading]:
+    if (other := with_earlier_groups(period)).earlier:
+        why = reason("complies_by_new_group", period.group.id, earlier=other.earlier[0].id, since=other.days.first)
+        yield replace(other, calculated_limit=outcome.limit), why
 
 
 _READERS: dict[OtherReading, Reader] = {
+    "with_earlier_groups": _from_earlier_groups,  # First, so that the others see the months that it adds.
     "cleaning_in_recovery": _cleaning_in_recovery,
     "without_reclaimed_solids": _without_reclaimed_solids,
-    "with_earlier_groups": _with_earlier_groups,
 }
 
 
@@ -71,7 +72,14 @@ def _lacks(period: GroupPeriod) -> set[str]:
 
 
 def failed_readings(method: Method, period: GroupPeriod, outcome: Outcome, own: Iterable[Reader]) -> Iterator[Reason]:
-    readers = [*(_READERS[name] for name in period.book.data.other_readings), *own]
-    for other, why in (each for read in readers if outcome.complies(period) for each in read(period, outcome)):
-        if not method(other).complies(other) or (other.days != period.days and _lacks(other) - _lacks(period)):
-            yield why
+    """Each is also tried on top of those that passed, since two may fail only together."""
+    named = (read for name, read in _READERS.items() if name in period.book.data.other_readings)
+    passed: list[tuple[GroupPeriod, Outcome, tuple[Reason, ...]]] = [(period, outcome, ())]
+    for read in (*named, *own) if outcome.complies(period) else ():
+        tried = [(other, (*whys, why)) for base, judged, whys in passed for other, why in read(base, judged)]
+        for other, whys in tried:
+            found = method(other)
+            if not found.complies(other) or (other.days != period.days and _lacks(other) - _lacks(period)):
+                yield from whys
+                break
+            passed.append((other, found, whys))

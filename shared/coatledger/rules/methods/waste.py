@@ -21,25 +21,25 @@ from coatledger.rules.records.usage.lines import hap_kg, if_known
 from coatledger.rules.records.usage.wastes import allowed_waste
 
 
-def _share_of_month(part: MonthPart, operation: str) -> Fraction:
+def _share_of_month(period: GroupPeriod, part: MonthPart, operation: str) -> Fraction:
     """Waste is recorded by the month. Part of a month takes it in proportion to the HAP used, or else the time."""
-    month, window = part
-    if window == month.window:
+    month, own = part.month, period.windows_of(operation, part.window)
+    if own == [month.window]:
         return ONE
     inside, whole = (
-        total(if_known(hap_kg, line) or ZERO for line in month.ledger.lines(operation, each))
-        for each in (window, month.window)
+        total(if_known(hap_kg, line) or ZERO for each in windows for line in month.ledger.lines(operation, each))
+        for windows in (own, [month.window])
     )
     if whole > 0:
         return min(max(inside / whole, ZERO), ONE)
-    return Fraction(Spans.of(window).duration_ms, Spans.of(month.window).duration_ms)
+    return Fraction(Spans.of(*own).duration_ms, Spans.of(month.window).duration_ms)
 
 
 def _shipments(
     period: GroupPeriod, parts: Sequence[MonthPart], operations: Sequence[str]
 ) -> list[tuple[Entry[Waste], Fraction]]:
     return [
-        (entry, _share_of_month(part, operation))
+        (entry, _share_of_month(period, part, operation))
         for part in (() if period.option.waste == "ignored" else parts)
         for operation in operations
         for entry in allowed_waste(part.month.ledger, operation)

@@ -1,6 +1,6 @@
 """The usage that falls under one limit or cap in one period, with what is missing or doubtful in it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
@@ -65,6 +65,10 @@ class Count:
     @property
     def all_parts(self) -> list[Part]:
         return [*self.parts, *(part for each in self.perhaps for part in each.parts)]
+
+    def only(self, keeps: Callable[[Part], bool]) -> "Count":
+        perhaps = (each._replace(parts=list(filter(keeps, each.parts))) for each in self.perhaps)
+        return replace(self, parts=list(filter(keeps, self.parts)), perhaps=[each for each in perhaps if each.parts])
 
     def operating(self, window: Window) -> Spans:
         return Spans.union(

@@ -10,6 +10,7 @@ from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.tightness import WORST_FIRST
 from coatledger.contracts.times import add_months
 from coatledger.rules.arithmetic.choices import Choice
+from coatledger.rules.methods.other_readings import is_used_again
 from coatledger.rules.periods import Days
 from coatledger.rules.permit.counting import Count, Counting, Term
 from coatledger.rules.permit.measures import cap_measure, limit_measures
@@ -94,11 +95,26 @@ def _each_coating(counting: Counting, term: ContentLimit, count: Count) -> Judge
     return Judged(count, tried, [each for each in worst.values() if each[1].status == "deviation"])
 
 
+def _content(counting: Counting, term: ContentLimit, count: Count) -> Judged:
+    if term.period == "each_material":
+        return _each_coating(counting, term, count)
+    return Judged(count, _by_any_measure(counting, term, count))
+
+
+def _also_without_reclaimed(counting: Counting, term: ContentLimit, judged: Judged) -> Judged:
+    """A coating was counted when it was new, so its second use cannot be what meets a limit."""
+    names = sorted({part.line.material for part in judged.count.all_parts if is_used_again(part.line)})
+    if not names or judged.tried.status != "compliant":
+        return judged
+    once = judged.count.only(lambda part: not is_used_again(part.line))
+    if _content(counting, term, once).tried.status in ("compliant", "no_usage"):
+        return judged
+    why = reason("complies_by_reclaimed_solids", ", ".join(names))
+    return replace(judged, tried=replace(judged.tried, status="incomplete", gaps=(why,)))
+
+
 def judge(counting: Counting, term: Term, days: Days) -> Judged:
     count = counting.of_day(term, days.first) if term.period == "day" else counting.of_months(term, days)
     if isinstance(term, Cap):
         return Judged(count, Trial(counting, term, cap_measure(counting, term), count).result())
-    count = covered(counting, term, count)
-    if term.period == "each_material":
-        return _each_coating(counting, term, count)
-    return Judged(count, _by_any_measure(counting, term, count))
+    return _also_without_reclaimed(counting, term, _content(counting, term, covered(counting, term, count)))

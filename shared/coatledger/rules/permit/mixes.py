@@ -83,11 +83,7 @@ def _of_category(counting: Counting, term: ContentLimit, count: Count) -> Count:
 
 
 def covered(counting: Counting, term: ContentLimit, count: Count) -> Count:
-    def counts(part: Part) -> bool:
-        return term.includes_cleaning or part.line.kind != "cleaning"
-
-    perhaps = (each._replace(parts=list(filter(counts, each.parts))) for each in count.perhaps)
-    count = replace(count, parts=list(filter(counts, count.parts)), perhaps=[each for each in perhaps if each.parts])
+    count = count.only(lambda part: term.includes_cleaning or part.line.kind != "cleaning")
     return _of_category(counting, term, count) if term.category else count
 
 
