@@ -12,6 +12,8 @@ def test_due_dates_count_in_each_plants_days_and_margins_are_never_rounded_up(tm
         site.post("usage", [usage_row("A", "LOW", "2026-07-01", "877"), usage_row("B", "HIGH", "2026-07-01", "123")])
         reader = site.person("reader", "auditor")
         text = reader.read("/").text
-        assert "as of Jul 31, 2026 (UTC)" in text and "dayton \u00b7 in 1 day" in text and "15% left" in text
+        assert "as of Jul 30, 2026" in text and "dayton \u00b7 in 1 day" in text and "15% left" in text
         site.clock.set("2026-07-31T05:00:00+00:00")
         assert "dayton \u00b7 today" in reader.read("/").text
+        site.clock.set("2027-01-04T15:00:00+00:00")
+        assert "HAP emitted in 2026" in site.person("later", "auditor").read("/").text

@@ -51,7 +51,7 @@ PAGE_RULES = (
     (r"\w+ .*/certify", OFFICIAL),
     (r"\w+ .*/report/(checks|sent)", CONFIGURERS),
     (
-        r"\w+ .*/(new-plant|start|setup/|causes/)|POST .*/(deviations|imports|months/|attachments/plants)",
+        r"\w+ .*/(new-plant|start|setup/|causes/(?!export))|POST .*/(deviations|imports|months/|attachments/plants)",
         CONFIGURERS,
     ),
     (r"\w+ .*/(import$|entry|void|usage-grid)|POST .*/(attachments/|products)", RECORDERS),
@@ -130,7 +130,7 @@ def page_routes():
         for table, service in (
             [("materials", "materials")] if is_corporate else [("usage", "usage"), ("causes", "plants")]
         ):
-            if not page.path.startswith(("/sign-in", "/sign-out")):
+            if not page.path.startswith(("/sign-in", "/sign-out", "/form-token")):
                 yield page.method, filled(page.path, table=table, service=service, step="reopenings")
 
 
@@ -156,6 +156,13 @@ def test_no_page_of_a_plant_opens_to_another_plants_people(site):
         assert (
             answer.status_code == 403 if "dayton" in route else "dayton" not in answer.text.replace("e.g. dayton", "")
         ), route
+
+
+def test_a_form_token_is_given_only_to_the_person_whose_form_it_is(site):
+    person = site.person("typist", "auditor")
+    asked = [(person, "typist"), (person, "other"), (site.visitor(), "typist")]
+    tokens = [who.get("/form-token", params={"user": name}).json()["token"] for who, name in asked]
+    assert tokens == [person.token(), None, None]
 
 
 def test_every_page_sends_a_stranger_to_sign_in(site):

@@ -63,6 +63,7 @@ def values(site, material, plant="reno"):
         **{"kind": "semiannual", "period": "2026-H1", "since": BEFORE, "instant_ms": site.clock() - 1},
         **{"table": "materials", "service": "materials", "log": "materials", "code_of": site.owner, "position": 5},
         **{"username": "nobody", "token_id": "0", "destination_id": "0", "step": "close", "year": 2026},
+        "name": "none",
         "key": f"{material}||supplier" + (f"|{site.owner}" if site.owner else ""),
         "sha256": sha256(SHEET).hexdigest(),
     }
@@ -101,6 +102,8 @@ def api_walk(site, client, material, plant="reno", methods=("get", "post", "put"
             query = {name: value for name, value in query.items() if value is not None}
             if path.endswith("/what-if"):
                 del query["since"]
+            if method == "get" and "voided" in (each["name"] for each in parameters):
+                query.pop("month")  # Not every table has one.
             for body in [None] if method == "get" else bodies(site, path, material):
                 url = path.removeprefix("/api/v1").format(**given)
                 yield f"{method} {path}", client.request(method, url, params=query, json=body)

@@ -36,7 +36,7 @@ def in_the_console(site, link):
     }
     assert "Compliant" in person.submit("/plants/dayton/products", "rows", **{k: v for k, v in typed.items() if v}).text
     assert "Close the month" in person.read("/plants/dayton/month").text
-    report = "/plants/dayton/report?source=rrrr&kind=semiannual&period=2026-H1"
+    report = "/plants/dayton/report?source=subpart-RRRR&kind=semiannual&period=2026-H1"
     (attest,) = (link for link in person.read(report).links if "/entry" in link)
     (certify,) = (link for link in person.submit(attest, "statement").links if "/certify" in link)
     assert "is certified" in person.submit(certify, "title", title="Manager", password=PASSWORD, declared="yes").text

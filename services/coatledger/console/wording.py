@@ -132,7 +132,7 @@ def period_name(period: Period) -> str:
     first, last = str(period.start)[:7], str(period.end)[:7]
     if period.start.day == 1 and (period.end + timedelta(days=1)).day == 1:
         return " to ".join(map(month, dict.fromkeys((first, last))))
-    return f"{day(period.start)} to {day(period.end)}"
+    return " to ".join(dict.fromkeys((day(period.start), day(period.end))))
 
 
 def with_local_times(text: str, zone: tzinfo) -> str:

@@ -18,7 +18,7 @@ def serve(
     service: Annotated[str | None, typer.Option(metavar="NAME", help="Serve only this service's routes.")] = None,
     data: Data = None,
 ) -> None:
-    """Serve the API: of a store, or of one service of a deployment."""
+    """Serve the console and the API of a store, or the API of one service of a deployment."""
     from coatledger.settings.deployment import is_deployed
 
     if is_deployed(data):

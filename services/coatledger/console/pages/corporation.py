@@ -65,7 +65,9 @@ def _overview(visit: Visit, rollup: Rollup, view: object) -> dict[str, Any] | No
 @pages.get("/")
 def corporation(visit: Visit) -> Response:
     """The roll-up is fetched with the visitor's own session each time. Only the drawing of the same one is spared."""
-    content = visit.api.send("GET", "/rollup", year=visit.query.get("year"), as_known_at=visit.at).content
+    # In January no month of this year is over yet, and last year's reports are due.
+    year = visit.query.get("year") or (visit.today.year - 1 if visit.today.month == 1 else None)
+    content = visit.api.send("GET", "/rollup", year=year, as_known_at=visit.at).content
     view = (visit.units.is_us, visit.at, visit.today, tuple(visit.me.permissions.items()))
     days = tuple(map(visit.today_at, {each.timezone: each.plant for each in visit.plants}.values()))
     key = sha256(content).digest(), view, days

@@ -77,7 +77,7 @@ def _definition(visit: Visit, lines: list[str]) -> dict[str, Any]:
         plant["permit"] = {"limits": [limit | {"id": f"VOC {line}", "operations": [line]} for line in covered]}
     else:
         group = {"id": "coating-lines", "option": option, "operations": covered} | given("subcategory")
-        source = {"id": rule.partition("-")[2].lower(), "rule": rule, "groups": [group]}
+        source = {"id": f"subpart-{rule.partition('-')[2]}", "rule": rule, "groups": [group]}
         plant["sources"] = [source | given("status", "compliance_date")]
     return plant
 
