@@ -1,5 +1,6 @@
 """One plant's month: what has arrived, what is left to settle, and its closing."""
 
+from calendar import monthrange
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.oversight import Rollup
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.tightness import tightness
-from coatledger.contracts.times import Month, add_months
+from coatledger.contracts.times import Month, add_months, is_month
 from coatledger.contracts.views import SensorView
 
 pages = Pages()
@@ -42,6 +43,12 @@ class Quiet(NamedTuple):
     is_idle: bool
 
 
+def _first_and_last(time: str) -> tuple[str, ...]:
+    if not is_month(time):
+        return (time,)
+    return f"{time}-01", f"{time}-{monthrange(int(time[:4]), int(time[5:]))[1]}"
+
+
 def _lines(visit: Visit, month: str) -> tuple[list[LineArrivals], bool]:
     """And whether these are all of the month's rows."""
     items, is_whole = read_rows(visit, "usage", MOST_READ, month=month)
@@ -50,7 +57,8 @@ def _lines(visit: Visit, month: str) -> tuple[list[LineArrivals], bool]:
         by_line[item["record"]["operation"]].append(item["record"])
     lines = []
     for name in sorted({*visit.plant.operation_names, *by_line}):
-        days = [(row[end] or row["start"])[:10] for row in by_line[name] for end in ("start", "end")]
+        times = {row[end] or row["start"] for row in by_line[name] for end in ("start", "end")}
+        days = [each[:10] for time in times for each in _first_and_last(time)]
         totals = Totals.of(by_line[name], visit.units)
         lines.append(LineArrivals(name, len(by_line[name]), min(days, default=None), max(days, default=None), totals))
     return lines, is_whole
@@ -114,7 +122,8 @@ def month_end(visit: Visit) -> Response:
     doubts, others = _open_reasons(visit, periods, grid.products)
     others += (each.why for each in results.notices if each.ungrouped and each.month == month)
     deviations = [each for each in results.deviations if is_in_month(each, month)]
-    unexplained = [each for each in deviations if not each.cause]
+    # What two rules both report gets its cause once.
+    unexplained = list({(d.kind, d.subject, d.start, d.end): d for d in deviations if not d.cause}.values())
     left = Counter(records=sum(not each.is_idle for each in quiet), products=len(grid.rows) + grid.unlisted)
     left.update(doubts=len(doubts) + len(others), causes=len(unexplained))
     return visit.page(
