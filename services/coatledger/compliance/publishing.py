@@ -120,7 +120,7 @@ def catch_up_to(connection: Connection, plant: str, pin: Pin) -> list[Draft]:
     with closing(evaluations(replayer, ((pin, scope) for scope in stale), len(stale))) as found:
         for (scope, by_records), (evaluated, reads) in zip(stale.items(), filter(None, found), strict=True):
             _note_reads(connection, plant, scope.source, scope.month, reads)
-            if (digest := digests.get((scope.source, scope.month))) and digest == digest_of(evaluated):
+            if (digest := digests.get(scope[:2])) and digest == digest_of(evaluated):
                 continue
             # Otherwise a live plant would publish its month each hour, which would take more room than its readings.
             if by_records or not only_hours_moved(connection, replay, scope, evaluated):

@@ -114,23 +114,26 @@ class LogView:
 
     def has_replaced_since(self, size: int) -> bool:
         """Whether a record has been corrected or voided since the log had that size."""
-        return (
-            self.connection.scalar(queries.ANY_REPLACED, {"name": self.log, "after": size, "size": self.size})
-            is not None
-        )
+        return self.connection.scalar(queries.ANY_REPLACED, {**self._asked, "after": size}) is not None
 
     def reversals_since(self, start_ms: int) -> list[Stored[Reversal]]:
         """At least those dated from then on, in order of key. No stretch of the log is searched twice."""
         if start_ms < self._searched_from_ms:
             found = self._load(Usage, queries.REVERSALS, first_ms=start_ms + 1, last_ms=self._searched_from_ms)
-            rows = (each for each in found if each.record.reverses)
-            self._reversals += (Stored(reversal_of(row, self._usage_row), at, number) for row, at, number in rows)
+            rows = [each for each in found if each.record.reverses]
+            # All at once, so that no batch is opened twice.
+            batches = self.batched.find([_key_of(each.record.reverses or "") for each in rows])
+            named = {it.record.id: it.record for batch, _, places in batches for it in stored_in(batch, places)}
+            find = partial(self._usage_row, named)
+            self._reversals += (Stored(reversal_of(row, find), at, number) for row, at, number in rows)
             self._reversals.sort(key=lambda each: each.record.key())
             self._searched_from_ms = start_ms
         return self._reversals
 
-    def _usage_row(self, row_id: str) -> Usage | None:
-        stored = self.get(Usage, Usage.model_construct(id=row_id).key())  # type: ignore[call-arg]
+    def _usage_row(self, known: dict[str, Usage], row_id: str) -> Usage | None:
+        if row_id in known:
+            return known[row_id]
+        stored = self.get(Usage, _key_of(row_id))
         return stored.record if stored else None
 
     def latest_usage(self, window: Window, materials: Collection[str], limit: int) -> list[Usage]:
@@ -204,6 +207,10 @@ class LogView:
     def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Iterable[Any]:
         asked = {"name": self.log, "size": self.size, "abouts": abouts, **window._asdict()}
         return self.connection.execute(queries.overlapping(table, columns), asked)
+
+
+def _key_of(row_id: str) -> str:
+    return Usage.model_construct(id=row_id).key()  # type: ignore[call-arg]
 
 
 def _stored(model: type[R], row: Any) -> Stored[R]:

@@ -77,7 +77,10 @@ class UsageRows(Sequence[Entry[Usage]]):
 
         column, count = columns.column, len(columns)
         names = ("operation", "material", "unit", "reclaimed", "added_to")
-        kinds, stream_codes = coded(list(zip(*(column(name).tolist() for name in names), strict=True)))
+        cells, codes = zip(*(coded(column(name).tolist()) for name in names), strict=True)
+        combined = np.ravel_multi_index(codes, tuple(map(len, cells)))
+        _, firsts, stream_codes = np.unique(combined, return_index=True, return_inverse=True)
+        kinds = zip(*(column(name)[firsts].tolist() for name in names), strict=True)
         most = int(column("places").max())
         factors = objects(10 ** (most - places) for places in range(most + 1))
         return cls(
