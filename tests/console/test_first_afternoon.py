@@ -33,7 +33,9 @@ def first_afternoon(tab, folder):
     tab.press("Set up the plant")
     tab.check("products-empty")
     tab.fill(HAP)
-    tab.paste("Product, C-7", "T-9\tReducer\tThinner\t7\t0\t\t10\r\nc-7\tClear\tClearcoat\t8\t30\t\t0.4 lb/gal\r\n")
+    block = 'T-9\t"Slow\nreducer"\tThinner\t7\t0\t\t10\r\nc-7\tClear\tClearcoat\t8\t30\t\t0.4 lb/gal\r\nC-7\tOld'
+    tab.paste("Product, C-7", block)
+    assert "were left out: 3." in tab.text
     tab.check("products")
     tab.press("Record the products")
     tab.check("first-verdict")

@@ -6,6 +6,7 @@ import pytest
 
 from coatledger.console.messages import advice
 from coatledger.console.units import Units
+from coatledger.contracts.reasons import reason
 from tests.console.test_pages import crawl
 from tests.support.plants import reading_row, usage_row
 
@@ -49,11 +50,22 @@ def test_no_page_shows_what_is_meant_for_a_terminal(site):
         ),
         ("0.099998 kg/L is below the limit of 0.10 (x).", "0.8345 lb/gal is below the limit of 0.83454 (x)."),
         ("100 L of A is declared, but only 50 is recorded", "26.4 gal of A is declared, but only 13.21 is recorded"),
+        ("900 L is outside its usual 100 to 200 L: check", "238 gal is outside its usual 26.4 to 52.8 gal: check"),
+        (
+            "In 100 L, 0.4 kg/L is above the limit of 0.10 (x).",
+            "In 26.4 gal, 3.34 lb/gal is above the limit of 0.8345 (x).",
+        ),
         ("P-5 L and 2 Lines", "P-5 L and 2 Lines"),
     ],
 )
 def test_a_figure_and_what_it_is_compared_with_change_units_together(metric, us):
     assert (Units(is_us=True).text(metric), Units(is_us=False).text(metric)) == (us, metric)
+
+
+def test_a_products_name_is_no_figure_and_a_figure_with_no_unit_is_not_shown():
+    assert Units(is_us=True).text("100 L of Thinner 20 L", "Thinner 20 L") == "26.4 gal of Thinner 20 L"
+    why = reason("unmonitored_credit_decides", "group", value="0.2", value_with_credit="0.02")
+    assert "time the limit is missed; with credit it is met. Supply" in advice(why.text)
 
 
 def test_a_plants_own_names_keep_their_underscores():

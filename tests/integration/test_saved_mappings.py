@@ -88,3 +88,26 @@ def test_what_is_true_of_one_file_is_not_kept_for_the_next():
     assert [undated_name(Path(name)) for name in names] == ["booth 1", "booth 1", "booth 2"]
     assert mapping_from(Path(names[0]), "x", answers, [first]).id == "booth 1"
     assert mapping_from(Path(names[0]), "y", answers, [first]).id == "booth 1 2"
+
+
+def test_a_month_that_is_left_out_or_picked_today_is_not_so_for_ever():
+    answers = Profile(
+        ignore=["Feb 2026", "Week 9", "Q2", "Notes", "Summary 2026"],
+        columns={"quantity": "Mar gal", "material": "Mark"},
+        only={"Month": ["March"], "Posted": ["3/31/2026"], "Store": ["A"]},
+        pass_over={"Period": ["2026-04"], "material": ["MAR-1"]},
+    )
+    assert mapping_from(Path("log.xlsx"), "x", answers, []).profile == {
+        "ignore": ["Notes", "Summary 2026"],
+        "columns": {"material": "Mark"},
+        "only": {"Store": ["A"]},
+        "pass_over": {"material": ["MAR-1"]},
+    }
+
+
+def test_a_line_is_kept_only_for_a_name_that_can_tell_it():
+    names = ["Line 2001 March 2026.csv", "Line 2021 2026-03.csv", "Line 2026-03.csv", "Tank 2002.csv", "Log 2027.csv"]
+    assert [undated_name(Path(name)) for name in names] == ["line 2001", "line 2021", "line", "tank 2002", "log"]
+    answers = Profile(defaults={"operation": "booth", "unit": "gal"})
+    for name in ("2026-03.csv", "export (1).csv", "Book1.xlsx"):
+        assert mapping_from(Path(name), "x", answers, []).profile == {"defaults": {"unit": "gal"}}

@@ -32,6 +32,10 @@ _SETTINGS = {
 _PLAIN_SETTINGS = {"dates", "percentages", "table", "sign", "only", "pass_over", "columns", "defaults", "encoding"}
 _PLAIN_SETTINGS |= {"faults", "states"}
 _PHRASES = {
+    # These figures come with no unit, and would be read in that of the limit beside them.
+    r"the value is [-\d.]+; with credit it is [-\d.]*\d": "the limit is missed; with credit it is met",
+    r"(?<=but not the rule's), [\d.]+(?=, which)": "",
+    r"only a token for all plants": "only an account for all plants",
     r"set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
     r", or decide \S+ in the settlements table": ", or decide this doubt",
     r"(?<=this doubt), \S+,": "",

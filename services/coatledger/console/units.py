@@ -18,9 +18,12 @@ _US |= {"kg/kg": "lb/lb", "L/L": "gal/gal"}
 _METRIC = {"lb": "kg", "gal": "L", "lb/gal": "kg/L", "degF": "degC", "ft/min": "m/s", "inH2O": "Pa"}
 _METRIC |= {"dscfm": "dscm/h", "scfm": "scm/h", "cfm": "m3/h", "acfm": "m3/h"}
 _NUMBER = r"-?[0-9][0-9,]{0,20}(?:\.[0-9]{1,20})?"
-_METRIC_FIGURE = re.compile(
-    rf"(?<![\w.,-])(?P<value>{_NUMBER}) (?P<unit>kg/L|kg/kg|g/L|kg|L)(?![\w/])"
-    rf"(?:(?P<between>[^;]{{0,120}}? (?:the limit of|but only) )(?P<other>{_NUMBER})(?= \(| is ))?"
+_UNIT = r"(?:kg/L|kg/kg|g/L|kg|L)(?![\w/])"
+_METRIC_FIGURE = (
+    rf"(?<![\w.,+-])(?:(?:(?<=usual )|(?<=between )|(?<=from ))(?P<low>{_NUMBER})(?P<up_to> to | and ))?"
+    rf"(?P<value>{_NUMBER}) (?P<unit>{_UNIT})"
+    rf"(?:(?P<between>(?:(?!, {_NUMBER} {_UNIT})[^;]){{0,120}}? (?:the limit of|but only) )"
+    rf"(?P<other>{_NUMBER})(?= \(| is ))?"
 )
 _DIGITS = Context(prec=12)
 
@@ -68,16 +71,25 @@ class Units:
         shown = rounded_limit(exact or Decimal(0), is_minimum=is_minimum, digits=4, beside=other)
         return f"{shown:,f} {wording.unit(self.unit(unit or ''))}".strip()
 
-    def text(self, said: str | None) -> str:
-        """A sentence with its figures in these units. What one is compared with takes its unit, and keeps its side."""
-        return _METRIC_FIGURE.sub(self._converted, said or "") if self.is_us else said or ""
+    def text(self, said: str | None, name: str = "") -> str:
+        """A sentence with its figures in these units. What one is compared with takes its unit, and keeps its side.
+
+        A `name` in it, such as Thinner 20 L, is no figure.
+        """
+        pattern = f"{re.escape(name)}|{_METRIC_FIGURE}" if re.search(_METRIC_FIGURE, name) else _METRIC_FIGURE
+        return re.sub(pattern, self._converted, said or "") if self.is_us else said or ""
 
     def _converted(self, found: re.Match[str]) -> str:
+        if not found["unit"]:
+            return found[0]
         unit, digits = found["unit"], min(max(len(found["value"].strip("0.,-").replace(".", "")) - 1, 3), 12)
-        value, other = (self.value(found[name] and found[name].replace(",", ""), unit) for name in ("value", "other"))
+        low, value, other = (
+            self.value(found[name] and found[name].replace(",", ""), unit) for name in ("low", "value", "other")
+        )
+        start = f"{wording.number(low, value, digits)}{found['up_to']}" if low is not None else ""
         shown = wording.number(value, other, digits)
         rest = f"{found['between']}{wording.number(other, shown.replace(',', ''), 4)}" if other is not None else ""
-        return f"{shown} {self.unit(unit)}{rest}"
+        return f"{start}{shown} {self.unit(unit)}{rest}"
 
     def note(self, period: Period) -> str | None:
         """Why the status is not what the figures in these units suggest."""

@@ -129,9 +129,8 @@ class Visit:
 
     def said(self, text: object) -> str:
         """A verdict's sentence in the words, units and local time of pages."""
-        return with_local_times(
-            self.units.text(sentence(text or "") if isinstance(text, Reason) else advice(text or "")), self.zone
-        )
+        said, name = (sentence(text), text.subject) if isinstance(text, Reason) else (advice(text or ""), "")
+        return with_local_times(self.units.text(said, name), self.zone)
 
     @property
     def may_add_a_plant(self) -> bool:

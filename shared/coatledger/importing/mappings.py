@@ -6,7 +6,7 @@ from pathlib import Path
 
 from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.problems import Problem, Refused
-from coatledger.tables.layouts import layouts_in, undated_name
+from coatledger.tables.layouts import layouts_in, names_a_time, tells_nothing, undated_name
 from coatledger.tables.profile import Profile
 from coatledger.tables.storage.text import label
 from coatledger.tables.tabs.names import is_month
@@ -35,14 +35,35 @@ def mapping_for(path: Path, saved: Sequence[ImportMapping]) -> ImportMapping | N
     return best[0] if best else None
 
 
+def _timeless(choices: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    """Our own codes are no times, whatever they look like."""
+    return {
+        heading: values
+        for heading, values in choices.items()
+        if heading in _TRUE_OF_A_SERIES or not any(map(names_a_time, (heading, *values)))
+    }
+
+
+def _lasting(profile: Profile, file_name: str) -> Profile:
+    """Without what is true of this one file alone. A month that is left out today must count once it is filled in."""
+    kept = () if tells_nothing(file_name) else _TRUE_OF_A_SERIES
+    return profile.model_copy(
+        update={
+            "defaults": {name: text for name, text in profile.defaults.items() if name in kept or "unit" in name},
+            "sheets": () if any(map(names_a_time, profile.sheets)) else profile.sheets,
+            "tables": {name: table for name, table in profile.tables.items() if not is_month(name)},
+            "columns": {name: heading for name, heading in profile.columns.items() if not names_a_time(heading)},
+            "ignore": tuple(name for name in profile.ignore if not names_a_time(name)),
+            "only": _timeless(profile.only),
+            "pass_over": _timeless(profile.pass_over),
+        }
+    )
+
+
 def mapping_from(path: Path, layout: str, profile: Profile, saved: Sequence[ImportMapping]) -> ImportMapping:
-    """Without what is true of this one file alone, such as its month."""
-    defaults = {name: text for name, text in profile.defaults.items() if name in _TRUE_OF_A_SERIES or "unit" in name}
-    sheets = () if any(map(is_month, profile.sheets)) else profile.sheets
-    tables = {name: table for name, table in profile.tables.items() if not is_month(name)}
-    lasting = profile.model_copy(update={"defaults": defaults, "sheets": sheets, "tables": tables})
     name = undated_name(path)
-    file_name = name if defaults else None
+    lasting = _lasting(profile, name)
+    file_name = name if lasting.defaults else None
     others = {each.id for each in saved if (each.layout, each.file_name) != (layout, file_name)}
     free = (each for each in (f"{name} {n}" if n > 1 else name for n in count(1)) if each not in others)
     return ImportMapping(

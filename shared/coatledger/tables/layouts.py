@@ -20,13 +20,33 @@ NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
 _MONTH = (
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?"
 )
-# Any other number may name a line.
-_DATED = re.compile(rf"(?<!\d)20\d\d([-_. ]?[01]\d([-_. ]?[0-3]\d)?)?(?!\d)|(?<![a-z])({_MONTH})(?![a-z])| \(\d+\)$")
+_YEAR, _MONTH_NUMBER = r"20[2-4]\d", r"[-_. ]?(0[1-9]|1[0-2])"
+# Any other number may name a line, and so may a bare year that follows the word for one.
+_DATED = re.compile(
+    rf"(?P<line>(line|booth|press|coater|oven|#)[-_ #]*{_YEAR}(?!{_MONTH_NUMBER}|\d))"
+    rf"|(?<!\d){_YEAR}({_MONTH_NUMBER}([-_. ]?[0-3]\d)?)?(?!\d)|(?<![a-z])({_MONTH})(?![a-z])| \(\d+\)$"
+)
+_PART_OF_A_YEAR = re.compile(
+    rf"(?<![a-z])(({_MONTH})(?![a-z])|(week|wk|q|qtr|quarter|period)[-_. ]*\d)"
+    rf"|(?<![\d-])({_YEAR}[-/.]\d\d?|\d\d?[-/.](\d\d?[-/.](20)?\d\d|{_YEAR}))(?!\d)"
+)
+_GIVEN_BY_A_PROGRAM = re.compile(r"((unnamed|untitled|export|download|data|report|query|output|book|sheet)\d* ?)+")
 
 
 def undated_name(path: Path) -> str:
     """`Booth 1 March 2026.xlsx` as `booth 1`."""
-    return " ".join(re.findall(r"[^\W_]+", _DATED.sub(" ", path.stem.lower())))[:100] or "unnamed"
+    undated = _DATED.sub(lambda found: found["line"] or " ", path.stem.lower())
+    return " ".join(re.findall(r"[^\W_]+", undated))[:100] or "unnamed"
+
+
+def tells_nothing(name: str) -> bool:
+    """Whether any line's file may have this undated name."""
+    return bool(_GIVEN_BY_A_PROGRAM.fullmatch(name))
+
+
+def names_a_time(text: str) -> bool:
+    """Whether a sheet, a heading or a value is that of one day, week, month or quarter."""
+    return is_month(text) or bool(_PART_OF_A_YEAR.search(text.lower()))
 
 
 def layout_of(headings: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coatledger.console.forms.fields import Field, lies_in
-from coatledger.console.wording import place
+from coatledger.console.wording import place, words
 from coatledger.contracts.problems import Problem
 
 
@@ -29,4 +29,6 @@ def _spots(fields: Sequence[Field], above: tuple[str, ...] = ()) -> Iterator[tup
 def spot_of(problem: Problem, fields: Sequence[Field]) -> Spot:
     column = problem.column or ""
     around = [spot for path, spot in _spots(fields) if lies_in(column, path)]
-    return max(around, key=lambda spot: len(spot.path), default=Spot(column, place(column.replace(".", " "))))
+    row, _, box = column.partition(".")
+    label = f"Row {int(row) + 1}, {words(box)}" if box and row.isdecimal() else place(column.replace(".", " "))
+    return max(around, key=lambda spot: len(spot.path), default=Spot(column, label))

@@ -42,8 +42,9 @@ def placed(problems: list[Problem], rows: list[GridRow], sent: list[int], boxes:
             continue
         index, column = sent[problem.row - 1], problem.column or ""
         box = boxes.get(column, column)
-        rows[index].errors.setdefault(box, problem.for_pages().cause)
-        where = f"{index}.{box}" if box in rows[index].cells else None
         cause = problem.for_pages().cause
-        found.append(Problem(cause=cause if where else f"Row {index + 1}: {cause}", column=where, code=problem.code))
+        rows[index].errors.setdefault(box, cause)
+        where = f"{index}.{box}" if box in rows[index].cells else None
+        said = {"cause": cause if where else f"Row {index + 1}: {cause}", "row": None, "column": where}
+        found.append(problem.model_copy(update=said))
     return found

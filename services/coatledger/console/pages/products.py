@@ -1,7 +1,8 @@
 """The products that keep a plant from its verdicts, in a grid for what each still lacks."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from starlette.responses import Response
@@ -17,9 +18,11 @@ from coatledger.console.pages.recording import outcome, store
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
+from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.findings import Period
 from coatledger.contracts.materials import PER_VOLUME, Formulation
 from coatledger.contracts.problems import Problem, Refused
+from coatledger.web.client import Rejected
 
 pages = Pages()
 MOST_ROWS = 300
@@ -36,6 +39,7 @@ _LABELS = {
 _BOXES = {"voc_mass_pct": "voc_per_volume", "hap_per_volume": "hap_mass_pct", "water_volume_pct": "voc_less_water"}
 _BOXES |= {f"{name}_unit": _BOXES.get(name, name) for name in ("density", *PER_VOLUME)}
 """The box that also takes a figure in another form, by its unit."""
+_SELDOM_UNDER_ONE = tuple(name for name in _LABELS if name.endswith("_pct") and name != "hap_mass_pct")
 Stored = dict[str, Any]
 
 
@@ -113,6 +117,24 @@ def _filled(cells: dict[str, str], stored: Stored, unit: str) -> Stored | None:
     return row if new else None
 
 
+def _fractions(row: GridRow, stored: Stored, number: int) -> Iterator[Problem]:
+    """A spreadsheet may hold 40 % as 0.4. Its HAP would then count for a hundredth of what it is."""
+    for name in _SELDOM_UNDER_ONE:
+        text = row.cells[name]
+        if not stored.get(name) and "%" not in text and re.fullmatch(r"0?\.0*[1-9]\d*", as_files_read("share", text)):
+            cause = f"{text} may be a fraction: give the row's shares in percent, or write {text} % if that is meant"
+            yield Problem(cause=cause, row=number, column=name)
+
+
+def _store(visit: Visit, rows: list[Stored], reason: str) -> Receipt:
+    try:
+        return store(visit, "POST", "/materials", rows, reason, made_from=visit.made_from, for_plant=visit.plant_id)
+    except Rejected as rejection:
+        if rejection.status != 403:
+            raise
+        raise Refused(rejection.problems) from None  # One product that is another plant's must not cost the grid.
+
+
 @pages.get("/plants/{plant}/products")
 def products(visit: Visit) -> Response:
     grid = product_grid(visit, results_of(visit).periods)
@@ -135,15 +157,11 @@ def record_products(visit: Visit) -> Response:
         if not filled:
             return visit.redirect(visit.here(), "Nothing new was filled in, so nothing changed.")
         reason = "Figures that were lacking." if any(stored[at] for at in filled) else ""
-        receipt = store(
-            visit,
-            "POST",
-            "/materials",
-            list(filled.values()),
-            reason,
-            made_from=visit.made_from,
-            for_plant=visit.plant_id,
-        )
+        if fractions := [
+            each for number, at in enumerate(filled, 1) for each in _fractions(rows[at], stored[at], number)
+        ]:
+            raise Refused(fractions)
+        receipt = _store(visit, list(filled.values()), reason)
         said = outcome(receipt, f"Recorded {counted(len(filled), 'product')}.")
         return visit.redirect(local_path(visit.query.get("next"), f"{visit.base}/products"), said)
     visit.problems[:] = placed(visit.problems, rows, list(filled), _BOXES)

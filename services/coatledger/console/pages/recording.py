@@ -1,15 +1,18 @@
 """Stores what a form holds, and waits until the next page can show its effect."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from coatledger.console.messages import advice
 from coatledger.console.visit import Visit
+from coatledger.console.wording import counted
 from coatledger.contracts.delivery import Receipt
 from coatledger.importing.waiting import wait_for_results
 
-_PATIENCE_SECONDS = 10
+_PATIENCE_SECONDS, _MOST_NOTES = 10, 2
+_SAID_OF_A_ROW = re.compile(r"^(?=(is|has|starts|ends) )")
 ON_RECORD = "That was on record already, so nothing changed."
 
 
@@ -35,4 +38,7 @@ def record(visit: Visit, table: str, rows: list[Any], reason: str, *, made_from:
 
 def outcome(receipt: Receipt, done: str) -> str:
     said = done if receipt.recorded_at else ON_RECORD
-    return " ".join((said, *(f"Note: {advice(warning.for_pages().cause)}." for warning in receipt.warnings[:2])))
+    notes = list(dict.fromkeys(advice(warning.for_pages().cause) for warning in receipt.warnings))
+    shown = (f"Note: {_SAID_OF_A_ROW.sub('a row ', note)}." for note in notes[:_MOST_NOTES])
+    more = f" And {counted(len(notes) - _MOST_NOTES, 'more note')}." if notes[_MOST_NOTES:] else ""
+    return " ".join((said, *shown)) + more

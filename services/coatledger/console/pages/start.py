@@ -68,7 +68,7 @@ def _definition(visit: Visit, lines: list[str]) -> dict[str, Any]:
     ]
     if unanswered := list(_unanswered(visit, rule, covered)):
         raise Refused(unanswered)
-    plant: dict[str, Any] = given("company", "address", "records_begin")
+    plant: dict[str, Any] = given("company", "address", "records_begin", "material_codes")
     plant |= {"timezone": zone} if (zone := visit.typed("zone")) else {}  # The box `timezone` is the file's.
     plant |= {"plant": _plant_id(visit.typed("plant")), "operations": [{"id": line} for line in lines]}
     if rule == PERMIT:
@@ -108,10 +108,10 @@ def _set_up(visit: Visit, asking: "Asking", folder: Path, shown: dict[str, Any])
     (folder / _DEFINITION).write_text(json.dumps(definition, indent=1, ensure_ascii=False), encoding="utf-8")
     prepared = prepare(visit.api, [folder / _DEFINITION, *paths], None, profile, None, no_progress)
     preview = send(visit.api, prepared, no_progress, dry_run=True)
-    shown |= {"warnings": preview.warnings, "digest": digest_of(paths, profile, preview.warnings)}
     # Warnings are read before anything is stored.
-    if visit.typed("previewed") != (shown["digest"] if preview.warnings else digest_of(paths, profile)):
-        shown["digest"] = shown["digest"] if preview.warnings else digest_of(paths, profile)
+    if warnings := (*asking.warnings, *preview.warnings):
+        shown |= {"warnings": warnings, "digest": digest_of(paths, profile, warnings)}
+    if visit.typed("previewed") != shown["digest"]:
         shown["asks_again"] = True
         return None
     prepared.made_from = {"plants": 0}

@@ -13,12 +13,16 @@ from coatledger.console.pages.records import product_names
 from coatledger.console.routing import Pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.usage import Usage
 
 pages = Pages()
 _NAMES = ("start", "operation", "material", "quantity", "unit")
 _BLANK_ROWS = 10
+_SENT_BEFORE = (
+    "This form has been recorded once already, with other rows. To correct one of those, open it under Records."
+    " To add rows, clear those that are on record, and send it again."
+)
 
 
 def _page(visit: Visit, rows: list[GridRow]) -> Response:
@@ -52,5 +56,7 @@ def record_usage(visit: Visit) -> Response:
         receipt = record(visit, "usage", usage, "")
         back = local_path(visit.query.get("next"), f"{visit.base}/records/usage")
         return visit.redirect(back, outcome(receipt, f"Recorded {counted(len(usage), 'row')}."))
+    if any(problem.code == "needs_reason" for problem in visit.problems):
+        visit.problems[:] = [Problem(cause=_SENT_BEFORE)]
     visit.problems[:] = placed(visit.problems, rows, sent, {})
     return _page(visit, rows)

@@ -12,9 +12,10 @@ from coatledger.console.reading.surveying import Survey, survey
 from coatledger.console.visit import Visit
 from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem
 from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
 from coatledger.tables.catalog import catalog
-from coatledger.tables.layouts import layouts_in
+from coatledger.tables.layouts import layouts_in, names_a_time
 from coatledger.tables.profile import Profile
 from coatledger.tables.recognise import table_named
 from coatledger.tables.storage.grid import CellGrid
@@ -59,6 +60,8 @@ class Asking:
     saved: ImportMapping | None = None
     found: Survey = field(default_factory=Survey)
     code_lists: list[CodeList] = field(default_factory=list)
+    shared: dict[str, str] = field(default_factory=dict)
+    """The names of the products on record that the plant's codes can mean."""
     skip = SKIP
 
     @classmethod
@@ -97,6 +100,7 @@ class Asking:
         rows = (item["record"] for item in self.visit.api.items("/materials", limit=10_000))
         owner = plant.plant if plant and plant.material_codes == "own" else None
         products = {row["material"]: row["name"] or "" for row in rows if row.get("code_of") == owner}
+        self.shared = products = {} if not plant and self.visit.typed("material_codes") == "own" else products
         codes, lines = self.found.codes, sorted(plant.operation_names) if plant else []
         known = {
             "material": products | self.found.products | {each.id: "" for each in (plant.recipes if plant else ())},
@@ -110,6 +114,23 @@ class Asking:
             listed = code_list(kind, codes[kind], known[kind], self.answers.codes[kind], proposing=True)
             self.answers.codes[kind] = {row.theirs: row.ours for row in listed.rows}
             self.code_lists.append(listed)
+
+    @property
+    def borrowed(self) -> list[str]:
+        """The products that the files use and do not describe, whose figures are on record already."""
+        ours = {self.answers.codes["material"].get(code) or code for code in self.found.codes["material"]}
+        return sorted(ours & self.shared.keys() - self.found.products.keys())
+
+    @property
+    def warnings(self) -> list[Problem]:
+        sheets = [name for name in dict.fromkeys(self.found.usage_sheets) if not names_a_time(name)]
+        if len(sheets) < 2 or not (line := self.answers.defaults.get("operation")):
+            return []
+        cause = (
+            f"Rows of the sheets {', '.join(sheets)} are all put on {line}, unless they name a line."
+            " If each sheet is another line's, take one at a time and leave out the others."
+        )
+        return [Problem(cause=cause)]
 
     @property
     def unnamed_sheets(self) -> list[str]:
