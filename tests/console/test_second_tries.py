@@ -48,6 +48,36 @@ def test_sheets_that_would_all_go_on_one_line_are_named_and_an_unticked_box_stay
     page = send(send(), **{"sheet.0.holds": "usage", "sheet.1.holds": "usage", "defaults.operation": "booth"})
     assert "Sheet, Line 2 are all put on booth" in page.text
     assert page.form_with("asked")[1]["remember"] and "remember" not in send(page, remember="").form_with("asked")[1]
+    one = send(page, **{"sheet.1.holds": "(leave out)"})
+    done = send(one, **pressed(one))
+    assert "Recorded 1 row" in done.text and "answers are kept" not in done.text
+
+
+def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(engineer):
+    row = {"0.start": "4/15/2026", "0.operation": "booth", "0.material": "LOW", "0.quantity": "30", "0.unit": "gal"}
+    said = "1 row is like one on record, and both count: 30 gal of LOW on booth at 2026-04-15."
+    assert "like one" not in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
+    log = "Date,Line,Product,Gallons\n4/15/2026,booth,low,30.0\n4/15/2026,booth,low,3\n"
+    assert said in uploader(engineer, f"{BASE}/import", "april.csv", log)().text
+    assert said in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
+
+
+def test_exported_voided_rows_do_not_come_back_even_with_a_reason(site, engineer):
+    site.post("usage", [usage_row("V")])
+    site.post("usage/voids", {"keys": ["V"], "reason": "wrong"})
+    book = engineer.get(f"{BASE}/records/usage/export?voided=true").content
+    page = uploader(engineer, f"{BASE}/import", "dayton-usage.xlsx", book)(reason="All of this year")
+    assert "1 problem to put right" in page.text and "'Void'" in page.text
+
+
+def test_what_has_not_been_seen_is_not_shown_as_done(site, engineer):
+    site.post("usage", [usage_row(line, start="2026-05-02", operation=line) for line in ("booth", "line")])
+    assert "What has arrived Not everything" in engineer.read(f"{BASE}/month?month=2026-05").text
+    send = uploader(engineer, "/start", "log.csv", "Date,Line,Product,Gallons\n1/20/2026,A,Q,5\n")
+    first = send()
+    answers = {"plant": "Late", "address": "1 Road", "zone": "America/Chicago", "rule": "permit", "limit": "3 lb/gal"}
+    answers |= {"per": "coating", "period": "each_material", "listed": "A", "lines": "A"}
+    assert "choose the 1st" in first.text and "To do Give each product" in send(first, **answers | pressed(first)).text
 
 
 def test_a_usage_grid_that_is_gone_back_to_says_so_and_keeps_its_rows(site, engineer):

@@ -37,14 +37,14 @@ def first_steps(visit: Visit, results: Results, idle_controls: Collection[str]) 
     usage = None if results.periods else Remedy("Import usage", f"{visit.base}/import")
     figures = Remedy(f"Fill in {counted(len(products), 'product')}", f"{visit.base}/products") if products else None
     others = {remedy_of(why).label: why for why in reversed(reasons) if why.subject not in products}
+    # Products are not looked at for a period that begins before the records do.
+    is_untried = bool(incomplete) and all(any(why.code == "before_records" for why in each.why) for each in incomplete)
+    fill_in = figures or (Remedy("Open the materials", "/materials") if usage or is_untried else None)
     return [
         FirstStep("Say which rule or limit applies."),
         *_of_controls(visit, idle_controls),
         FirstStep("Bring in what each line used.", usage),
-        FirstStep(
-            f"Give each product the figures that your rules need: {needed}.",
-            figures or (usage and Remedy("Open the materials", "/materials")),
-        ),
+        FirstStep(f"Give each product the figures that your rules need: {needed}.", fill_in),
         *(
             FirstStep(visit.said(why), remedy_for(visit, visit.plant.plant, why))
             for why in list(others.values())[:_MOST_REASONS]

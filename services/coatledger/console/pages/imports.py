@@ -73,7 +73,8 @@ def import_files(visit: Visit) -> Response:
         is_confirmed = visit.typed("previewed") == digest
         prepared = prepare(visit.api, paths, visit.plant_id, profile, reason, no_progress, answers)
         prepared.made_from = _previewed_sizes(visit) if is_confirmed else {}
-        shown["warnings"] = (*asking.warnings, *prepared.warnings)
+        own_warnings = [] if is_confirmed else asking.warnings()
+        shown["warnings"] = (*own_warnings, *prepared.warnings)
         imported = send(visit.api, prepared, no_progress, dry_run=not is_confirmed)
         if is_confirmed:
             is_kept = bool(visit.typed("remember") and visit.plant_id and asking.keep(visit.plant_id))
@@ -83,7 +84,7 @@ def import_files(visit: Visit) -> Response:
             said += ["Your answers are kept for the next such file."] * is_kept
             target = f"/plants/{imported.plant}" if imported.plant else "/materials"
             return visit.redirect(local_path(visit.query.get("next"), target), " ".join(said))
-        shown |= {"preview": imported, "warnings": (*asking.warnings, *imported.warnings), "digest": digest}
+        shown |= {"preview": imported, "warnings": (*own_warnings, *imported.warnings), "digest": digest}
     # Faults in a file are what a preview is for, and no failure of the request.
     faults, visit.problems = visit.problems, []
     return visit.page(

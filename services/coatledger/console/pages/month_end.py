@@ -118,6 +118,8 @@ def month_end(visit: Visit) -> Response:
     is_covered = str(visit.plant.records_begin)[:7] <= month <= str(visit.plant.records_end or this_month)[:7]
     used = {each.operation for each in lines if each.rows}
     quiet = list(_quiet(visit, month, used, periods)) if is_covered and is_whole and month < this_month else []
+    sensors = _sensors(visit, month) if is_covered else []
+    is_short = any(each.gaps for each in sensors) or (not quiet and len(used) < len(lines))
     grid = product_grid(visit, periods)
     doubts, others = _open_reasons(visit, periods, grid.products)
     others += (each.why for each in results.notices if each.ungrouped and each.month == month)
@@ -137,7 +139,8 @@ def month_end(visit: Visit) -> Response:
         lines=lines,
         is_whole=is_whole,
         quiet=quiet,
-        sensors=_sensors(visit, month) if is_covered else [],
+        sensors=sensors,
+        is_short=is_covered and is_short,
         grid=grid,
         doubts=doubts,
         others=others,

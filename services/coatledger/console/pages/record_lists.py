@@ -114,7 +114,6 @@ def export(visit: Visit) -> Response:
     columns, numbers = _columns(table, items), table.numbers
     as_text = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, as_text) as book:
-        # Voided rows must not come back by an import of this file.
         sheet = book.add_worksheet("Voided rows" if visit.query.get("voided") else table.name)
         sheet.write_row(0, 0, [*columns, *([words("product_name")] if names else [])], book.add_format({"bold": True}))
         sheet.freeze_panes(1, 0)
@@ -129,4 +128,6 @@ def export(visit: Visit) -> Response:
                     )
             if name := names.get(row.get("material"), ""):
                 sheet.write_string(place, len(columns), name)
+        if visit.query.get("voided"):  # An import refuses usage with such a column.
+            sheet.write_column(0, len(columns) + bool(names), ["Void", *["yes"] * len(items)])
     return download(content.getvalue(), f"{visit.plant_id}-{table.name}.xlsx", _WORKBOOK)

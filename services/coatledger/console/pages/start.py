@@ -109,7 +109,7 @@ def _set_up(visit: Visit, asking: "Asking", folder: Path, shown: dict[str, Any])
     prepared = prepare(visit.api, [folder / _DEFINITION, *paths], None, profile, None, no_progress)
     preview = send(visit.api, prepared, no_progress, dry_run=True)
     # Warnings are read before anything is stored.
-    if warnings := (*asking.warnings, *preview.warnings):
+    if warnings := (*asking.warnings(), *preview.warnings):
         shown |= {"warnings": warnings, "digest": digest_of(paths, profile, warnings)}
     if visit.typed("previewed") != shown["digest"]:
         shown["asks_again"] = True

@@ -9,13 +9,14 @@ from coatledger.console.reading.answers import SETTINGS, FileAnswers
 from coatledger.console.reading.codes import KINDS, SKIP, CodeList, code_list, usual_spellings
 from coatledger.console.reading.sampling import FileSample, proposed_tables, sample_of, tops_of
 from coatledger.console.reading.surveying import Survey, survey
+from coatledger.console.twins import newest_usage, twins_remark
 from coatledger.console.visit import Visit
 from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
 from coatledger.tables.catalog import catalog
-from coatledger.tables.layouts import layouts_in, names_a_time
+from coatledger.tables.layouts import layout_of, layouts_in, names_a_time
 from coatledger.tables.profile import Profile
 from coatledger.tables.recognise import table_named
 from coatledger.tables.storage.grid import CellGrid
@@ -121,16 +122,34 @@ class Asking:
         ours = {self.answers.codes["material"].get(code) or code for code in self.found.codes["material"]}
         return sorted(ours & self.shared.keys() - self.found.products.keys())
 
-    @property
     def warnings(self) -> list[Problem]:
-        sheets = [name for name in dict.fromkeys(self.found.usage_sheets) if not names_a_time(name)]
+        return [Problem(cause=said) for said in (self._sheets_on_one_line(), self._typed_already()) if said]
+
+    def _sheets_on_one_line(self) -> str:
+        read = dict.fromkeys(rows.origin.sheet for rows in self.found.usage)
+        sheets = [name for name in read if name and not names_a_time(name)]
         if len(sheets) < 2 or not (line := self.answers.defaults.get("operation")):
-            return []
-        cause = (
+            return ""
+        return (
             f"Rows of the sheets {', '.join(sheets)} are all put on {line}, unless they name a line."
             " If each sheet is another line's, take one at a time and leave out the others."
         )
-        return [Problem(cause=cause)]
+
+    def _typed_already(self) -> str:
+        stored = newest_usage(self.visit) if self.visit.plant_id and self.found.usage else []
+        if not (typed := [row for row in stored if row["id"].startswith("M-")]):
+            return ""
+        rows = (row for each in self.found.usage for row in each.frame.iter_rows(named=True))
+        # The survey was made before this round's proposals.
+        codes = [(kind, self.answers.codes[kind]) for kind in ("material", "operation")]
+        coded = (row | {kind: ours.get(row.get(kind, "")) or row.get(kind) for kind, ours in codes} for row in rows)
+        return twins_remark(coded, typed)
+
+    def _is_of_one_sheet_among_its_like(self, layout: str) -> bool:
+        """Such answers would leave the other lines' sheets out of every later import."""
+        left = (name for name, holds in self.answers.sheets.items() if holds == SKIP and not names_a_time(name))
+        heads = (cells for name in left if name in self.tops for _, cells in self.tops[name].head)
+        return not self.answers.defaults.keys().isdisjoint(KINDS) and layout in map(layout_of, heads)
 
     @property
     def unnamed_sheets(self) -> list[str]:
@@ -158,6 +177,8 @@ class Asking:
         own = (self.sample and self.sample.layout, self.export, self.paths[0].suffix.lower())
         layout, profile = next((each for each in own if each in layouts), None), self.answers.profile()
         if not isinstance(layout, str) or not self.visit.may("configure", plant):
+            return False
+        if self._is_of_one_sheet_among_its_like(layout):
             return False
         saved = saved_mappings(self.visit.api, plant)
         mapping = mapping_from(self.paths[0], layout, profile, saved)

@@ -18,7 +18,7 @@ class Survey:
     products: dict[str, str] = field(default_factory=dict)
     """The names of those that the files themselves describe, by code."""
     sheets: list[str] = field(default_factory=list)
-    usage_sheets: list[str] = field(default_factory=list)
+    usage: list[Rows] = field(default_factory=list)
     starts: set[str] = field(default_factory=set)
     usage_rows: int = 0
     problems: list[Problem] = field(default_factory=list)
@@ -34,7 +34,7 @@ class Survey:
                 self.codes[name].update(dict(frame[name].drop_nulls().value_counts().iter_rows()))
         if rows.table == "usage" and "start" in frame.columns:
             self.usage_rows += frame.height
-            self.usage_sheets += [rows.origin.sheet] if rows.origin.sheet else []
+            self.usage.append(rows)
             self.starts.update(frame["start"].str.extract(r"^(\d{4}-\d\d(?:-\d\d)?)").drop_nulls().unique())
 
 
