@@ -21,7 +21,7 @@ from tests.support.plants import plant_folder, usage_row, write_files
 from tests.support.stores import Store
 from tests.support.usage_files import FAULTS, UsageFile
 
-SEEDS = range(*map(int, os.environ.get("USAGE_SEEDS", "3").split()))
+SEEDS = range(*map(int, os.environ.get("USAGE_SEEDS", "18 21").split()))
 OF_EVENTS = {"position", "receipts", "pin", "events", "size", "hash", "trailing"}
 LISTS = (
     {},
@@ -80,7 +80,10 @@ def differences(store, since):
 
 
 def imports(store):
-    return [each | {"tables": sorted(each["tables"])} for each in store.api.items("/plants/dayton/imports/usage")]
+    return [
+        each | {name: sorted(each[name]) for name in ("tables", "files")}
+        for each in store.api.items("/plants/dayton/imports/usage")
+    ]
 
 
 def step(twins, random, files, folder, import_ids):

@@ -68,9 +68,24 @@ class UsageFile:
 
     def edit(self):
         random, rows = self._random, self.rows
-        what = random.choice(("nothing", "append", "append", "amount", "amount", "day", "delete", "shuffle", "remarks"))
-        if what == "append":
-            for _ in range(random.randint(1, 6)):
+        what = random.choice(
+            (
+                "nothing",
+                "append",
+                "append",
+                "amount",
+                "amount",
+                "day",
+                "delete",
+                "shuffle",
+                "remarks",
+                "afresh",
+                "renumber",
+            )
+        )
+        if what in ("append", "afresh"):
+            self.rows = rows if what == "append" else []
+            for _ in range(random.randint(1, 6) if what == "append" else 12):
                 self._append()
         elif what == "amount":
             random.choice(rows)["quantity"] = random.choice((*_QUANTITIES, "1.0000000000000000000001"))
@@ -80,6 +95,8 @@ class UsageFile:
             rows.pop(random.randrange(len(rows)))
         elif what == "shuffle":
             random.shuffle(rows)
+        elif what == "renumber":
+            self.rows = [row | {"id": f"N{next(self._numbers)}", "reverses": ""} for row in rows]
         elif what == "remarks":
             self._remarks = () if self._remarks else REMARKS
 

@@ -59,9 +59,9 @@ class VersionComparison:
         lost = [each for each in absent if self._is_written_over(each)]
         # A ledger that is read anew, with its signs and without its purchases, loses those before its first issue too.
         is_reread = self.was_imported or any(_turned(each.record) in self._contents for each in lost)
-        events = {each.filing.position for each in lost} if is_reread else set()
-        if events:
-            return [each for each in absent if each.filing.position in events or self._is_written_over(each)]
+        deliveries = {each.filing.delivery for each in lost} if is_reread else set()
+        if deliveries:
+            return [each for each in absent if each.filing.delivery in deliveries or self._is_written_over(each)]
         is_usage = isinstance(self.file.rows[0].item.record, Usage)
         is_renumbered = (
             is_usage and len(self._contents) > 1 and self._contents <= {_content(each.record) for each in absent}
@@ -95,8 +95,8 @@ class VersionComparison:
         if any(overlaps(row.window, span) for row, _ in self.kept):
             return [each for each in absent if overlaps(each.window, span) or overlaps(each.window, self.file.span)]
         # An earlier month's file has come again under the name that later ones have taken.
-        events = {filing.position for _, filing in self.kept} if self.last else set()
-        return [each for each in absent if each.filing.position in events or overlaps(each.window, self.file.span)]
+        deliveries = {filing.delivery for _, filing in self.kept} if self.last else set()
+        return [each for each in absent if each.filing.delivery in deliveries or overlaps(each.window, self.file.span)]
 
     def _oldest(self, absent: Sequence[Absent]) -> list[Absent]:
         """Those before the file's first row. An export of so many rows may also cut into its first day."""
@@ -134,6 +134,13 @@ class VersionComparison:
 
     def _added(self) -> list[NewRow]:
         return [row for row in self.file.rows if row.stored is None]
+
+
+def is_another_list(file: NewFile, absent: Sequence[Absent]) -> bool:
+    """Whether a file of new rows surely loses none of them: all have ids, and it does not just number them anew."""
+    if not (file.aside and file.is_all_new) or file.has_made_ids or any(map(_has_made_id, absent)):
+        return False
+    return not set(map(_content, file.aside.samples)) <= {_content(each.record) for each in absent}
 
 
 def _content(record: Record) -> tuple[object, ...]:

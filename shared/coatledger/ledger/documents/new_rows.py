@@ -68,6 +68,7 @@ class SetAside:
     """They are all of its rows, and none is stored. Otherwise each is stored just as the file has it."""
     has_made_ids: bool
     given_fields: set[str]
+    samples: list[Record]
     keys: set[str] = field(default_factory=set)
     """Of those that are stored."""
 

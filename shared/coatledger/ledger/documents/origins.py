@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, LargeBinary, func, literal, select
 
 from coatledger.contracts.record import Origin
-from coatledger.eventlog.event import Unreadable
+from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.read import event_at
 from coatledger.eventlog.schema import events
 from coatledger.ledger.receipts import undoing_id
@@ -27,6 +27,7 @@ class Origins:
     def __init__(self, connection: Connection, log: str) -> None:
         self._connection, self._log = connection, log
         self._facts = cache(self._read)
+        self.commit_of = cache(self._commit_end)
 
     @cached_property
     def by_position(self) -> dict[int, Origin]:
@@ -60,6 +61,10 @@ class Origins:
     def undoes(self, position: int, earlier: int) -> bool:
         later, import_id = self._facts(position), self._facts(earlier).import_id
         return bool(later.reason and import_id) and later.import_id == undoing_id(import_id, later.reason)
+
+    def _commit_end(self, position: int) -> int:
+        header = self._connection.execute(select(events.c.header).filter_by(log=self._log, position=position))
+        return Event(header.scalar_one(), None, None).header.commitend
 
     def _read(self, position: int) -> _Facts:
         event = event_at(self._connection, self._log, position)

@@ -37,7 +37,7 @@ _NEAR_MS = 62 * DAY_MS
 
 
 class LongUsage(NamedTuple):
-    tables: Sequence[DeliveredUsage]
+    tables: list[DeliveredUsage]
     as_objects: Callable[[], list[Incoming]]
     """The same rows, for when every one of them must be looked at."""
 
@@ -66,6 +66,7 @@ class Import:
                 with suppress(NeedsEveryRow):
                     self._plan_columns(self.long_usage.tables, only_adds)
                     continue
+                self.long_usage.tables.clear()  # So that the rows are not in memory twice.
                 files, items = self._by_file(self.long_usage.as_objects())
             if self.changes.problems:  # A row with a fault would look like one that was deleted.
                 items += (row.item for file in files for row in file.rows if not row.item.has_made_id)

@@ -13,7 +13,7 @@ from coatledger.ledger.contents import reader_of
 from coatledger.ledger.documents import questions
 from coatledger.ledger.documents.library import Library
 from coatledger.ledger.documents.likeness import Likeness, is_one_drum, likeness, may_be_edited_copy
-from coatledger.ledger.documents.losses import Absent, Losses, VersionComparison
+from coatledger.ledger.documents.losses import Absent, Losses, VersionComparison, is_another_list
 from coatledger.ledger.documents.matching import Candidate, equal_pairs
 from coatledger.ledger.documents.new_rows import NO_SPAN, NewFile, NewRow, without_id
 from coatledger.ledger.documents.redating import moved_whole, redated
@@ -63,7 +63,7 @@ class Recogniser:
             return Losses(moved)
         # A list of things that are about no time, such as plans, is often sent in parts.
         absent = [each for each in absent if each.window != NO_SPAN or each.stored.key.startswith(AUTO_ID)]
-        if not absent:
+        if not absent or is_another_list(file, absent):
             return Losses([])
         file.require_every_row()
         filed = ((row, row.stored and row.stored.filing_in(names)) for row in file.rows)

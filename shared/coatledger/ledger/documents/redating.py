@@ -39,8 +39,8 @@ def _amounts(records: Iterable[Record]) -> Counter[str]:
 def _of_last_version(last: FileVersion | None, absent: Sequence[Absent]) -> list[Absent]:
     if last:
         return [each for each in absent if overlaps(each.window, Window(last.start_ms, last.end_ms))]
-    latest = max(each.filing.position for each in absent)
-    return [each for each in absent if each.filing.position == latest]
+    latest = max(absent, key=lambda each: each.filing.position).filing.delivery
+    return [each for each in absent if each.filing.delivery == latest]
 
 
 def _could_recur(rows: Sequence[NewRow], earlier: Sequence[Absent]) -> bool:

@@ -29,6 +29,13 @@ class Filing(NamedTuple):
     is_present: bool = True
     sheet: str | None = None
     row: int | None = None
+    commit: int = 0
+    """The last position of its commit. It is 0 for what only a note says."""
+
+    @property
+    def delivery(self) -> tuple[int, str, str | None]:
+        """The same for the rows that one import stored of one sheet, however many events hold them."""
+        return self.commit or -self.position, self.file, self.sheet
 
 
 @dataclass(slots=True, eq=False)
@@ -130,7 +137,15 @@ class StoredRows:
         positions = self._origins.standing(step.position for step in steps)
         standing = [step for step in steps if step.position in positions]
         filings = [
-            Filing(step.position, step.origin.file, step.content, not step.voids, step.origin.sheet, step.row)
+            Filing(
+                step.position,
+                step.origin.file,
+                step.content,
+                not step.voids,
+                step.origin.sheet,
+                step.row,
+                self._origins.commit_of(step.position),
+            )
             for step in standing
             if step.origin
         ]

@@ -35,7 +35,7 @@ def sifted(
     files = []
     for sheets in by_file.values():
         given = {name for name in NAMES for sheet in sheets if sheet.columns.column(name).any()}
-        aside = SetAside(are_new, has_made_ids, given)
+        aside = SetAside(are_new, has_made_ids, given, [it.columns.record(at) for it in sheets for at in (0, -1)])
         file = NewFile(
             sheets[0].origin, [], {each.origin.sheet for each in sheets}, hull(it.span for it in sheets), aside
         )
