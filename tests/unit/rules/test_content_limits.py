@@ -221,3 +221,10 @@ def test_the_extremes_of_a_ratio_are_those_of_every_subset():
         )
         values = [certain.plus(each).value for each in subsets]
         assert (highest(certain, optional)[0], lowest(certain, optional)[0]) == (max(values), min(values))
+
+
+@pytest.mark.parametrize("period", ["each_material", "month"])
+def test_a_month_that_the_records_join_late_claims_no_totals_from_before(period):
+    plant = f"{HEAD.replace('01-01', '01-15')}operations: [{LINE}]\npermit: {{{limit(period=period)}}}"
+    (found,) = Memory(plant, materials=MATERIALS, usage=USAGE + "line,AQUA,2026-01-20,,200,L").periods
+    assert (found.status, "totals_carried_in" in {why.code for why in found.why}) == ("incomplete", False)

@@ -31,7 +31,8 @@ class Judged:
                 doubts += filter(None, map(version.range_doubt, sorted(line.asked)))
                 yield from (reason("material_figure_doubtful", line.material, doubt=each) for each in doubts)
         yield from (*self.count.remarks, *self.tried.remarks)
-        if self.count.early and not any(why.code == "cap_before_records" for why in self.tried.gaps):
+        lacking = {why.code for why in self.tried.gaps} & {"cap_before_records", "before_records"}
+        if self.count.early and not lacking:
             yield reason("totals_carried_in", months=", ".join(self.count.early))
         if self.count.unrecorded:
             yield reason("months_without_usage", months=", ".join(self.count.unrecorded))
