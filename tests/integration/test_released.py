@@ -6,10 +6,11 @@ import shutil
 import pytest
 
 from coatledger.bundles.earlier import growth_faults, read_earlier
+from coatledger.contracts.events import USAGE_BATCHED
 from coatledger.ledger.integrity import rebuild
 from coatledger.runtime.bundle_check import verify_bundle
 from tests.support.certified import REPORT
-from tests.support.plants import usage_row
+from tests.support.plants import usage_row, write_files
 from tests.support.release import RELEASED
 from tests.support.stores import Clock, Store
 
@@ -34,7 +35,7 @@ def test_a_released_store_opens_verifies_and_gives_the_same_results(release, tmp
         assert store.faults() == []
         for service in store.services.values():
             rebuild(service)
-        assert len(expected) == 5
+        assert len(expected) == {"1": 5, "2": 6}[release.name]
         assert {plant: figures(store.results(plant)) for plant in expected} == {
             plant: figures(results) for plant, results in expected.items()
         }
@@ -49,6 +50,31 @@ def test_a_released_store_opens_verifies_and_gives_the_same_results(release, tmp
         assert store.faults() == []
 
 
-def test_a_released_bundle_verifies(release):
-    verdict = verify_bundle(release / "bundle.zip")
+@pytest.mark.parametrize("bundle", sorted(RELEASED.glob("*/bundle*.zip")), ids=lambda it: f"{it.parent.name}-{it.stem}")
+def test_a_released_bundle_verifies(bundle):
+    verdict = verify_bundle(bundle)
     assert (verdict.faults, sum(head.size for head in verdict.heads) > 20) == ([], True)
+
+
+def test_released_usage_in_columns_keeps_its_rows_and_their_changes(tmp_path):
+    shutil.unpack_archive(RELEASED / "2" / "store.zip", tmp_path)
+    with Store(tmp_path, Clock("2026-12-02T00:00:00Z")) as store:
+        assert USAGE_BATCHED in {event["type"] for event in store.events("usage/tipp-city")}
+        rows = {each["key"]: each["record"] for each in store.api.items("/plants/tipp-city/usage")}
+        assert (len(rows), "J2" in rows, rows["J1"]["material"]) == (600, False, "HIGH")
+        assert (rows["J599"]["end"], rows["J599"]["lot"]) == ("2026-02-10T09:30:00-05:00", "Lot 4")
+        # In January 747.5 L at 2 % and 252.5 L at 20 % are 65.45 kg of HAP, over 500 L of solids.
+        assert store.verdicts(plant="tipp-city") == {
+            "2026-01": ("deviation", "0.1309"),
+            "2026-02": ("compliant", "0.04"),
+        }
+
+
+def test_a_store_of_the_first_release_takes_a_long_file_beside_its_single_rows(tmp_path):
+    shutil.unpack_archive(RELEASED / "1" / "store.zip", tmp_path / "store")
+    rows = "".join(f"U{number},booth,LOW,2026-01,100,L\n" for number in (1, *range(100, 400)))
+    folder = write_files(tmp_path, usage="id,operation,material,start,quantity,unit\n" + rows)
+    with Store(tmp_path / "store", Clock("2026-12-02T00:00:00Z")) as store:
+        counts = store.import_(folder / "usage.csv", plant="dayton").tables["usage"]
+        assert (counts.recorded, counts.known, store.faults()) == (300, 1, [])
+        assert store.events("usage/dayton")[-1]["type"] == USAGE_BATCHED

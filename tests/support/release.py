@@ -15,7 +15,19 @@ from tests.support.plants import CASES, plant_folder, reading_row, usage_row
 from tests.support.stores import Store
 
 RELEASED = CASES.parent / "released"
+LONG_FILES_PLANT = "tipp-city"
 OTHER_RULES = ("qqqq-rolling", "iiii-adhesives", "kk-packaging", "tt-coil")
+
+
+def record_long_file(store, scratch):
+    """At Tipp City, 600 rows in columns: one is then corrected, one voided and one reversed."""
+    times = ("2026-01,", "2026-01-10,", "2026-02-10 08:00,", "2026-02-10 08:00,2026-02-10 09:30")
+    rows = (f"J{number},booth,LOW,{times[number % 4]},2.5,L,Lot {number % 7}\n" for number in range(600))
+    usage = "id,operation,material,start,end,quantity,unit,lot\n" + "".join(rows)
+    store.import_(plant_folder(scratch.with_name(LONG_FILES_PLANT), LONG_FILES_PLANT, usage=usage))
+    store.post("usage", [usage_row("J1", "HIGH", quantity="252.5")], LONG_FILES_PLANT, reason="Wrong drum")
+    store.post("usage/voids", {"keys": ["J2"], "reason": "Entered twice"}, LONG_FILES_PLANT)
+    store.post("usage", [usage_row("R3", start="2026-02-11", quantity="-2.5", reverses="J3")], LONG_FILES_PLANT)
 
 
 def record_history(store, scratch):
@@ -38,6 +50,7 @@ def record_history(store, scratch):
     store.post("readings", [reading_row(time, "1510.5", tag) for time in times for tag in ("TEMP", "FLOW")])
     for case in OTHER_RULES:
         store.import_(CASES / case)
+    record_long_file(store, scratch)
     # The first go straight into the log, the next is gathered, and the last still wait.
     for value in range(1, 7):
         store.clock.now_ms += 60_000
@@ -53,4 +66,5 @@ if __name__ == "__main__":
             results = {plant["plant"]: store.results(plant["plant"]) for plant in store.api.items("/plants")}
             (target / "results.json").write_text(json.dumps(results, indent=1) + "\n")
             export_bundle(store.api, "dayton", target / "bundle.zip")
+            export_bundle(store.api, LONG_FILES_PLANT, target / "bundle-in-columns.zip")
         shutil.make_archive(str(target / "store"), "zip", Path(folder, "store"))
