@@ -803,6 +803,15 @@ channels:
             key:
               type: string
               description: The name of the log.
+      coatledger.usage.batched.v1:
+        name: coatledger.usage.batched.v1
+        payload:
+          $ref: ./schemas/coatledger.usage.batched.v1.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The name of the log.
       coatledger.usage.clock_confirmed.v1:
         name: coatledger.usage.clock_confirmed.v1
         payload:
