@@ -58,7 +58,9 @@ def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(enginee
     said = "1 row is like one on record, and both count: 30 gal of LOW on booth at 2026-04-15."
     assert "like one" not in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
     log = "Date,Line,Product,Gallons\n4/15/2026,booth,low,30.0\n4/15/2026,booth,low,3\n"
-    assert said in uploader(engineer, f"{BASE}/import", "april.csv", log)().text
+    assert "1 row needs your decision" in uploader(engineer, f"{BASE}/import", "april.csv", log)().text
+    with_ids = "ID,Date,Line,Product,Gallons\nT1,4/15/2026,booth,low,30\n"
+    assert said in uploader(engineer, f"{BASE}/import", "tickets.csv", with_ids)().text
     assert said in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
 
 

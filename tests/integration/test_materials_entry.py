@@ -85,7 +85,7 @@ def test_the_console_takes_and_shows_contents_per_gallon(site):
     ann = site.person("ann", "admin")
     typed = LIGHT | {"density": "10", "hap_per_volume": "0.6", "voc_less_water": "3.8", "water_volume_pct": "12"}
     page = ann.submit("/records/materials/entry", "density", **typed)
-    assert "VOC less water 3.8 lb/gal HAP per volume 0.6 lb/gal Water volume % 12" in page.text
+    assert "VOC less water and exempts 3.8 lb/gal Total HAP as packaged 0.6 lb/gal Water, % by volume 12" in page.text
     assert "6 % by mass" in page.text
     assert "0.6 lb/gal" in ann.read("/materials").text
 

@@ -42,7 +42,7 @@ _PHRASES = {
     r"(?:run )?`coatledger ([a-z-]+)[^`]*`": r"the server's \1 tool",
     r" (?:in|with) a profile": " under More settings",
     r"\b([Tt])he profile\b": r"\1he mapping",
-    r"\b(?:[Rr]ow )?auto-[0-9a-f]{8,}-\d+\b": "a row with no ID",
+    r"\b(?:[Rr]ow )?auto-(?:M-)?[0-9a-f]{8,}-\d+\b": "a row with no ID",
     r"\bpass over\b": "skip",
     r"\bpasses over\b": "skips",
     r"\bpassed over\b": "skipped",

@@ -6,8 +6,11 @@ from typing import Any
 from coatledger.console.pages.listing import read_rows
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
+from coatledger.ledger.intake import AUTO_ID
 
 _MOST_COMPARED, _MOST_NAMED = 5000, 3
+TYPED_ID = f"{AUTO_ID}M-"
+"""How the id of a typed row starts. Since it is made up, an import of an equal row asks which is meant."""
 Row = Mapping[str, Any]
 
 

@@ -1,6 +1,5 @@
 """Reads files into one delivery for each service that they concern."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -50,15 +49,12 @@ class Prepared:
     passed_over_rows: int = 0
     made_from: dict[str, int] = field(default_factory=dict)
     """By service, the size of its log when a person saw the preview."""
-    codes: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
-    """The materials and operations that a plant's rows name, and the tags of readings that have faults."""
 
 
 class _Batched(NamedTuple):
     batches: Spooled
     problems: list[Problem]
     warnings: list[Problem]
-    tags: list[str]
 
 
 def prepare(
@@ -92,7 +88,6 @@ def prepare(
         signals=_signal_tags(plant) if plant else (),
         own_profiles=_saved_profiles(api, files, plant, prepared) if plant and profile is None else None,
     )
-    _note_codes(prepared, contents)
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
@@ -110,13 +105,6 @@ def _saved_profiles(api: Api, files: Files, plant: Plant, prepared: Prepared) ->
             cause = f"was read with the plant's saved mapping {mapping.id!r}"
             prepared.warnings.append(Problem(file=label(path.name), cause=cause))
     return profiles
-
-
-def _note_codes(prepared: Prepared, contents: Contents) -> None:
-    for rows in (rows for rows in contents.tables if TABLES[rows.table].log not in CORPORATE_LOGS):
-        for name in {"material", "operation"}.intersection(rows.frame.columns):
-            prepared.codes[name].update(rows.frame[name].drop_nulls().unique())
-    prepared.codes["tag"].update(tag for each in contents.readings if each.kept for tag in each.kept.tags)
 
 
 def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, empty: Delivery) -> None:
@@ -168,8 +156,7 @@ def _batched(plant: Plant | None, spool: BatchSpool, frame: pl.DataFrame, origin
         return None
     batcher = Batcher(plant)
     batcher.add(frame, origin)
-    tags = frame["tag"].unique().to_list() if batcher.problems or batcher.warnings else []
-    return _Batched(spool.put(batcher.batches), batcher.problems, batcher.warnings, tags)
+    return _Batched(spool.put(batcher.batches), batcher.problems, batcher.warnings)
 
 
 def _withdrawing(said: Withdrawal) -> DeliveredTable:

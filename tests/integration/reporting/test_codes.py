@@ -68,7 +68,7 @@ def test_a_lapse_of_a_renamed_group_blocks(store, tmp_path):
     renamed = json.dumps(store.api.send("GET", "/plants/dayton").json()).replace('"booths"', '"cabins"')
     store.api.send("PUT", "/plants/dayton", renamed, reason="A new name")
     draft = draft_of(store)
-    assert blocked_by(draft) == [("lapse_of_no_group", "booths", "Review the lapses")]
+    assert blocked_by(draft) == [("lapse_of_no_group", "booths", "Review the deviations")]
     assert draft.figures.statements == ()
 
 

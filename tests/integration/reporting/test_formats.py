@@ -169,6 +169,7 @@ def test_a_public_copy_keeps_rates_and_deviations_but_no_formulation_even_when_a
     desk.certify()
     correction = {
         "material": "LOW",
+        "name": "Secret blend",
         "kind": "coating",
         "density": "1.2345",
         "density_unit": "kg/L",

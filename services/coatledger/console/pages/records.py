@@ -17,6 +17,7 @@ from coatledger.console.messages import advice
 from coatledger.console.pages.attachments import attachments_of
 from coatledger.console.pages.recording import outcome, record, store
 from coatledger.console.routing import Pages, require
+from coatledger.console.twins import TYPED_ID
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, words
 from coatledger.contracts.envelope import CORPORATE_LOGS
@@ -151,7 +152,7 @@ def entry(visit: Visit) -> Response:
         return _record_page(visit, table, history, document, made_from)
     require(visit, table.needs)
     # An id of its own lets two equal drums both count, and a form that is sent twice count once.
-    made_up = {"id": f"M-{secrets.token_hex(4)}"} if table.model.identity == ("id",) else {}
+    made_up = {"id": f"{TYPED_ID}{secrets.token_hex(4)}-1"} if table.model.identity == ("id",) else {}
     given = {name: value for name, value in visit.query.items() if name in table.model.model_fields}
     if table.name == "settlements" and visit.me.account:
         made_up = {"date": str(visit.today), "decided_by": visit.me.account.name}

@@ -11,7 +11,7 @@ from coatledger.console.guard import local_path
 from coatledger.console.pages.recording import outcome, record
 from coatledger.console.pages.records import product_names
 from coatledger.console.routing import Pages
-from coatledger.console.twins import newest_usage, twins_remark
+from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.problems import Problem, Refused
@@ -53,7 +53,7 @@ def record_usage(visit: Visit) -> Response:
     with visit.attempt():
         if not sent:
             raise Refused("Fill in at least one row.")
-        usage = [submission.document(Usage, str(at), _NAMES) | {"id": f"M-{batch}-{at + 1}"} for at in sent]
+        usage = [submission.document(Usage, str(at), _NAMES) | {"id": f"{TYPED_ID}{batch}-{at + 1}"} for at in sent]
         twins = twins_remark(usage, newest_usage(visit))
         receipt = record(visit, "usage", usage, "")
         back = local_path(visit.query.get("next"), f"{visit.base}/records/usage")

@@ -9,12 +9,13 @@ from coatledger.console.reading.answers import SETTINGS, FileAnswers
 from coatledger.console.reading.codes import KINDS, SKIP, CodeList, code_list, usual_spellings
 from coatledger.console.reading.sampling import FileSample, proposed_tables, sample_of, tops_of
 from coatledger.console.reading.surveying import Survey, survey
-from coatledger.console.twins import newest_usage, twins_remark
+from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
 from coatledger.console.visit import Visit
 from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
+from coatledger.ledger.intake import AUTO_ID
 from coatledger.tables.catalog import catalog
 from coatledger.tables.layouts import layout_of, layouts_in, names_a_time
 from coatledger.tables.profile import Profile
@@ -137,9 +138,10 @@ class Asking:
 
     def _typed_already(self) -> str:
         stored = newest_usage(self.visit) if self.visit.plant_id and self.found.usage else []
-        if not (typed := [row for row in stored if row["id"].startswith("M-")]):
+        if not (typed := [row for row in stored if row["id"].startswith((TYPED_ID, "M-"))]):
             return ""
         rows = (row for each in self.found.usage for row in each.frame.iter_rows(named=True))
+        rows = (row for row in rows if not (row.get("id") or AUTO_ID).startswith(AUTO_ID))  # The import asks of others.
         # The survey was made before this round's proposals.
         codes = [(kind, self.answers.codes[kind]) for kind in ("material", "operation")]
         coded = (row | {kind: ours.get(row.get(kind, "")) or row.get(kind) for kind, ours in codes} for row in rows)
