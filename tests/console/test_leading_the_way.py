@@ -114,7 +114,7 @@ def test_the_grid_of_products_keeps_what_was_typed_and_overwrites_nothing(site, 
 def test_forms_take_cells_as_files_do_and_a_faulty_grid_stores_nothing(site, engineer):
     typed = {"operation": "booth", "material": "LOW", "start": "11/1/2026 1:30 AM EST", "quantity": "2"}
     engineer.submit(f"{BASE}/records/usage/entry", "quantity", **typed, unit="55 gal drum")
-    row = records(site)[0]
+    (row,) = (each for each in records(site) if each["id"] != "U1")
     assert (row["start"], row["quantity"], row["unit"]) == ("2026-11-01T01:30:00-05:00", "110", "gal")
     rows = {f"{row}.{name}": text for row in (0, 3) for name, text in (typed | {"unit": "Gallons"}).items()}
     page = engineer.submit(f"{BASE}/usage-grid", "rows", **rows | {"3.quantity": "5 lb"})
