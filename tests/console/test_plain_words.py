@@ -1,11 +1,13 @@
 """Pages speak as a plant engineer does, and in the units that were chosen."""
 
 import re
+from decimal import Decimal
 
 import pytest
 
 from coatledger.console.messages import advice
 from coatledger.console.units import Units
+from coatledger.contracts.densities import impossible_density
 from coatledger.contracts.reasons import reason
 from tests.console.test_pages import crawl
 from tests.support.plants import reading_row, usage_row
@@ -71,3 +73,8 @@ def test_a_products_name_is_no_figure_and_a_figure_with_no_unit_is_not_shown():
 def test_a_plants_own_names_keep_their_underscores():
     said = advice("booth_one has no solids_volume_pct: supply it in the materials table, or see hap_mass_pct.csv")
     assert said == "booth_one has no solids volume %: supply it under Materials, or see hap_mass_pct.csv"
+
+
+def test_a_density_is_refused_in_its_own_unit():
+    # 0.4 and 5 kg/L, at 8.3454 lb/gal each.
+    assert "between 3.34 and 41.7 lb/gal" in impossible_density(Decimal("1.2"), "lb/gal")
