@@ -1,9 +1,9 @@
 """A line of the ledger: one version of one material, on one operation, in part of one month."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -17,11 +17,6 @@ from coatledger.rules.records.usage.flows import Flow
 
 class Lacking(Exception):
     """An equation needs something that is not on record. Its argument is the reason."""
-
-
-@lru_cache(4096)  # Each line of a material lacks the same figures.
-def _lacks_figure(material: str, column: str) -> Reason:
-    return reason("material_lacks_figure", material, column=column)
 
 
 class LineFeed(NamedTuple):
@@ -53,7 +48,6 @@ class Line:
     """What makes usage count otherwise on its operation than on another: its controls, type and transfer efficiency."""
     thins: bool = False
     """It was mixed into something other than a cleaning material."""
-    _parts: dict[tuple[int, int], Fraction] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def version(self) -> MaterialVersion | None:
@@ -97,13 +91,6 @@ class Line:
         by_volume = self.entered_l * self._density
         return by_volume + self.entered_kg if self.entered_kg else by_volume
 
-    def part(self, fraction: Fraction) -> Fraction:
-        """Of its size. The verdict, the workings and the inventory all ask for the same parts."""
-        key = fraction.as_integer_ratio()  # A fraction is slow to hash.
-        if (found := self._parts.get(key)) is None:
-            found = self._parts[key] = self.size * fraction
-        return found
-
     @cached_property
     def was_used(self) -> bool:
         """Whether any of it stayed out. A return cancels only what was issued before the return ended."""
@@ -146,7 +133,7 @@ class Line:
         self.asked.add(column)
         value = known.value(column)
         if value is None:
-            raise Lacking(_lacks_figure(self.material, column))
+            raise Lacking(reason("material_lacks_figure", self.material, column=column))
         return value
 
     def given_or(self, column: str, default: Fraction) -> Fraction:
@@ -180,7 +167,7 @@ def hap_fraction(line: Line) -> Fraction:
 
 def mass_of(line: Line, fraction: Fraction) -> Fraction:
     """Vol x D x W. A material that holds none of something needs no density to show it."""
-    return line.part(fraction) if fraction and mass_kg(line) else ZERO
+    return mass_kg(line) * fraction if fraction else ZERO
 
 
 def hap_kg(line: Line) -> Fraction:
