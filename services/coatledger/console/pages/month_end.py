@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from coatledger.console.pages.attention import is_about_a_figure, remedy_for, report_url
+from coatledger.console.pages.attention import is_about_a_figure, remedy_for
 from coatledger.console.pages.deviations import PAGE_SIZE, cases_of, is_in_month
 from coatledger.console.pages.listing import MOST_READ, Totals, read_rows
 from coatledger.console.pages.months import last_step
@@ -150,5 +150,4 @@ def month_end(visit: Visit) -> Response:
         step=last_step(visit, month),
         sizes=sizes,
         remedy_for=remedy_for,
-        report_url=report_url,
     )

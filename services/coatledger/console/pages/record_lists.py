@@ -16,6 +16,7 @@ from coatledger.contracts.measured import Held
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.listing import filters_of
+from coatledger.ledger.view import overlaps
 from coatledger.web.downloads import download
 
 pages = Pages()
@@ -34,7 +35,7 @@ def _is_resolved(visit: Visit, item: Any, zone: tzinfo) -> bool:
     if not (changes and changes[-1].after):
         return False
     used, held = Usage.model_validate(changes[-1].after).window(zone), Held.model_validate(item["record"]).window(zone)
-    return used.start_ms < held.end_ms and held.start_ms < used.end_ms
+    return overlaps(used, held)
 
 
 def _found(visit: Visit, table: RecordTable, most: int, names: dict[str, str]) -> tuple[list[Any], bool]:
