@@ -4,7 +4,9 @@ import binascii
 import zlib
 from base64 import b64encode
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import numpy as np
@@ -75,6 +77,41 @@ def coded(cells: Sequence[H]) -> tuple[list[H], Integers]:
         return distinct, np.arange(len(cells))
     places = dict(zip(distinct, range(len(distinct)), strict=True))
     return distinct, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A column of text as each row's place among some values. A value may stand twice, or belong to no row."""
+
+    values: NDArray[Any]
+    codes: Integers
+
+    @classmethod
+    def of(cls, cells: Sequence[str | None]) -> "Texts":
+        return cls(objects(cells), np.arange(len(cells)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Texts"]) -> "Texts":
+        offsets = accumulate((len(part.values) for part in parts), initial=0)
+        codes = [part.codes + offset for part, offset in zip(parts, offsets, strict=False)]
+        return cls(np.concatenate([part.values for part in parts]), np.concatenate(codes))
+
+    def __getitem__(self, places: Integers) -> "Texts":
+        return Texts(self.values, self.codes[places])
+
+    def cells(self) -> NDArray[Any]:
+        return self.values[self.codes]
+
+    def coded(self) -> tuple[list[Any], Integers]:
+        """What `coded` gives for its cells, with a step in Python for each value and not for each row."""
+        count = len(self.codes)
+        if len(self.values) >= count:
+            return coded(self.cells().tolist())
+        firsts = np.full(len(self.values), count)
+        np.minimum.at(firsts, self.codes, np.arange(count))
+        used, places = np.argsort(firsts)[: np.count_nonzero(firsts < count)], np.zeros(len(firsts), np.int64)
+        distinct, places[used] = coded(self.values[used].tolist())
+        return distinct, places[self.codes]
 
 
 def encode_texts(texts: Sequence[str | None]) -> str:

@@ -3,12 +3,12 @@
 import re
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coatledger.contracts.columns import coded, objects
+from coatledger.contracts.columns import objects
 from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, EPOCH, LAST_YEAR, MINUTE_MS, is_day, is_month
 
@@ -59,10 +59,6 @@ class TimeColumn(NamedTuple):
     forms: list[str | None]
     codes: Integers
     """The place of each row's form among them."""
-
-    @classmethod
-    def of(cls, walls_ms: Integers, forms: NDArray[Any]) -> "TimeColumn":
-        return cls(walls_ms, *coded(forms.tolist()))
 
     def has_form(self, *wanted: str | None) -> NDArray[np.bool_]:
         return np.array([form in wanted for form in self.forms], bool)[self.codes]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from pydantic_core import to_json
 
 from coatledger.contracts.columns import (
     MAX_DIGITS,
+    Texts,
     coded,
     decode_column,
     decode_texts,
@@ -83,11 +84,22 @@ def cells_of(record: Usage, row: int) -> tuple[Any, ...]:
     return *map(fields.__getitem__, NAMES), start_form, end_form, *numbers
 
 
-class UsageColumns:
-    """`load` gives a column by its name in TEXTS or NUMBERS, the first time that it is needed."""
+def _cells(held: Callable[[str], Any], name: str) -> NDArray[Any]:
+    cells: NDArray[Any] = held(name).cells() if name in TEXTS else held(name)
+    return cells
 
-    def __init__(self, count: int, load: Callable[[str], NDArray[Any]]) -> None:
-        self._count, self.column = count, cache(load)
+
+class UsageColumns:
+    """`load` gives `Texts` for a name in TEXTS and an array for one in NUMBERS, the first time that it is needed."""
+
+    def __init__(self, count: int, load: Callable[[str], Any]) -> None:
+        self._count, self._held = count, cache(load)
+        self.column = cache(partial(_cells, self._held))
+
+    def coded(self, name: str) -> tuple[list[Any], Integers]:
+        """The distinct cells of a column of text in order of first appearance, and each row's place among them."""
+        texts: Texts = self._held(name)
+        return texts.coded()
 
     def __len__(self) -> int:
         return self._count
@@ -95,17 +107,18 @@ class UsageColumns:
     @classmethod
     def of_cells(cls, rows: Sequence[tuple[Any, ...]]) -> "UsageColumns":
         cells = dict(zip((*TEXTS, *NUMBERS), zip(*rows, strict=True), strict=True))
-        columns = {name: objects(own) if name in TEXTS else np.array(own, np.int64) for name, own in cells.items()}
+        columns = {name: Texts.of(own) if name in TEXTS else np.array(own, np.int64) for name, own in cells.items()}
         return cls(len(rows), columns.__getitem__)
 
     @classmethod
     def joined(cls, parts: Sequence["UsageColumns"]) -> "UsageColumns":
-        columns = {name: np.concatenate([part.column(name) for part in parts]) for name in (*TEXTS, *NUMBERS)}
+        columns: dict[str, Any] = {name: Texts.joined([part._held(name) for part in parts]) for name in TEXTS}
+        columns |= {name: np.concatenate([part._held(name) for part in parts]) for name in NUMBERS}
         return cls(sum(map(len, parts)), columns.__getitem__)
 
     def take(self, places: Integers) -> "UsageColumns":
-        column = self.column
-        return UsageColumns(len(places), lambda name: column(name)[places])
+        held = self._held
+        return UsageColumns(len(places), lambda name: held(name)[places])
 
     @cached_property
     def keys(self) -> list[str]:
@@ -116,7 +129,7 @@ class UsageColumns:
 
     @cached_property
     def times(self) -> tuple[TimeColumn, TimeColumn]:
-        start, end = (TimeColumn.of(self.column(name), self.column(f"{name}_form")) for name in ("start", "end"))
+        start, end = (TimeColumn(self.column(name), *self.coded(f"{name}_form")) for name in ("start", "end"))
         return start, end
 
     @cached_property
@@ -196,7 +209,7 @@ def encoded(columns: UsageColumns, origin: Origin, reason: str | None) -> UsageB
     """No row may reverse another."""
     fields: dict[str, Any] = {name: encode_column(columns.column(name)) for name in NUMBERS}
     for name in (name for name in TEXTS if name != "reverses"):
-        texts, codes = coded(columns.column(name).tolist())
+        texts, codes = columns.coded(name)
         fields[name] = TextColumn(texts=encode_texts(texts), codes=encode_column(codes))
     return UsageBatch(origin=origin, reason=reason, count=len(columns), **fields)
 
@@ -204,15 +217,15 @@ def encoded(columns: UsageColumns, origin: Origin, reason: str | None) -> UsageB
 def decoded(batch: UsageBatch) -> UsageColumns:
     """A column raises ValueError as it is read, if it is not one."""
 
-    def load(name: str) -> NDArray[Any]:
+    def load(name: str) -> Texts | Integers:
         if name == "reverses":
-            return np.full(batch.count, None)
+            return Texts(objects([None]), np.zeros(batch.count, np.int64))
         if isinstance(column := getattr(batch, name), str):
             return decode_column(column, batch.count)
         texts, codes = decode_texts(column.texts), decode_column(column.codes, batch.count)
         if codes.min() < 0 or codes.max() >= len(texts):
             raise ValueError(f"a code of {name} names no text")
-        return objects(texts)[codes]
+        return Texts(objects(texts), codes)
 
     return UsageColumns(batch.count, load)
 
@@ -221,7 +234,7 @@ def checked(batch: UsageBatch) -> UsageColumns:
     """Raises ValueError unless every row is one that could have been recorded."""
     columns = decoded(batch)
     for name in NAMES:
-        cells = list(dict.fromkeys(columns.column(name).tolist()))
+        cells, _ = columns.coded(name)
         if validated(name, cells) != cells and name == "unit":
             raise ValueError("a unit is not written by its symbol")
         if name == "id" and len(cells) < batch.count:

@@ -24,7 +24,7 @@ def add_new_usage(connection: Connection, changes: Changes, tables: Sequence[Del
                 item, Usage.table, indexed(item.record, item.record.key(), content_of(item.record), item.row, None)
             )
         outliers.see_columns(columns, table.item)
-        changes.materials.update(columns.column("material").tolist())
+        changes.materials.update(columns.coded("material")[0])
         changes.counts[Usage.table]["recorded"] += len(columns)
     others.finish()
     changes.warnings += outliers.warnings()

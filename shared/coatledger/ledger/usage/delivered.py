@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coatledger.contracts.columns import coded, objects
+from coatledger.contracts.columns import Texts, coded, objects
 from coatledger.contracts.delivery import NO_ID, DeliveredTable
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import MAX_SPAN_DAYS, Origin
@@ -91,10 +91,11 @@ def _part(
 ) -> tuple[UsageColumns, NDArray[np.bool_]]:
     if not isinstance(part, PackedColumns) or not _REQUIRED <= part.cells.keys() <= known.keys() or not part.numbers:
         raise ValueError("it does not have the columns of usage")
-    count, columns = len(part.numbers), {"row": np.array(part.numbers, np.int64)}
+    count = len(part.numbers)
+    columns: dict[str, Any] = {"row": np.array(part.numbers, np.int64)}
 
     def valid(name: str) -> tuple[list[Any], Integers]:
-        distinct, codes = coded(part.cells.get(name) or [None] * count)
+        distinct, codes = coded(part.cells[name]) if name in part.cells else ([None], np.zeros(count, np.int64))
         if new := [cell for cell in distinct if cell not in known[name]]:
             default = Usage.model_fields[name].default if name not in _REQUIRED else None
             known[name].update(zip(new, validated(name, [cell or default for cell in new]), strict=True))
@@ -102,21 +103,21 @@ def _part(
 
     for name in NAMES[1:]:
         values, codes = valid(name)
-        columns[name] = objects(values)[codes]
+        columns[name] = Texts(objects(values), codes)
     values, codes = valid("reclaimed")
     columns["reclaimed"] = np.array(values, np.int64)[codes]
     values, codes = valid("quantity")
     columns["digits"], columns["places"] = np.array(list(map(scaled, values)), np.int64)[codes].T
     for name in ("start", "end"):
         columns[name], columns[f"{name}_form"] = _times(part.cells.get(name) or [None] * count, zone)
-    if not columns["start_form"].all():
+    if None in columns["start_form"].coded()[0]:
         raise ValueError("a row has no start")
     ids = validated("id", [cell or NO_ID for cell in part.cells.get("id") or [None] * count])
-    columns["id"], has_made_id = objects(ids), np.zeros(count, bool)
+    columns["id"], has_made_id = Texts.of(ids), np.zeros(count, bool)
     if NO_ID in "".join(ids):
         has_made_id = np.array([each.startswith(NO_ID) for each in ids])
         unnamed = UsageColumns(count, columns.__getitem__).take(np.flatnonzero(has_made_id))
-        columns["id"][has_made_id] = objects(_made_ids(unnamed, ranks))
+        columns["id"].values[has_made_id] = objects(_made_ids(unnamed, ranks))
     return UsageColumns(count, columns.__getitem__), has_made_id
 
 
@@ -132,17 +133,18 @@ def _made_ids(rows: UsageColumns, ranks: Counter[str]) -> Iterator[str]:
         yield f"{stem}-{ranks[stem]}"
 
 
-def _times(cells: list[Any], zone: tzinfo) -> tuple[Integers, NDArray[Any]]:
+def _times(cells: list[Any], zone: tzinfo) -> tuple[Integers, Texts]:
     """As they are written, and their forms."""
-    walls_ms, forms = np.zeros(len(cells), np.int64), np.full(len(cells), None)
+    walls_ms, of_row, forms = np.zeros(len(cells), np.int64), np.zeros(len(cells), np.int64), objects([None])
     whole = "\n".join(cells) + "\n" if all(cells) else ""
     if len(whole) == len(cells) * _LOCAL_TIME_LENGTH and whole.count("\n") == len(cells) and _are_local_times(whole):
         walls_ms = np.array(cells, "datetime64[ms]").astype(np.int64)
         days, of_row = np.unique(walls_ms // DAY_MS, return_inverse=True)
         offsets = [offset_all_day(str(date(1970, 1, 1) + timedelta(day)), zone) for day in days.tolist()]
-        forms = objects(each if each and len(each) == len("-05:00") else None for each in offsets)[of_row]
-    if len(others := np.flatnonzero(~forms.astype(bool))):
+        forms = objects(each if each and len(each) == len("-05:00") else None for each in offsets)
+    if len(others := np.flatnonzero(~forms.astype(bool)[of_row])):
         distinct, codes = coded([cells[place] for place in others.tolist()])
         own_ms, own_forms = zip(*(written(parse_when(cell, zone) if cell else None) for cell in distinct), strict=True)
-        walls_ms[others], forms[others] = np.array(own_ms)[codes], objects(own_forms)[codes]
-    return walls_ms, forms
+        walls_ms[others], of_row[others] = np.array(own_ms)[codes], len(forms) + codes
+        forms = np.append(forms, objects(own_forms))
+    return walls_ms, Texts(forms, of_row)

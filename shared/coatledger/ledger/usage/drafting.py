@@ -41,7 +41,7 @@ def batch_drafts(columns: UsageColumns, origin: Origin, reason: str | None) -> I
 
 
 def _fitting(columns: UsageColumns, origin: Origin, reason: str | None) -> Iterator[Draft]:
-    letters = max(len("".join(filter(None, set(columns.column(name).tolist())))) for name in NAMES)
+    letters = max(len("".join(filter(None, columns.coded(name)[0]))) for name in NAMES)
     if (letters + len(columns)) * _BYTES_PER_LETTER < MAX_TEXTS_BYTES:
         body = encoded(columns, origin, reason)
         if len(body.model_dump_json()) <= EVENT_BYTES:

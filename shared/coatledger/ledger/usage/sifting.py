@@ -34,7 +34,7 @@ def sifted(
     noted = {each.record.of_key for each in LogView(connection, log).all(UsageFileRow)}
     files = []
     for sheets in by_file.values():
-        given = {name for name in NAMES for sheet in sheets if sheet.columns.column(name).any()}
+        given = {name for name in NAMES for sheet in sheets if name == "id" or any(sheet.columns.coded(name)[0])}
         aside = SetAside(are_new, has_made_ids, given, [it.columns.record(at) for it in sheets for at in (0, -1)])
         file = NewFile(
             sheets[0].origin, [], {each.origin.sheet for each in sheets}, hull(it.span for it in sheets), aside

@@ -76,11 +76,12 @@ class UsageRows(Sequence[Entry[Usage]]):
             return Entry(columns.record(place), log, position, columns.row(place))
 
         column, count = columns.column, len(columns)
-        names = ("operation", "material", "unit", "reclaimed", "added_to")
-        cells, codes = zip(*(coded(column(name).tolist()) for name in names), strict=True)
-        combined = np.ravel_multi_index(codes, tuple(map(len, cells)))
-        _, firsts, stream_codes = np.unique(combined, return_index=True, return_inverse=True)
-        kinds = zip(*(column(name)[firsts].tolist() for name in names), strict=True)
+        named = (columns.coded(name) for name in ("operation", "material", "unit", "added_to"))
+        cells, codes = zip(*named, ([False, True], column("reclaimed")), strict=True)
+        shape = tuple(map(len, cells))
+        combined, stream_codes = np.unique(np.ravel_multi_index(codes, shape), return_inverse=True)
+        places = np.unravel_index(combined, shape)
+        kinds = zip(*(objects(own)[at].tolist() for own, at in zip(cells, places, strict=True)), strict=True)
         most = int(column("places").max())
         factors = objects(10 ** (most - places) for places in range(most + 1))
         return cls(
@@ -88,9 +89,7 @@ class UsageRows(Sequence[Entry[Usage]]):
             ids=column("id"),
             positions=np.full(count, position),
             reverses=column("reverses").astype(bool),
-            streams=[
-                Stream(op, what, unit, Directness.ROWS, bool(again), to or "") for op, what, unit, again, to in kinds
-            ],
+            streams=[Stream(op, what, unit, Directness.ROWS, again, to or "") for op, what, unit, to, again in kinds],
             stream_codes=stream_codes,
             starts_ms=columns.windows[0],
             ends_ms=columns.windows[1],
