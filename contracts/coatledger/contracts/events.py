@@ -3,6 +3,7 @@
 A change that stored events would not survive gets a new name, and the old name keeps a model that upcasts it.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 from coatledger.contracts.access import ACCESS_RECORDS
@@ -48,8 +49,14 @@ _LOGS_WITH_FILES = ("reports", *(model.log for model in ATTACHMENTS.values()))
 
 class EventType(NamedTuple):
     log: str
-    body: type[Model]
+    holds: type[Model]
+    """Its body, or the kind of record of which its body has rows."""
     table: str | None = None
+
+    @property
+    def body(self) -> type[Model]:
+        """Made when first asked for, since a command meets few kinds of record."""
+        return recorded_body(self.holds) if issubclass(self.holds, Record) else self.holds
 
 
 def recorded_type(model: type[Record]) -> str:
@@ -64,12 +71,13 @@ def file_part_type(kind_of_log: str) -> str:
     return f"coatledger.{kind_of_log}.part_stored.v1"
 
 
+@cache
 def recorded_body(model: type[Record]) -> type[Recorded[Any]]:
     return Recorded[model]  # type: ignore[valid-type]
 
 
 EVENT_TYPES: dict[str, EventType] = {
-    **{recorded_type(model): EventType(model.log, recorded_body(model), table) for table, model in RECORDS.items()},
+    **{recorded_type(model): EventType(model.log, model, table) for table, model in RECORDS.items()},
     **{voided_type(model): EventType(model.log, Voided, table) for table, model in RECORDS.items()},
     USAGE_BATCHED: EventType(Usage.log, UsageBatch, Usage.table),
     READINGS_RECORDED: EventType("telemetry", ReadingBatch, "readings"),

@@ -4,6 +4,7 @@ It is started by its name and not through `multiprocessing`, which on Windows wo
 """
 
 import gc
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -24,6 +25,8 @@ Task = tuple[Pin, Scope]
 Evaluation = tuple[MonthEvaluated, Reads] | None
 """None for a month that is not judged at that pin."""
 TASKS, EVALUATIONS = TypeAdapter(list[Task]), TypeAdapter(list[Evaluation])
+JOB = TypeAdapter(tuple[bytes, str], config={"ser_json_bytes": "hex", "val_json_bytes": "hex"})
+"""The first line in: the database's path, which need not be text, and the plant."""
 
 
 def identity() -> bytes:
@@ -52,10 +55,12 @@ class Replayer:
             yield replay.evaluate(scope) if scope in replay.schedule() else None
 
 
-def _serve(path: Path, plant: str) -> None:
-    with Database.at(path).reading() as connection:
+def _serve() -> None:
+    own_identity = identity()
+    path, plant = JOB.validate_json(sys.stdin.buffer.readline())
+    with Database.at(Path(os.fsdecode(path))).reading() as connection:
         replayer = Replayer(connection, plant)
-        _say(identity())
+        _say(own_identity)
         for line in sys.stdin.buffer:
             tasks = TASKS.validate_json(line)
             if not all(map(replayer.is_stored, {pin for pin, _ in tasks})):
@@ -71,4 +76,4 @@ def _say(line: bytes) -> None:
 if __name__ == "__main__":
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)  # As the command does.
-    _serve(Path(sys.argv[1]), sys.argv[2])
+    _serve()

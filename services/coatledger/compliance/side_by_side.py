@@ -2,30 +2,36 @@
 
 import logging
 import os
-import subprocess
-import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from queue import SimpleQueue
 from typing import IO, cast
 
 from coatledger.compliance import replayer as program
-from coatledger.compliance.replayer import EVALUATIONS, TASKS, Evaluation, Replayer, Task
+from coatledger.compliance.replayer import EVALUATIONS, JOB, TASKS, Evaluation, Replayer, Task
+from coatledger.compliance.spare_processes import Process, are_waiting, release, spare_cores, take
 
 logger = logging.getLogger(__name__)
 WORTH_SECONDS = 1.2
 """Less work than this is over before another process has loaded its libraries and been of use."""
 _TURN_SECONDS = 0.1
-_MOST_PROCESSES = 3
+_FEW_TASKS = 100
 
 
-def spare_cores() -> int:
-    return min((os.cpu_count() or 1) - 1, _MOST_PROCESSES)
+def _reply(process: Process, request: bytes) -> bytes:
+    """Empty if the process has stopped."""
+    asking, answering = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+    try:
+        asking.write(request)
+        asking.flush()
+        return line if (line := answering.readline()).endswith(b"\n") else b""
+    except OSError:
+        return b""
 
 
 class _Crew(ExitStack):
@@ -33,33 +39,29 @@ class _Crew(ExitStack):
 
     def __init__(self, replayer: Replayer, size: int) -> None:
         super().__init__()
-        database = replayer.connection.engine.url.database or ""
-        # -P keeps the working folder off the import path.
-        self._command = [sys.executable, "-P", "-m", program.__name__, database, replayer.plant]
+        database = os.fsencode(replayer.connection.engine.url.database or "")
+        self._job = JOB.dump_json((database, replayer.plant)) + b"\n"
         self._size, self._identity = size, program.identity()
-        self._starting: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
-        self._ready: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+        self._starting: SimpleQueue[Process] = SimpleQueue()
+        self._ready: SimpleQueue[Process] = SimpleQueue()
         self._threads = ThreadPoolExecutor(size, initializer=self._await_one)
 
     def start(self) -> None:
-        processes: list[subprocess.Popen[bytes]] = []
+        processes: list[Process] = []
         self.callback(self._stop, processes)
         for _ in range(self._size):
-            pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-            processes.append(subprocess.Popen(self._command, stdin=pipe, stdout=pipe, stderr=nowhere))
+            processes.append(take())
             self._starting.put(processes[-1])
 
-    def _stop(self, processes: list[subprocess.Popen[bytes]]) -> None:
+    def _stop(self, processes: list[Process]) -> None:
         for process in processes:
             process.kill()
         self._threads.shutdown(cancel_futures=True)
-        for process in processes:
-            with suppress(OSError, ValueError), process:
-                pass  # Leaving it closes its pipes, and waits for it.
+        release(processes)
 
     def _await_one(self) -> None:
         process = self._starting.get()
-        if cast(IO[bytes], process.stdout).readline() != self._identity:
+        if _reply(process, self._job) != self._identity:
             process.kill()
         self._ready.put(process)
 
@@ -67,15 +69,9 @@ class _Crew(ExitStack):
         return self._threads.submit(self._answer, TASKS.dump_json(tasks) + b"\n")
 
     def _answer(self, request: bytes) -> bytes:
-        """Empty if the process has stopped."""
         process = self._ready.get()
-        asking, answering = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
         try:
-            asking.write(request)
-            asking.flush()
-            return line if (line := answering.readline()).endswith(b"\n") else b""
-        except OSError:
-            return b""
+            return _reply(process, request)
         finally:
             self._ready.put(process)
 
@@ -94,6 +90,8 @@ def evaluations(replayer: Replayer, tasks: Iterable[Task], count: int) -> Genera
     """
     waiting, seconds = iter(tasks), 0.0
     cores = spare_cores() if replayer.connection.dialect.name == "sqlite" else 0
+    if cores and are_waiting() and 1 < count <= _FEW_TASKS:
+        yield from _shared(replayer, waiting, cores, 1)
     for done, task in enumerate(waiting, 1):
         started = time.perf_counter()
         found = list(replayer.evaluate([task]))

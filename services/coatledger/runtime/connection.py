@@ -1,12 +1,13 @@
 """Finds the store or the deployment that a command is to talk to."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from platformdirs import user_data_path
 
+from coatledger.compliance.spare_processes import standing_by
 from coatledger.contracts.problems import Refused
 from coatledger.settings.groups import Client, Remote
 from coatledger.settings.reading import read
@@ -31,15 +32,16 @@ def existing_store(data: Path | None) -> Path:
 
 
 @contextmanager
-def connect(data: Path | None, *, create: bool = False) -> Iterator[Api]:
+def connect(data: Path | None, *, create: bool = False, importing: Sequence[Path] = ()) -> Iterator[Api]:
     if deployment_url(data):
         remote = read(Remote)
         with closing(Api.at(remote.url, remote.token)) as api:
             yield api
         return
-    from coatledger.runtime.embedded import Embedded  # The services are not loaded for a deployment.
+    with standing_by(importing):
+        from coatledger.runtime.embedded import Embedded  # The services are not loaded for a deployment.
 
-    folder = store_folder(data) if create else existing_store(data)
-    gc.freeze()  # What has been loaded stays, so the collector need not look through it.
-    with closing(Embedded(folder)) as store, closing(store.api()) as api:
-        yield api
+        folder = store_folder(data) if create else existing_store(data)
+        gc.freeze()  # What has been loaded stays, so the collector need not look through it.
+        with closing(Embedded(folder)) as store, closing(store.api()) as api:
+            yield api

@@ -30,7 +30,7 @@ def import_(
     from coatledger.runtime.connection import connect
 
     answers = {"add": add, "replace": replace, "keep": keep or (), "use_file": use_file or ()}
-    with connect(data, create=True) as api:
+    with connect(data, create=True, importing=() if dry_run else paths) as api:
         imported = run_import(api, paths, plant=plant, profile=profile, reason=reason, dry_run=dry_run, **answers)
     (print_json if as_json else show_imported)(imported)
     if imported.trailing:
