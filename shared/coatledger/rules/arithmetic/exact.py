@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import ROUND_HALF_EVEN, Context
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache
 from math import floor, lcm
 
 from coatledger.contracts.times import HOUR_MS
@@ -14,12 +14,12 @@ SHOWN_DIGITS = 12
 
 
 def text(value: Fraction, digits: int = SHOWN_DIGITS) -> str:
-    return _quotient(*value.as_integer_ratio(), digits)
+    return decimal_text(_rounding(digits).divide(*value.as_integer_ratio()))
 
 
-@lru_cache(1024)  # A material's properties are written out for each line that uses it.
-def _quotient(top: int, bottom: int, digits: int) -> str:
-    return decimal_text(Context(prec=digits, rounding=ROUND_HALF_EVEN).divide(top, bottom))
+@cache
+def _rounding(digits: int) -> Context:
+    return Context(prec=digits, rounding=ROUND_HALF_EVEN)
 
 
 def optional_text(value: Fraction | None) -> str | None:

@@ -1,7 +1,7 @@
 """Writes out what reports need: each period's terms and materials, and each control's hours and tests."""
 
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 
 from coatledger.contracts.times import instant_text
 from coatledger.contracts.units import to_base
@@ -18,7 +18,7 @@ from coatledger.contracts.workings import (
     WasteLine,
 )
 from coatledger.law.equation import equation_of
-from coatledger.rules.arithmetic.exact import hours_text, optional_text, text
+from coatledger.rules.arithmetic.exact import ONE, hours_text, optional_text, text
 from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
 from coatledger.rules.findings.verdicts import Verdict
 from coatledger.rules.methods.amounts import limited_fraction
@@ -29,6 +29,7 @@ from coatledger.rules.methods.usage import applied_transfer_efficiency, counted_
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import direction_of, unit_of
 from coatledger.rules.records.controls.performance import Efficiency, Performance
+from coatledger.rules.records.materials.versions import MaterialVersion
 from coatledger.rules.records.usage.lines import Line, hap_kg, if_known, mass_kg, solids_l, volume_l
 
 _FRACTIONS = {
@@ -41,6 +42,20 @@ _FRACTIONS = {
 }
 
 
+@lru_cache(1024)  # It is the same on each line that uses the version.
+def _described(version: MaterialVersion) -> dict[str, object]:
+    numbers = {name: version.value(column) for name, column in _FRACTIONS.items()}
+    compounds = sorted(version.hap.compounds.items()) if version.hap else ()
+    return {name: optional_text(value) for name, value in numbers.items()} | {
+        "name": version.name,
+        "kind": version.kind,
+        "effective": version.effective if version.effective.year > 1 else None,
+        "hap_basis": version.hap and version.hap.basis,
+        "hap_fraction": optional_text(version.hap_fraction),
+        "compounds": {name: text(fraction) for name, fraction in compounds},
+    }
+
+
 def _material_line(case: GroupPeriod, line: Line, workings: Workings) -> MaterialLine:
     version, counted, hap = line.version, counted_share(case, line), if_known(hap_kg, line)
     numbers: dict[str, Fraction | None] = {
@@ -48,7 +63,7 @@ def _material_line(case: GroupPeriod, line: Line, workings: Workings) -> Materia
         "mass_kg": if_known(mass_kg, line),
         "counted_share": counted,
         "transfer_efficiency": applied_transfer_efficiency(case, line),
-        "hap_kg": None if hap is None else hap * counted,
+        "hap_kg": hap if hap is None or counted is ONE else hap * counted,
         "solids_l": None if line.is_solvent or (line.reclaimed and not counted) else if_known(solids_l, line),
     }
     if (solids := numbers["solids_l"]) and (transferred := numbers["transfer_efficiency"]) is not None:
@@ -60,14 +75,9 @@ def _material_line(case: GroupPeriod, line: Line, workings: Workings) -> Materia
     fields: dict[str, object] = {"month": line.month, "operation": line.operation, "material": line.material}
     fields["was_used"] = line.was_used
     if version:
-        numbers |= {name: version.value(column) for name, column in _FRACTIONS.items()}
-        numbers["hap_fraction"] = version.hap_fraction
+        fields |= _described(version)
         if case.option.divides_by_coatings_only and not is_in_denominator(case, line):
             numbers["solids_mass_fraction"] = None
-        fields |= {"name": version.name, "kind": version.kind, "hap_basis": version.hap and version.hap.basis}
-        compounds = sorted(version.hap.compounds.items()) if version.hap else ()
-        fields["compounds"] = {name: text(fraction) for name, fraction in compounds}
-        fields["effective"] = version.effective if version.effective.year > 1 else None
     return MaterialLine.model_validate(fields | {name: optional_text(value) for name, value in numbers.items()})
 
 

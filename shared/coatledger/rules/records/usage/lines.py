@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -17,6 +17,21 @@ from coatledger.rules.records.usage.flows import Flow
 
 class Lacking(Exception):
     """An equation needs something that is not on record. Its argument is the reason."""
+
+
+@lru_cache(1024)  # Each line of a version lacks the same.
+def _lack_of(version: MaterialVersion, material: str, column: str) -> Reason:
+    return reason("material_lacks_figure", material, column=column)
+
+
+@lru_cache(2**13)
+def _product(top: int, bottom: int, other_top: int, other_bottom: int) -> Fraction:
+    return Fraction(top * other_top, bottom * other_bottom)
+
+
+def _times(amount: Fraction, factor: Fraction) -> Fraction:
+    """A verdict, its workings and the inventory each ask for the same products."""
+    return _product(*amount.as_integer_ratio(), *factor.as_integer_ratio())
 
 
 class LineFeed(NamedTuple):
@@ -67,7 +82,7 @@ class Line:
 
     def _entered(self, dimension: str) -> Fraction:
         amounts = [it.flow.amount(self.time & it.counts) * it.factor for it in self.feeds if it.dimension == dimension]
-        return amounts[0] if len(amounts) == 1 else total(amounts)
+        return total(amounts) if len(amounts) > 1 else amounts[0] if amounts else ZERO
 
     @cached_property
     def entered_l(self) -> Fraction:
@@ -133,7 +148,7 @@ class Line:
         self.asked.add(column)
         value = known.value(column)
         if value is None:
-            raise Lacking(reason("material_lacks_figure", self.material, column=column))
+            raise Lacking(_lack_of(known, self.material, column))
         return value
 
     def given_or(self, column: str, default: Fraction) -> Fraction:
@@ -167,7 +182,7 @@ def hap_fraction(line: Line) -> Fraction:
 
 def mass_of(line: Line, fraction: Fraction) -> Fraction:
     """Vol x D x W. A material that holds none of something needs no density to show it."""
-    return mass_kg(line) * fraction if fraction else ZERO
+    return _times(mass_kg(line), fraction) if fraction else ZERO
 
 
 def hap_kg(line: Line) -> Fraction:
@@ -176,7 +191,7 @@ def hap_kg(line: Line) -> Fraction:
 
 def solids_l(line: Line) -> Fraction:
     """Vol x V_s."""
-    return line.need("solids_volume_pct") * volume_l(line)
+    return _times(line.need("solids_volume_pct"), volume_l(line))
 
 
 def volatile_organic_kg(line: Line) -> Fraction:
