@@ -46,7 +46,7 @@ class DeliveredTable(Model):
     )
 
 
-QUESTIONS = frozenset({"edited_row", "lost_row", "changed_twice", "equal_rows"})
+QUESTIONS = frozenset({"edited_row", "lost_row", "changed_twice", "equal_rows", "typed_row"})
 """The codes of the problems that `Answers` or a reason settle."""
 
 

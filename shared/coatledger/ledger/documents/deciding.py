@@ -57,6 +57,16 @@ class RowDecisions:
         else:
             self.changes.contest(Incoming(absent.record), questions.lost(file, absent))
 
+    def settle_twin(self, file: NewFile, row: NewRow, typed: StoredRow) -> None:
+        key = typed.key
+        if key in self.answers.keep or (self.answers.add and key not in self.answers.use_file):
+            return
+        if self.changes.reason and (self.answers.replace or key in self.answers.use_file):
+            self.voids[file.origin].append(key)
+            self.changes.show_edit(row.item, self._read(typed.content), None)
+        else:
+            self.changes.contest(row.item, questions.typed_row(row, self._read(typed.content)))
+
     def proposals(self, file: NewFile) -> Iterator[NewRow]:
         """The rows that are to be compared with the records in the ordinary way."""
         names = self.library.names_of(file.name)

@@ -1,6 +1,6 @@
 """The rows of a file that is being imported."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
@@ -8,6 +8,7 @@ from functools import cached_property
 from coatledger.contracts.materials import PER_VOLUME
 from coatledger.contracts.record import Origin, Record
 from coatledger.contracts.times import Window
+from coatledger.contracts.usage import Usage
 from coatledger.ledger.documents.stored_rows import StoredRow
 from coatledger.ledger.index import content_of
 from coatledger.ledger.intake import Incoming
@@ -69,6 +70,8 @@ class SetAside:
     has_made_ids: bool
     given_fields: set[str]
     samples: list[Record]
+    near: Callable[[list[Usage]], Iterable[NewRow]]
+    """At least the rows that share a day and a material with one of some others."""
     keys: set[str] = field(default_factory=set)
     """Of those that are stored."""
 

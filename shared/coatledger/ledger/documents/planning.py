@@ -26,6 +26,7 @@ from coatledger.ledger.documents.recognising import Recogniser
 from coatledger.ledger.documents.redating import keeps_history
 from coatledger.ledger.documents.rivals import disagreements
 from coatledger.ledger.documents.stored_rows import StoredRow, StoredRows
+from coatledger.ledger.documents.typed import typed_twins
 from coatledger.ledger.intake import AUTO_ID, Incoming
 from coatledger.ledger.usage.adding import add_new_usage
 from coatledger.ledger.usage.batched import ALL_TIME, Batched
@@ -135,6 +136,9 @@ class Import:
         for table in self._withdrawing(model):
             if table.origin:
                 decisions.settle_losses(NewFile(table.origin), recogniser.withdrawn(table.origin, table))
+        unclaimed = (each for each in recogniser.stored.by_key.values() if each not in recogniser.seen)
+        for twins in typed_twins(files, unclaimed) if model is Usage else ():
+            decisions.settle_twin(*twins)
         self._give_ids(model, files, recogniser)
         proposed = [row.item for file in files for row in decisions.proposals(file)]
         for origin, keys in decisions.voids.items():

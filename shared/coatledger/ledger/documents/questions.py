@@ -54,6 +54,12 @@ def equal_rows(rows: list[NewRow], other_name: str | None) -> Problem:
     return rows[0].item.problem(cause, code="equal_rows", remedy=remedy)
 
 
+def typed_row(row: NewRow, typed: Record) -> Problem:
+    cause = f"is like a row that was entered by hand or through the API ({described(typed)})"
+    remedy = "If it is the same usage, give --replace and --reason, which voids that row. If both count, give --add"
+    return row.item.problem(cause, code="typed_row", subject=typed.key(), remedy=remedy)
+
+
 def counts_too(rows: list[NewRow], other_name: str | None) -> Problem:
     others = f", as do {len(rows) - 1:,} more" if len(rows) > 1 else ""
     source = f"of {other_name}" if other_name else "that was entered by hand"

@@ -1,12 +1,16 @@
 """Sets aside the rows of long files about which there is nothing to decide, so that they never become objects."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, select
 
 from coatledger.contracts.documents import UsageFileRow
+from coatledger.contracts.record import Record
+from coatledger.contracts.time_columns import written
+from coatledger.contracts.times import DAY_MS
 from coatledger.contracts.usage import Usage
 from coatledger.contracts.usage_columns import NAMES, NUMBERS, TEXTS
 from coatledger.ledger.changes import latest_versions
@@ -35,7 +39,8 @@ def sifted(
     files = []
     for sheets in by_file.values():
         given = {name for name in NAMES for sheet in sheets if name == "id" or any(sheet.columns.coded(name)[0])}
-        aside = SetAside(are_new, has_made_ids, given, [it.columns.record(at) for it in sheets for at in (0, -1)])
+        samples: list[Record] = [it.columns.record(at) for it in sheets for at in (0, -1)]
+        aside = SetAside(are_new, has_made_ids, given, samples, partial(_near, sheets))
         file = NewFile(
             sheets[0].origin, [], {each.origin.sheet for each in sheets}, hull(it.span for it in sheets), aside
         )
@@ -47,6 +52,13 @@ def sifted(
                 file.rows += (NewRow.of(sheet.item(place), sheet.zone) for place in np.flatnonzero(~is_aside).tolist())
         files.append(file)
     return files
+
+
+def _near(sheets: Sequence[DeliveredUsage], others: list[Usage]) -> Iterator[NewRow]:
+    wanted = {(each.material, written(each.start[:10])[0] // DAY_MS) for each in others}
+    for sheet in sheets:
+        pairs = zip(sheet.columns.column("material"), (sheet.columns.column("start") // DAY_MS).tolist(), strict=True)
+        yield from (NewRow.of(sheet.item(place), sheet.zone) for place, pair in enumerate(pairs) if pair in wanted)
 
 
 def _any_stored(connection: Connection, log: str, keys: list[str], batched: Batched) -> bool:

@@ -1,0 +1,34 @@
+"""Usage that was typed, and then comes in a file under another id or time of day. Both would count."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import cast
+
+from coatledger.contracts.usage import Usage
+from coatledger.ledger.contents import reader_of
+from coatledger.ledger.documents.new_rows import NewFile, NewRow
+from coatledger.ledger.documents.stored_rows import StoredRow
+from coatledger.ledger.intake import AUTO_ID
+
+_MADE_UP_IDS = (AUTO_ID, "M-")  # The first release's console made the second kind.
+
+
+def _likeness(row: Usage) -> tuple[object, ...]:
+    return row.operation, row.material, row.start[:10], row.quantity, row.unit
+
+
+def typed_twins(files: list[NewFile], stored: Iterable[StoredRow]) -> Iterator[tuple[NewFile, NewRow, StoredRow]]:
+    """Each typed record with one new row that is like it."""
+    typed = {
+        each: reader_of(Usage)(each.content)
+        for each in stored
+        if each.key.startswith(_MADE_UP_IDS) and not (each.filings or each.is_voided)
+    }
+    waiting: defaultdict[tuple[object, ...], list[StoredRow]] = defaultdict(list)
+    for each, record in typed.items():
+        waiting[_likeness(record)].append(each)
+    for file in files if typed else ():
+        new = file.aside.near(list(typed.values())) if file.aside and file.is_all_new else file.rows
+        for row in (row for row in new if row.stored is None or row.stored.is_undone):
+            if twins := waiting.get(_likeness(cast(Usage, row.item.record))):
+                yield file, row, twins.pop()
