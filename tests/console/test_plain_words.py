@@ -67,7 +67,7 @@ def test_a_figure_and_what_it_is_compared_with_change_units_together(metric, us)
 def test_a_products_name_is_no_figure_and_a_figure_with_no_unit_is_not_shown():
     assert Units(is_us=True).text("100 L of Thinner 20 L", "Thinner 20 L") == "26.4 gal of Thinner 20 L"
     why = reason("unmonitored_credit_decides", "group", value="0.2", value_with_credit="0.02")
-    assert "time the limit is missed; with credit it is met. Supply" in advice(why.text)
+    assert "time the limit is missed; with credit it is met. Supply" in advice(why)
 
 
 def test_a_plants_own_names_keep_their_underscores():

@@ -12,6 +12,7 @@ from coatledger.console.wording import words
 from coatledger.contracts.findings import DeviationKind
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.tables import TABLES
 from coatledger.law.rule import rules
 
@@ -31,14 +32,9 @@ _SETTINGS = {
 """What the import page calls the keys of a profile."""
 _PLAIN_SETTINGS = {"dates", "percentages", "table", "sign", "only", "pass_over", "columns", "defaults", "encoding"}
 _PLAIN_SETTINGS |= {"faults", "states"}
-_PHRASES = {
-    # These figures come with no unit, and would be read in that of the limit beside them.
-    r"the value is [-\d.]+; with credit it is [-\d.]*\d": "the limit is missed; with credit it is met",
-    r"(?<=but not the rule's), [\d.]+(?=, which)": "",
-    r"only a token for all plants": "only an account for all plants",
-    r"set credit_without_data to true or false": "decide in the set-up whether such time earns credit",
-    r", or decide \S+ in the settlements table": ", or decide this doubt",
-    r"(?<=this doubt), \S+,": "",
+_TERMS = {
+    r"a token(?= for all plants)": "an account",
+    r"(?<=decide )\S+ in the settlements table": "this doubt",
     r"(?:run )?`coatledger ([a-z-]+)[^`]*`": r"the server's \1 tool",
     r" (?:in|with) a profile": " under More settings",
     r"\b([Tt])he profile\b": r"\1he mapping",
@@ -48,6 +44,7 @@ _PHRASES = {
     r"\bpassed over\b": "skipped",
     r"(?<= in )plant\.yaml": "the set-up",
 }
+"""What pages call things, in any sentence. One that must read otherwise has `on_pages` beside its code."""
 _NAME = re.compile(r"(?<![\w'./-])[a-z][a-z0-9]*(?:_[a-z0-9]+)+(?![\w'/-]|\.\w)")
 _TABLE = re.compile(r"\b(?:in|to) the ([a-z_]+) table\b")
 
@@ -82,8 +79,8 @@ def _quoted(name: str) -> str:
 
 
 def advice(text: object) -> str:
-    said = str(text.for_pages() if isinstance(text, Problem) else text)
-    for theirs, ours in _PHRASES.items():
+    said = str(text.for_pages() if isinstance(text, Problem | Reason) else text)
+    for theirs, ours in _TERMS.items():
         said = re.sub(theirs, ours, said)
     said = _TABLE.sub(lambda found: f"under {words(found[1])}" if found[1] in TABLES else found[0], said)
     said = re.sub("`([^`]+)`", lambda found: f"\u201c{_quoted(found[1])}\u201d", said)

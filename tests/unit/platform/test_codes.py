@@ -47,6 +47,18 @@ def test_every_use_of_a_code_gives_what_its_sentence_names(calls):
         assert None in given or fields_of(meanings()[code].says) <= given, code
 
 
+def test_a_sentence_for_pages_needs_nothing_that_its_code_lacks():
+    for code, meaning in meanings().items():
+        assert fields_of(meaning.on_pages or "") <= fields_of(meaning.says), code
+
+
+def test_pages_word_a_reason_by_its_code_and_not_by_its_stored_sentence():
+    parameters = {"said": "Hm {x}.", "decided_by": "The engineer", "outcome": "upheld", "date": "2026-02-03"}
+    why = Reason(code="doubt_settled", parameters=parameters, text="Anything.")
+    assert why.for_pages() == "Hm {x}. The engineer upheld this doubt on 2026-02-03."
+    assert Reason(code="dropped", text="Anything.").for_pages() == "Anything."
+
+
 def test_every_code_has_a_remedy_and_every_remedy_a_code():
     assert {meaning.remedy for meaning in meanings().values()} == remedies().keys()
 

@@ -63,7 +63,7 @@ def _lacking(visit: Visit, plant: str, incomplete: Sequence[Period]) -> Iterator
     for text, why in reasons.items():
         if not (is_a_list and is_about_a_figure(why)):
             named = months(period.month for period in incomplete if text in period.reasons)
-            said = f"{named}: {visit.units.text(sentence(text), why.subject)}"
+            said = f"{named}: {visit.units.text(sentence(why), why.subject)}"
             yield AttentionItem(plant, "incomplete", said, remedy_for(visit, plant, why))
 
 

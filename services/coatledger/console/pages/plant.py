@@ -70,7 +70,7 @@ def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[RateSeries]:
 def _by_text(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
     months: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for notice in sorted(notices, key=lambda notice: notice.month):
-        months[notice.subject, notice.text].append(notice.month)
+        months[notice.subject, notice.why.for_pages()].append(notice.month)
     return months
 
 
