@@ -23,11 +23,16 @@ class Constituent(NamedTuple):
     is_withheld: bool
 
 
-def _shares(row: Ingredient, rows: Sequence[Ingredient]) -> tuple[Fraction, Fraction]:
+def raw_material_pct(row: Ingredient, rows: Sequence[Ingredient]) -> str | None:
+    """The share of the material that the row's raw material makes up. Any of its rows may give that."""
+    siblings = (each.raw_material_pct for each in rows if row.raw_material and each.raw_material == row.raw_material)
+    return row.raw_material_pct or next(filter(None, siblings), None)
+
+
+def shares_of_whole(row: Ingredient, rows: Sequence[Ingredient]) -> tuple[Fraction, Fraction]:
     if not (own := share_bounds(row.mass_pct)):
         return ZERO, ONE
-    siblings = (each.raw_material_pct for each in rows if row.raw_material and each.raw_material == row.raw_material)
-    given = row.raw_material_pct or next(filter(None, siblings), None)
+    given = raw_material_pct(row, rows)
     low, high = (ZERO, ONE) if row.raw_material or given else (ONE, ONE)
     if raw := given and share_bounds(given):
         low, high = Fraction(raw.low) / 100, Fraction(raw.high) / 100
@@ -46,7 +51,7 @@ def constituents_of(lists: Iterable[Composition]) -> dict[str, Constituent]:
         for row in rows:
             alike[_cas_of(row) or name_key(row.ingredient)].append(row)
         for key, own in alike.items():
-            low, high = map(total, zip(*(_shares(row, rows) for row in own), strict=True))
+            low, high = map(total, zip(*(shares_of_whole(row, rows) for row in own), strict=True))
             is_withheld = not all(share_bounds(row.mass_pct) for row in own)
             found[key] = Constituent(own[0].ingredient, _cas_of(own[0]), low, min(high, ONE), is_withheld)
     return found

@@ -12,6 +12,7 @@ from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ONE, ZERO, short, total, truncated
 from coatledger.rules.records.hearing import Doubt
 from coatledger.rules.records.materials.cas_numbers import is_mistyped
+from coatledger.rules.records.materials.constituents import raw_material_pct
 from coatledger.rules.records.materials.stated import Stated
 from coatledger.rules.records.materials.substances import (
     ONE_PERCENT,
@@ -75,9 +76,9 @@ class _Found:
 
 
 class _Tally:
-    def __init__(self, basis: str, day: date, *, printing: bool, by_raw: bool, counts_loose_traces: bool) -> None:
+    def __init__(self, basis: str, lists: Lists, *, counts_loose_traces: bool) -> None:
         self.content = HapContent(basis, itemized=True, choices={Choice.COUNTING_THRESHOLDS})
-        self.day, self.printing, self.by_raw, self.counts_loose_traces = day, printing, by_raw, counts_loose_traces
+        self.printing, self.by_raw, self.counts_loose_traces = lists.printing, lists.by_raw, counts_loose_traces
         self.found: dict[tuple[Hap, str | None, Fraction], _Found] = defaultdict(_Found)
 
     def upper(self, what: str, bounds: Bounds) -> Fraction:
@@ -87,11 +88,7 @@ class _Tally:
         return Fraction(bounds.high) / 100
 
     def raw_share(self, row: Ingredient, rows: Sequence[Ingredient]) -> Fraction:
-        """The share of the material that the row's raw material makes up. Any of its rows may give that."""
-        siblings = (
-            each.raw_material_pct for each in rows if row.raw_material and each.raw_material == row.raw_material
-        )
-        given = row.raw_material_pct or next(filter(None, siblings), None)
+        given = raw_material_pct(row, rows)
         if bounds := given and share_bounds(given):
             return self.upper(f"the raw material {row.raw_material}", bounds)
         if row.raw_material or given:
@@ -165,12 +162,10 @@ def hap_from_ingredients(
     lists: Lists,
     decisions: Mapping[str, Decision],
     *,
-    printing: bool,
-    by_raw: bool = False,
     counts_loose_traces: bool = False,
 ) -> HapContent:
     """Sums the ingredients that are organic HAP on the day of use, and the defaults for solvent blends."""
-    tally = _Tally(basis, day, printing=printing, by_raw=printing or by_raw, counts_loose_traces=counts_loose_traces)
+    tally = _Tally(basis, lists, counts_loose_traces=counts_loose_traces)
     content, decided = tally.content, set()
     for row in sorted(rows, key=lambda row: row.model_dump_json()):
         what, bounds, key = lists.identify(row, basis), share_bounds(row.mass_pct), name_key(row.ingredient)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from coatledger.contracts.densities import impossible_density
 from coatledger.contracts.materials import Composition, Formulation, Ingredient
 from coatledger.rules.arithmetic.exact import ONE, ZERO, short, total
+from coatledger.rules.records.materials.constituents import raw_material_pct
 from coatledger.rules.records.materials.forms import TO_MASS, with_plain_consequences
 from coatledger.rules.records.materials.stated import (
     DENSITIES,
@@ -101,10 +102,7 @@ def impossible_in_row(row: Formulation) -> Sequence[Objection]:
 
 
 def _raw_share(row: Ingredient, rows: Sequence[Ingredient]) -> Stated | None:
-    if not (row.raw_material or row.raw_material_pct):
-        return _ALL
-    siblings = (each for each in rows if row.raw_material and each.raw_material == row.raw_material)
-    return stated_share(next(filter(None, (each.raw_material_pct for each in (row, *siblings))), None))
+    return stated_share(raw_material_pct(row, rows)) if row.raw_material or row.raw_material_pct else _ALL
 
 
 def _sum(figures: Sequence[Stated]) -> Stated:

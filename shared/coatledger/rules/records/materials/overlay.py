@@ -45,26 +45,24 @@ class Overlay:
         self._records, self._elected, self._hearing = records, elected, hearing
         self._printing, self._reactive = data.hap_method == "printing", data.reactive_adhesives
         carcinogens, by_raw = "tenth_percent_printing" in data.tables, "raw_material" in data.settings
-        self.lists = Lists(records.plant.record.additional_hap, printing=self._printing, carcinogens=carcinogens)
-        self._sheet_hap = SheetHap(records, self.lists, hearing, printing=self._printing, by_raw=by_raw)
+        additions = records.plant.record.additional_hap
+        self.lists = Lists(additions, printing=self._printing, carcinogens=carcinogens, by_raw=by_raw)
+        self._sheet_hap = SheetHap(records, self.lists, hearing)
 
     def fill(self, version: MaterialVersion, sheets: Sequence[MaterialSheet]) -> None:
         """`sheets` are the formulation and the tests in force, with the one that prevails last."""
         rows = (stated_in(sheet.row.record) for sheet in sheets if sheet.row)
         lent = {column: figure for row in rows for column, figure in row.items() if column == "density"}
         version.compositions = tuple(sheet.composition for sheet in sheets if sheet.composition)
-        supplied: dict[str, Fraction] = {}
         supplied_figures: dict[str, Stated] = {}
         for sheet in sheets:
             found, hap, doubts = self._read(sheet, version, lent | version.figures)
             version.doubts += doubts
-            found = {
-                name: each for name, each in found.items() if self._prevails(version, sheet, name, each.value, supplied)
-            }
+            found = {name: each for name, each in found.items() if self._prevails(version, sheet, name, each.value)}
             version.properties = without_other_forms(version.properties, found) | found
             supplied_figures = version.figures if sheet.basis == "supplier" else supplied_figures
             if hap:
-                self._take_hap(version, sheet, hap, supplied)
+                self._take_hap(version, sheet, hap)
         if self._reactive and version.kind == "adhesive":
             count_emitted_only(version)
         version.doubts += version.hap.disputes if version.hap else ()
@@ -83,31 +81,22 @@ class Overlay:
         hap = self._sheet_hap.content(sheet, version, found.pop(_HAP, None))
         return as_printing_counts(found, sheet) if self._printing else found, hap, doubts
 
-    def _prevails(
-        self,
-        version: MaterialVersion,
-        sheet: MaterialSheet,
-        column: str,
-        value: Fraction,
-        supplied: dict[str, Fraction],
-    ) -> bool:
+    def _prevails(self, version: MaterialVersion, sheet: MaterialSheet, column: str, value: Fraction) -> bool:
         """Under KK a better result needs an election."""
         only_worse = self._printing and version.material not in self._elected and column in _ELECTIVE
         if sheet.basis == "supplier":
-            supplied[column] = value
-        elif only_worse and column in supplied and is_worse(column, supplied[column], value):
+            version.supplied[column] = value
+        elif only_worse and column in version.supplied and is_worse(column, version.supplied[column], value):
             version.set_aside.append(f"The better {column} in the {sheet.title} is not elected.")
             return False
         return True
 
-    def _take_hap(
-        self, version: MaterialVersion, sheet: MaterialSheet, hap: HapContent, supplied: dict[str, Fraction]
-    ) -> None:
+    def _take_hap(self, version: MaterialVersion, sheet: MaterialSheet, hap: HapContent) -> None:
         if sheet.basis != "supplier" and not self._may_replace_hap(version, sheet, hap):
             if version.hap:
                 version.hap.choices.add(Choice.TEST_MUST_DETERMINE_HAP)
             version.set_aside.append(f"The {sheet.title} does not determine HAP, and replaces no figure for it.")
-        elif (hap.gaps and sheet.basis != "supplier") or self._prevails(version, sheet, _HAP, hap.fraction, supplied):
+        elif (hap.gaps and sheet.basis != "supplier") or self._prevails(version, sheet, _HAP, hap.fraction):
             version.hap, version.hap_entries = hap, sheet.entries
             if Choice.RECORDED_DECISION in hap.choices:
                 version.hap_entries += tuple(self._records.of_material(Decision, version.material))

@@ -1,10 +1,10 @@
 """The HAP that one row and its ingredients give, with a doubt wherever they can be read in two ways."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from coatledger.contracts.materials import Decision, Ingredient
-from coatledger.contracts.reasons import reason
+from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.values import BALANCE
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import short, text
@@ -18,9 +18,8 @@ from coatledger.rules.records.stored import Records
 
 
 class SheetHap:
-    def __init__(self, records: Records, lists: Lists, hearing: Hearing, *, printing: bool, by_raw: bool) -> None:
-        self._records, self._lists, self._hearing, self._printing = records, lists, hearing, printing
-        self._by_raw = by_raw
+    def __init__(self, records: Records, lists: Lists, hearing: Hearing) -> None:
+        self._records, self._lists, self._hearing = records, lists, hearing
 
     def content(self, sheet: MaterialSheet, version: MaterialVersion, total: Property | None) -> HapContent | None:
         """`total` is the row's own figure by mass. The result's `disputes` are the doubts that it rests on."""
@@ -47,7 +46,7 @@ class SheetHap:
     def _stated(
         self, sheet: MaterialSheet, version: MaterialVersion, total: Property, stated: Stated, listed: HapContent | None
     ) -> HapContent:
-        content = hap_from_total(stated, sheet.basis, listed, self._printing)
+        content = hap_from_total(stated, sheet.basis, listed, self._lists.printing)
         if total.formula:
             content.notes.append(f"{short(stated.high * 100)} % by mass: {total.formula}")
             content.choices.add(Choice.CONTENT_FORMS)
@@ -67,16 +66,6 @@ class SheetHap:
         content.disputes.append(doubt)
         return replace(content, fraction=listed.fraction) if self._hearing.upholds(doubt) else content
 
-    def _summed(
-        self, rows: Sequence[Ingredient], sheet: MaterialSheet, version: MaterialVersion, *, traces: bool
-    ) -> HapContent:
-        entries = self._records.of_material(Decision, version.material)
-        decisions = {name_key(entry.record.ingredient): entry.record for entry in entries}
-        day, lists, by_raw = version.effective, self._lists, self._by_raw
-        return hap_from_ingredients(
-            rows, sheet.basis, day, lists, decisions, printing=self._printing, by_raw=by_raw, counts_loose_traces=traces
-        )
-
     def _listed(self, sheet: MaterialSheet, version: MaterialVersion, *, is_total: bool) -> HapContent | None:
         if not sheet.composition:
             return None
@@ -86,11 +75,15 @@ class SheetHap:
                 disputes.append(doubt)
                 rows[index] = row.model_copy(update={"cas": None}) if self._hearing.upholds(doubt) else row
             elif blend := self._lists.richer_by_number(row):
-                disputes.append(doubt := _two_blends(version.material, row, blend))
+                why = reason("doubt_two_blends", version.material, ingredient=row.ingredient)
+                disputes.append(doubt := _misnamed(row, why, blend))
                 rows[index] = row.model_copy(update={"ingredient": blend.name}) if self._hearing.upholds(doubt) else row
-        content = self._summed(rows, sheet, version, traces=False)
+        entries = self._records.of_material(Decision, version.material)
+        decisions = {name_key(entry.record.ingredient): entry.record for entry in entries}
+        summed = partial(hap_from_ingredients, rows, sheet.basis, version.effective, self._lists, decisions)
+        content = summed()
         if is_total and content.uncounted_loose and sheet.basis == "supplier" and version.kind not in SOLVENT_KINDS:
-            counted = self._summed(rows, sheet, version, traces=True)
+            counted = summed(counts_loose_traces=True)
             if counted.fraction > content.fraction:
                 disputes.append(doubt := _loose_traces(version.material, content.uncounted_loose))
                 content = counted if self._hearing.upholds(doubt) else content
@@ -108,23 +101,18 @@ class SheetHap:
             return None
         if isinstance(found, Hap) and found.counts_on(version.effective) and found.threshold <= named.threshold:
             return None
-        return Doubt(
-            choice=Choice.NAME_AGAINST_CAS,
-            facts=f"{row.ingredient} {row.cas} {row.mass_pct}",
-            why=reason("doubt_name_against_cas", version.material, ingredient=row.ingredient, cas=row.cas),
-            otherwise=f"Counted as {named.name}",
-            remedy="Correct its name or its CAS number",
-        )
+        why = reason("doubt_name_against_cas", version.material, ingredient=row.ingredient, cas=row.cas)
+        return _misnamed(row, why, named)
 
 
-def _two_blends(material: str, row: Ingredient, numbered: Blend) -> Doubt:
+def _misnamed(row: Ingredient, why: Reason, other: Hap | Blend) -> Doubt:
     return Doubt(
         choice=Choice.NAME_AGAINST_CAS,
         facts=f"{row.ingredient} {row.cas} {row.mass_pct}",
-        why=reason("doubt_two_blends", material, ingredient=row.ingredient),
-        otherwise=f"Counted as {numbered.name}",
+        why=why,
+        otherwise=f"Counted as {other.name}",
         remedy="Correct its name or its CAS number",
-        only_worse=True,
+        only_worse=isinstance(other, Blend),  # Only a richer blend is ever offered.
     )
 
 

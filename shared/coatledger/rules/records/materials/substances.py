@@ -95,7 +95,10 @@ def _blends() -> dict[tuple[str, str], Blend]:
 class Lists:
     """The lists as one rule reads them, with a plant's additions."""
 
-    def __init__(self, additions: tuple[Substance, ...], *, printing: bool, carcinogens: bool = False) -> None:
+    def __init__(
+        self, additions: tuple[Substance, ...], *, printing: bool, carcinogens: bool = False, by_raw: bool = False
+    ) -> None:
+        self.printing, self.by_raw = printing, printing or by_raw
         self._blends = {} if printing else _blends()
         self._listed = dict(_listed(printing or carcinogens))
         for added in additions:

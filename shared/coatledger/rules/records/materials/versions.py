@@ -71,6 +71,8 @@ class MaterialVersion:
     compositions: tuple[Entry[Composition], ...] = ()
     emitted_only: bool = False
     """Its HAP is what a reactive adhesive gives off, and not all that it holds."""
+    supplied: dict[str, Fraction] = field(default_factory=dict)
+    """By column, the supplier's figures, whether or not a test overrides them."""
     set_aside: list[str] = field(default_factory=list)
     """Test results that did not override, and why."""
     worse_later_tests: list[Reason] = field(default_factory=list)

@@ -33,7 +33,7 @@ def _listed(period: GroupPeriod, version: MaterialVersion, basis: str) -> HapCon
     found = [entry.record for entry in version.compositions if entry.record.basis == basis]
     if not found:
         return None
-    return hap_from_ingredients(found[-1].quantified, "alternative", version.effective, lists, {}, printing=False)
+    return hap_from_ingredients(found[-1].quantified, "alternative", version.effective, lists, {})
 
 
 def _share(period: GroupPeriod, content: HapContent | None, name: str) -> Fraction:

@@ -12,7 +12,8 @@ from coatledger.contracts.reasons import reason
 from coatledger.contracts.values import share_bounds
 from coatledger.law.rule import table
 from coatledger.rules.arithmetic.choices import Choice
-from coatledger.rules.arithmetic.exact import ONE, ZERO, total
+from coatledger.rules.arithmetic.exact import ZERO, total
+from coatledger.rules.records.materials.constituents import shares_of_whole
 from coatledger.rules.records.materials.substances import Hap, Lists, name_key, valid_cas
 from coatledger.rules.records.materials.versions import MaterialVersion
 from coatledger.rules.records.source_records import SourceRecords
@@ -44,10 +45,7 @@ def _listed_groups(row: Ingredient) -> list[str]:
 
 def _share(row: Ingredient, rows: Sequence[Ingredient]) -> Fraction | None:
     """Of the whole material, at the upper end of any range."""
-    siblings = (each for each in rows if row.raw_material and each.raw_material == row.raw_material)
-    given = next((each.raw_material_pct for each in (row, *siblings) if each.raw_material_pct), None)
-    raw, own = share_bounds(given) if given else None, share_bounds(row.mass_pct)
-    return Fraction(own.high) / 100 * (Fraction(raw.high) / 100 if raw else ONE) if own else None
+    return shares_of_whole(row, rows)[1] if share_bounds(row.mass_pct) else None
 
 
 class AllHap:
