@@ -47,6 +47,15 @@ def test_every_use_of_a_code_gives_what_its_sentence_names(calls):
         assert None in given or fields_of(meanings()[code].says) <= given, code
 
 
+def test_every_reason_of_a_control_month_gives_what_its_sentence_names(source):
+    found = [node for node in source if isinstance(node, ast.Call) and ast.unparse(node.func) == "watch.reason"]
+    assert found
+    for call in found:
+        given = {"subject", "month", *(keyword.arg for keyword in call.keywords), *(["hours"] if call.args[1:] else [])}
+        for code in (node.value for node in ast.walk(call.args[0]) if isinstance(node, ast.Constant)):
+            assert fields_of(meanings()[code].says) <= given, code
+
+
 def test_every_code_has_a_remedy_and_every_remedy_a_code():
     assert {meaning.remedy for meaning in meanings().values()} == remedies().keys()
 

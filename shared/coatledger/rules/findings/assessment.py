@@ -1,12 +1,12 @@
 """Everything that the rules conclude about one source in one month."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 
 from coatledger.contracts.derivation import Derivation
 from coatledger.contracts.findings import Findings, Notice
 from coatledger.contracts.plant import Group
-from coatledger.contracts.reasons import reason
+from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.workings import Workings
 from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.spans import Spans, overlaps
@@ -40,17 +40,18 @@ class Assessment:
     def verdicts(self) -> list[Verdict]:
         return [verdict(self.book, group, days) for group, days in self._periods if days.last <= self.month.days.last]
 
+    @property
+    def _unfinished(self) -> list[tuple[Group, Days]]:
+        return [(group, days) for group, days in self._periods if days.last > self.month.days.last]
+
     def _breaches(self) -> Iterator[Breach]:
         book, month = self.book, self.month
         for each in self.verdicts:
             yield from deviations.limit_breaches(each)
             yield from deviations.material_breaches(each.trial, month)
-        for group, days in self._periods:
-            if days.last > month.days.last:
-                # A material that fails is a deviation at once, even while the initial period is still running.
-                yield from deviations.material_breaches(
-                    Trial.of(book, group, days.cut_to(*month.days), book.losses), month
-                )
+        for group, days in self._unfinished:
+            # A material that fails is a deviation at once, even while the initial period is still running.
+            yield from deviations.material_breaches(Trial.of(book, group, days.cut_to(*month.days)), month)
         for watch in month.watches:
             yield from deviations.control_breaches(book, watch)
         yield from deviations.lapse_breaches(book, month)
@@ -59,28 +60,21 @@ class Assessment:
     def reported(self) -> list[causes.Reported]:
         return causes.report(self.book, self.scope.source, list(self._breaches()), self.book.data.pollutant)
 
-    def _notes(self) -> Iterator[notices.Note]:
+    def _notes(self) -> Iterator[Reason]:
         for each in self.verdicts:
-            yield from ((each.period.group, why) for why in each.notices)
+            yield from each.notices
             yield from notices.later_tests(each)
-        for group, days in self._periods:
-            if days.last > self.month.days.last:
-                yield group.id, reason("initial_period_running", group.id, end=days.last)
-        yield from notices.unjudged_usage(self.book, self.month)
-        yield from notices.orphaned_lapses(self.book, self.month)
+        for group, days in self._unfinished:
+            yield reason("initial_period_running", group.id, end=days.last)
+        yield from notices.unjudged_usage(self.month)
+        yield from notices.orphaned_lapses(self.month)
         for watch in self.month.watches:
             yield from notices.control_notes(watch, self.month)
         yield from notices.unweighed_doubts(self.month, self.verdicts)
 
     def _notices(self) -> Iterator[Notice]:
-        book, month = self.book, self.month
-        notice = partial(Notice, plant=book.plant.plant, source=book.source.id, month=month.name)
-        ungrouped = list(notices.ungrouped_usage(book, month))
-        for note in (*ungrouped, *dict.fromkeys(self._notes())):
-            subject, why = note
-            yield notice(
-                subject=subject, text=why.text, code=why.code, parameters=why.parameters, ungrouped=note in ungrouped
-            )
+        for why in (*notices.ungrouped_usage(self.month), *dict.fromkeys(self._notes())):
+            yield notices.notice(self.book.plant, self.scope, why)
 
     def findings(self) -> Findings:
         book, month = self.book, self.month

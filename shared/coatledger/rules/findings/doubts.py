@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from coatledger.contracts.reasons import Reason, reason
-from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.other_readings import with_earlier_groups
@@ -28,16 +27,8 @@ def raised_doubts(period: GroupPeriod) -> Iterator[Doubt]:
             yield from filter(None, (waste_doubt(part.month.ledger, name) for name in period.operations))
 
 
-def material_doubts(period: GroupPeriod) -> Iterator[Reason]:
-    for line in period.lines():
-        if version := line.version:
-            found = list(version.hap.doubts) if version.hap and "hap_mass_pct" in line.asked else []
-            found += filter(None, map(version.range_doubt, sorted(line.asked)))
-            yield from (reason("material_figure_doubtful", line.material, doubt=doubt) for doubt in found)
-
-
 def _rolling_doubts(period: GroupPeriod) -> Iterator[Reason]:
-    length = period.book.option(period.group).period_months
+    length = period.option.period_months
     if length == 1:
         return
     if len(period.parts) < length:
@@ -69,7 +60,7 @@ def usage_doubts(period: GroupPeriod) -> Iterator[Reason]:
         for month, window in period.recorded_parts
         for each in month.ledger.standing_rows(period.operations, window)
     )
-    yield from period.return_bound.reasons(period.book.option(period.group).kinds)
+    yield from period.return_bound.reasons(period.option.kinds)
     for line in period.lines():
         if line.size < 0 and not line.returns_cut:
             yield reason("month_returns_exceed_issues", line.material, operation=line.operation, month=line.month)
@@ -85,20 +76,12 @@ def usage_doubts(period: GroupPeriod) -> Iterator[Reason]:
                 yield reason("count_starts_late", name, time=first.time, month=month.name, table=first.table)
 
 
-def inference_doubt(watch: ControlMonth) -> Reason | None:
+def inference_doubts(watch: ControlMonth) -> Iterator[Reason]:
     """Operating time that was only inferred matters once some of it is in a deviation or earns no credit."""
     decided = Spans.union((watch.times["control_off"], *(breach.operating for breach in watch.breaches))) & watch.active
     inferred = {name: watch.ledger.inferred(name) & decided for name in watch.control.serves}
     if names := [name for name, time in inferred.items() if time]:
-        hours = hours_text(Spans.union(inferred.values()).duration_ms)
-        return reason(
-            "operating_time_inferred",
-            watch.control.id,
-            hours=hours,
-            month=watch.ledger.month,
-            operations=", ".join(names),
-        )
-    return None
+        yield watch.reason("operating_time_inferred", Spans.union(inferred.values()), operations=", ".join(names))
 
 
 def _of_test(control: str, test: Performance) -> Iterator[Reason]:
@@ -110,15 +93,13 @@ def _of_test(control: str, test: Performance) -> Iterator[Reason]:
 
 
 def testing_doubts(watch: ControlMonth) -> Iterator[Reason]:
-    control, month = watch.control.id, watch.ledger.month
     if watch.by_balance or not watch.active:
         return
-    eras = watch.tested_eras
+    control, eras = watch.control.id, watch.tested_eras
     if watch.active - Spans.union(time for time, test in eras if test.capture and test.destruction):
-        if has_emission_monitors(watch.control):
-            yield reason("control_without_monitor_data", control, month=month)
-        else:
-            yield reason("control_untested", control, month=month)
+        yield watch.reason(
+            "control_without_monitor_data" if has_emission_monitors(watch.control) else "control_untested"
+        )
     for _, test in eras:
         yield from _of_test(control, test)
     for tag in (sensor.tag for sensor in watch.control.sensors if MEASURES[sensor.measures].has_limit):
@@ -128,18 +109,11 @@ def testing_doubts(watch: ControlMonth) -> Iterator[Reason]:
 
 
 def control_doubts(period: GroupPeriod) -> Iterator[Reason]:
-    for months in period.watches().values():
-        for watch in months:
-            yield from testing_doubts(watch)
-            yield from filter(None, (inference_doubt(watch),))
-            unproven = watch.lost(("operating_limit", "monitoring")).within(period.window)
-            if unproven and watch.data.monitoring.sustained_hours:
-                hours = hours_text(unproven.duration_ms)
-                yield reason("coil_drop_keeps_credit", watch.control.id, hours=hours, month=watch.ledger.month)
-            if off := (watch.times["control_off"] & watch.active).within(period.window):
-                yield reason(
-                    "control_off_in_period",
-                    watch.control.id,
-                    hours=hours_text(off.duration_ms),
-                    month=watch.ledger.month,
-                )
+    for watch in period.control_months:
+        yield from testing_doubts(watch)
+        yield from inference_doubts(watch)
+        unproven = watch.lost(("operating_limit", "monitoring")).within(period.window)
+        if unproven and watch.data.monitoring.sustained_hours:
+            yield watch.reason("coil_drop_keeps_credit", unproven)
+        if off := (watch.times["control_off"] & watch.active).within(period.window):
+            yield watch.reason("control_off_in_period", off)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 
 from coatledger.contracts.derivation import Derivation
 from coatledger.contracts.findings import Findings, Notice, Period
@@ -15,6 +16,7 @@ from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.findings import causes
 from coatledger.rules.findings.assessment import Assessment
+from coatledger.rules.findings.notices import notice
 from coatledger.rules.findings.weighing import Judgement, Weighing, weigh
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.periods import Days
@@ -160,9 +162,8 @@ class PermitAssessment:
         daily = (each for each in self._terms() if each.period == "day")
         for term in (each for each in daily if counting.calendar.days(month).cut_to(each.start, each.end).length > 0):
             remarks = (month_remarks(each, credited=takes_credit(term)) for each in counting.releases(term, month))
-            for why in (*(why for each in remarks for why in each), *counting.days_without_usage(term, month)):
-                named = {"plant": self.plant.plant, "source": PLANT_WIDE, "month": month, "subject": why.subject}
-                yield Notice(**named, text=why.text, code=why.code, parameters=why.parameters, ungrouped=False)
+            for why in chain(*remarks, counting.days_without_usage(term, month)):
+                yield notice(self.plant, self.scope, why)
 
     def _of_lines(self) -> Findings:
         """The operations in no source have hours, controls and emissions as any source has."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from coatledger.contracts.findings import Period, Status
 from coatledger.contracts.plant import Group
@@ -13,12 +12,12 @@ from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import optional_text, short, text
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.findings.doubts import control_doubts, material_doubts, raised_doubts, usage_doubts
+from coatledger.rules.findings.doubts import control_doubts, raised_doubts, usage_doubts
 from coatledger.rules.findings.weighing import Judgement, Weighing, weigh
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.outcome import Outcome
-from coatledger.rules.methods.record_flaws import with_record_flaws
+from coatledger.rules.methods.record_flaws import material_doubts, with_record_flaws
 from coatledger.rules.periods import Days
 from coatledger.rules.records.source_records import SourceRecords, SupposedSourceRecords
 from coatledger.rules.subparts import judge
@@ -32,8 +31,8 @@ class Trial:
     outcome: Outcome
 
     @classmethod
-    def of(cls, book: SourceRecords, group: Group, days: Days, losses: frozenset[Loss]) -> "Trial":
-        case = GroupPeriod(book, group, days, losses)
+    def of(cls, book: SourceRecords, group: Group, days: Days, losses: frozenset[Loss] | None = None) -> "Trial":
+        case = GroupPeriod(book, group, days, book.losses if losses is None else losses)
         outcome = with_record_flaws(case, judge(case))
         if outcome.result.known and outcome.result.value < 0 and outcome.result.unit == "kg":
             outcome = outcome.adding(gaps=[reason("mass_negative", group.id)])
@@ -53,18 +52,14 @@ class Trial:
         return result.value if result.known and self.outcome.has_value and not self.gaps else None
 
     @property
-    def complies(self) -> bool:
-        ruling = self.outcome.ruling
-        return ruling[0] if ruling else self.case.meets(self.limit, self.outcome.result.value)
+    def passes(self) -> bool:
+        return self.outcome.passes(self.case)
 
-    @property
-    def basis(self) -> str:
-        ruling, result = self.outcome.ruling, self.outcome.result
-        return (
-            ruling[1]
-            if ruling
-            else self.limit.sentence(result.label, result.value, self.case.book.plant.permit.rounding)
-        )
+    @cached_property
+    def credited(self) -> "Trial | None":
+        """With credit for unmonitored time, where the rule leaves that open."""
+        is_open = self.case.book.data.monitoring.unmonitored_credit_is_open and self.has_time("monitoring")
+        return self.under(self.case.losses - {"monitoring"}) if is_open and not self.gaps else None
 
     def under(self, losses: frozenset[Loss]) -> "Trial":
         return Trial.of(self.case.book, self.case.group, self.case.days, losses)
@@ -86,7 +81,7 @@ def _excuse_notices(trial: Trial) -> Iterator[Reason]:
     book, group = trial.case.book, trial.case.group.id
 
     def without(loss: Loss) -> dict[str, object] | None:
-        if not trial.has_time(loss) or (strict := trial.under(trial.case.losses | {loss})).complies:
+        if not trial.has_time(loss) or (strict := trial.under(trial.case.losses | {loss})).passes:
             return None
         return {"end": trial.case.days.last, "value": short(strict.outcome.result.value), "unit": trial.limit.unit}
 
@@ -96,17 +91,19 @@ def _excuse_notices(trial: Trial) -> Iterator[Reason]:
         yield reason("complies_by_unmonitored_credit", group, **missed)
 
 
-def _status(trial: Trial, credited: Trial | None) -> tuple[Status, str, tuple[Reason, ...]]:
-    case, citation = trial.case, trial.limit.citation
+def _status(trial: Trial) -> tuple[Status, str, tuple[Reason, ...]]:
+    case, outcome, credited, citation = trial.case, trial.outcome, trial.credited, trial.limit.citation
     if trial.gaps:
         return "incomplete", f"The period cannot be judged until what is missing is supplied ({citation}).", ()
-    if not (case.carried or trial.outcome.offenders or any(line.size for line in case.lines())):
+    if not (case.carried or outcome.offenders or any(line.size for line in case.lines())):
         return "no_usage", f"No usage is recorded for the period, so there is nothing to judge ({citation}).", ()
-    if credited and credited.complies != trial.complies:
+    if credited and case.book.plant.credit_without_data is None and credited.passes != trial.passes:
         without, with_it = (short(each.outcome.result.value) for each in (trial, credited))
         why = reason("unmonitored_credit_decides", case.group.id, value=without, value_with_credit=with_it)
         return "incomplete", f"The verdict turns on whether unmonitored time earns credit ({citation}).", (why,)
-    return "compliant" if trial.complies else "deviation", trial.basis, ()
+    result, policy = outcome.result, case.book.plant.permit.rounding
+    basis = outcome.ruling[1] if outcome.ruling else trial.limit.sentence(result.label, result.value, policy)
+    return "compliant" if trial.passes else "deviation", basis, ()
 
 
 def _limit_doubts(trial: Trial, status: Status, value: Fraction | None) -> Iterator[Reason]:
@@ -129,40 +126,28 @@ def _period_choices(case: GroupPeriod) -> Iterator[Choice]:
         yield Choice.CARRIED_IN
 
 
-class _Judged(NamedTuple):
-    trial: Trial
-    credited: Trial | None
-    """With credit for unmonitored time, where the rule leaves that open."""
-    answer: Judgement
-    basis: str
-    doubts: tuple[Reason, ...]
-
-
-def _judged(book: SourceRecords, group: Group, days: Days) -> _Judged:
-    trial, credited = Trial.of(book, group, days, book.losses), None
-    if book.data.monitoring.unmonitored_credit_is_open and trial.has_time("monitoring") and not trial.gaps:
-        credited = trial.under(book.losses - {"monitoring"})
-    status, basis, doubts = _status(trial, credited if book.plant.credit_without_data is None else None)
+def _judged(trial: Trial) -> tuple[Judgement, str, tuple[Reason, ...]]:
+    """The answer before any doubt is weighed, its basis, and what is said beside it."""
+    status, basis, doubts = _status(trial)
     failing = (watch.lost(("operating_limit", "bypass")) & watch.active for watch in trial.case.control_months)
     failing_ms = sum(time.within(trial.case.window).duration_ms for time in failing)
     value = None if status == "no_usage" else trial.value
-    return _Judged(
-        trial, credited, Judgement(status, value, trial.limit, failing_ms), basis, (*trial.outcome.all_doubts, *doubts)
-    )
+    return Judgement(status, value, trial.limit, failing_ms), basis, (*trial.outcome.all_doubts, *doubts)
 
 
 def verdict(book: SourceRecords, group: Group, days: Days) -> Verdict:
-    trial, credited, answer, basis, doubts = _judged(book, group, days)
+    trial = Trial.of(book, group, days)
+    answer, basis, doubts = _judged(trial)
     case, limit, policy, value = trial.case, trial.limit, book.plant.permit.rounding, answer.value
     weighing = weigh(
         raised_doubts(case),
         book.hearing,
         answer,
-        lambda doubts: _judged(SupposedSourceRecords(book, doubts), group, days).answer,
+        lambda doubts: _judged(Trial.of(SupposedSourceRecords(book, doubts), group, days))[0],
     )
     status, basis = weighing.ruling(basis)
     notices = tuple(_excuse_notices(trial)) if status == "compliant" else ()
-    reasons = [*trial.gaps, *weighing.reasons, *doubts, *material_doubts(case), *usage_doubts(case)]
+    reasons = [*trial.gaps, *weighing.reasons, *doubts, *material_doubts(case.lines()), *usage_doubts(case)]
     reasons += (*control_doubts(case), *notices, *_limit_doubts(trial, status, value))
     coded = {each.text: each for each in reasons}
     has_limit = value is not None or not (book.option(group).calculated_limit or group.alternative)
@@ -176,7 +161,7 @@ def verdict(book: SourceRecords, group: Group, days: Days) -> Verdict:
         value=optional_text(value),
         limit=limit.shown if has_limit else None,
         unit=limit.unit,
-        value_with_credit=optional_text(credited.value) if credited and value is not None else None,
+        value_with_credit=optional_text(trial.credited.value) if trial.credited and value is not None else None,
         basis=basis,
         reasons=tuple(coded),
         coded_reasons=tuple(coded.values()),

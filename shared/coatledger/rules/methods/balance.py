@@ -50,15 +50,14 @@ def _fed_to(period: GroupPeriod, watch: ControlMonth) -> list[Line]:
 
 
 def _balance_gaps(period: GroupPeriod, watch: ControlMonth, rows: list[Recovery], *, is_fed: bool) -> Iterator[Reason]:
-    control, month = watch.control, watch.ledger.month
     if is_fed and not rows:
-        yield reason("no_recovery", control.id, month=month)
+        yield watch.reason("no_recovery")
     for why in filter(None, (row.impossibility for row in rows)):
-        yield reason("recovery_impossible", control.id, month=month, why=why)
+        yield watch.reason("recovery_impossible", why=why)
     # Usage that is missing anywhere under the meter would overstate the share recovered.
-    for gap in period.book.month(month).gaps:
+    for gap in period.book.month(watch.ledger.month).gaps:
         in_balance = watch.balanced_time.within(overlap(gap.window, watch.ledger.window))
-        if gap.operation in (None, *control.serves) and in_balance:
+        if gap.operation in (None, *watch.control.serves) and in_balance:
             yield gap.reason
 
 
@@ -68,8 +67,7 @@ def recovery_efficiency(period: GroupPeriod, watches: Sequence[ControlMonth]) ->
     rows, lines, gaps, doubts = [], [], list[Reason](), []
     for watch in watches:
         month, fed = watch.ledger.month, [line for line in _fed_to(period, watch) if not line.is_empty]
-        found = period.book.records.during(Recovery, watch.ledger.window)
-        of_month = [entry for entry in found if (entry.record.control, entry.record.month) == (control, month)]
+        of_month = watch.recoveries
         gaps += _balance_gaps(period, watch, [entry.record for entry in of_month], is_fed=bool(fed))
         if of_month and period.book.month(month).days.first < (begin := period.book.plant.records_begin):
             doubts.append(reason("recovery_before_records", control, begin=begin, month=month))
@@ -111,17 +109,16 @@ def recovered_shares(struck: Sequence[Balance]) -> Recovered:
     }
 
 
+def recovered_of(symbol: str, label: str, used: Figure, efficiency: Figure) -> Figure:
+    """What one system recovers of a mass that it serves."""
+    value, formula = used.value * efficiency.value / 100, f"{used.symbol} x R_v / 100"
+    inputs = (used, replace(efficiency, subject=None))
+    return Figure(symbol, label, value, used.unit, formula=formula, inputs=inputs, subject=efficiency.subject)
+
+
 def recovery_reduction(period: GroupPeriod, balance: Balance) -> Figure:
     """H_CSR = (A_CSR + B_CSR + C_CSR) R_v / 100."""
     title, efficiency = pollutant_title(period), balance.efficiency
     used = pollutant_in(period, balance.served, "ABC_CSR", f"{title} used under solvent recovery")
-    figure = Figure(
-        "H_CSR",
-        f"{title} reduction by solvent recovery",
-        used.value * efficiency.value / 100,
-        used.unit,
-        formula="ABC_CSR x R_v / 100",
-        inputs=(replace(used, citation=period.option.term("recovery").citation), replace(efficiency, subject=None)),
-        subject=efficiency.subject,
-    )
-    return period.named("recovery", figure)
+    used = replace(used, citation=period.option.term("recovery").citation)
+    return period.named("recovery", recovered_of("H_CSR", f"{title} reduction by solvent recovery", used, efficiency))

@@ -1,27 +1,31 @@
 """How much of what an operation used earns a tested control's credit."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
 from coatledger.contracts.derivation import Step
+from coatledger.contracts.reasons import Reason
 from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ONE, ZERO, less, total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import ALWAYS, Spans
-from coatledger.rules.methods.group_period import GroupPeriod, MonthPart
+from coatledger.rules.methods.group_period import GroupPeriod, MonthPart, known_total
 from coatledger.rules.methods.outcome import Recovered, Workings
 from coatledger.rules.methods.usage import counted
 from coatledger.rules.records.controls.control_month import ControlMonth
+from coatledger.rules.records.controls.measures import has_emission_monitors
 from coatledger.rules.records.controls.performance import Performance
-from coatledger.rules.records.usage.lines import Amount, Line, if_known
+from coatledger.rules.records.usage.lines import Amount, Line
+
+Share = tuple[Spans, Fraction]
+"""A time, and the share that a control captures or removes in it."""
 
 
 def used_in(lines: Sequence[Line], time: Spans, amount: Amount) -> Fraction:
-    """What is known of it. The period's own sums report what is lacking."""
-    return total(if_known(amount, line.during(time)) or ZERO for line in lines) if time else ZERO
+    return known_total(amount, (line.during(time) for line in lines)) if time else ZERO
 
 
 def _with_returns(lines: Sequence[Line]) -> dict[str, list[Line]]:
@@ -155,17 +159,31 @@ def credits(period: GroupPeriod, parts: Sequence[MonthPart], even_if_idle: Colle
                 yield credit(period, months, operation, served)
 
 
-def earning_time(
-    watch: ControlMonth, losses: frozenset[Loss], recovered: Recovered
-) -> Iterator[tuple[Spans, Fraction]]:
-    """When the control earned credit in its month, and at what overall efficiency."""
-    if watch.by_balance:
-        if (efficiency := recovered.get((watch.ledger.month, watch.control.id))) is not None:
+def unshown_efficiencies(period: GroupPeriod, *, reason_if_tested: str) -> Iterator[Reason]:
+    """Monitors and solvent recovery must each show the month's own efficiency: 63.825(c) and 63.5170(e)."""
+    for watch in (watch for watch in period.control_months if watch.active):
+        if has_emission_monitors(watch.control) and watch.eras and not watch.monitored_efficiency:
+            yield watch.reason("no_monitor_data")
+        if watch.lacks_recovery:
+            yield watch.reason(reason_if_tested)
+
+
+def earning_time(watches: Iterable[ControlMonth], losses: frozenset[Loss], recovered: Recovered) -> Iterator[Share]:
+    """When each control earned credit in its month, and at what overall efficiency."""
+    for watch in watches:
+        if not watch.by_balance:
+            yield from ((time - watch.lost(losses), test.overall) for time, test in watch.tested_eras if test.overall)
+        elif (efficiency := recovered.get((watch.ledger.month, watch.control.id))) is not None:
             yield watch.recovering_time, efficiency
-        return
-    for time, test in watch.tested_eras:
-        if test.overall:
-            yield time - watch.lost(losses), test.overall
+
+
+def stacked(whole: Spans, shares: Iterable[Share]) -> list[Share]:
+    """Cuts a time into pieces, each with the sum of the shares that hold throughout it."""
+    pieces = [(whole, ZERO)]
+    for time, share in shares:
+        split = (((piece & time, so_far + share), (piece - time, so_far)) for piece, so_far in pieces)
+        pieces = [(piece, so_far) for halves in split for piece, so_far in halves if piece]
+    return pieces
 
 
 def removal(period: GroupPeriod, line: Line, workings: Workings) -> tuple[Fraction, Fraction]:
@@ -174,7 +192,7 @@ def removal(period: GroupPeriod, line: Line, workings: Workings) -> tuple[Fracti
         return ONE, workings.pooled_recovery[line]
     watches = period.book.month(line.month).watches if period.option.controlled else ()
     serving = (watch for watch in watches if line.operation in watch.control.serves)
-    earning = [each for watch in serving for each in earning_time(watch, period.losses, workings.recovered)]
+    earning = list(earning_time(serving, period.losses, workings.recovered))
     if not line.size or not (credited := line.during(Spans.union(time for time, _ in earning)).size):
         return ZERO, ZERO
     return credited / line.size, total(line.during(time).size * efficiency for time, efficiency in earning) / credited

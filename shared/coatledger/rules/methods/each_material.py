@@ -48,6 +48,12 @@ def allowed_kg(period: GroupPeriod, line: Line) -> Fraction:
     return to_base(period.limit.value, period.mass_unit) * BASES[period.option.denominator].amount(period.book, line)
 
 
+def highest_of(symbol: str, label: str, unit: str, figures: Sequence[Figure]) -> Figure:
+    """Of those that have the symbol. The others are shown beside them."""
+    value = max((figure.value for figure in figures if figure.symbol == symbol), default=ZERO)
+    return Figure(symbol, label, value, unit, formula=f"max({symbol})", inputs=(*figures,))
+
+
 def _ruling(period: GroupPeriod, highest: Fraction | None, solvents: list[str]) -> tuple[bool, str] | None:
     pollutant, citation = period.option.pollutant, period.option.term("result").citation
     if solvents and period.meets(period.limit, highest or ZERO):
@@ -80,11 +86,10 @@ def each_material(period: GroupPeriod) -> Outcome:
             figures.append(figure := _measured(period, lines, partial(content, period), coating))
             if not period.meets(limit, figure.value):
                 offenders.append(Offender((*lines,), figure.value, limit, partial(allowed_kg, period)))
-    highest = max((figure.value for figure in figures if figure.symbol == coating.symbol), default=None)
-    result = Figure(coating.symbol, f"{label} of a coating", highest or ZERO, limit.unit, inputs=(*figures,))
-    result = period.named("result", replace(result, formula=f"max({coating.symbol})"))
+    result = period.named("result", highest_of(coating.symbol, f"{label} of a coating", limit.unit, figures))
     if not option.solvents_hold_none:
         return Outcome(result, offenders=(*offenders,))
+    highest = result.value if any(figure.symbol == coating.symbol for figure in figures) else None
     solvents = list(dict.fromkeys(each.lines[0].material for each in offenders if each.limit is free))
     result, ruling = replace(result, choices=(Choice.HIGHEST_CONTENT,)), _ruling(period, highest, solvents)
     return Outcome(result, ruling=ruling, offenders=(*offenders,), has_value=highest is not None)

@@ -25,7 +25,7 @@ from coatledger.rules.periods import Days, months_from
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.source_records import SourceMonth, SourceRecords
 from coatledger.rules.records.stored import Entry
-from coatledger.rules.records.usage.lines import Amount, Lacking, Line
+from coatledger.rules.records.usage.lines import Amount, Lacking, Line, if_known
 from coatledger.rules.records.usage.returns import ReturnBound
 
 
@@ -45,6 +45,11 @@ def amounts_of(amount: Amount, lines: Iterable[Line]) -> tuple[list[Fraction], t
         except Lacking as lacking:
             gaps.append(lacking.args[0])
     return amounts, tuple(dict.fromkeys(gaps))
+
+
+def known_total(amount: Amount, lines: Iterable[Line]) -> Fraction:
+    """It raises no gap. The period's own sums report what is lacking."""
+    return total(if_known(amount, line) or ZERO for line in lines)
 
 
 @dataclass(frozen=True)
@@ -180,6 +185,9 @@ class GroupPeriod:
     @cached_property
     def control_months(self) -> list[ControlMonth]:
         return list(chain.from_iterable(self.watches().values()))
+
+    def serving(self, operation: str) -> list[ControlMonth]:
+        return [watch for watch in self.control_months if operation in watch.control.serves]
 
     def meets(self, limit: Limit, value: Fraction) -> bool:
         return limit.is_met(value, self.book.plant.permit.rounding)

@@ -83,11 +83,13 @@ class Outcome:
     def all_doubts(self) -> tuple[Reason, ...]:
         return tuple(dict.fromkeys((*(doubt for figure in self._figures for doubt in figure.doubts), *self.doubts)))
 
+    def passes(self, period: GroupPeriod) -> bool:
+        """On what is known, which is no verdict."""
+        return self.ruling[0] if self.ruling else period.meets(self.limit or period.limit, self.result.value)
+
     def complies(self, period: GroupPeriod) -> bool | None:
         """None while something is missing."""
-        if self.all_gaps:
-            return None
-        return self.ruling[0] if self.ruling else period.meets(self.limit or period.limit, self.result.value)
+        return None if self.all_gaps else self.passes(period)
 
     def adding(self, *, gaps: Iterable[Reason] = (), doubts: Iterable[Reason] = ()) -> "Outcome":
         return replace(self, gaps=(*self.gaps, *gaps), doubts=(*self.doubts, *doubts))

@@ -1,6 +1,6 @@
 """What is missing from a period's records, or said beside its verdict, whatever its option."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from coatledger.contracts.reasons import Reason, reason
@@ -15,6 +15,7 @@ from coatledger.rules.methods.usage import denominator
 from coatledger.rules.periods import ACCOUNTING_DAYS, months_from
 from coatledger.rules.records.coverage import coverages
 from coatledger.rules.records.usage.flows import LONGEST_DAY_MS
+from coatledger.rules.records.usage.lines import Line
 from coatledger.rules.records.usage.signals import silence
 
 
@@ -27,6 +28,14 @@ class Flaw(NamedTuple):
     why: Reason
     is_gap: bool = True
     """A gap leaves the period without a verdict. Anything else is only said beside it."""
+
+
+def material_doubts(lines: Iterable[Line]) -> Iterator[Reason]:
+    for line in lines:
+        if version := line.version:
+            found = list(version.hap.doubts) if version.hap and "hap_mass_pct" in line.asked else []
+            found += filter(None, map(version.range_doubt, sorted(line.asked)))
+            yield from (reason("material_figure_doubtful", line.material, doubt=doubt) for doubt in found)
 
 
 def _orphaned_outages(period: GroupPeriod) -> Iterator[Flaw]:

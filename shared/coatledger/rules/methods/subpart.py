@@ -20,6 +20,8 @@ Fault = tuple[str, str]
 class Subpart:
     methods: Mapping[str, Method] = field(default_factory=dict)
     """By the names that its rule.toml gives them."""
+    around: Callable[[Method, GroupPeriod], Outcome] = lambda method, period: method(period)
+    """Runs each method, shared or its own, where the rule adds something to them all."""
     doubts: Callable[[GroupPeriod, Outcome], Iterable[Reason]] = lambda period, outcome: ()
     """Those that it raises under any of its options."""
     other_readings: tuple[Reader, ...] = ()

@@ -13,7 +13,7 @@ from coatledger.rules.arithmetic.exact import ONE, ZERO, total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.credit import removal
-from coatledger.rules.methods.group_period import GroupPeriod, MonthPart
+from coatledger.rules.methods.group_period import GroupPeriod, MonthPart, known_total
 from coatledger.rules.methods.outcome import WasteShare, Workings
 from coatledger.rules.methods.usage import counted
 from coatledger.rules.records.stored import Entry
@@ -27,7 +27,7 @@ def _share_of_month(period: GroupPeriod, part: MonthPart, operation: str) -> Fra
     if own == [month.window]:
         return ONE
     inside, whole = (
-        total(if_known(hap_kg, line) or ZERO for each in windows for line in month.ledger.lines(operation, each))
+        known_total(hap_kg, (line for each in windows for line in month.ledger.lines(operation, each)))
         for windows in (own, [month.window])
     )
     if whole > 0:
@@ -80,7 +80,7 @@ def double_credit_doubts(period: GroupPeriod, parts: Sequence[MonthPart], workin
     wastes = [each for each in workings.wastes if each.efficiency is None and each.mass_kg]
     for operation in (name for name in period.operations if any(each.row.operation == name for each in wastes)):
         lines = period.lines(parts, (operation,))
-        used = from_base(total(if_known(hap_kg, line) or ZERO for line in lines), period.mass_unit)
+        used = from_base(known_total(hap_kg, lines), period.mass_unit)
         left = total(
             (if_known(partial(counted, period), line) or ZERO) * (1 - prod(removal(period, line, workings)))
             for line in lines

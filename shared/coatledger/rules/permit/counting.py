@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from coatledger.contracts.permit import Cap, ContentLimit
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.times import Window
 from coatledger.law.option import ALL_KINDS
-from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.spans import Spans, overlap
 from coatledger.rules.periods import Days, months_from
 from coatledger.rules.permit.days import DayOfUse, DaysOfMonth
 from coatledger.rules.permit.pollutants import Pollutants
 from coatledger.rules.permit.releases import Releases, counted_under
 from coatledger.rules.records.hearing import Doubt
-from coatledger.rules.records.source_records import SourceMonth, SourceRecords, SupposedSourceRecords
+from coatledger.rules.records.source_records import SourceRecords, SupposedSourceRecords
 from coatledger.rules.records.usage.lines import Line
 from coatledger.rules.records.usage.outliers import outlier_reasons
 from coatledger.rules.records.usage.returns import ReturnBound
@@ -90,9 +90,8 @@ def month_remarks(releases: Releases, *, credited: bool) -> Iterator[Reason]:
             yield reason("ran_without_usage", operation, month=month.name)
     for watch in releases.watches if credited else ():
         if unseen := watch.times["monitoring"]:
-            hours = hours_text(unseen.duration_ms)
             credit = "earn no" if "monitoring" in month.book.losses else "keep their"
-            yield reason("cap_control_unmonitored", watch.control.id, hours=hours, month=month.name, credit=credit)
+            yield watch.reason("cap_control_unmonitored", unseen, credit=credit)
 
 
 class Counting:
@@ -102,13 +101,8 @@ class Counting:
         self.books, self.plant, self.calendar = books, books[0].plant, books[0].calendar
         self.records, self.pollutants = books[0].records, Pollutants(self.plant)
         self._releases: dict[tuple[tuple[str, ...], str], list[Releases]] = {}
-        self._days: dict[SourceMonth, DaysOfMonth] = {}
-        self._supposed: dict[frozenset[Doubt], Counting] = {}
-
-    def supposing(self, doubts: frozenset[Doubt]) -> "Counting":
-        if doubts not in self._supposed:
-            self._supposed[doubts] = Counting([SupposedSourceRecords(book, doubts) for book in self.books])
-        return self._supposed[doubts]
+        self.days_of = cache(DaysOfMonth)
+        self.supposing = cache(lambda doubts: Counting([SupposedSourceRecords(book, doubts) for book in books]))
 
     def operations(self, term: Term) -> tuple[str, ...]:
         return term.operations or tuple(sorted(self.plant.operation_names))
@@ -120,11 +114,6 @@ class Counting:
             own = ((book, tuple(name for name in operations if under[name] is book.source)) for book in self.books)
             self._releases[operations, month] = [Releases(book.month(month), names) for book, names in own if names]
         return self._releases[operations, month]
-
-    def days_of(self, month: SourceMonth) -> DaysOfMonth:
-        if month not in self._days:
-            self._days[month] = DaysOfMonth(month)
-        return self._days[month]
 
     def _used(self, releases: Releases) -> Iterator[dict[date, DayOfUse]]:
         return map(self.days_of(releases.month).used, releases.operations)

@@ -11,6 +11,7 @@ from coatledger.contracts.tightness import WORST_FIRST
 from coatledger.contracts.times import add_months
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.methods.other_readings import is_used_again
+from coatledger.rules.methods.record_flaws import material_doubts
 from coatledger.rules.periods import Days
 from coatledger.rules.permit.counting import Count, Counting, Term
 from coatledger.rules.permit.measures import cap_measure, limit_measures
@@ -25,11 +26,7 @@ class Judged:
     offenders: Sequence[tuple[Mix, Tried]] = ()
 
     def remarks(self) -> Iterator[Reason]:
-        for line in (part.line for part in self.count.all_parts):
-            if version := line.version:
-                doubts = list(version.hap.doubts) if version.hap and "hap_mass_pct" in line.asked else []
-                doubts += filter(None, map(version.range_doubt, sorted(line.asked)))
-                yield from (reason("material_figure_doubtful", line.material, doubt=each) for each in doubts)
+        yield from material_doubts(part.line for part in self.count.all_parts)
         yield from (*self.count.remarks, *self.tried.remarks)
         lacking = {why.code for why in self.tried.gaps} & {"cap_before_records", "before_records"}
         if self.count.early and not lacking:

@@ -6,13 +6,13 @@ from functools import cached_property
 
 from coatledger.contracts.permit import PERMIT
 from coatledger.contracts.plant import Group, Plant, Source
-from coatledger.contracts.reasons import Reason, reason
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.times import Window
 from coatledger.law.rule import Loss, rule_named
 from coatledger.rules.arithmetic.exact import ONE, ZERO, total
-from coatledger.rules.arithmetic.spans import Spans, overlaps
+from coatledger.rules.arithmetic.spans import overlaps
 from coatledger.rules.methods.balance import Balance, recovered_shares, recovery_efficiency
-from coatledger.rules.methods.credit import credited_by_test, earning_time
+from coatledger.rules.methods.credit import credited_by_test, earning_time, stacked
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.record_flaws import record_flaws
 from coatledger.rules.periods import SourceCalendar
@@ -68,7 +68,7 @@ class Releases:
     def _removed(self, watch: ControlMonth, serving: Sequence[ControlMonth], line: Line) -> Fraction:
         """In the unit of the line's size. A return in one deviation does not undo what was released in another."""
         if watch.by_balance:
-            earning = earning_time(watch, self._losses, self._recovered)
+            earning = earning_time((watch,), self._losses, self._recovered)
             return total(line.during(time).size * efficiency for time, efficiency in earning)
         tests = credited_by_test((line,), watch, serving, self._losses, _size)
         return total(size * test.overall for test, size in tests)
@@ -86,11 +86,7 @@ class Releases:
         """The same, if all of it was used when the controls did least."""
         if not (serving := self._serving(line)) or line.size < 0:
             return ONE
-        earning = [each for watch in serving for each in earning_time(watch, self._losses, self._recovered)]
-        pieces: list[tuple[Spans, Fraction]] = [(line.used_time, ZERO)]
-        for time, efficiency in earning:
-            split = (((own & time, removed + efficiency), (own - time, removed)) for own, removed in pieces)
-            pieces = [piece for pair in split for piece in pair if piece[0]]
+        pieces = stacked(line.used_time, earning_time(serving, self._losses, self._recovered))
         return 1 - min(min((removed for _, removed in pieces), default=ZERO), ONE)
 
     def uncounted(self, window: Window) -> Iterator[UncountedTime]:
@@ -115,7 +111,7 @@ class Releases:
         book, month = self.book, self.month
         for watch in self.watches:
             if watch.active and watch.lacks_recovery and watch.control.liquid_balance is not False:
-                yield reason("no_recovery_for_cap", watch.control.id, month=month.name)
+                yield watch.reason("no_recovery_for_cap")
         for group in book.controlled_groups if self.watches or book.source.rule != PERMIT else ():
             own = tuple(name for name in group.operations if name in self.operations)
             if own and overlaps(book.in_force(group), month.window):

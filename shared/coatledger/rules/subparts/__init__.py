@@ -1,7 +1,7 @@
 """Only what is peculiar to one rule, and the choice of the method that judges an option."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -37,7 +37,7 @@ def methods_of(rule: str) -> dict[str, Method]:
 
 def judge(period: GroupPeriod) -> Outcome:
     rule = period.book.source.rule
-    method = methods_of(rule)[period.option.method]
+    method = partial(subpart_of(rule).around, methods_of(rule)[period.option.method])
     outcome = method(period)
     outcome = outcome.adding(gaps=failed_readings(method, period, outcome, subpart_of(rule).other_readings))
     return replace(outcome, doubts=(*subpart_of(rule).doubts(period, outcome), *outcome.doubts))

@@ -11,8 +11,8 @@ from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import voc_kg
 from coatledger.rules.methods.balance import balances, recovered_shares
-from coatledger.rules.methods.credit import earning_time, used_in
-from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.credit import earning_time, stacked, used_in
+from coatledger.rules.methods.group_period import GroupPeriod, known_total
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.outcome import Outcome, Recovered, Workings
 from coatledger.rules.methods.subpart import Subpart
@@ -24,8 +24,7 @@ from coatledger.rules.methods.voc_rate import (
     uncontrolled_rate,
     voc_content,
 )
-from coatledger.rules.records.controls.control_month import ControlMonth
-from coatledger.rules.records.usage.lines import Line, if_known
+from coatledger.rules.records.usage.lines import Line
 
 _MENDED = (Choice.COIL_MISPRINTS_MENDED,)
 
@@ -47,17 +46,9 @@ def without_controls(period: GroupPeriod) -> Outcome:
     return uncontrolled_rate(period, voc_content(period))
 
 
-def _watches(period: GroupPeriod, operation: str) -> list[ControlMonth]:
-    return [watch for watch in period.control_months if operation in watch.control.serves]
-
-
 def _removed_kg(period: GroupPeriod, line: Line, recovered: Recovered) -> Fraction:
     """A return that finds no issue under its own test, or under none, comes off what earned the most credit."""
-    stretches = [(line.time, ZERO)]
-    for watch in _watches(period, line.operation):
-        for time, efficiency in earning_time(watch, period.losses, recovered):
-            halves = (((own & time, share + efficiency), (own - time, share)) for own, share in stretches)
-            stretches = [(part, share) for pair in halves for part, share in pair if part]
+    stretches = stacked(line.time, earning_time(period.serving(line.operation), period.losses, recovered))
     masses = sorted(((share, used_in((line,), time, voc_kg)) for time, share in stretches), reverse=True)
     returned_kg, removed_kg = -total(kg for _, kg in masses if kg < 0), ZERO
     for share, kg in masses:
@@ -99,7 +90,7 @@ def _off_and_on(period: GroupPeriod, recovered: Recovered) -> tuple[list[Line], 
     """What was used without a control in operation, what was used with one, and the share of the latter removed."""
     off, on, issued_on = [], [], []
     for operation in period.group.operations:
-        time = Spans.union(watch.service - watch.lost(period.losses) for watch in _watches(period, operation))
+        time = Spans.union(watch.service - watch.lost(period.losses) for watch in period.serving(operation))
         halves = [
             (line, line.during(line.time - time), line.during(time)) for line in period.lines(operations=(operation,))
         ]
@@ -114,7 +105,7 @@ def _off_and_on(period: GroupPeriod, recovered: Recovered) -> tuple[list[Line], 
             else:
                 off.append(without_it)
                 on.append(with_it)
-    used_kg = total(if_known(voc_kg, line) or ZERO for line in issued_on)
+    used_kg = known_total(voc_kg, issued_on)
     share = total(_removed_kg(period, line, recovered) for line in issued_on) / used_kg if used_kg else ZERO
     return [line for line in off if not line.is_empty], [line for line in on if not line.is_empty], share
 

@@ -8,11 +8,12 @@ from functools import cached_property, partial
 from coatledger.contracts.controls import Control, Sensor
 from coatledger.contracts.derivation import Step
 from coatledger.contracts.findings import DeviationKind
-from coatledger.contracts.telemetry import Outage
+from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.times import DAY_MS, Window, midnight_ms
 from coatledger.contracts.usage import Recovery
 from coatledger.law.rule import Loss, Rule
 from coatledger.rules.arithmetic.choices import Choice
+from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.figures import evidence_of
 from coatledger.rules.arithmetic.spans import FOREVER, NEVER, Spans, widened
 from coatledger.rules.periods import ONE_DAY
@@ -49,7 +50,7 @@ class ControlMonth:
         self.service = service.within(ledger.window)
         self.by_balance = data.uses_balance(control) or self._recovery_is_recorded()
         self._log = OutageLog(control, ledger)
-        self.outages = self._log.outages
+        self.outages, self.outage_time, self.outages_in = self._log.outages, self._log.time, self._log.overlapping
         self._reading_doubts = ReadingDoubts(ledger.month, ledger.calendar.zone, self._upholds)
         self._credit_doubts = CreditDoubts(ledger.month, ledger.calendar.zone, self._upholds)
         self.breaches: list[Breach] = []
@@ -73,6 +74,11 @@ class ControlMonth:
     def _upholds(self, doubt: Doubt) -> bool:
         self.doubts.append(doubt)
         return self.ledger.hearing.upholds(doubt)
+
+    def reason(self, code: str, time: Spans | None = None, **parameters: object) -> Reason:
+        """About this control and month, and the hours of some of its time."""
+        hours = {} if time is None else {"hours": hours_text(time.duration_ms)}
+        return reason(code, self.control.id, **hours, month=self.ledger.month, **parameters)
 
     @property
     def tested_eras(self) -> list[tuple[Spans, Performance]]:
@@ -103,13 +109,14 @@ class ControlMonth:
 
     def _recovery_is_recorded(self) -> bool:
         """60.463(c)(3) and 63.825(c) credit a recovery device by its balance, so a recovery prevails over a test."""
-        if not self._recovers or self.control.liquid_balance is False:
-            return False
-        rows = (entry.record for entry in self.ledger.records.during(Recovery, self.ledger.window))
-        return any((row.control, row.month) == (self.control.id, self.ledger.month) for row in rows)
+        return self._recovers and self.control.liquid_balance is not False and bool(self.recoveries)
 
-    def outage_time(self, subject: str, *states: str) -> Spans:
-        return self._log.time(subject, *states)
+    @property
+    def recoveries(self) -> list[Entry[Recovery]]:
+        rows = self.ledger.records.during(Recovery, self.ledger.window)
+        return [
+            each for each in rows if (each.record.control, each.record.month) == (self.control.id, self.ledger.month)
+        ]
 
     @cached_property
     def eras(self) -> list[tuple[Spans, Performance]]:
@@ -179,7 +186,9 @@ class ControlMonth:
             return
         if self.control.intermittent:
             self.active -= self.times["bypass"]
-        self._record("bypass", self.control.id, self.times["bypass"], self.active)
+        self.breaches += self._episodes(
+            "bypass", self.control.id, self.times["bypass"], self.active, self._signal_steps
+        )
         skips_bypass = self.data.monitoring.averages_skip_bypass or self.control.intermittent
         averaging = self._averaging(self._operating - self.times["bypass"] if skips_bypass else self._operating)
         for time, test in self.eras:
@@ -205,7 +214,7 @@ class ControlMonth:
             if self.data.monitoring.lacking_is_unmonitored:
                 self.times["monitoring"] |= active
                 step = Step(symbol="lacks", label="; ".join(needs), choices=(Choice.LACKING_SENSOR,))
-                self._record("monitoring", self.control.id, active, active, lambda _: (step,))
+                self.breaches += self._episodes("monitoring", self.control.id, active, active, lambda _: (step,))
 
     def _judge_limit(self, judge: Judge, test: Performance, active: Spans) -> None:
         measure, tag = judge.measure, judge.sensor.tag
@@ -266,21 +275,11 @@ class ControlMonth:
                 evidence=judge.trace.evidence(window),
             )
 
-        self._record("monitoring", tag, down - excused, active, steps)
+        self.breaches += self._episodes("monitoring", tag, down - excused, active, steps)
 
     def _mark(self, tag: str, loss: Loss, time: Spans) -> None:
         self.times[loss] |= time
         self.sensor_times[tag, loss] |= time
-
-    def _record(
-        self,
-        kind: DeviationKind,
-        subject: str,
-        time: Spans,
-        active: Spans,
-        steps: Callable[[Window], Iterable[Step]] | None = None,
-    ) -> None:
-        self.breaches.extend(self._episodes(kind, subject, time, active, steps or self._signal_steps))
 
     def _signal_steps(self, window: Window) -> Iterator[Step]:
         for tag, judge in self.judges.items():
@@ -297,6 +296,3 @@ class ControlMonth:
             citation, equipment = self.data.citations[kind], (self.control.id, *self.control.serves)
             detail = partial(steps, part.hull)
             yield Breach(kind, subject, part.hull, part, citation, equipment, control=self.control.id, detail=detail)
-
-    def outages_in(self, subject: str, window: Window) -> list[Entry[Outage]]:
-        return self._log.overlapping(subject, window)

@@ -105,60 +105,44 @@ def mean_of_readings(readings: tuple[Decimal | TimedReading, ...]) -> Fraction:
     return mean(Fraction(reading) for reading in readings if isinstance(reading, Decimal))
 
 
-def _tested_limit(sensor: Sensor, test: PerformanceTest, data: Rule) -> tuple[Fraction, str, str] | None:
-    """The limit, its formula and its citation."""
+def _limit(sensor: Sensor, value: Fraction, formula: str, citation: str) -> Figure:
+    measure = MEASURES[sensor.measures]
+    label = f"{direction_of(sensor).capitalize()} {sensor.measures.replace('_', ' ')}"
+    figure = Figure("limit", label, abs(value) if measure.by_magnitude else value, unit_of(sensor), subject=sensor.tag)
+    return replace(figure, formula=formula, citation=citation, choices=(Choice.TEST_MEANS, *measure.choices))
+
+
+def _tested_limit(sensor: Sensor, test: PerformanceTest, data: Rule) -> Figure | None:
     citation = data.citations["test_limits"]
     if stated := test.limits.get(sensor.tag):
-        return stated_limit(stated, sensor), f"stated as {stated}", citation
+        return _limit(sensor, stated_limit(stated, sensor), f"stated as {stated}", citation)
     if not (readings := test.readings.get(sensor.tag)):
         return None
     if MEASURES[sensor.measures].judged == "each":
         values = (Fraction(each.value if isinstance(each, TimedReading) else each) for each in readings)
         direction = direction_of(sensor)
         formula = f"{direction} of {len(readings)} readings in the test of {test.date}"
-        return (min if direction == "minimum" else max)(values), formula, citation
+        return _limit(sensor, (min if direction == "minimum" else max)(values), formula, citation)
     average = mean_of_readings(readings)
     formula = f"mean of {len(readings)} readings in the test of {test.date}"
     for allowance in data.monitoring.allowances:
         if allowance.measure == sensor.measures:
             margin = from_base(Fraction(allowance.below_degc), unit_of(sensor), difference=True)
             change = f"less {allowance.below_degc} degC" if margin else f"times {allowance.share}"
-            return (
-                average * Fraction(allowance.share) - margin,
-                f"{formula}, {short(average)}, {change}",
-                allowance.citation,
-            )
-    return average, formula, citation
+            value = average * Fraction(allowance.share) - margin
+            return _limit(sensor, value, f"{formula}, {short(average)}, {change}", allowance.citation)
+    return _limit(sensor, average, formula, citation)
 
 
 def operating_limit(sensor: Sensor, test: PerformanceTest, data: Rule) -> Figure | None:
-    measure = MEASURES[sensor.measures]
-    found = _tested_limit(sensor, test, data)
-    notes: tuple[str, ...] = ()
-    if measure.enclosure_limit:
-        fixed = stated_limit(measure.enclosure_limit, sensor)
-        if found and sensor.tag in test.limits and abs(found[0]) > fixed:
-            found = abs(found[0]), found[1], found[2]
-        else:
-            found = fixed, f"fixed at {measure.enclosure_limit}", data.citations["enclosure"]
-            notes = () if data.monitoring.enclosure_confirmed else (UNCONFIRMED,)
-    if not found:
-        return None
-    value, formula, citation = found
-    label = f"{direction_of(sensor).capitalize()} {sensor.measures.replace('_', ' ')}"
-    choices = (Choice.TEST_MEANS, *measure.choices)
-    value = abs(value) if measure.by_magnitude else value
-    return Figure(
-        "limit",
-        label,
-        value,
-        unit_of(sensor),
-        formula=formula,
-        citation=citation,
-        choices=choices,
-        notes=notes,
-        subject=sensor.tag,
-    )
+    """An enclosure's is fixed, unless a stricter one is stated."""
+    found, fixed = _tested_limit(sensor, test, data), MEASURES[sensor.measures].enclosure_limit
+    if not fixed:
+        return found
+    if found and sensor.tag in test.limits and abs(found.value) > stated_limit(fixed, sensor):
+        return replace(found, value=abs(found.value))
+    limit = _limit(sensor, stated_limit(fixed, sensor), f"fixed at {fixed}", data.citations["enclosure"])
+    return limit if data.monitoring.enclosure_confirmed else replace(limit, notes=(UNCONFIRMED,))
 
 
 def _eased_from(

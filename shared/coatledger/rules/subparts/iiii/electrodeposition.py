@@ -12,8 +12,9 @@ from coatledger.law.rule import table
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, hours_text, total
 from coatledger.rules.arithmetic.figures import UNCONFIRMED, Figure
-from coatledger.rules.arithmetic.spans import ALWAYS, NEVER, Spans
-from coatledger.rules.methods.each_material import by_formulation
+from coatledger.rules.arithmetic.spans import NEVER, Spans
+from coatledger.rules.methods.credit import stacked
+from coatledger.rules.methods.each_material import by_formulation, highest_of
 from coatledger.rules.methods.group_period import GroupPeriod, amounts_of
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.outcome import Offender, Outcome
@@ -77,12 +78,10 @@ def each_added_material(period: GroupPeriod) -> Outcome:
         if failed := [(share, limit) for share, limit in shares if not period.meets(limit, share)]:
             share, limit = max(failed, key=lambda each: each[0] - each[1].value)
             offenders.append(Offender((*lines,), share, limit, partial(_allowed_kg, share - limit.value)))
-    highest, label = max((figure.value for figure in figures), default=ZERO), "Highest mass fraction of one organic HAP"
-    result = Figure(
-        "W_max", label, highest, "kg/kg", formula="max(W_max)", citation="40 CFR 63.3171(e)", inputs=(*figures,)
-    )
+    result = highest_of("W_max", "Highest mass fraction of one organic HAP", "kg/kg", figures)
+    result = replace(result, citation="40 CFR 63.3171(e)")
     outcome = Outcome(result, offenders=(*offenders,), gaps=(*gaps,), doubts=(*doubts,))
-    if offenders and period.meets(period.limit, highest):
+    if offenders and outcome.passes(period):
         names = ", ".join(dict.fromkeys(each.lines[0].material for each in offenders))
         outcome = outcome.adding(doubts=[reason("listed_limit_unconfirmed", period.group.id, citation=listed.citation)])
         ruling = False, f"More than 0.10 % of a HAP in Table 5 is in {names} ({listed.citation})."
@@ -100,15 +99,6 @@ def _upheld_time(period: GroupPeriod, watch: ControlMonth) -> Spans:
     return watch.service - (watch.lost(period.losses) - Spans.of(*approved)) - watch.lost(("bypass", "control_off"))
 
 
-def _wholly_captured(captures: list[tuple[Spans, Fraction]]) -> Spans:
-    """The time in which the shares that the controls capture add up to everything."""
-    pieces = [(ALWAYS, ZERO)]
-    for time, share in captures:
-        split = (((piece & time, so_far + share), (piece - time, so_far)) for piece, so_far in pieces)
-        pieces = [(piece, so_far) for halves in split for piece, so_far in halves if piece]
-    return Spans.union(piece for piece, captured in pieces if captured >= 1)
-
-
 def oven_control(period: GroupPeriod) -> Outcome:
     """63.3092(b): all of the bake oven's emissions go to a device whose efficiency is at least 95 %."""
     inputs, efficiencies, uncontrolled = [], [], NEVER
@@ -116,13 +106,13 @@ def oven_control(period: GroupPeriod) -> Outcome:
         # The oven cures for as long as the line runs, however briefly material is added to the tank.
         baking = Spans.union(month.ledger.operating((operation,)).within(window) for month, window in period.parts)
         captures = []
-        for watch in (each for each in period.control_months if operation in each.control.serves):
+        for watch in period.serving(operation):
             for time, test in watch.eras:
                 if test.capture and test.destruction and time & baking:
                     inputs += [replace(figure, subject=watch.control.id) for figure in test.figures(period.book.data)]
                     efficiencies.append(test.destruction.share * 100)
                     captures.append((time & _upheld_time(period, watch), test.capture.share))
-        uncontrolled |= baking - _wholly_captured(captures)
+        uncontrolled |= Spans.union(piece for piece, captured in stacked(baking, captures) if captured < 1)
     unique = {(figure.subject, figure.label): figure for figure in inputs}
     label, citation = "Efficiency of the oven's control device", "40 CFR 63.3171(g)"
     lowest = min(efficiencies, default=ZERO)
@@ -147,13 +137,8 @@ def _fails_63_3092(period: GroupPeriod, group: Group) -> bool:
         return False
     other = GroupPeriod(period.book, group, days, period.losses)
     outcome = with_record_flaws(other, METHODS[other.option.method](other))
-    if outcome.all_gaps:
-        return True
-    return (
-        not outcome.ruling[0]
-        if outcome.ruling
-        else bool(other.lines()) and not other.meets(other.limit, outcome.result.value)
-    )
+    is_idle = not (outcome.all_gaps or outcome.ruling or other.lines())
+    return not (is_idle or outcome.complies(other))
 
 
 def _combines_primer_and_paint(period: GroupPeriod, group: Group) -> bool:

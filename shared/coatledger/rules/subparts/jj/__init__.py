@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from coatledger.contracts.plant import Plant, Source
 from coatledger.contracts.reasons import reason
 from coatledger.law.rule import rule_named
-from coatledger.rules.methods.each_material import each_material
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
-from coatledger.rules.methods.reduction_by_controls import reduction_by_controls
 from coatledger.rules.methods.subpart import Fault, Method, Reading, Subpart
-from coatledger.rules.methods.weighted_average import weighted_average
 from coatledger.rules.subparts.jj import compliant, formaldehyde, tested
 
 
@@ -41,16 +37,13 @@ def _judged(method: Method, period: GroupPeriod) -> Outcome:
     return formaldehyde.with_both_limits(method, period).adding(gaps=tested.cure_gaps(period))
 
 
-_METHODS = {
-    "each_material": each_material,
-    "formaldehyde_total": formaldehyde.total_formaldehyde,
-    "weighted_average": weighted_average,
-    "reduction_by_controls": reduction_by_controls,
-    "each_as_applied": compliant.each_as_applied,
-    "each_as_supplied": compliant.each_as_supplied,
-}
 SUBPART = Subpart(
-    methods={name: partial(_judged, method) for name, method in _METHODS.items()},
+    methods={
+        "formaldehyde_total": formaldehyde.total_formaldehyde,
+        "each_as_applied": compliant.each_as_applied,
+        "each_as_supplied": compliant.each_as_supplied,
+    },
+    around=_judged,
     other_readings=(_whole_first_month, tested.with_every_digit),
     faults=_faults,
 )

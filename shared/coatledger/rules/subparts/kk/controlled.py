@@ -8,13 +8,12 @@ from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ONE, hours_text, short
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
+from coatledger.rules.methods.credit import unshown_efficiencies
 from coatledger.rules.methods.group_period import GroupPeriod
-from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.outcome import Outcome
 from coatledger.rules.methods.reduction_by_controls import controlled_emissions
 from coatledger.rules.methods.usage import pollutant_used
 from coatledger.rules.records.controls.control_month import ControlMonth
-from coatledger.rules.records.controls.measures import has_emission_monitors
 from coatledger.rules.subparts.kk.masses import (
     RECALLED,
     allowable_limit,
@@ -23,14 +22,8 @@ from coatledger.rules.subparts.kk.masses import (
 )
 
 
-def efficiency_gaps(period: GroupPeriod) -> Iterator[Reason]:
-    """Monitors and solvent recovery must each show the month's own efficiency."""
-    for watch in (watch for watch in period.control_months if watch.active):
-        if has_emission_monitors(watch.control):
-            if watch.eras and not watch.monitored_efficiency:
-                yield reason("no_monitor_data", watch.control.id, month=watch.ledger.month)
-        elif watch.lacks_recovery:
-            yield reason("recovery_by_test", watch.control.id, month=watch.ledger.month)
+def efficiency_gaps(period: GroupPeriod) -> tuple[Reason, ...]:
+    return tuple(unshown_efficiencies(period, reason_if_tested="recovery_by_test"))
 
 
 def complement(symbol: str, label: str, share: Figure, citation: str) -> Figure:
@@ -40,9 +33,11 @@ def complement(symbol: str, label: str, share: Figure, citation: str) -> Figure:
     )
 
 
-def _limit(period: GroupPeriod, key: str, without_controls: str) -> Limit:
+def _rate(period: GroupPeriod, symbol: str, emitted: Figure, per: str, divisor: Figure, citation: str) -> Outcome:
     """Only a source that operates a control may equal the limit: compare 63.825(b)(8) and (9) with (4) and (5)."""
-    return period.limit_named(key if period.watches() else without_controls)
+    limit = period.limit_named(f"controlled_per_{per}" if period.watches() else f"average_per_{per}")
+    rate = period.ratio(symbol, f"Organic HAP emitted per {per}", emitted, divisor, citation, limit.unit)
+    return Outcome(rate, limit, divisor.value)
 
 
 def _efficiency(period: GroupPeriod, emitted: Figure) -> Outcome:
@@ -60,26 +55,14 @@ def _efficiency(period: GroupPeriod, emitted: Figure) -> Outcome:
 
 def _per_solids(period: GroupPeriod, emitted: Figure) -> Outcome:
     """63.825(b)(8), Eq. 11 and 15: L = H / sum(M_i C_si)."""
-    solids, limit = (
-        solids_applied(period, period.lines()),
-        _limit(period, "controlled_per_solids", "average_per_solids"),
-    )
-    rate = period.ratio(
-        "L", "Organic HAP emitted per solids", emitted, solids, "40 CFR 63.825, Eq. 11 and 15", limit.unit
-    )
-    return Outcome(rate, limit, solids.value)
+    solids = solids_applied(period, period.lines())
+    return _rate(period, "L", emitted, "solids", solids, "40 CFR 63.825, Eq. 11 and 15")
 
 
 def _per_material(period: GroupPeriod, emitted: Figure) -> Outcome:
     """63.825(b)(9), Eq. 12 and 16: S = H / (sum(M_i) + sum(M_j))."""
-    mass, limit = (
-        materials_applied(period, period.lines()),
-        _limit(period, "controlled_per_material", "average_per_material"),
-    )
-    rate = period.ratio(
-        "S", "Organic HAP emitted per material", emitted, mass, "40 CFR 63.825, Eq. 12 and 16", limit.unit
-    )
-    return Outcome(rate, limit, mass.value)
+    mass = materials_applied(period, period.lines())
+    return _rate(period, "S", emitted, "material", mass, "40 CFR 63.825, Eq. 12 and 16")
 
 
 def _allowable(period: GroupPeriod, emitted: Figure) -> Outcome:
@@ -143,7 +126,7 @@ def unless_excursion(period: GroupPeriod, outcome: Outcome) -> Outcome:
 def any_of_four(period: GroupPeriod) -> Outcome:
     """On Eq. 10 and 14. With never-controlled or bypassed stations, which emit all that they apply, Eq. 18 and 19."""
     emitted, workings = controlled_emissions(period, period.parts)
-    outcome = replace(_TESTS[period.group.option](period, emitted), workings=workings, gaps=(*efficiency_gaps(period),))
+    outcome = replace(_TESTS[period.group.option](period, emitted), workings=workings, gaps=efficiency_gaps(period))
     if outcome.limit and period.group.permit_limit:
         outcome = replace(outcome, limit=outcome.limit.from_permit(period.group.permit_limit))
     elif outcome.limit and not period.meets(outcome.limit, outcome.result.value):

@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from coatledger.rules.arithmetic.choices import Choice
-from coatledger.rules.arithmetic.exact import ONE, ZERO
-from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.methods.each_material import allowed_kg
+from coatledger.rules.arithmetic.exact import ONE
+from coatledger.rules.methods.each_material import allowed_kg, highest_of
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.mixes import mixes
 from coatledger.rules.methods.outcome import Offender, Outcome
@@ -45,18 +44,8 @@ def each_as_applied(period: GroupPeriod) -> Outcome:
                 saved.append(name)
                 continue
         offenders.append(Offender((*lines,), content.value, period.limit, partial(allowed_kg, period), name))
-    highest = max((figure.value for figure in figures if figure.symbol == "C_ahi"), default=ZERO)
-    label, citation = "Highest organic HAP content as applied", period.limit.citation
-    result = Figure(
-        "C_ahi",
-        label,
-        highest,
-        "kg/kg",
-        formula="max(C_ahi)",
-        citation=citation,
-        inputs=(*figures,),
-        choices=(Choice.AS_APPLIED_MIXES,),
-    )
+    result = highest_of("C_ahi", "Highest organic HAP content as applied", "kg/kg", figures)
+    result = replace(result, citation=period.limit.citation, choices=(Choice.AS_APPLIED_MIXES,))
     ruling = None
     if saved and not offenders:
         ruling = (

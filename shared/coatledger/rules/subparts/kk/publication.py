@@ -8,7 +8,7 @@ from coatledger.rules.arithmetic.exact import ZERO, total
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import volatile_kg
-from coatledger.rules.methods.balance import Balance, balances, recovered_shares
+from coatledger.rules.methods.balance import Balance, balances, recovered_of, recovered_shares
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome, Workings
 from coatledger.rules.methods.reduction_by_controls import after_controls, tested_reductions
@@ -51,17 +51,9 @@ def hap_recovered(period: GroupPeriod, struck: Sequence[Balance]) -> tuple[Figur
     for _, recovery, fed in struck:
         # A system that also serves another group's presses gives this group its part.
         served = period.sum("M_V", "Volatile matter that the system served", fed, volatile_kg, "kg", _SUM, citation)
-        mass_kg, inputs = served.value * recovery.value / 100, (served, replace(recovery, subject=None))
-        figure = Figure(
-            "M_vr",
-            "Volatile matter recovered",
-            mass_kg,
-            "kg",
-            formula="M_V x R_v / 100",
-            citation=citation,
-            inputs=inputs,
+        recovered.append(
+            replace(recovered_of("M_vr", "Volatile matter recovered", served, recovery), citation=citation)
         )
-        recovered.append(replace(figure, subject=recovery.subject))
     lines = list(_outside_tested_controls(period))
     hap = replace(pollutant_used(period, lines), symbol="M_hu", label="Organic HAP used outside tested controls")
     used = period.sum("M_vu", "Volatile matter used outside tested controls", lines, volatile_kg, "kg", _SUM, citation)
@@ -88,7 +80,5 @@ def publication_with_controls(period: GroupPeriod) -> Outcome:
         reductions.append(recovered)
     share = _share_of_volatiles(period, after_controls(period, pollutant_used(period, period.lines()), reductions))
     result = complement("R_e", "Overall effective control efficiency", share, "40 CFR 63.824(b), Eq. 1 and 2")
-    outcome = Outcome(
-        result, kg_per_unit=share.inputs[1].value / 100, workings=workings, gaps=(*efficiency_gaps(period),)
-    )
+    outcome = Outcome(result, kg_per_unit=share.inputs[1].value / 100, workings=workings, gaps=efficiency_gaps(period))
     return unless_excursion(period, outcome)

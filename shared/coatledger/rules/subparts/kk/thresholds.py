@@ -11,9 +11,9 @@ from coatledger.contracts.measured import CarriedIn
 from coatledger.contracts.plant import Group
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.units import to_base
-from coatledger.rules.arithmetic.exact import ONE, ZERO, short, total
+from coatledger.rules.arithmetic.exact import ONE, short, total
 from coatledger.rules.arithmetic.figures import Figure
-from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.group_period import GroupPeriod, known_total
 from coatledger.rules.methods.outcome import Outcome, Workings
 from coatledger.rules.methods.record_flaws import with_record_flaws
 from coatledger.rules.methods.usage import pollutant_used
@@ -23,10 +23,6 @@ from coatledger.rules.records.usage.lines import Line, hap_kg, if_known, mass_of
 from coatledger.rules.subparts.kk.affected import packaging_groups
 from coatledger.rules.subparts.kk.compounds import AllHap, Shares
 from coatledger.rules.subparts.kk.masses import materials_applied
-
-
-def _passed(period: GroupPeriod, outcome: Outcome) -> bool:
-    return not outcome.ruling[0] if outcome.ruling else not period.meets(period.limit, outcome.result.value)
 
 
 def _whole_period(period: GroupPeriod, month: str, since: date) -> Days:
@@ -53,7 +49,7 @@ def _once_passed_stays_passed(
         days for days in dict.fromkeys(_whole_period(period, month, since) for month in months) if days != now
     ):
         earlier = GroupPeriod(book, group_in(days), days, period.losses)
-        if _passed(earlier, then := judge(earlier)):
+        if not (then := judge(earlier)).passes(earlier):
             closing = [reason("threshold_passed", period.group.id, end=days.last, citation=citation)]
             break
         if days.first >= begin and not closing:
@@ -85,7 +81,7 @@ def _carried_gaps(period: GroupPeriod) -> Iterator[Reason]:
         lines = period.lines([part for part in period.parts if part.month.name == row.month])
         if row.used is None:
             yield reason("carried_use_missing", row.group)
-        elif _carried_kg(row) < total(if_known(hap_kg, line) or ZERO for line in lines):
+        elif _carried_kg(row) < known_total(hap_kg, lines):
             yield reason("carried_use_short", row.group, month=row.month)
 
 

@@ -7,13 +7,10 @@ from functools import partial
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.exact import ZERO, total
-from coatledger.rules.methods.each_material import each_material
-from coatledger.rules.methods.group_period import GroupPeriod
+from coatledger.rules.methods.group_period import GroupPeriod, known_total
 from coatledger.rules.methods.outcome import Outcome
-from coatledger.rules.methods.reduction_by_controls import reduction_by_controls
 from coatledger.rules.methods.subpart import Method, Subpart
-from coatledger.rules.methods.weighted_average import weighted_average
-from coatledger.rules.records.usage.lines import hap_kg, if_known
+from coatledger.rules.records.usage.lines import hap_kg
 from coatledger.rules.subparts.mmmm.alternatives import under_alternative
 from coatledger.rules.subparts.mmmm.faults import faults
 
@@ -26,7 +23,7 @@ def _exempt_waste_gaps(period: GroupPeriod, outcome: Outcome) -> Iterator[Reason
     lines = [each for each in replace(period, exempts_small_use=False).lines() if each.material in exempt]
     doubtful_kg = ZERO
     for name in period.operations:
-        left_out_kg = total(if_known(hap_kg, line) or ZERO for line in lines if line.operation == name)
+        left_out_kg = known_total(hap_kg, (line for line in lines if line.operation == name))
         doubtful_kg += min(max(left_out_kg, ZERO), total(each.mass_kg for each in wastes if each.row.operation == name))
     if not period.meets(outcome.limit or period.limit, outcome.result.value + doubtful_kg / outcome.kg_per_unit):
         yield reason("waste_may_be_exempt", ", ".join(sorted(exempt)))
@@ -45,9 +42,4 @@ def _judged(method: Method, period: GroupPeriod) -> Outcome:
     return outcome.adding(gaps=_exempt_waste_gaps(period, outcome))
 
 
-SUBPART = Subpart(
-    methods={
-        method.__name__: partial(_judged, method) for method in (each_material, weighted_average, reduction_by_controls)
-    },
-    faults=faults,
-)
+SUBPART = Subpart(around=_judged, faults=faults)

@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from coatledger.contracts.reasons import Reason, reason
 from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.exact import ZERO
 from coatledger.rules.arithmetic.figures import Figure
 from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.methods.amounts import volatile_kg
-from coatledger.rules.methods.credit import removal
+from coatledger.rules.methods.credit import removal, unshown_efficiencies
 from coatledger.rules.methods.group_period import GroupPeriod, MonthPart
 from coatledger.rules.methods.outcome import Outcome, Workings
 from coatledger.rules.methods.reduction_by_controls import controlled_emissions, reduction_by_controls
 from coatledger.rules.methods.usage import pollutant_used
 from coatledger.rules.records.controls.control_month import ControlMonth
-from coatledger.rules.records.controls.measures import has_emission_monitors
 from coatledger.rules.records.usage.lines import Line
 
 _MISSES: dict[Loss, str] = {
@@ -25,15 +23,6 @@ _MISSES: dict[Loss, str] = {
     "monitoring": "went unmonitored",
 }
 _EQUATION_7 = "40 CFR 63.5170(e)(2)(iv), Eq. 7"
-
-
-def _unshown_efficiencies(period: GroupPeriod) -> Iterator[Reason]:
-    """63.5170(e): monitors and solvent recovery must show each month's own efficiency."""
-    for watch in (watch for watch in period.control_months if watch.active):
-        if has_emission_monitors(watch.control) and watch.eras and not watch.monitored_efficiency:
-            yield reason("no_monitor_data", watch.control.id, month=watch.ledger.month)
-        if watch.lacks_recovery:
-            yield reason("coil_hap_recovery_by_test", watch.control.id, month=watch.ledger.month)
 
 
 def _misses(period: GroupPeriod, watch: ControlMonth) -> Iterator[str]:
@@ -46,7 +35,7 @@ def _misses(period: GroupPeriod, watch: ControlMonth) -> Iterator[str]:
 
 def _within_operating_limits(period: GroupPeriod, outcome: Outcome) -> Outcome:
     """63.5170(f)(1)(xi) and (g)(8): every 3-hour average must hold too."""
-    outcome = outcome.adding(gaps=_unshown_efficiencies(period))
+    outcome = outcome.adding(gaps=unshown_efficiencies(period, reason_if_tested="coil_hap_recovery_by_test"))
     # A month that is carried in may have some days of records.
     watches = (each for months in period.watches(period.parts).values() for each in months)
     named = ", ".join(

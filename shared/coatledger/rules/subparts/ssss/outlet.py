@@ -41,7 +41,7 @@ def outlet_concentration(period: GroupPeriod) -> Outcome:
     for operation in period.operations:
         operating = Spans.union(month.ledger.operating((operation,)).within(window) for month, window in period.parts)
         untested = operating
-        for watch in (each for each in period.control_months if operation in each.control.serves):
+        for watch in period.serving(operation):
             lost |= watch.lost(period.losses) & watch.service & operating
             for time, test in watch.eras:
                 if time & operating and (outlet := _tested_outlet(period, watch.control, test)):
