@@ -182,3 +182,10 @@ def test_a_unit_that_only_the_format_shows_is_heeded(folder, kind):
     assert rows(read('0.0 "lb"', None)) == [RECORD | {"unit": "lb"}]
     assert rows(read('#,##0" gal"', "gal")) == [RECORD]
     assert read('0.0 "lb"', "gal").problems
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_of_two_sheets_with_one_name_neither_is_lost_unseen(folder, kind):
+    book = WRITERS[kind]({"usage": [USAGE, ROW], "other": [USAGE, ROW]})
+    book = book.replace(b"other", b"usage") if kind == "xls" else rewritten(book, {'"other"': '"usage"'})
+    assert "lists a sheet twice" in said(folder.read(f"usage.{kind}", book).problems)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from coatledger.contracts.record import Origin
 from coatledger.tables.limits import MAX_NESTING, UnreadableFile
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.storage.grid import CellGrid, Line, check_width, grid_of
+from coatledger.tables.storage.grid import CellGrid, check_width, grid_of
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -61,15 +61,9 @@ def objects(items: Any) -> list[dict[str, Any]]:
     return items
 
 
-def objects_grid(origin: Origin, items: Iterable[Mapping[str, Any]]) -> CellGrid:
+def objects_grid(origin: Origin, items: list[dict[str, Any]]) -> CellGrid:
     """Keys become the header, as row 0, so that an object's row is its place in the list."""
-    items = list(items)
     keys = list(dict.fromkeys(key for item in items for key in item))
     check_width(len(keys), 1)
-
-    def lines() -> Iterator[Line]:
-        yield 0, list(map(scalar, keys))
-        for place, item in enumerate(items, 1):
-            yield place, [scalar(item.get(key)) for key in keys]
-
-    return grid_of(origin, lines())
+    rows = ([scalar(item.get(key)) for key in keys] for item in items)
+    return grid_of(origin, enumerate(chain([list(map(scalar, keys))], rows)))

@@ -55,6 +55,17 @@ class CellGrid:
     separator: str | None = None
     marks: Marks = field(default_factory=Marks)
 
+    def above(self, row: int) -> list[Line]:
+        return [line for line in self.head if line[0] < row]
+
+    def below(self, row: int) -> list[Line]:
+        return [line for line in self.head if line[0] > row]
+
+
+def text_at(cells: Sequence[str], index: int) -> str:
+    """A line may be shorter than its header."""
+    return "".join(cells[index : index + 1])
+
 
 def cell_columns(chunk: pl.DataFrame) -> list[str]:
     return [name for name in chunk.columns if name.isdecimal()]

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 from xml.parsers import expat
 
 from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_NESTING, MAX_XML_ELEMENTS, UnreadableFile
+
+T = TypeVar("T")
 
 
 class MarkupEvent(NamedTuple):
@@ -26,9 +28,10 @@ def parsed(
     start: Callable[[str, dict[str, str]], object],
     end: Callable[[str], object],
     text: Callable[[str], object] | None,
+    gathered: list[T],
     parser: expat.XMLParserType | None = None,
-) -> Iterator[None]:
-    """Calls the handlers, and pauses after each block so that the caller can take what they have gathered."""
+) -> Iterator[T]:
+    """Calls the handlers, and after each block gives what they have put in `gathered`."""
     parser = parser or expat.ParserCreate()
     depth = 0
 
@@ -37,12 +40,12 @@ def parsed(
         depth += 1
         if depth > MAX_NESTING:
             raise UnreadableFile(f"is nested more than {MAX_NESTING} deep", parser.CurrentLineNumber)
-        start(name, attributes)
+        start(local_name(name) if ":" in name else name, attributes)
 
     def leave(name: str) -> None:
         nonlocal depth
         depth -= 1
-        end(name)
+        end(local_name(name) if ":" in name else name)
 
     def refuse_entity(*_: object) -> None:
         raise UnreadableFile("has an XML entity, and entities are not expanded", parser.CurrentLineNumber)
@@ -60,7 +63,8 @@ def parsed(
             if depth:  # A handler's own fault. An encoding is met before the first element.
                 raise
             raise UnreadableFile("is XML in an encoding that is not read: save it as UTF-8") from None
-        yield
+        yield from gathered
+        gathered.clear()
         if not block:
             return
 
@@ -68,17 +72,14 @@ def parsed(
 def events_of(file: IO[bytes]) -> Iterator[MarkupEvent]:
     parser = expat.ParserCreate()
     events: list[MarkupEvent] = []
-    for _ in parsed(
+    return parsed(
         file,
-        lambda name, attributes: events.append(
-            MarkupEvent("start", local_name(name), attributes, parser.CurrentLineNumber)
-        ),
-        lambda name: events.append(MarkupEvent("end", local_name(name), {}, 0)),
+        lambda name, attributes: events.append(MarkupEvent("start", name, attributes, parser.CurrentLineNumber)),
+        lambda name: events.append(MarkupEvent("end", name, {}, 0)),
         lambda text: events.append(MarkupEvent("text", text, {}, 0)),
+        events,
         parser,
-    ):
-        yield from events
-        events.clear()
+    )
 
 
 @dataclass(slots=True)

@@ -6,20 +6,12 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import chain
 
-from coatledger.tables.limits import (
-    MAX_CELL_LENGTH,
-    MAX_SHEET_CELLS,
-    MAX_SHEET_TEXT,
-    MAX_SHEETS,
-    MAX_TABLE_ROWS,
-    UnreadableFile,
-)
+from coatledger.tables.limits import MAX_CELL_LENGTH, MAX_SHEET_CELLS, MAX_TABLE_ROWS, UnreadableFile
 from coatledger.tables.storage.archive import SizeCap, WorkbookArchive
 from coatledger.tables.storage.grid import Line, Marks, check_extent, check_width
 from coatledger.tables.storage.markup import MarkupEvent, events_of
-from coatledger.tables.storage.merged import Merge, filled_down
-from coatledger.tables.storage.sheet import UNCALCULATED, Sheet, sums_own_column
-from coatledger.tables.storage.typed_cells import cell_text, moment_text, number_text
+from coatledger.tables.storage.sheet import UNCALCULATED, Merge, Sheet, check_sheet_size, filled_down, sums_own_column
+from coatledger.tables.storage.typed_cells import moment_text, number_text, span_text
 
 _CELLS = ("table-cell", "covered-table-cell")
 
@@ -64,7 +56,7 @@ def _text(attributes: dict[str, str], shown: str) -> str:
         is_month = 0 < len(re.findall(r"\d+|[^\W\d]+", shown)) <= 2 and not has_clock and _shows_year(shown, value)
         return moment_text(datetime.fromisoformat(value), clock_format if has_clock else "m" if is_month else "d")
     if kind == "time" and (clock := re.fullmatch(r"PT(\d+)H(\d+)M([.\d]+)S", attributes["office:time-value"])):
-        return cell_text(timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3])), "")
+        return span_text(timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3])))
     return attributes["office:boolean-value"] if kind == "boolean" else shown
 
 
@@ -74,7 +66,6 @@ def _shows_year(shown: str, value: str) -> bool:
 
 @dataclass
 class _Table:
-    is_hidden: bool = False
     lines: list[Line] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
     marks: Marks = field(default_factory=Marks)
@@ -125,10 +116,7 @@ class _Tally:
         self.rows += count
         self.cells += len(cells) * count
         self.letters += sum(map(len, cells)) * count
-        if self.cells > MAX_SHEET_CELLS or self.rows > MAX_TABLE_ROWS:
-            raise UnreadableFile(f"has more than {MAX_SHEET_CELLS:,} cells or {MAX_TABLE_ROWS:,} rows: split it")
-        if self.letters > MAX_SHEET_TEXT:
-            raise UnreadableFile(f"has more than {MAX_SHEET_TEXT:,} characters: split it, or save it as CSV")
+        check_sheet_size(self.rows, self.cells, self.letters)
 
 
 def _add_rows(table: _Table, attributes: dict[str, str], events: Iterator[MarkupEvent], tally: _Tally) -> None:
@@ -141,7 +129,7 @@ def _add_rows(table: _Table, attributes: dict[str, str], events: Iterator[Markup
     table.row += count
 
 
-def _tables(events: Iterator[MarkupEvent]) -> Iterator[tuple[str, _Table]]:
+def _sheets(events: Iterator[MarkupEvent]) -> Iterator[tuple[str, Sheet]]:
     table, tally, style, hidden_styles = _Table(), _Tally(), "", set()
     for kind, name, attributes, _ in events:
         if kind != "text" and name == "table-row-group":
@@ -151,28 +139,19 @@ def _tables(events: Iterator[MarkupEvent]) -> Iterator[tuple[str, _Table]]:
         elif name == "table-row":
             _add_rows(table, attributes, events, tally)
         elif name == "table":
-            table = _Table(attributes.get("table:style-name") in hidden_styles)
+            table, title = _Table(), attributes.get("table:name", "")
             # A sheet of another file that formulas refer to is kept here too, under that file's address.
-            if not re.match(r"'.*'#", attributes.get("table:name", "")):
-                yield attributes.get("table:name", ""), table
+            if not re.match(r"'.*'#", title):
+                yield title, Sheet(table.read, attributes.get("table:style-name") in hidden_styles)
         elif name == "style":
             style = attributes.get("style:name", "")
         elif name == "table-properties" and attributes.get("table:display") == "false":
             hidden_styles.add(style)
 
 
-def ods_sheets(archive: WorkbookArchive) -> dict[str, Sheet]:
+def ods_sheets(archive: WorkbookArchive) -> Iterator[tuple[str, Sheet]]:
     archive.check(
         "content.xml", SizeCap(b"table-cell", MAX_SHEET_CELLS, "cells"), SizeCap(b"table-row", MAX_TABLE_ROWS, "rows")
     )
-    sheets: dict[str, Sheet] = {}
     with archive.open("content.xml") as content:
-        for name, table in _tables(events_of(content)):
-            if name in sheets:
-                raise UnreadableFile(
-                    "is damaged, for it lists a sheet twice: open it in a spreadsheet and save it again"
-                )
-            sheets[name] = Sheet(table.read, table.is_hidden)
-            if len(sheets) > MAX_SHEETS:
-                break
-    return sheets
+        yield from _sheets(events_of(content))

@@ -1,17 +1,18 @@
 """The sheets of an xlsx, xls or ods workbook, by name."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from coatledger.tables.limits import MAX_SHEETS, MAX_WORKBOOK_BYTES, UnreadableFile, check_size
 from coatledger.tables.storage.archive import WorkbookArchive
 from coatledger.tables.storage.ods import ods_sheets
-from coatledger.tables.storage.sheet import Sheet, explained
+from coatledger.tables.storage.sheet import LISTED_TWICE, Sheet, explained
 from coatledger.tables.storage.xlsx import xlsx_sheets
 
 ZIP_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def _sheets(data: bytes) -> dict[str, Sheet]:
+def _sheets(data: bytes) -> Iterator[tuple[str, Sheet]]:
     if data.startswith(XLS_MARK):
         from coatledger.tables.storage.xls import xls_sheets  # xlrd is slow to load.
 
@@ -22,9 +23,12 @@ def _sheets(data: bytes) -> dict[str, Sheet]:
 
 def sheets_of(path: Path) -> dict[str, Sheet]:
     check_size(path.stat().st_size, MAX_WORKBOOK_BYTES, "a workbook")
-    data = path.read_bytes()
+    data, sheets = path.read_bytes(), {}
     with explained():
-        sheets = _sheets(data)
-    if len(sheets) > MAX_SHEETS:
-        raise UnreadableFile(f"has more than {MAX_SHEETS:,} sheets: split it")
+        for name, sheet in _sheets(data):
+            if name in sheets:
+                raise UnreadableFile(LISTED_TWICE)
+            sheets[name] = sheet
+            if len(sheets) > MAX_SHEETS:
+                raise UnreadableFile(f"has more than {MAX_SHEETS:,} sheets: split it")
     return sheets

@@ -70,24 +70,16 @@ def stored_number_text(value: float, number_format: str, *, counts_from_1904: bo
     codes, span = _codes(number_format), timedelta(milliseconds=round(value * 86_400_000))
     if "[" in codes or span.days < (1 if re.search("[dy]", codes) else _FIRST_TRUE_SERIAL):
         is_exact_clock = "s.0" in codes and not span.days
-        return cell_text((_EPOCHS[False] + span).time() if is_exact_clock else span, number_format)
+        return (_EPOCHS[False] + span).time().isoformat() if is_exact_clock else span_text(span)
     return moment_text(_EPOCHS[counts_from_1904] + span, number_format)
 
 
-def cell_text(value: object, number_format: str) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return number_text(value, number_format)
-    if isinstance(value, datetime):
-        return moment_text(value, number_format)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, time):
-        if "s.0" in _codes(number_format):
-            return value.isoformat()
-        value = datetime.combine(date.min, value) - datetime.combine(date.min, time())
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if value is None else str(value)
+def span_text(span: timedelta) -> str:
+    minutes, seconds = divmod(round(span.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def clock_text(clock: time, number_format: str) -> str:
+    if "s.0" in _codes(number_format):
+        return clock.isoformat()
+    return span_text(datetime.combine(date.min, clock) - datetime.combine(date.min, time()))

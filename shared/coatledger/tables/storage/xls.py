@@ -8,16 +8,15 @@ from typing import Any
 import xlrd
 
 from coatledger.tables.storage.grid import Line, Marks
-from coatledger.tables.storage.merged import Merge, filled_down
-from coatledger.tables.storage.sheet import Sheet
-from coatledger.tables.storage.typed_cells import cell_text, stored_number_text
+from coatledger.tables.storage.sheet import Merge, Sheet, filled_down
+from coatledger.tables.storage.typed_cells import stored_number_text
 
 
 def _text(book: Any, cell: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return xlrd.error_text_from_code.get(cell.value, "#N/A")
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-        return cell_text(bool(cell.value), "")
+        return "true" if cell.value else "false"
     if cell.ctype == xlrd.XL_CELL_TEXT:
         return str(cell.value)
     form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
@@ -42,10 +41,10 @@ def _lines(book: Any, index: int, marks: Marks) -> Iterator[Line]:
     return filled_down(_rows(book, sheet, marks), merges)
 
 
-def xls_sheets(data: bytes) -> dict[str, Sheet]:
+def xls_sheets(data: bytes) -> Iterator[tuple[str, Sheet]]:
     book: Any = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, on_demand=True, logfile=io.StringIO()
     )
     # xlrd's public way to a sheet's visibility loads the whole sheet.
     states = zip(book.sheet_names(), book._sheet_visibility, strict=True)
-    return {name: Sheet(partial(_lines, book, index), bool(state)) for index, (name, state) in enumerate(states)}
+    return ((name, Sheet(partial(_lines, book, index), bool(state))) for index, (name, state) in enumerate(states))

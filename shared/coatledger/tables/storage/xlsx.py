@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -18,8 +18,7 @@ from coatledger.tables.limits import (
 from coatledger.tables.storage.archive import SizeCap, WorkbookArchive
 from coatledger.tables.storage.grid import Line, Marks
 from coatledger.tables.storage.markup import local_name, parsed
-from coatledger.tables.storage.merged import Merge, filled_down
-from coatledger.tables.storage.sheet import Sheet
+from coatledger.tables.storage.sheet import LISTED_TWICE, Merge, Sheet, filled_down
 from coatledger.tables.storage.xlsx_cells import TRUE, RowReader, WorkbookParts, column_index, unescaped
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
@@ -36,15 +35,13 @@ def _elements(archive: WorkbookArchive, part: str, *wanted: str) -> list[tuple[s
     path = [""]
 
     def start(name: str, attributes: Attributes) -> None:
-        path.append(local_name(name))
-        if f"{path[-2]}/{path[-1]}" in wanted:
-            found.append((path[-1], {local_name(key): value for key, value in attributes.items()}))
+        if f"{path[-1]}/{name}" in wanted:
+            found.append((name, {local_name(key): value for key, value in attributes.items()}))
+        path.append(name)
 
     archive.check(part, SizeCap(wanted[0].partition("/")[2].encode(), _MAX_SETTINGS, "styles or settings"))
     with archive.open(part) as file:
-        for _ in parsed(file, start, lambda _: path.pop(), None):
-            pass
-    return found
+        return list(parsed(file, start, lambda _: path.pop(), None, found))
 
 
 def _links(archive: WorkbookArchive, part: str) -> dict[str, tuple[str, str]]:
@@ -75,12 +72,11 @@ class _SharedTexts:
     is_phonetic: bool = False
 
     def start(self, name: str, _: Attributes) -> None:
-        name = local_name(name)
         self.is_phonetic |= name == "rPh"
         self.is_text = name == "t" and not self.is_phonetic
 
     def end(self, name: str) -> None:
-        name, self.is_text = local_name(name), False
+        self.is_text = False
         self.is_phonetic &= name != "rPh"
         if name == "si":
             self.texts.append(unescaped("".join(self.parts)))
@@ -97,9 +93,7 @@ def _shared_texts(archive: WorkbookArchive, part: str) -> list[str]:
     archive.check(part, SizeCap(b"si", MAX_SHARED_TEXTS, "different texts"))
     reader = _SharedTexts()
     with archive.open(part) as file:
-        for _ in parsed(file, reader.start, reader.end, reader.text):
-            pass
-    return reader.texts
+        return list(parsed(file, reader.start, reader.end, reader.text, reader.texts))
 
 
 def _merges(archive: WorkbookArchive, part: str) -> Iterator[Merge]:
@@ -109,17 +103,13 @@ def _merges(archive: WorkbookArchive, part: str) -> Iterator[Merge]:
             yield Merge(int(first), int(last), column_index(letters.decode()))
 
 
-def _rows(archive: WorkbookArchive, part: str, reader: RowReader) -> Iterator[Line]:
-    with archive.open(part) as file:
-        for _ in parsed(file, reader.start, reader.end, reader.text):
-            yield from reader.lines
-            reader.lines.clear()
-
-
 def _lines(archive: WorkbookArchive, part: str, book: WorkbookParts, marks: Marks) -> Iterator[Line]:
     archive.check(part, SizeCap(b"c", MAX_SHEET_CELLS, "cells"), SizeCap(b"row", MAX_TABLE_ROWS, "rows"), _MERGES)
     marks.counts_from_1904 = book.counts_from_1904
-    return filled_down(_rows(archive, part, RowReader(book, marks)), _merges(archive, part))
+    reader = RowReader(book, marks)
+    with archive.open(part) as file:
+        lines = parsed(file, reader.start, reader.end, reader.text, reader.lines)
+        yield from filled_down(lines, _merges(archive, part))
 
 
 def _is_calculated(calculation: Attributes | None) -> bool:
@@ -130,7 +120,7 @@ def _is_calculated(calculation: Attributes | None) -> bool:
     return calculation.get("calcCompleted", "1") in TRUE and not is_left
 
 
-def xlsx_sheets(archive: WorkbookArchive) -> dict[str, Sheet]:
+def xlsx_sheets(archive: WorkbookArchive) -> Iterator[tuple[str, Sheet]]:
     main = next(path for kind, path in _links(archive, "").values() if kind == "officeDocument")
     if main.endswith(".bin"):
         raise UnreadableFile("is a binary workbook (xlsb), which is not read: save it as .xlsx")
@@ -144,15 +134,11 @@ def xlsx_sheets(archive: WorkbookArchive) -> dict[str, Sheet]:
         counts_from_1904=settings.get("workbookPr", {}).get("date1904") in TRUE,
         is_calculated=_is_calculated(settings.get("calcPr")),
     )
-    listed = [
-        each for name, each in found if name == "sheet" and each.get("id") and links[each["id"]][0] == "worksheet"
-    ]
-    if len({each["name"] for each in listed}) < len(listed) or len({links[each["id"]] for each in listed}) < len(
-        listed
-    ):
-        raise UnreadableFile("is damaged, for it lists a sheet twice: open it in a spreadsheet and save it again")
-
-    def reader(sheet: Attributes) -> Callable[[Marks], Iterator[Line]]:
-        return partial(_lines, archive, links[sheet["id"]][1], book)
-
-    return {each["name"]: Sheet(reader(each), each.get("state", "visible") != "visible") for each in listed}
+    taken = set()
+    for sheet in (each for name, each in found if name == "sheet" and each.get("id")):
+        kind, part = links[sheet["id"]]
+        if kind == "worksheet":
+            if part in taken:
+                raise UnreadableFile(LISTED_TWICE)
+            taken.add(part)
+            yield sheet["name"], Sheet(partial(_lines, archive, part, book), sheet.get("state", "visible") != "visible")

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from coatledger.tables.limits import MAX_CELL_LENGTH, UnreadableFile
 from coatledger.tables.storage.grid import Line, Marks, check_extent, check_width
-from coatledger.tables.storage.markup import local_name
 from coatledger.tables.storage.sheet import UNCALCULATED, sums_own_column
-from coatledger.tables.storage.typed_cells import cell_text, stored_number_text
+from coatledger.tables.storage.typed_cells import clock_text, moment_text, stored_number_text
 
 TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
@@ -43,9 +42,9 @@ def _iso_text(stored: str, number_format: str) -> str:
     """A Strict workbook stores dates and times in ISO form."""
     stored = stored.removesuffix("Z")
     if re.match(r"\d{4}-", stored) and not stored.startswith("1899-12-3"):
-        return cell_text(datetime.fromisoformat(stored), number_format)
+        return moment_text(datetime.fromisoformat(stored), number_format)
     clock = stored.rpartition("T")[2]
-    return cell_text(time.fromisoformat(clock), number_format) if re.match(r"([01]\d|2[0-3]):", clock) else stored
+    return clock_text(time.fromisoformat(clock), number_format) if re.match(r"([01]\d|2[0-3]):", clock) else stored
 
 
 class RowReader:
@@ -63,7 +62,7 @@ class RowReader:
         self.shared_sums: set[str] = set()
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.inside = name = local_name(name) if ":" in name else name
+        self.inside = name
         if name == "c":
             place = attributes.get("r")
             self.column = column_index(place.rstrip("0123456789")) if place else self.column + 1
@@ -87,7 +86,7 @@ class RowReader:
             self.formula = text
 
     def end(self, name: str) -> None:
-        self.inside, name = "", local_name(name) if ":" in name else name
+        self.inside = ""
         if name == "c":
             if text := self._result() if self.has_formula else self.stored and self._value():
                 check_width(self.column + 1, self.row)
@@ -107,7 +106,7 @@ class RowReader:
         if kind == "n":
             return self._number(number_format) if self.stored.strip() else ""
         if kind == "b":
-            return cell_text(self.stored in TRUE, "")
+            return "true" if self.stored in TRUE else "false"
         return _iso_text(self.stored, number_format) if kind == "d" else unescaped(self.stored)
 
     def _number(self, number_format: str) -> str:
