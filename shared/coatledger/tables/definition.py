@@ -32,7 +32,7 @@ class _Builder:
 
     events: Iterator[Any]
     anchors: dict[str, _Node] = field(default_factory=dict)
-    faults: list[tuple[int, str]] = field(default_factory=list)
+    faults: list[tuple[int | None, str]] = field(default_factory=list)
     size: int = 0
 
     def node(self, event: Any, depth: int) -> _Node:
@@ -115,27 +115,21 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
     return index + 1, f"is not valid YAML: {error.problem}{begun}. Check indents, and quote text that holds a colon"
 
 
-def _root(text: str) -> tuple[_Node | None, list[tuple[int, str]]]:
-    builder = _Builder(yaml.parse(text, Loader=_LOADER))
-    roots = [builder.node(event, 0) for event in builder.events if isinstance(event, yaml.NodeEvent)]
-    roots = [root for root in roots if root.value is not None]
-    builder.faults += [(root.line, "a second document starts here: a file holds one") for root in roots[1:2]]
-    return (roots[0] if roots else None), builder.faults
-
-
 def read_definition(path: Path) -> Definition:
     """Reads plant.yaml, or a profile. Empty values are left out."""
-    faults: list[tuple[int | None, str]]
     try:
         # Text pasted from a web page or a chat brings no-break spaces and code fences.
         text = _FENCE.sub("", read_text(path, MAX_YAML_BYTES, "YAML").replace("\u00a0", " "))
-        root, found = _root(text)
-        faults = list(found)
-        if root is None or not isinstance(root.value, dict):
-            faults.append((None, "is empty" if root is None else "must hold lines of the form `key: value`"))
+        builder = _Builder(yaml.parse(text, Loader=_LOADER))
+        roots = [builder.node(event, 0) for event in builder.events if isinstance(event, yaml.NodeEvent)]
+        roots = [root for root in roots if root.value is not None]
+        faults = builder.faults
+        faults += [(root.line, "a second document starts here: a file holds one") for root in roots[1:2]]
+        if not roots or not isinstance(roots[0].value, dict):
+            faults.append((None, "must hold lines of the form `key: value`" if roots else "is empty"))
         elif not faults:
             lines: dict[str, int] = {}
-            return Definition(origin_of(path), _plain(root, "", lines), lines)
+            return Definition(origin_of(path), _plain(roots[0], "", lines), lines)
     except yaml.YAMLError as error:
         faults = [_syntax_fault(error, text)]
     except UnreadableFile as error:

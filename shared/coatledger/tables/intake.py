@@ -10,7 +10,7 @@ import polars as pl
 
 from coatledger.contracts.mappings import fits
 from coatledger.contracts.record import Origin
-from coatledger.tables.cells.conventions import Convention, ConventionEvidence, Ways, telling
+from coatledger.tables.cells.conventions import ANY, Convention, Ways
 from coatledger.tables.contents import Contents
 from coatledger.tables.profile import Profile
 from coatledger.tables.report import FileReport, quoted
@@ -24,6 +24,10 @@ def distinct(cells: pl.Series, *, skip: str | None = None, only: str | None = No
     texts = cells.drop_nulls().unique(maintain_order=True)
     texts = texts.filter(~texts.str.contains(skip)) if skip else texts
     return texts.filter(texts.str.contains(only)) if only else texts
+
+
+def texts_in(frame: pl.DataFrame, cells: pl.Expr) -> list[str]:
+    return distinct(frame.select(cells).to_series()).to_list()
 
 
 def mapped(cells: str | pl.Expr, mapping: Mapping[str, str | None]) -> pl.Expr:
@@ -49,14 +53,15 @@ class Intake:
     profile: Profile
     plant_zone: tzinfo | None
     contents: Contents
-    report: FileReport = field(init=False)
+    tag_paths: Callable[[], dict[str, str]] = dict
+    """Gives Ignition's tags, from another file."""
+    report: FileReport = field(init=False, default_factory=FileReport)
     numbers: Convention = field(init=False)
     dates: Convention = field(init=False)
     file_zone: tzinfo | None = field(init=False)
     """The zone of times with no offset, where the profile or the header gives one."""
 
     def __post_init__(self) -> None:
-        self.report = FileReport(self.origin.file, self.origin.sheet)
         self.numbers = Convention("decimal", self.profile.decimal_way)
         self.dates = Convention("dates", self.profile.date_way)
         self.file_zone = ZoneInfo(self.profile.timezone) if self.profile.timezone else None
@@ -73,7 +78,10 @@ class Intake:
             guesses = []
         for guess in (*guesses, *self.dates.guesses()):
             self.report.warnings.add(guess)
-        self.report.deliver(self.contents)
+        self.contents.problems += self.report.problems.as_problems(self.origin)
+        self.contents.warnings += self.report.warnings.as_problems(self.origin)
+        self.contents.passed_over += self.report.passed_over.as_problems(self.origin)
+        self.contents.passed_over_rows += self.report.passed_over.count
 
     def refuse(self, frame: pl.DataFrame, where: pl.Expr, cause: str | pl.Expr, column: str | None) -> pl.DataFrame:
         rows = frame.filter(where)
@@ -130,6 +138,6 @@ def survey(convention: Convention, frame: pl.DataFrame, name: str, ways: Callabl
     if frame.is_empty() or (convention.shown and convention.shown.row <= frame["row"][0]):
         return
     for text in distinct(frame[name], only=only):
-        if way := telling(ways(text)):
-            convention.learn(ConventionEvidence(frame.filter(pl.col(name) == text)["row"][0], way, text))
+        if len(found := list(ways(text))) == 1 and ANY not in found:
+            convention.learn(frame.filter(pl.col(name) == text)["row"][0], found[0], text)
             return

@@ -1,19 +1,17 @@
 """What stays the same from one month's file to the next, so that a saved mapping can be found for it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.opening import is_workbook
+from coatledger.tables.opening import grid_to_try, is_workbook, unhashed
 from coatledger.tables.recognise import recognised_format
-from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.grid import CellGrid
 from coatledger.tables.storage.sheets import sheets_of
-from coatledger.tables.storage.text import encoding_of, origin_of
 from coatledger.tables.tabs.names import is_month
 
 NOT_GRIDS = (".yaml", ".yml", ".json", ".jsonl", ".xml")
@@ -55,12 +53,10 @@ def layout_of(headings: Sequence[str]) -> str:
     return "columns-" + sha256("\n".join(named).encode()).hexdigest()[:16]
 
 
-def _grids(path: Path) -> Iterator[CellGrid]:
-    origin = origin_of(path)
+def _grids(path: Path) -> Iterable[CellGrid]:
     if is_workbook(path):
-        yield from (sheet.top(origin) for sheet in sheets_of(path).values())
-    else:
-        yield text_grid(path, origin, encoding_of(path), lambda _: None)
+        return (sheet.top(unhashed(path)) for sheet in sheets_of(path).values())
+    return [grid_to_try(path)]
 
 
 def layouts_in(path: Path) -> set[str]:

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 
 from coatledger.contracts.record import Origin
@@ -18,6 +19,7 @@ from coatledger.tables.recognise import declared_format, read_grid
 from coatledger.tables.records.withdrawals import CREDITS
 from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.documents import documents_of, objects, objects_grid
+from coatledger.tables.storage.grid import CellGrid
 from coatledger.tables.storage.markup import tree_of
 from coatledger.tables.storage.sheets import XLS_MARK, ZIP_MARK, sheets_of
 from coatledger.tables.storage.text import (
@@ -33,7 +35,14 @@ from coatledger.tables.tabs.choice import choose_tabs
 from coatledger.tables.tabs.others import account_for_others
 from coatledger.tables.tabs.tab import read_tab
 
-_UNHASHED = "0" * 64
+
+def unhashed(path: Path) -> Origin:
+    """For messages and trials, where no record needs the file's hash."""
+    return Origin(file=label(path.name), sha256="0" * 64)
+
+
+def grid_to_try(path: Path, encoding: str | None = None) -> CellGrid:
+    return text_grid(path, unhashed(path), encoding or encoding_of(path), lambda _: None)
 
 
 def is_workbook(path: Path) -> bool:
@@ -64,7 +73,7 @@ class Run:
 
     def read(self, path: Path, table: str | None, is_wanted: bool, advance: Callable[[float], None]) -> None:
         """A workbook that is not wanted for its own name may still have sheets that are named for tables."""
-        with self.intake(Origin(file=label(path.name), sha256=_UNHASHED)) as whole:
+        with self.intake(unhashed(path)) as whole:
             check_size(path.stat().st_size, MAX_TEXT_BYTES, "a text file")
             if is_workbook(path):
                 self._read_workbook(whole, path, table, is_wanted)
@@ -75,16 +84,17 @@ class Run:
                 self._read_text(whole, path, encoding, table, advance)
 
     def _read_workbook(self, whole: Intake, path: Path, table: str | None, is_wanted: bool) -> None:
-        sheets, origin = sheets_of(path), origin_of(path)
-        tabs = choose_tabs(whole, origin, sheets, table, is_wanted)
+        sheets, whole.origin = sheets_of(path), origin_of(path)
+        tabs = choose_tabs(whole, sheets, table, is_wanted)
         first = len(self.contents.tables)
         for tab in tabs.chosen:
             with self.intake(tab.origin) as intake:
-                read_tab(intake, tab, lambda: self._tag_paths(path))
+                intake.tag_paths = partial(self._tag_paths, path)
+                read_tab(intake, tab)
         account_for_others(whole, tabs, self.contents.tables[first:])
         given = {rows.table for rows in self.contents.tables[first:]}
         if "usage" in given:  # It may have lost a sheet that earned credit.
-            self.contents.withdrawals += [Withdrawal(name, origin, None) for name in CREDITS if name not in given]
+            self.contents.withdrawals += [Withdrawal(name, whole.origin, None) for name in CREDITS if name not in given]
 
     def _read_text(
         self, intake: Intake, path: Path, encoding: str, table: str | None, advance: Callable[[float], None]
@@ -111,7 +121,8 @@ class Run:
         elif chosen == "data_sheet" or (table is None and data_sheet.is_data_sheet(start)):
             data_sheet.read_data_sheet(intake, read_text(path, MAX_YAML_BYTES, "a data sheet", encoding))
         else:
-            read_grid(intake, text_grid(path, intake.origin, encoding, advance), table, lambda: self._tag_paths(path))
+            intake.tag_paths = partial(self._tag_paths, path)
+            read_grid(intake, text_grid(path, intake.origin, encoding, advance), table)
 
     def _read_json(self, intake: Intake, text: str, table: str | None) -> None:
         documents, chosen = documents_of(text), declared_format(intake, table)
@@ -123,7 +134,7 @@ class Run:
             json_readings.read_opcua(intake, documents)
         else:
             items = objects(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents)
-            read_grid(intake, objects_grid(intake.origin, items), table, dict)
+            read_grid(intake, objects_grid(intake.origin, items), table)
 
     def _tag_paths(self, data: Path) -> dict[str, str]:
         """Ignition's table of tags: among the files given, or beside the data under its own name."""
@@ -137,7 +148,5 @@ def _ignition_tags(path: Path) -> dict[str, str]:
     # Each file that was given has its faults reported when it is read for itself.
     with suppress(UnreadableFile, OSError):
         if path.stat().st_size <= MAX_DOCUMENT_BYTES and not is_workbook(path):
-            grid = text_grid(path, Origin(file=label(path.name), sha256=_UNHASHED), encoding_of(path), lambda _: None)
-            if historians.is_ignition_tags(grid):
-                return historians.ignition_tags(grid)
+            return historians.ignition_tags(grid_to_try(path))
     return {}

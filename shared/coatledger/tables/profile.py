@@ -133,6 +133,10 @@ class Profile(Model):
                 raise ValueError(f"`{key}` names {', '.join(unknown)}: its keys are our columns, such as quantity")
         return self
 
+    def with_default(self, name: str, text: str) -> Self:
+        """Unless it has one of its own."""
+        return self.model_copy(update={"defaults": {name: text} | self.defaults})
+
     @property
     def decimal_way(self) -> str | None:
         return self.decimal or (self.locale and _LOCALE[self.locale][0])

@@ -14,33 +14,27 @@ from coatledger.tables.layout.body import missing_columns
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.layout.months import month_columns
 from coatledger.tables.layout.synonyms import squeezed
-from coatledger.tables.layout.telling import telling_columns
 from coatledger.tables.limits import UnreadableFile
 from coatledger.tables.profile import Format
 from coatledger.tables.readings.columns import has_known_sensors, is_sensor, readings_header, sensor_columns
 from coatledger.tables.readings.table import read_readings
 from coatledger.tables.records.table import read_records
-from coatledger.tables.storage.grid import CellGrid
+from coatledger.tables.storage.grid import CellGrid, text_at
 
-_SIGNS: dict[Format, Callable[[CellGrid], bool]] = {
-    "yokogawa": historians.is_yokogawa,
-    "factorytalk": historians.is_factorytalk,
-    "wonderware": historians.is_wonderware,
-    "ignition": historians.is_ignition,
-    "pi": historians.is_piconfig,
-    "sap_mb51": sap.is_mb51,
-    **{name: partial(is_ledger, name) for name in LEDGERS},
+_EXPORTS: dict[Format, tuple[Callable[[CellGrid], bool], Callable[[Intake, CellGrid], None]]] = {
+    "yokogawa": (historians.is_yokogawa, historians.read_yokogawa),
+    "factorytalk": (historians.is_factorytalk, historians.read_factorytalk),
+    "wonderware": (historians.is_wonderware, historians.read_wonderware),
+    "ignition": (historians.is_ignition, historians.read_ignition),
+    "pi": (historians.is_piconfig, historians.read_piconfig),
+    "sap_mb51": (sap.is_mb51, sap.read_mb51),
+    **{name: (partial(is_ledger, name), partial(read_ledger, name)) for name in LEDGERS},
 }
-_READERS: dict[Format, Callable[[Intake, CellGrid], None]] = {
-    "yokogawa": historians.read_yokogawa,
-    "factorytalk": historians.read_factorytalk,
-    "wonderware": historians.read_wonderware,
-    "pi": historians.read_piconfig,
-    "sap_mb51": sap.read_mb51,
-    **{name: partial(read_ledger, name) for name in LEDGERS},
-}
+"""How each is known, and how it is read."""
 _TABLE_OF: dict[Format, str] = {"sap_mb51": "usage", "sap_odata": "usage", "b2mml": "usage", "data_sheet": "materials"}
 _TABLE_OF |= dict.fromkeys(LEDGERS, "usage")
+_ALSO_IN_USAGE_LOGS = frozenset(("quantity", "quantity_unit", "hap_mass_pct", "density", "density_unit"))
+_ONLY_OF_WASTE = frozenset(("hap_mass", "tsdf", "manifest", "shipped"))
 _PURCHASES = re.compile(r"(?<![a-z])(purchases|receipts|deliveries)(?![a-z])")
 
 
@@ -59,7 +53,7 @@ def recognised_format(grid: CellGrid, table: str | None) -> Format | None:
     """The export that a grid shows itself to be, unless it is said to hold a table that no such export gives."""
     if table not in (None, "usage", "readings"):
         return None
-    return next((name for name, sign in _SIGNS.items() if sign(grid)), None)
+    return next((name for name, (sign, _) in _EXPORTS.items() if sign(grid)), None)
 
 
 def _header(intake: Intake, grid: CellGrid, table: str) -> TableHeader:
@@ -75,7 +69,7 @@ def is_sensor_log(intake: Intake, grid: CellGrid) -> bool:
     header = readings_header(intake, grid)
     if header.found.keys() >= {"time", "tag", "value"}:
         at = header.found["tag"].index
-        return any(is_sensor(intake, "".join(cells[at : at + 1])) for row, cells in grid.head if row > header.row)
+        return any(is_sensor(intake, text_at(cells, at)) for _, cells in grid.below(header.row))
     return has_known_sensors(intake, grid, header)
 
 
@@ -84,13 +78,23 @@ def _fits(intake: Intake, header: TableHeader) -> bool:
     return bool(header.found) and not missing
 
 
+def _telling_columns(header: TableHeader) -> int:
+    """How many of a header's columns tell what table it heads, in a file whose name does not."""
+    found = header.found.keys()
+    if header.table.name != "waste":
+        return len(found)
+    # Usage that is taken for waste would be deducted, and a usage log may well give density and HAP.
+    is_waste = found & _ONLY_OF_WASTE and found & {"hap_mass", "hap_mass_pct"}
+    return len(found - _ALSO_IN_USAGE_LOGS) if is_waste else 0
+
+
 def could_hold(intake: Intake, grid: CellGrid, table: str | None) -> bool:
     """Whether a sheet with some other name is worth reading."""
     if recognised_format(grid, None) or (table is None and is_sensor_log(intake, grid)):
         return True
     if table is None:
         headers = (_header(intake, grid, name) for name in catalog())
-        return any(_fits(intake, one) and telling_columns(one) for one in headers)
+        return any(_fits(intake, one) and _telling_columns(one) for one in headers)
     header = _header(intake, grid, table)
     return _fits(intake, header) or (table == "readings" and bool(sensor_columns(intake, grid, header)))
 
@@ -101,14 +105,14 @@ def _header_by_content(intake: Intake, grid: CellGrid) -> TableHeader:
     name = f"{intake.origin.file} {intake.origin.sheet or ''}".lower()
     hinted = [one for one in headers if re.search(rf"(?<![a-z]){one.table.name}(?![a-z])", name) and one.found]
     fitting = [one for one in hinted if _fits(intake, one)] or [
-        one for one in headers if _fits(intake, one) and telling_columns(one)
+        one for one in headers if _fits(intake, one) and _telling_columns(one)
     ]
     if not fitting and is_sensor_log(intake, grid):
         return readings_header(intake, grid)
     if not fitting and len(hinted) == 1:
         return hinted[0]
-    most = max(map(telling_columns, fitting), default=0)
-    best = [one for one in fitting if telling_columns(one) == most]
+    most = max(map(_telling_columns, fitting), default=0)
+    best = [one for one in fitting if _telling_columns(one) == most]
     if len(best) == 1 and best[0].table.name == "usage" and best[0] not in hinted and _PURCHASES.search(name):
         raise UnreadableFile("is named for purchases, which are no usage. If it is usage, give `table` in a profile")
     if len(best) == 1:
@@ -117,15 +121,14 @@ def _header_by_content(intake: Intake, grid: CellGrid) -> TableHeader:
     raise UnreadableFile(refusal("unknown_table", what=what, tables=", ".join(catalog())))
 
 
-def read_grid(intake: Intake, grid: CellGrid, table: str | None, tag_paths: Callable[[], dict[str, str]]) -> None:
-    """`table` is the one that the file or sheet is named for. `tag_paths` gives Ignition's tags, from another file."""
+def read_grid(intake: Intake, grid: CellGrid, table: str | None) -> None:
+    """`table` is the one that the file or sheet is named for."""
     if not grid.head:
         raise UnreadableFile("is empty")
     chosen = declared_format(intake, table) or recognised_format(grid, table or intake.profile.table)
-    if chosen == "ignition":
-        historians.read_ignition(intake, grid, tag_paths())
-    elif chosen in _READERS:
-        _READERS[chosen](intake, grid)
+    if chosen in _EXPORTS:
+        _, read = _EXPORTS[chosen]
+        read(intake, grid)
     elif chosen:
         raise UnreadableFile(f"is a table, which is not the {chosen} format")
     else:

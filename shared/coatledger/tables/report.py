@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from coatledger.contracts.problems import Cause, Problem
-from coatledger.tables.contents import Contents
+from coatledger.contracts.record import Origin
 from coatledger.tables.limits import MAX_NOTES
 
 EXACT = "\ufdd0"
@@ -38,7 +38,8 @@ class Notes:
         self.listed += [(row, column, text) for row, text in causes.iter_rows()]
         self.count += rows.height
 
-    def as_problems(self, file: str, sheet: str | None) -> list[Problem]:
+    def as_problems(self, origin: Origin) -> list[Problem]:
+        file, sheet = origin.file, origin.sheet
         notes = sorted(self.listed, key=lambda note: note[0] or 0)
         if more := self.count - len(notes):
             notes.append((None, None, f"and {more:,} more {self.kind}"))
@@ -47,14 +48,6 @@ class Notes:
 
 @dataclass
 class FileReport:
-    file: str
-    sheet: str | None = None
     problems: Notes = field(default_factory=lambda: Notes("problems"))
     warnings: Notes = field(default_factory=lambda: Notes("warnings"))
     passed_over: Notes = field(default_factory=lambda: Notes("rows passed over"))
-
-    def deliver(self, contents: Contents) -> None:
-        contents.problems += self.problems.as_problems(self.file, self.sheet)
-        contents.warnings += self.warnings.as_problems(self.file, self.sheet)
-        contents.passed_over += self.passed_over.as_problems(self.file, self.sheet)
-        contents.passed_over_rows += self.passed_over.count

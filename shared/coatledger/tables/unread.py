@@ -7,7 +7,6 @@ from pathlib import Path
 import polars as pl
 
 from coatledger.contracts.problems import Problem
-from coatledger.contracts.record import Origin
 from coatledger.tables.catalog import PERIOD_TABLES
 from coatledger.tables.contents import Contents, Rows
 from coatledger.tables.formats.ledger_terms import LEDGERS
@@ -15,11 +14,10 @@ from coatledger.tables.intake import Intake, with_columns
 from coatledger.tables.layout.synonyms import words
 from coatledger.tables.left_out import further_uses, is_set_aside, uses_in
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.opening import Run, is_workbook
+from coatledger.tables.opening import Run, grid_to_try, is_workbook, unhashed
 from coatledger.tables.recognise import could_hold, read_grid, recognised_format
-from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.sheets import sheets_of
-from coatledger.tables.storage.text import encoding_of, label
+from coatledger.tables.storage.text import label
 from coatledger.tables.tabs.choice import choose_tabs
 from coatledger.tables.tabs.tab import read_tab
 
@@ -32,29 +30,24 @@ _OF_SENSORS = ("calibration", "malfunction", "repair", "out_of_control")
 
 def _tried(run: Run, path: Path) -> list[Rows]:
     """What it would give as usage or periods. Its own faults are of no account."""
-    origin, trial = Origin(file=label(path.name), sha256="0" * 64), Contents()
+    run = replace(run, contents=Contents())
     if words(path.stem) & _OF_USE:  # It need not name an operation to be usage.
-        run = replace(
-            run, profile=run.profile.model_copy(update={"defaults": {"operation": "?"} | run.profile.defaults})
-        )
-    whole = Intake(origin, run.profile, run.zone, trial)
+        run.profile = run.profile.with_default("operation", "?")
+    whole = Intake(unhashed(path), run.profile, run.zone, run.contents)
     if is_workbook(path):
-        tabs = choose_tabs(whole, origin, sheets_of(path), None, is_wanted=False)
+        tabs = choose_tabs(whole, sheets_of(path), None, is_wanted=False)
         for tab in () if tabs.chosen else (tab for tab in tabs.others if not is_set_aside(tab.name)):
-            for table in (name for name in _TRIED if tab.could_hold(whole, name) or tab.is_undated_usage):
-                with suppress(UnreadableFile):
-                    read_tab(Intake(tab.origin, run.profile, run.zone, trial), replace(tab, table=table), dict)
-                break
-        return trial.tables
-    if path.suffix.lower() == ".json":
-        replace(run, contents=trial).read(path, None, True, lambda _: None)
-        return trial.tables
-    grid = text_grid(path, origin, run.profile.encoding or encoding_of(path), lambda _: None)
-    if grid.head and recognised_format(grid, None) in (None, "sap_mb51", *LEDGERS):
-        for table in (name for name in _TRIED if could_hold(whole, grid, name)):
-            read_grid(whole, grid, table, dict)
-            break
-    return trial.tables
+            if table := next((name for name in _TRIED if tab.could_hold(name) or tab.is_undated_usage), None):
+                with run.intake(tab.origin) as intake:
+                    read_tab(intake, replace(tab, table=table))
+    elif path.suffix.lower() == ".json":
+        run.read(path, None, True, lambda _: None)
+    else:
+        grid = grid_to_try(path, run.profile.encoding)
+        may_be_usage = grid.head and recognised_format(grid, None) in (None, "sap_mb51", *LEDGERS)
+        if may_be_usage and (table := next((name for name in _TRIED if could_hold(whole, grid, name)), None)):
+            read_grid(whole, grid, table)
+    return run.contents.tables
 
 
 def _has_further_usage(path: Path, found: list[Rows], read: list[Rows]) -> bool:

@@ -23,11 +23,6 @@ def ways_of(meanings: dict[str, str | None]) -> Ways:
     return {ANY: next(iter(ways.values()))} if len(ways) > 1 and len(set(ways.values())) == 1 else ways
 
 
-def telling(ways: Ways) -> str | None:
-    """The convention that a cell shows, if only one can read it."""
-    return next(iter(ways)) if len(ways) == 1 and ANY not in ways else None
-
-
 class ConventionEvidence(NamedTuple):
     row: int
     way: str
@@ -55,7 +50,8 @@ class Convention:
         """Whether a later cell has shown that earlier ones were misread."""
         return self.shown is not None and any(way != self.shown.way for way in self.assumed)
 
-    def learn(self, evidence: ConventionEvidence) -> None:
+    def learn(self, row: int, way: str, text: str) -> None:
+        evidence = ConventionEvidence(row, way, text)
         self.shown = min(self.shown or evidence, evidence)
 
     def choose(self, text: str, ways: Ways) -> str:

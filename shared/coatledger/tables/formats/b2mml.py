@@ -9,7 +9,6 @@ import polars as pl
 from coatledger.contracts.mappings import look_up
 from coatledger.contracts.times import parse_when, window_between
 from coatledger.tables.catalog import catalog
-from coatledger.tables.cells.conventions import ConventionEvidence
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
@@ -101,7 +100,7 @@ def read_b2mml(intake: Intake, root: Element) -> None:
     frame = frame.with_columns(content_ids(frame, "b2mml", ("response", "segment", "material", "lot", "when")))
     frame = frame.with_columns(raw_cells(name for name in _FIELDS if name != "operation"))
     frame = passing_over(intake, frame, choices_by_name(intake, _FIELDS, "usage"))
-    intake.numbers.learn(ConventionEvidence(0, "point", "B2MML"))
+    intake.numbers.learn(0, "point", "B2MML")
     frame = tidy(intake, frame, catalog()["usage"], {})
     is_untimed, (first, last) = pl.col("start").is_null(), _span(intake, root)
     frame = hold(frame, is_untimed, pl.lit("its segment has no ActualStartTime"))

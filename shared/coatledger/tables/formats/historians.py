@@ -1,8 +1,7 @@
 """Historians and recorders that export tables. Each has its own idea of which readings are good."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 from pathlib import PurePath
 
 import polars as pl
@@ -18,14 +17,13 @@ from coatledger.tables.readings.passing import marks, parted_choices
 from coatledger.tables.readings.table import by_sensor, collect_readings
 from coatledger.tables.records.choosing import passing_over
 from coatledger.tables.report import quoted
-from coatledger.tables.storage.grid import CellGrid, cell, cell_columns, lines_of
+from coatledger.tables.storage.grid import CellGrid, Line, cell, cell_columns, lines_of
 
-Named = Callable[[str], pl.Expr]
 _PI_TIME = re.compile(r"\d\d?-[A-Za-z]{3}-\d\d(\d\d)? \d\d?:\d\d:\d\d(\.\d+)?")
 _YOKOGAWA_FAULTS = r"^[-+]?99999(\.0*)?$"
 
 
-def header_with(grid: CellGrid, *names: str) -> tuple[int, Sequence[str]] | None:
+def header_with(grid: CellGrid, *names: str) -> Line | None:
     """The first row that has all these headers, in any case."""
     return next((line for line in grid.head if set(names) <= {squeezed(text[:60]) for text in line[1]}), None)
 
@@ -39,25 +37,24 @@ def sole_tag(intake: Intake) -> str:
     return tag
 
 
-def _read(
-    intake: Intake, grid: CellGrid, names: tuple[str, ...], columns: Callable[[Named], dict[str, pl.Expr]]
-) -> None:
-    """Reads the rows under the header that has these names, the first of which is the time's."""
+def _read(intake: Intake, grid: CellGrid, names: tuple[str, ...], columns: dict[str, pl.Expr]) -> None:
+    """Reads the rows under the header that has these names, the first of which is the time's.
+
+    `columns` name the export's own by their squeezed headings. One that it lacks is empty.
+    """
     if (line := header_with(grid, *names)) is None:
         raise UnreadableFile(f"has no header with {', '.join(names)}")
     places = {squeezed(text): index for index, text in enumerate(line[1])}
     time = places[names[0]]
     header = TableHeader(READINGS, *line, found={"time": ColumnHeading(time, line[1][time], 0)})
-
-    def named(chunk: pl.DataFrame, name: str) -> pl.Expr:
-        return cell(chunk, places.get(name, -1))
-
+    used = {name for column in columns.values() for name in column.meta.root_names()}
     of_tags, choices = parted_choices(intake, grid, header)
 
     def source() -> Iterator[pl.DataFrame]:
         for chunk in body(intake, grid, header):
             chunk = passing_over(intake, chunk, of_tags)
-            yield chunk.select("row", **columns(partial(named, chunk)), **marks(chunk, choices))
+            named = chunk.with_columns(cell(chunk, places.get(name, -1)).alias(name) for name in used)
+            yield named.select("row", **columns, **marks(chunk, choices))
 
     collect_readings(intake, source)
 
@@ -77,51 +74,47 @@ def read_wonderware(intake: Intake, grid: CellGrid) -> None:
     codes = {"quality": "0", "opcquality": "192"}
     codes = {name: code for name, code in codes.items() if header_with(grid, name)} or {"qualitydetail": "192"}
     value = "value" if header_with(grid, "value") else "vvalue"
-
-    def columns(named: Named) -> dict[str, pl.Expr]:
-        good = pl.all_horizontal(_is_good(named(name), code) for name, code in codes.items())
-        return {"time": named("datetime"), "tag": named("tagname"), "value": named(value), "good": good}
-
+    good = pl.all_horizontal(_is_good(pl.col(name), code) for name, code in codes.items())
+    columns = {"time": pl.col("datetime"), "tag": pl.col("tagname"), "value": pl.col(value), "good": good}
     _read(intake, grid, ("datetime", "tagname", value, *codes), columns)
 
 
 def is_ignition(grid: CellGrid) -> bool:
-    return header_with(grid, "tagid", "tstamp") is not None or is_ignition_tags(grid)
+    return bool(header_with(grid, "tagid", "tstamp") or _header_of_tags(grid))
 
 
-def is_ignition_tags(grid: CellGrid) -> bool:
-    return header_with(grid, "id", "tagpath") is not None and header_with(grid, "tstamp") is None
+def _header_of_tags(grid: CellGrid) -> Line | None:
+    line = header_with(grid, "id", "tagpath")
+    return line if line and not header_with(grid, "tstamp") else None
 
 
 def ignition_tags(grid: CellGrid) -> dict[str, str]:
     """The path of each id in sqlth_te. A tag gets a new id whenever it is changed."""
-    row, cells = header_with(grid, "id", "tagpath") or (0, ())
-    names = list(map(squeezed, cells))
+    if (header := _header_of_tags(grid)) is None:
+        return {}
+    row, names = header[0], list(map(squeezed, header[1]))
     rows = (dict(zip(names, line, strict=False)) for number, line in lines_of(grid.chunks()) if number > row)
     return {fields["id"]: fields["tagpath"] for fields in rows if fields.get("id") and fields.get("tagpath")}
 
 
-def read_ignition(intake: Intake, grid: CellGrid, paths: dict[str, str]) -> None:
-    if is_ignition_tags(grid):
+def read_ignition(intake: Intake, grid: CellGrid) -> None:
+    if _header_of_tags(grid):
         rows = pl.DataFrame({"row": [row for row, _ in lines_of(grid.chunks())][1:]}, {"row": pl.Int64})
         intake.report.passed_over.add_rows(rows, "it names a tag for the data files")
         return
+    paths = intake.tag_paths()
     if not paths and not intake.profile.tags and not header_with(grid, "tagpath"):
         raise UnreadableFile("has only ids for its tags: import the sqlth_te table with it, or map them under `tags`")
-
-    def columns(named: Named) -> dict[str, pl.Expr]:
-        is_epoch = named("tstamp").str.contains(r"^[0-9]{13}$")
-        names = ("floatvalue", "intvalue", *(("stringvalue",) if intake.profile.states else ()))
-        values = [named(name).replace(["NULL", "\\N"], None) for name in names]
-        return {
-            "time": named("tstamp"),
-            "wall_ms": pl.when(is_epoch).then(named("tstamp").cast(pl.Int64, strict=False)),
-            "is_utc": is_epoch,
-            "tag": pl.coalesce(named("tagpath"), mapped(named("tagid"), paths), named("tagid")),
-            "value": pl.coalesce(values),
-            "good": _is_good(named("dataintegrity"), *IGNITION_GOOD),
-        }
-
+    is_epoch = pl.col("tstamp").str.contains(r"^[0-9]{13}$")
+    names = ("floatvalue", "intvalue", *(("stringvalue",) if intake.profile.states else ()))
+    columns = {
+        "time": pl.col("tstamp"),
+        "wall_ms": pl.when(is_epoch).then(pl.col("tstamp").cast(pl.Int64, strict=False)),
+        "is_utc": is_epoch,
+        "tag": pl.coalesce("tagpath", mapped("tagid", paths), "tagid"),
+        "value": pl.coalesce(pl.col(name).replace(["NULL", "\\N"], None) for name in names),
+        "good": _is_good(pl.col("dataintegrity"), *IGNITION_GOOD),
+    }
     _read(intake, grid, ("tstamp", "tagid", "dataintegrity"), columns)
 
 
@@ -132,18 +125,15 @@ def is_factorytalk(grid: CellGrid) -> bool:
 def read_factorytalk(intake: Intake, grid: CellGrid) -> None:
     """A table of tags, then one of values. Any status letter marks a reading that is not good."""
     start = (header_with(grid, "date", "time", "millitm") or (0,))[0]
-    tags = {cells[1]: cells[0] for row, cells in grid.head if row < start and len(cells) > 1 and cells[1].isdecimal()}
-
-    def columns(named: Named) -> dict[str, pl.Expr]:
-        part = ("." + named("millitm").str.zfill(3)).fill_null("")
-        clock = named("time").str.splitn(" ", 2).struct
-        return {
-            "time": pl.concat_str(named("date"), clock[0] + part, clock[1], separator=" ", ignore_nulls=True),
-            "tag": pl.coalesce(named("tagname"), mapped(named("tagindex"), tags), named("tagindex")),
-            "value": named("value"),
-            "good": named("status").is_null(),
-        }
-
+    tags = {cells[1]: cells[0] for _, cells in grid.above(start) if len(cells) > 1 and cells[1].isdecimal()}
+    part = ("." + pl.col("millitm").str.zfill(3)).fill_null("")
+    clock = pl.col("time").str.splitn(" ", 2).struct
+    columns = {
+        "time": pl.concat_str("date", clock[0] + part, clock[1], separator=" ", ignore_nulls=True),
+        "tag": pl.coalesce("tagname", mapped("tagindex", tags), "tagindex"),
+        "value": pl.col("value"),
+        "good": pl.col("status").is_null(),
+    }
     _read(intake, grid, ("date", "time", "value", "status"), columns)
 
 

@@ -1,26 +1,27 @@
 """The item ledgers of Business Central, Epicor, Oracle and Odoo. A move that may or may not be usage is held."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import polars as pl
 
 from coatledger.tables.catalog import catalog
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.formats.ledger_terms import LEDGERS, ErpLedger, Move, odoo_move
-from coatledger.tables.intake import Intake, distinct, mapped
+from coatledger.tables.intake import Intake, mapped, texts_in
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import UnreadableFile
 from coatledger.tables.profile import Format
-from coatledger.tables.records.choosing import RowChoice
+from coatledger.tables.records.choosing import RowChoice, vouched_for
 from coatledger.tables.records.movements import MOVEMENT
 from coatledger.tables.records.table import Sorting, read_records
 from coatledger.tables.records.usage_rows import hold
 from coatledger.tables.report import EXACT
-from coatledger.tables.storage.grid import CellGrid, Line, cell
+from coatledger.tables.storage.grid import CellGrid, Line, cell, text_at
 
 _IDENTIFYING = ("id", "reverses", "order", "lot")
 _GAP = "\ufdd1"
@@ -42,11 +43,11 @@ class _Layout:
 
 def _places(ledger: ErpLedger, line: Line) -> dict[str, int]:
     present = {squeezed(text[:80]).removeprefix(ledger.prefix): index for index, text in enumerate(line[1])}
-    found = {
-        name: next((present[key] for text in spellings.split(", ") if (key := squeezed(text)) in present), None)
-        for name, spellings in ledger.headings.items()
-    }
-    places = {name: index for name, index in found.items() if index is not None}
+    places: dict[str, int] = {}
+    for name, spellings in ledger.headings.items():
+        for key in map(squeezed, spellings.split(", ")):
+            if key in present:
+                places.setdefault(name, present[key])
     # A quantity never takes another's unit.
     if "base_quantity" in places and "base_unit" in places:
         places |= {"quantity": places["base_quantity"], "unit": places["base_unit"]}
@@ -66,33 +67,26 @@ def is_ledger(name: Format, grid: CellGrid) -> bool:
     """Its headings are common words, so one of its own kinds of move must stand under them."""
     if (layout := _layout(grid, LEDGERS[name])) is None:
         return False
-    below = (cells for row, cells in grid.head if row > layout.line[0])
-    return any(_move(layout, ["".join(cells[at : at + 1]) for at in layout.kinds]) for cells in below)
-
-
-def _usage_header(grid: CellGrid, layout: _Layout, columns: Mapping[str, str]) -> TableHeader:
-    """Odoo's From and To are places, and not times."""
-    row, cells = layout.line
-    hidden = (row, ["" if index in layout.kinds else text for index, text in enumerate(cells)])
-    below = [line for line in grid.head if line[0] > row]
-    return replace(find_header([hidden, *below[:1]], catalog()["usage"], columns), cells=cells)
+    return any(_move(layout, [text_at(cells, at) for at in layout.kinds]) for _, cells in grid.below(layout.line[0]))
 
 
 def _header(intake: Intake, grid: CellGrid, layout: _Layout) -> TableHeader:
-    given = intake.profile.columns
-    own = {name: layout.line[1][at] for name, at in layout.places.items() if name in catalog()["usage"].columns}
-    if find_header([layout.line], catalog()["usage"], given).found.keys() >= {"material", "start", "quantity"}:
+    (row, cells), usage, given = layout.line, catalog()["usage"], intake.profile.columns
+    own = {name: cells[at] for name, at in layout.places.items() if name in usage.columns}
+    if find_header([layout.line], usage, given).found.keys() >= {"material", "start", "quantity"}:
         # It reads as a plain table too, and its rows may be stored already, under ids made from their cells.
         own = {name: text for name, text in own.items() if name not in _IDENTIFYING}
     taken = set(map(squeezed, given.values()))
     own = {name: text for name, text in own.items() if squeezed(text) not in taken}
     if "quantity" in given and squeezed(given["quantity"]) != squeezed(own.get("quantity", given["quantity"])):
         own.pop("unit", None)
-    return _usage_header(grid, layout, own | given)
+    # Odoo's From and To are places, and not times.
+    hidden = (row, ["" if index in layout.kinds else text for index, text in enumerate(cells)])
+    return replace(find_header([hidden, *grid.below(row)[:1]], usage, own | given), cells=cells)
 
 
 def _verdicts(chunk: pl.DataFrame, cells: pl.Expr, judge: Callable[[str], str | None]) -> pl.Expr:
-    return mapped(cells, {text: judge(text) for text in distinct(chunk.select(cells).to_series())})
+    return mapped(cells, {text: judge(text) for text in texts_in(chunk, cells)})
 
 
 def _by_status(intake: Intake, layout: _Layout, chunk: pl.DataFrame) -> pl.DataFrame:
@@ -114,7 +108,7 @@ def _by_kind(
     is_no_usage = move == Move.NO_USAGE
     if "unit" in header.found:
         # What leaves production is the product, unless it is measured as a coating is.
-        unit = _verdicts(chunk, cell(chunk, header.found["unit"].index), known_unit)
+        unit = _verdicts(chunk, header.column(chunk, "unit"), known_unit)
         is_no_usage |= (move == Move.FROM_PRODUCTION) & unit.is_null()
     if is_vouched:
         return hold(chunk, move == Move.FROM_PRODUCTION, pl.format("'{}' may be a product or a return", kind))
@@ -138,7 +132,7 @@ def _has_posting_unit(layout: _Layout, header: TableHeader) -> bool:
 def _sorted(
     intake: Intake, layout: _Layout, header: TableHeader, chunk: pl.DataFrame, choices: list[RowChoice]
 ) -> pl.DataFrame:
-    vouched = {int(choice.column) for choice in choices if choice.keeps}
+    vouched = vouched_for(choices)
     if "status" in layout.places and layout.places["status"] not in vouched:
         chunk = _by_status(intake, layout, chunk)
     chunk = _by_kind(intake, layout, header, chunk, layout.kinds[-1] in vouched)
@@ -157,10 +151,7 @@ def _plain_numbers(intake: Intake, header: TableHeader, chunk: pl.DataFrame) -> 
 def _product_codes(intake: Intake, header: TableHeader, chunk: pl.DataFrame) -> pl.DataFrame:
     """Odoo shows a product as `[code] name`. A profile may name it either way."""
     profile = intake.profile
-    named = (
-        *profile.materials,
-        *(text for texts in (*profile.only.values(), *profile.pass_over.values()) for text in texts),
-    )
+    named = chain(profile.materials, *profile.only.values(), *profile.pass_over.values())
     if "material" not in header.found or any(re.match(r"\*?\[", text) for text in named):
         return chunk
     index = header.found["material"].index

@@ -7,7 +7,6 @@ import polars as pl
 
 from coatledger.contracts.times import instant_text
 from coatledger.tables.catalog import SAP_CODES, SAP_ITEMS, SAP_REVERSED
-from coatledger.tables.cells.conventions import ConventionEvidence
 from coatledger.tables.contents import Rows
 from coatledger.tables.intake import Intake, distinct, mapped, with_columns
 from coatledger.tables.layout.body import check_header, missing_columns
@@ -249,7 +248,7 @@ def read_odata(intake: Intake, documents: list[Any]) -> None:
     if not items:
         intake.report.warnings.add("has no items")
         return
-    intake.numbers.learn(ConventionEvidence(0, "point", "OData"))
+    intake.numbers.learn(0, "point", "OData")
     contents, first = intake.contents, len(intake.contents.tables)
     read_mb51(intake, objects_grid(intake.origin, items))
     if is_cut_off and (rest := _stand_in(intake, contents.tables[first:])):

@@ -12,12 +12,12 @@ from coatledger.tables.intake import Intake, accepted
 from coatledger.tables.layout.header import CLOCK_ONLY, TableHeader
 from coatledger.tables.layout.months import month_faults
 from coatledger.tables.layout.subtotals import without_subtotals
-from coatledger.tables.layout.synonyms import STAND_INS, squeezed, words
-from coatledger.tables.layout.unheeded import check_unread_cells, refuse_scale, refuse_scales_above
+from coatledger.tables.layout.synonyms import STAND_INS, words
+from coatledger.tables.layout.unheeded import check_unread_cells, refuse_scale
 from coatledger.tables.layout.zones import warn_of_a_zone_in_a_title
 from coatledger.tables.limits import HEAD_ROWS, MAX_READING_ROWS, MAX_TABLE_ROWS, UnreadableFile
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.storage.grid import CellGrid, cell, cell_columns
+from coatledger.tables.storage.grid import CellGrid, cell, cell_columns, text_at
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis):?$"
 _PART_TOTAL = r"(?i)^(grand |sub-? ?)?totals?\b|\b(sub)?totals?:?$|^\*+$"
@@ -35,11 +35,10 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{4}-\d\d$")
 
 def warn_of_other_columns(intake: Intake, header: TableHeader, used: frozenset[int] = frozenset()) -> None:
     """A misspelt optional column would silently change a result."""
-    ignored = set(map(squeezed, intake.profile.ignore))
     rivals = {heading.index: name for name, heading in header.rivals}
     absent = [name for name in header.table.columns if name not in header.found]
-    for index, text in header.others.items():
-        if index in used or squeezed(text) in ignored:
+    for index, text in header.others_but(intake.profile.ignore).items():
+        if index in used:
             continue
         if index in rivals:
             cause = f"is not read, because {quoted(header.found[rivals[index]].text)} gives the {rivals[index]}"
@@ -70,11 +69,10 @@ def check_header(intake: Intake, header: TableHeader, missing: list[str]) -> boo
         what = f"has no column for {', '.join(missing)}: its header has {present}"
         faults.append(refusal("columns_missing", what=what))
     if "solids_volume_pct" in header.table.columns and not any(name.startswith("solids") for name in header.found):
-        ignored = set(map(squeezed, intake.profile.ignore))
         faults += [
             f"{quoted(text)} may be by volume or by weight: call it solids_volume_pct or solids_mass_pct"
-            for text in header.others.values()
-            if words(text) - {"pct"} == {"solids"} and squeezed(text) not in ignored
+            for text in header.others_but(intake.profile.ignore).values()
+            if words(text) - {"pct"} == {"solids"}
         ]
     faults += month_faults(header)
     if header.other_table is not None:
@@ -131,10 +129,10 @@ def _reasons(rows: pl.DataFrame, header: TableHeader, titles: list[str], last_ro
 
 def _strays(intake: Intake, grid: CellGrid, header: TableHeader, chunk: pl.DataFrame, warned: set[int]) -> pl.DataFrame:
     """Cells under no heading. In text they are the sign of a separator that has shifted its row."""
-    numbers = {header.found[name].index for name in header.table.of_kind("number", "share") if name in header.found}
+    numbers = header.places("number", "share")
     for index in range(len(cell_columns(chunk))):
         stray = pl.col(str(index))
-        if "".join(header.cells[index : index + 1]) or chunk[str(index)].null_count() == chunk.height:
+        if text_at(header.cells, index) or chunk[str(index)].null_count() == chunk.height:
             continue
         if grid.separator and not any(header.cells[index:]):
             # A row of side notes gives the header empty cells. Only a split number is then surely a fault.
@@ -150,7 +148,7 @@ def _strays(intake: Intake, grid: CellGrid, header: TableHeader, chunk: pl.DataF
 
 def _check_split_numbers(intake: Intake, grid: CellGrid, header: TableHeader) -> None:
     """1,450 with no quotes shifts its row. If the last cell was empty, only the row's length shows it."""
-    width, lines = len(header.cells), [line for line in grid.head if line[0] > header.row]
+    width, lines = len(header.cells), grid.below(header.row)
     if grid.separator != "," or all(len(cells) != width for _, cells in lines):
         return
     numbers = header.table.of_kind("number", *PERCENT_KINDS)
@@ -165,20 +163,22 @@ def _check_split_numbers(intake: Intake, grid: CellGrid, header: TableHeader) ->
 
 def _titles(intake: Intake, grid: CellGrid, header: TableHeader) -> list[str]:
     titles = []
-    for row, cells in (line for line in grid.head if line[0] < header.row):
+    for row, cells in grid.above(header.row):
         filled = [text for text in cells if text]
         titles.append(" ".join(filled))
         intake.report.passed_over.add("above the header", row)
         warn_of_a_zone_in_a_title(intake, row, titles[-1])
         if len(filled) >= max(3, len(header.table.required)) and any(_DATE.match(text) for text in filled):
             intake.report.warnings.add("looks like a record, but is above the header, and is not read", row)
+        for text in filled if header.table.name in _TABLES_THAT_ADD_UP else ():
+            refuse_scale(intake, row, text)
     return titles
 
 
 def _from_1904(chunk: pl.DataFrame, header: TableHeader) -> pl.DataFrame:
     """A date that has lost its format is a bare count of days, and these are read as counted from 1900."""
-    for name in header.table.of_kind(*TIME_KINDS):
-        if name in header.found and (column := str(header.found[name].index)) in chunk.columns:
+    for column in map(str, header.places(*TIME_KINDS)):
+        if column in chunk.columns:
             parts = pl.col(column).str.extract_groups(rf"^{EXACT}?(\d{{5}})(\.\d+)?$").struct
             days = (parts[0].cast(pl.Int32) + _DAYS_TO_1904).cast(pl.String)
             chunk = chunk.with_columns(pl.coalesce(days + parts[1].fill_null(""), column).alias(column))
@@ -195,16 +195,14 @@ def _without_furniture(
     odd = odd.select("row", text=text, reason=_reasons(odd, header, titles, _last_full_row(chunk))).drop_nulls()
     intake.report.passed_over.add_rows(odd, pl.col("reason"))
     if header.table.name in _TABLES_THAT_ADD_UP:
-        for row, note in (
-            odd.filter(pl.col("text").str.contains(r"(?i)thousand|hundreds|million|000")).select("row", "text").rows()
-        ):
+        for row, note, _ in odd.filter(pl.col("text").str.contains(r"(?i)thousand|hundreds|million|000")).rows():
             refuse_scale(intake, row, note)
     return chunk.remove(pl.col("row").is_in(pl.concat([blank["row"], odd["row"]]).implode()))
 
 
 def _is_dated(chunk: pl.DataFrame, header: TableHeader) -> pl.Expr:
     """A row whose time starts with a digit is a record. That spares the search in most rows of a long file."""
-    times = [cell(chunk, header.found[name].index) for name in ("time", "start") if name in header.found]
+    times = [header.column(chunk, name) for name in ("time", "start") if name in header.found]
     if not times:
         return pl.lit(False)
     is_dated = times[0].is_between(pl.lit("0"), pl.lit(":"))
@@ -215,8 +213,6 @@ def body(intake: Intake, grid: CellGrid, header: TableHeader) -> Iterator[pl.Dat
     """The rows that should be records, in chunks whose columns are still numbered."""
     titles, warned = _titles(intake, grid, header), set[int]()
     _check_split_numbers(intake, grid, header)
-    if adds_up := header.table.name in _TABLES_THAT_ADD_UP:
-        refuse_scales_above(intake, grid, header)
     limit = MAX_READING_ROWS if header.table.name == "readings" else MAX_TABLE_ROWS
     count = 0
     for chunk in grid.chunks():
@@ -224,7 +220,7 @@ def body(intake: Intake, grid: CellGrid, header: TableHeader) -> Iterator[pl.Dat
             chunk = chunk.filter(pl.col("row") > header.row)
         if (odd := chunk.remove(_is_dated(chunk, header))).height:
             chunk = _without_furniture(intake, header, titles, chunk, odd)
-        if adds_up and chunk.height:
+        if header.table.name in _TABLES_THAT_ADD_UP and chunk.height:
             chunk = without_subtotals(intake, chunk, header, grid.marks)
         if grid.marks.counts_from_1904:
             chunk = _from_1904(chunk, header)

@@ -1,16 +1,18 @@
 """Finds a table's header among the first rows, and which cell of it heads each column."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import pairwise, zip_longest
+
+import polars as pl
 
 from coatledger.contracts.units import UNITS
 from coatledger.tables.catalog import PERCENT_KINDS, TIME_KINDS, Table, catalog
 from coatledger.tables.cells.unit_names import SPECIFIC_GRAVITY, is_container, known_unit
 from coatledger.tables.layout.synonyms import COLUMNS, squeezed, words
-from coatledger.tables.storage.grid import Line
+from coatledger.tables.storage.grid import Line, cell, text_at
 
 BRACKETED = re.compile(r"(.{0,200}?) {0,9}[(\[](.{1,100})[)\]]", re.DOTALL)
 CLOCK_ONLY = r"(?i)^\d{1,2}(:\d\d.*| ?[ap]\.?m\.?)$"
@@ -54,8 +56,21 @@ class TableHeader:
         taken = {heading.index for heading in (*self.found.values(), *self.clocks.values())}
         return {index: text for index, text in enumerate(self.cells) if text and index not in taken}
 
+    def others_but(self, headings: Iterable[str]) -> dict[int, str]:
+        """Without those that a profile names."""
+        named = set(map(squeezed, headings))
+        return {index: text for index, text in self.others.items() if squeezed(text) not in named}
+
+    def places(self, *kinds: str) -> list[int]:
+        """Where its columns of these kinds are."""
+        return [self.found[name].index for name in self.table.of_kind(*kinds) if name in self.found]
+
+    def column(self, chunk: pl.DataFrame, name: str) -> pl.Expr:
+        """Empty if there is no such column."""
+        return cell(chunk, self.found[name].index if name in self.found else -1)
+
     def unit_under(self, index: int) -> str | None:
-        text = "".join(self.units_row[1][index : index + 1]) if self.units_row else ""
+        text = text_at(self.units_row[1], index) if self.units_row else ""
         return None if text in self.cells[index : index + 1] else text.strip("()[]- ") or None
 
 
@@ -150,10 +165,9 @@ def _is_units_row(line: Line, header: TableHeader) -> bool:
     def is_unit(text: str) -> bool:
         return len(text) < 40 and (bool(re.fullmatch(r"-+|\(\D*\)|\[\D*\]", text)) or known_unit(text) is not None)
 
-    units = {header.found[name].index for name in header.table.of_kind("unit") if name in header.found}
     # A heading that is merged down over both rows is in both.
     own = {at: text for at, text in enumerate(line[1]) if text and [text] != list(header.cells[at : at + 1])}
-    return all(map(is_unit, own.values())) and bool(own.keys() - units)
+    return all(map(is_unit, own.values())) and bool(own.keys() - header.places("unit"))
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
@@ -173,14 +187,11 @@ def _two_row_headers(head: Sequence[Line]) -> Iterator[Line]:
             yield row, _joined(upper, lower)
 
 
-def _is_clock(line: Line, heading: ColumnHeading) -> bool:
-    return bool(re.search(CLOCK_ONLY, "".join(line[1][heading.index : heading.index + 1])))
-
-
 def _part_date_from_start(header: TableHeader, below: list[Line]) -> None:
     """In a log with Date, Start and End, only the cells tell that Start is a time of day."""
     dates = [rival for rival in header.rivals if rival[0] == "start" and words(rival[1].text) == {"date"}]
-    if len(dates) == 1 and "start" not in header.clocks and any(_is_clock(at, header.found["start"]) for at in below):
+    starts = (text_at(cells, header.found["start"].index) for _, cells in below)
+    if len(dates) == 1 and "start" not in header.clocks and any(re.search(CLOCK_ONLY, text) for text in starts):
         header.rivals.remove(dates[0])
         header.found["start"], header.clocks["start"] = dates[0][1], header.found["start"]
 

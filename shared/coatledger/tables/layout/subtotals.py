@@ -11,7 +11,7 @@ import polars as pl
 
 from coatledger.tables.cells.dates import when_ways
 from coatledger.tables.cells.numbers import number_ways
-from coatledger.tables.intake import Intake, accepted, distinct
+from coatledger.tables.intake import Intake, accepted, distinct, texts_in
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.months import month_columns
 from coatledger.tables.storage.grid import Marks, cell, cell_columns
@@ -41,21 +41,16 @@ def _amount(text: str | None, way: str | None) -> Decimal | None:
 
 def _is_suspect(chunk: pl.DataFrame, header: TableHeader) -> pl.Expr:
     """It has no date, and where its material should be there is nothing or a label."""
-    named = {name: cell(chunk, header.found[name].index) for name in ("material", "start") if name in header.found}
-    if not named:
+    material, start = header.column(chunk, "material"), header.column(chunk, "start")
+    is_suspect = material.is_null() | material.str.contains(_COUNTED) | material.str.contains(_TOTAL)
+    if "start" in header.found:
+        undated = [text for text in texts_in(chunk.filter(is_suspect), start) if not when_ways(text)]
+        return is_suspect & (start.is_null() | start.is_in(undated))
+    if "material" not in header.found:
         return pl.lit(False)
-    is_suspect = pl.lit(True)
-    if "material" in named:
-        material = named["material"]
-        is_suspect = material.is_null() | material.str.contains(_COUNTED) | material.str.contains(_TOTAL)
-        if "start" not in named:
-            # With no date to tell them apart, a product such as Total Solv must not pass for a label.
-            name = material.str.replace(_COUNTED, "").str.replace(_TOTAL, "").str.strip_chars(" :-")
-            is_suspect &= material.is_null() | material.str.contains(_SURE_TOTAL) | name.is_in(material.implode())
-    if "start" in named:
-        texts = distinct(chunk.filter(is_suspect).select(named["start"]).to_series())
-        is_suspect &= named["start"].is_null() | named["start"].is_in([text for text in texts if not when_ways(text)])
-    return is_suspect
+    # With no date to tell them apart, a product such as Total Solv must not pass for a label.
+    name = material.str.replace(_COUNTED, "").str.replace(_TOTAL, "").str.strip_chars(" :-")
+    return is_suspect & (material.is_null() | material.str.contains(_SURE_TOTAL) | name.is_in(material.implode()))
 
 
 def _rows(chunk: pl.DataFrame, header: TableHeader, is_suspect: pl.Expr, way: str | None) -> list[_Row]:
@@ -126,8 +121,7 @@ def _without_whole_totals(intake: Intake, chunk: pl.DataFrame, header: TableHead
     is_labelled = pl.any_horizontal(False, labels.str.contains(_SURE_TOTAL)).fill_null(False)
     if amount is None or chunk.filter(is_labelled).is_empty():
         return chunk
-    material = cell(chunk, header.found["material"].index if "material" in header.found else -1)
-    frame = chunk.select("row", a=material, b=is_labelled, c=cell(chunk, amount.index))
+    frame = chunk.select("row", a=header.column(chunk, "material"), b=is_labelled, c=cell(chunk, amount.index))
     amounts = {text: _amount(text, intake.profile.decimal_way) for text in distinct(frame["c"])}
     rows = [(row, code, is_total, size) for row, code, is_total, text in frame.rows() if (size := amounts.get(text))]
     is_sum = pl.col("row").is_in([*_labelled_sums(rows), *_labelled_sums(rows[::-1])])
@@ -135,19 +129,8 @@ def _without_whole_totals(intake: Intake, chunk: pl.DataFrame, header: TableHead
     return accepted(intake.refuse(chunk, is_sum, cause, None))
 
 
-def without_subtotals(intake: Intake, chunk: pl.DataFrame, header: TableHeader, marks: Marks) -> pl.DataFrame:
-    chunk = _without_sure_subtotals(intake, chunk, header, marks)
-    return _without_whole_totals(intake, chunk, header) if chunk.height else chunk
-
-
 def _without_sure_subtotals(intake: Intake, chunk: pl.DataFrame, header: TableHeader, marks: Marks) -> pl.DataFrame:
     """What is not surely a subtotal stays, to be counted or refused."""
-    columns = {header.found[name].index for name in header.table.of_kind("number") if name in header.found}
-    columns |= month_columns(header).keys()
-    formulas = [row for row, column in marks.sums if column in columns]
-    chunk = intake.pass_over(chunk, pl.col("row").is_in(formulas), "a total")
-    if header.table.name != "usage" or "quantity" not in header.found or chunk.is_empty():
-        return chunk
     is_suspect = _is_suspect(chunk, header)
     if not marks.levels and chunk.filter(is_suspect).is_empty():
         return chunk
@@ -156,3 +139,12 @@ def _without_sure_subtotals(intake: Intake, chunk: pl.DataFrame, header: TableHe
     chunk = intake.pass_over(chunk, pl.col("row").is_in(list(subtotals)), "a total")
     cause = "equals the sum of the rows that are grouped with it: if it is their subtotal, delete it, else ungroup them"
     return accepted(intake.refuse(chunk, pl.col("row").is_in(list(grouped)), cause, "quantity"))
+
+
+def without_subtotals(intake: Intake, chunk: pl.DataFrame, header: TableHeader, marks: Marks) -> pl.DataFrame:
+    columns = {*header.places("number"), *month_columns(header)}
+    formulas = [row for row, column in marks.sums if column in columns]
+    chunk = intake.pass_over(chunk, pl.col("row").is_in(formulas), "a total")
+    if header.table.name == "usage" and "quantity" in header.found and chunk.height:
+        chunk = _without_sure_subtotals(intake, chunk, header, marks)
+    return _without_whole_totals(intake, chunk, header) if chunk.height else chunk

@@ -8,7 +8,7 @@ from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.storage.grid import CellGrid, cell
+from coatledger.tables.storage.grid import cell
 
 _SCALE = re.compile(
     r"(?i)\bin (thousands?|hundreds|millions?)\b|\b(thousands?|hundreds|millions?) (of )?(gal|lb|pound|lit|kg|kilo)|"
@@ -34,12 +34,6 @@ def refuse_scale(intake: Intake, row: int, note: str) -> None:
             intake.report.problems.add(cause, row)
 
 
-def refuse_scales_above(intake: Intake, grid: CellGrid, header: TableHeader) -> None:
-    for row, cells in (line for line in grid.head if line[0] < header.row):
-        for text in filter(None, cells):
-            refuse_scale(intake, row, text)
-
-
 def _telling(header: TableHeader, text: str, cells: pl.Expr) -> tuple[pl.Expr, str] | None:
     """The rows in which an unread column would make a share too low or a bad reading good, and what to say."""
     if header.table.name == "ingredients" and words(text) & _UPPER_END and words(text) <= _OF_SHARES:
@@ -55,9 +49,8 @@ def _telling(header: TableHeader, text: str, cells: pl.Expr) -> tuple[pl.Expr, s
 
 def check_unread_cells(intake: Intake, header: TableHeader, chunk: pl.DataFrame, refused: set[int]) -> None:
     profile = intake.profile
-    heeded = set(map(squeezed, (*profile.ignore, *profile.only, *profile.pass_over)))
-    for index, text in header.others.items():
-        if index in refused or squeezed(text) in heeded or not (telling := _telling(header, text, cell(chunk, index))):
+    for index, text in header.others_but((*profile.ignore, *profile.only, *profile.pass_over)).items():
+        if index in refused or not (telling := _telling(header, text, cell(chunk, index))):
             continue
         if (rows := chunk.filter(telling[0])).height:
             refused.add(index)

@@ -5,7 +5,6 @@ from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from coatledger.tables.catalog import TIME_KINDS
-from coatledger.tables.cells.conventions import ConventionEvidence
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
@@ -29,16 +28,13 @@ def heed_time_notes(intake: Intake, header: TableHeader) -> None:
         note = heading.note or header.unit_under(heading.index) or ""
         if order := re.search(r"\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", note.lower()):
             way = "day_first" if order[1][0] == "d" else "month_first"
-            intake.dates.learn(ConventionEvidence(header.row, way, heading.text))
+            intake.dates.learn(header.row, way, heading.text)
         if zone := _zone_named(note):
             intake.file_zone = zone
         elif not intake.profile.timezone and any(map(_ZONE_WORD.fullmatch, words(note))):
             cause = f"{quoted(heading.text)} does not say whether its clock changes: give `timezone` in a profile"
             intake.report.problems.add(cause, header.row)
-    ignored = set(map(squeezed, intake.profile.ignore))
-    for text in header.others.values() if headings else ():
-        if squeezed(text) in ignored:
-            continue
+    for text in header.others_but(intake.profile.ignore).values() if headings else ():
         if squeezed(text) == "ampm":
             intake.report.problems.add(f"the column {quoted(text)} is not read: put it beside each time", header.row)
         elif squeezed(text) in _ZONE_COLUMNS and not intake.profile.timezone:

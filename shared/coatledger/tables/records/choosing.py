@@ -9,11 +9,11 @@ import polars as pl
 from coatledger.contracts.mappings import fits
 from coatledger.contracts.problems import Problem
 from coatledger.tables.catalog import READINGS, column_names
-from coatledger.tables.intake import Intake, distinct
+from coatledger.tables.intake import Intake, texts_in
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.storage.grid import CellGrid, cell
+from coatledger.tables.storage.grid import CellGrid, text_at
 
 BLANK = "(blank)"
 """Stands for an empty cell, as in a spreadsheet's filter."""
@@ -45,10 +45,15 @@ class RowChoice:
     def reason(self, frame: pl.DataFrame) -> pl.Expr:
         """Why it passes over each row, or null."""
         cells = self.cells(frame)
-        listed = [text for text in distinct(frame.select(cells).to_series()) if self.lists(text)]
+        listed = [text for text in texts_in(frame, cells) if self.lists(text)]
         is_listed = cells.is_in(listed).fill_null(BLANK in self.patterns)
         words = pl.lit(f"the profile passes over the {self.key} ") + cells.str.strip_prefix(EXACT).fill_null(BLANK)
         return pl.when(is_listed != self.keeps).then(words)
+
+
+def vouched_for(choices: Iterable[RowChoice]) -> set[int]:
+    """The columns under which `only` lists what counts."""
+    return {int(choice.column) for choice in choices if choice.keeps}
 
 
 def reason_of(frame: pl.DataFrame, choices: Iterable[RowChoice]) -> pl.Expr:
@@ -77,8 +82,8 @@ def choices_by_name(intake: Intake, names: Iterable[str], table: str) -> list[Ro
 
 def _note_keys(intake: Intake, found: list[RowChoice], table: str) -> None:
     """A misspelt heading would let every row count. One profile may serve several files, so the last file decides."""
-    intake.contents.met_headings.update(choice.key for choice in found)
     contents = intake.contents
+    contents.met_headings.update(choice.key for choice in found)
     for key, _, keeps in _keys(intake) if table in (*USAGE_TABLES, "readings") else ():
         if key not in (READINGS.columns if keeps and table != "readings" else column_names()):
             cause = f"has no heading {quoted(key)}, which the profile names under `{'only' if keeps else 'pass_over'}`"
@@ -93,7 +98,7 @@ def _is_meant_for(intake: Intake, grid: CellGrid, header: TableHeader, choice: R
     index = int(choice.column)
     if header.table.name == "readings" and (choice.key == "tag" or index in header.others):
         return True
-    return any(choice.lists("".join(cells[index : index + 1])) for row, cells in grid.head if row > header.row)
+    return any(choice.lists(text_at(cells, index)) for _, cells in grid.below(header.row))
 
 
 def choices_of(intake: Intake, grid: CellGrid, header: TableHeader) -> list[RowChoice]:
@@ -117,7 +122,7 @@ def chosen(intake: Intake, chunks: Iterable[pl.DataFrame], choices: list[RowChoi
             if chunk.filter(choice.reason(chunk).is_null()).height:
                 matched.add(choice)
             else:
-                unmatched[choice] = distinct(chunk.select(cell(chunk, int(choice.column))).to_series())[:8].to_list()
+                unmatched[choice] = texts_in(chunk, choice.cells(chunk))[:8]
         yield passing_over(intake, chunk, choices)
     for choice, texts in unmatched.items():
         if choice not in matched:

@@ -6,7 +6,7 @@ import polars as pl
 
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
-from coatledger.tables.layout.synonyms import squeezed, words
+from coatledger.tables.layout.synonyms import words
 from coatledger.tables.report import EXACT, quoted
 from coatledger.tables.storage.grid import cell
 
@@ -40,7 +40,7 @@ def _is_in_all(chunk: pl.DataFrame, header: TableHeader, index: int) -> bool:
         several.select(((size * count / quantity - 1).abs() < 0.01).fill_null(False).all()).item() for size in sizes
     ):
         return True
-    material = cell(chunk, header.found["material"].index if "material" in header.found else -1)
+    material = header.column(chunk, "material")
     rows = chunk.select(material=material, count=count, quantity=quantity).filter(pl.col("count") > 0)
     rises = rows.group_by("material").agg(
         varies=pl.n_unique("count") > 1, rises=pl.corr("count", "quantity").fill_nan(0) > 0.5
@@ -52,10 +52,10 @@ def _is_in_all(chunk: pl.DataFrame, header: TableHeader, index: int) -> bool:
 def checking_container_counts(
     intake: Intake, header: TableHeader, chunks: Iterator[pl.DataFrame]
 ) -> Iterator[pl.DataFrame]:
-    ignored, read = set(map(squeezed, intake.profile.ignore)), header.found.get("quantity")
-    watched = {at: text for at, text in header.others.items() if _heads_counts(text) and squeezed(text) not in ignored}
+    others = header.others_but(intake.profile.ignore) if "quantity" in header.found else {}
+    watched = {at: text for at, text in others.items() if _heads_counts(text)}
     for chunk in chunks:
-        for index in [index for index in watched if read and not _is_in_all(chunk, header, index)]:
+        for index in [index for index in watched if not _is_in_all(chunk, header, index)]:
             cause = (
                 f"{quoted(watched.pop(index))} may multiply the quantity, and is not read. "
                 "Give each row's whole amount; if it has that, list the column under `ignore` in a profile"

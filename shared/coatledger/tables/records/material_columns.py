@@ -15,7 +15,7 @@ from coatledger.tables.cells.numbers import plain
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake, accepted, with_columns
 from coatledger.tables.layout.header import ColumnHeading, TableHeader
-from coatledger.tables.layout.synonyms import squeezed, words
+from coatledger.tables.layout.synonyms import words
 from coatledger.tables.records.shares import NO_UNIT
 from coatledger.tables.records.usage_rows import deliver
 from coatledger.tables.report import quoted
@@ -105,9 +105,8 @@ def _is_property(parted: _Parted) -> bool:
 def with_material_columns(intake: Intake, header: TableHeader) -> TableHeader:
     if header.table.name != "materials":
         return header
-    ignored = set(map(squeezed, intake.profile.ignore))
-    others = ((at, text) for at, text in header.others.items() if squeezed(text) not in ignored)
-    headings = [_parted(at, text[:_MAX_LENGTH], header) for at, text in others]
+    others = header.others_but(intake.profile.ignore)
+    headings = [_parted(at, text[:_MAX_LENGTH], header) for at, text in others.items()]
     for parted in headings:
         if (name := _content_column(parted)) and name not in header.found:
             header = _with(header, parted, header.table.columns[name])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from coatledger.tables.intake import distinct
+from coatledger.tables.intake import texts_in
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.records.move_codes import MoveCodes
@@ -134,14 +134,11 @@ class MoveColumn:
         return not self.is_ignored and bool(_COUNTING_HEADING.fullmatch(squeezed(self.heading)))
 
     def look_at(self, chunk: pl.DataFrame, header: TableHeader) -> None:
-        def named(name: str) -> pl.Expr:
-            return cell(chunk, header.found[name].index if name in header.found else -1)
-
-        cells = chunk.select("row", text=cell(chunk, self.index), quantity=named("quantity"))
+        cells = chunk.select("row", text=cell(chunk, self.index), quantity=header.column(chunk, "quantity"))
         if self.codes and not self.is_ignored:
             self.codes.look_at(cells)
             if self.is_kind:
-                owner = named("operation" if self.is_site else "material")
+                owner = header.column(chunk, "operation" if self.is_site else "material")
                 self.codes.note_owners(chunk.select(text=cell(chunk, self.index), owner=owner))
         cells = cells.drop("quantity").drop_nulls()
         if not (self.may_be_kind or self.is_counting_flag or _says(self.heading, _FLAG_HEADING)):
@@ -186,7 +183,7 @@ class MoveColumn:
 
 def movement_in(chunk: pl.DataFrame, column: MoveColumn) -> pl.Expr:
     cells = cell(chunk, column.index)
-    texts = distinct(chunk.select(cells).to_series()).to_list()
+    texts = texts_in(chunk, cells)
     returns, issues = ([text for text in texts if column.says(text, kind)] for kind in (_RETURN, _ISSUE))
     return pl.when(cells.is_in(returns)).then(pl.lit("return")).when(cells.is_in(issues)).then(pl.lit("issue"))
 

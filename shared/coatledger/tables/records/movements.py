@@ -7,7 +7,7 @@ import polars as pl
 from coatledger.tables.intake import Intake, with_columns
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
-from coatledger.tables.records.choosing import RowChoice
+from coatledger.tables.records.choosing import RowChoice, vouched_for
 from coatledger.tables.records.move_codes import MoveCodes
 from coatledger.tables.records.move_columns import MoveColumn, cancelling, movement_in
 from coatledger.tables.report import quoted
@@ -27,28 +27,23 @@ def screened(
     understood: frozenset[int],
 ) -> Iterator[pl.DataFrame]:
     """Refuses a file whose unread columns tell of rows that are no usage, unless `only` vouches for them."""
-    ignored, chosen = set(map(squeezed, intake.profile.ignore)), {int(one.column) for one in choices}
-    note = header.found.get("note")
+    note, listed = header.found.get("note"), set(map(squeezed, intake.profile.ignore))
     headings = header.others | {it.index: it.text for it in (note, header.found.get("order")) if it}
+    # Whoever lists what is no usage under a heading has looked at its other codes.
+    ignored = {at for at, text in headings.items() if squeezed(text) in listed} | {int(one.column) for one in choices}
     remark = note.index if note else None
     columns = [
-        # Whoever lists what is no usage under a heading has looked at its other codes.
-        MoveColumn(
-            index,
-            text,
-            squeezed(text) in ignored or index in chosen,
-            codes=None if index == remark else MoveCodes(),
-        )
+        MoveColumn(index, text, index in ignored, codes=None if index == remark else MoveCodes())
         for index, text in headings.items()
         if index not in understood
     ]
-    watched = [one for one in columns if not any(c.keeps and c.column == str(one.index) for c in choices)]
+    watched = [one for one in columns if one.index not in vouched_for(choices)]
     for chunk in chunks:
         counted = chunk.filter(pl.col("why").is_null()) if "why" in chunk.columns else chunk
         for column in watched:
             column.look_at(counted, header)
         movements = [movement_in(chunk, column) for column in columns if column.may_be_kind]
-        if note and squeezed(note.text) not in ignored:
+        if note and squeezed(note.text) not in listed:
             is_return = cell(chunk, note.index).str.contains(r"(?i)^return(ed)?( to (stock|stores?))?$")
             movements.append(pl.when(is_return).then(pl.lit("return")))
         yield with_columns(chunk, MOVEMENT).with_columns(pl.coalesce(MOVEMENT, *movements))
@@ -60,13 +55,12 @@ def without_cancellations(
     intake: Intake, header: TableHeader, chunks: Iterator[pl.DataFrame], choices: list[RowChoice]
 ) -> Iterator[pl.DataFrame]:
     """Refuses waste or recovery that an unread column calls cancelled, since it would earn credit."""
-    vouched = {int(one.column) for one in choices if one.keeps}
     for chunk in chunks:
         for index, text in header.others.items():
             cause = (
                 f"{quoted(text)} says that this row does not count: delete it, or choose rows with `only` in a profile"
             )
-            if index not in vouched:
+            if index not in vouched_for(choices):
                 intake.report.problems.add_rows(chunk.filter(cell(chunk, index).str.contains(cancelling(text))), cause)
         yield chunk
 

@@ -7,7 +7,7 @@ import polars as pl
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
-from coatledger.tables.layout.synonyms import squeezed, words
+from coatledger.tables.layout.synonyms import words
 from coatledger.tables.report import EXACT, quoted
 from coatledger.tables.storage.grid import cell
 
@@ -38,19 +38,17 @@ def checking_other_amounts(
     if (read := header.found.get("quantity")) is None:
         yield from chunks
         return
-    ignored = set(map(squeezed, intake.profile.ignore))
     has_used = read.rank < 0 or bool(words(read.text) & _USED)
     watched = {
         index: text
-        for index, text in header.others.items()
-        if squeezed(text) not in ignored and _heads_amounts(text, has_used or _is_converted(text, read.note))
+        for index, text in header.others_but(intake.profile.ignore).items()
+        if _heads_amounts(text, has_used or _is_converted(text, read.note))
     }
     for chunk in chunks:
         for index in list(watched):
             own = cell(chunk, index)
-            if chunk.filter(
-                own.str.contains(_NUMBER) & ~own.str.contains(_ITEM_CODE) & own.ne_missing(cell(chunk, read.index))
-            ).height:
+            is_amount = own.str.contains(_NUMBER) & ~own.str.contains(_ITEM_CODE)
+            if chunk.filter(is_amount & own.ne_missing(cell(chunk, read.index))).height:
                 cause = (
                     f"{quoted(watched.pop(index))} has amounts too, and only {quoted(read.text)} would count. Give "
                     "each amount a row of its own, with returns negative; or in a profile choose it under `columns`, "

@@ -8,7 +8,6 @@ from coatledger.tables.contents import Withdrawal
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.report import EXACT
-from coatledger.tables.storage.grid import cell
 
 CREDITS = ("waste", "recovery")
 Chunks = Iterator[pl.DataFrame]
@@ -28,7 +27,7 @@ def noting_withdrawals(intake: Intake, header: TableHeader, chunks: Chunks, sift
 
     for kept in sift(map(remembered, chunks)):
         gone = taken.pop().join(kept.select("row"), on="row", how="anti")
-        ids.extend(gone.select(cell(gone, header.found["id"].index).str.strip_prefix(EXACT)).to_series().drop_nulls())
+        ids.extend(gone.select(header.column(gone, "id").str.strip_prefix(EXACT)).to_series().drop_nulls())
         yield kept
     if ids:
         intake.contents.withdrawals.append(Withdrawal(header.table.name, intake.origin, ids))

@@ -1,6 +1,5 @@
 """One sheet: what its first rows show it to hold, and the reading of it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,25 +7,29 @@ import polars as pl
 
 from coatledger.contracts.record import Origin
 from coatledger.tables.catalog import catalog
-from coatledger.tables.intake import Intake
+from coatledger.tables.intake import Intake, texts_in
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.layout.months import month_columns
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.profile import Profile
 from coatledger.tables.recognise import could_hold, read_grid, recognised_format
-from coatledger.tables.storage.grid import CellGrid, cell, grid_of
+from coatledger.tables.storage.grid import CellGrid, grid_of
 from coatledger.tables.storage.sheet import Sheet
+from coatledger.tables.storage.text import label
 from coatledger.tables.tabs.names import is_month, month_of_sheet, title_months
 
 
-@dataclass
+@dataclass(eq=False)
 class Tab:
     name: str
-    origin: Origin
+    whole: Intake
+    """The reading of its workbook."""
     sheets: dict[str, Sheet]
     """All of the workbook's."""
-    profile: Profile
     table: str | None
+
+    @property
+    def origin(self) -> Origin:
+        return self.whole.origin.model_copy(update={"sheet": label(self.name)})
 
     @property
     def sheet(self) -> Sheet:
@@ -47,17 +50,13 @@ class Tab:
     def is_unreadable(self) -> bool:
         return self._top is None
 
-    @property
-    def has_cells(self) -> bool:
-        return self.is_unreadable or bool(self.top.head)
-
     @cached_property
     def usage_header(self) -> TableHeader | None:
         """Its header, if it has materials and amounts of them. It may lack other columns that usage needs."""
         if not self.top.head:
             return None
-        header = find_header(self.top.head, catalog()["usage"], self.profile.columns)
-        has_material = "material" in header.found or "material" in self.profile.defaults
+        header = find_header(self.top.head, catalog()["usage"], self.whole.profile.columns)
+        has_material = "material" in header.found or "material" in self.whole.profile.defaults
         return header if has_material and ("quantity" in header.found or month_columns(header)) else None
 
     @property
@@ -70,14 +69,14 @@ class Tab:
     @property
     def titles(self) -> str:
         above = self.usage_header.row if self.usage_header else 0
-        return " ".join(" ".join(filter(None, cells)) for row, cells in self.top.head if row < above)
+        return " ".join(" ".join(filter(None, cells)) for _, cells in self.top.above(above))
 
     @cached_property
     def month(self) -> str | None:
         return month_of_sheet(self.name, self.titles, self.origin.file, self.sheets)
 
-    def could_hold(self, whole: Intake, table: str | None) -> bool:
-        return bool(self.top.head) and could_hold(whole, self.top, table)
+    def could_hold(self, table: str | None) -> bool:
+        return bool(self.top.head) and could_hold(self.whole, self.top, table)
 
 
 def _date_by_name(intake: Intake, tab: Tab) -> None:
@@ -87,7 +86,7 @@ def _date_by_name(intake: Intake, tab: Tab) -> None:
         raise UnreadableFile(f"is named for {tab.month}, but its title says {min(titled)}: mend one of them")
     if (default := intake.profile.defaults.get("start", tab.month))[:7] != tab.month and len(tab.sheets) > 1:
         raise UnreadableFile(f"is named for {tab.month}, but the profile's `defaults` say {default}: take `start` out")
-    intake.profile = intake.profile.model_copy(update={"defaults": {"start": tab.month} | intake.profile.defaults})
+    intake.profile = intake.profile.with_default("start", tab.month)
 
 
 def _is_blank_form(tab: Tab, grid: CellGrid) -> bool:
@@ -96,8 +95,8 @@ def _is_blank_form(tab: Tab, grid: CellGrid) -> bool:
     if header is None or "quantity" not in header.found or "material" not in header.found:
         return False
     totals = [row for row, _ in grid.marks.sums]
-    is_row, index = (pl.col("row") > header.row) & ~pl.col("row").is_in(totals), header.found["quantity"].index
-    return all(chunk.filter(is_row & cell(chunk, index).is_not_null()).is_empty() for chunk in grid.chunks())
+    is_row = (pl.col("row") > header.row) & ~pl.col("row").is_in(totals)
+    return not any(texts_in(chunk.filter(is_row), header.column(chunk, "quantity")) for chunk in grid.chunks())
 
 
 def _warn_of_marks(intake: Intake, tab: Tab, grid: CellGrid) -> None:
@@ -124,7 +123,7 @@ def _check_month(intake: Intake, tab: Tab, first: int) -> None:
                 notes.add(f"{cause}: mend the dates, or rename the sheet", outside["row"][0], "start")
 
 
-def read_tab(intake: Intake, tab: Tab, tag_paths: Callable[[], dict[str, str]]) -> None:
+def read_tab(intake: Intake, tab: Tab) -> None:
     grid, table, first = tab.sheet.grid(tab.origin), tab.table, len(intake.contents.tables)
     if is_month(tab.name):
         if table in (None, "usage") and _is_blank_form(tab, grid):
@@ -133,6 +132,6 @@ def read_tab(intake: Intake, tab: Tab, tag_paths: Callable[[], dict[str, str]]) 
         if tab.is_undated_usage and (tab.month or "start" not in intake.profile.defaults):
             _date_by_name(intake, tab)
     _warn_of_marks(intake, tab, grid)
-    read_grid(intake, grid, table, tag_paths)
+    read_grid(intake, grid, table)
     if is_month(tab.name):
         _check_month(intake, tab, first)
