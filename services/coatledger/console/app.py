@@ -1,6 +1,9 @@
 """The console as an application."""
 
 import mimetypes
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 
 from anyio import CapacityLimiter
 from starlette.applications import Starlette
@@ -12,67 +15,16 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from coatledger.console.guard import HEADERS
-from coatledger.console.pages import (
-    account,
-    admin,
-    ahead,
-    attachments,
-    audit,
-    calendar,
-    corporation,
-    deviations,
-    emissions,
-    events,
-    formulation_dates,
-    formulations,
-    imports,
-    materials,
-    monitoring,
-    month_end,
-    months,
-    plant,
-    products,
-    record_lists,
-    records,
-    reports,
-    setup,
-    sign_in,
-    start,
-    usage_grid,
-)
-from coatledger.console.rendering import STATIC
-from coatledger.console.routing import NOBODY, PageRoute, route_of
+from coatledger.console.pages.attention import remedy_for, report_url
+from coatledger.console.rendering import STATIC, templates
+from coatledger.console.routing import MAX_UPLOAD_BYTES, NOBODY, PageRoute, pages, route_of
 from coatledger.console.visit import Visit
 
 _THREADS = 16
-PAGES = [
-    *sign_in.pages,
-    *account.pages,
-    *admin.pages,
-    *corporation.pages,
-    *calendar.pages,
-    *emissions.pages,
-    *materials.pages,
-    *formulations.pages,
-    *formulation_dates.pages,
-    *setup.pages,
-    *plant.pages,
-    *deviations.pages,
-    *monitoring.pages,
-    *start.pages,
-    *products.pages,
-    *usage_grid.pages,
-    *month_end.pages,
-    *record_lists.pages,
-    *records.pages,
-    *attachments.pages,
-    *imports.pages,
-    *reports.pages,
-    *ahead.pages,
-    *audit.pages,
-    *events.pages,
-    *months.pages,
-]
+PAGES = pages
+
+for _module in iter_modules([Path(__file__).with_name("pages")]):  # Each adds its pages as it is loaded.
+    import_module(f"coatledger.console.pages.{_module.name}")
 
 
 def _no_such_page(_visit: Visit) -> Response:
@@ -83,6 +35,7 @@ def console_app(api: ASGIApp) -> ASGIApp:
     # Windows takes these from its registry, where they can be wrong, and `nosniff` would then block the files.
     for media_type, suffix in (("text/css", ".css"), ("text/javascript", ".js"), ("image/svg+xml", ".svg")):
         mimetypes.add_type(media_type, suffix)
+    templates().globals.update(remedy_for=remedy_for, report_url=report_url, most_mib=MAX_UPLOAD_BYTES // 2**20)
     threads = CapacityLimiter(_THREADS)
     routes = [
         route_of(page, api, threads) for page in (*PAGES, PageRoute("GET", "/{rest:path}", _no_such_page, NOBODY))

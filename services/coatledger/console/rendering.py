@@ -2,6 +2,7 @@
 
 from functools import cache
 from hashlib import sha256
+from inspect import getmembers, isfunction
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -10,6 +11,7 @@ from coatledger.console import messages, wording
 from coatledger.console.forms.faults import spot_of
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.rounding import is_shortfall
+from coatledger.contracts.times import add_months
 from coatledger.law.limit_notes import us_limit_note
 
 STATIC = Path(__file__).with_name("static")
@@ -33,26 +35,7 @@ def templates() -> Environment:
     )
     environment.globals["static"] = _static
     environment.tests.update(shortfall=is_shortfall, made_up=wording.is_made_up)
-    environment.filters.update(
-        spot_of=spot_of,
-        number=wording.number,
-        words=wording.words,
-        day=wording.day,
-        month=wording.month,
-        months=wording.months,
-        us_limit_note=us_limit_note,
-        when=wording.when,
-        span=wording.span,
-        period_name=wording.period_name,
-        counted=wording.counted,
-        sentence=messages.sentence,
-        key_words=wording.key_words,
-        unit=wording.unit,
-        cell=wording.cell,
-        with_local_times=wording.with_local_times,
-        for_pages=Problem.for_pages,
-        advice=messages.advice,
-        changed_to=wording.changed_to,
-        rounded_down=wording.rounded_down,
-    )
+    environment.filters.update(getmembers(wording, isfunction))
+    for function in (messages.advice, messages.sentence, Problem.for_pages, spot_of, us_limit_note, add_months):
+        environment.filters[function.__name__] = function
     return environment

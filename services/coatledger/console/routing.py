@@ -4,7 +4,7 @@ import logging
 import re
 from collections.abc import Callable
 from http import HTTPStatus
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from starlette.exceptions import HTTPException
@@ -25,6 +25,7 @@ MAX_UPLOAD_BYTES = 200 * 2**20
 MAX_FILES, MAX_FIELDS = 50, 20_000
 NOBODY = "nobody"
 Handler = Callable[[Visit], Response]
+H = TypeVar("H", bound=Handler)
 
 
 class PageRoute(NamedTuple):
@@ -36,21 +37,23 @@ class PageRoute(NamedTuple):
     uploads: bool = False
 
 
-class Pages(list[PageRoute]):
-    def get(self, *paths: str, needs: str = "read") -> Callable[[Handler], Handler]:
+class _Pages(list[PageRoute]):
+    def get(self, *paths: str, needs: str = "read") -> Callable[[H], H]:
         return self._adding("GET", paths, needs, uploads=False)
 
-    def post(self, *paths: str, needs: str, uploads: bool = False) -> Callable[[Handler], Handler]:
+    def post(self, *paths: str, needs: str, uploads: bool = False) -> Callable[[H], H]:
         return self._adding("POST", paths, needs, uploads=uploads)
 
-    def _adding(
-        self, method: str, paths: tuple[str, ...], needs: str, *, uploads: bool
-    ) -> Callable[[Handler], Handler]:
-        def add(handler: Handler) -> Handler:
+    def _adding(self, method: str, paths: tuple[str, ...], needs: str, *, uploads: bool) -> Callable[[H], H]:
+        def add(handler: H) -> H:
             self.extend(PageRoute(method, path, handler, needs, uploads) for path in paths)
             return handler
 
         return add
+
+
+pages = _Pages()
+"""No address may fit two of them, since their order is that in which their modules load."""
 
 
 class _InThePast(HTTPException):
@@ -73,10 +76,8 @@ def _admit(visit: Visit, page: PageRoute) -> None:
             raise HTTPException(401)
         require(visit, page.needs)
     if page.method == "POST":
-        limit, length = (
-            MAX_UPLOAD_BYTES if page.uploads else MAX_FORM_BYTES,
-            visit.request.headers.get("content-length", ""),
-        )
+        limit = MAX_UPLOAD_BYTES if page.uploads else MAX_FORM_BYTES
+        length = visit.request.headers.get("content-length", "")
         if not length.isdecimal() or "transfer-encoding" in visit.request.headers:
             raise HTTPException(411, "The form must be sent with its length.")
         if int(length) > limit:
@@ -115,19 +116,17 @@ def _failure(visit: Visit, error: Exception) -> Response:
         logger.error("a page failed", exc_info=error, extra={"path": visit.request.url.path})
         status, problems = 500, [Problem(cause="The page failed. The server's log has the cause.")]
     visit.problems.clear()
+    shown = {"title": HTTPStatus(status).phrase, "code": status, "faults": problems}
     try:
         if status == 401:
             visit.cookies.take("session")
             return visit.redirect(_sign_in_url(visit))
         if isinstance(error, _InThePast) and visit.request.method == "GET":
             return visit.redirect(visit.url(visit.base or "/"), fault="That page makes changes, so it has no past.")
-        shown = {"title": HTTPStatus(status).phrase, "code": status, "faults": problems}
         return visit.page("error", status, layout="layout.html" if visit.secret else "bare.html", **shown)
     except (Refused, Unavailable, HTTPException):
         # The frame of a page needs the API and a sound address too.
-        return visit.page(
-            "error", status, layout="bare.html", title=HTTPStatus(status).phrase, code=status, faults=problems
-        )
+        return visit.page("error", status, layout="bare.html", **shown)
 
 
 def route_of(page: PageRoute, api: ASGIApp, threads: CapacityLimiter) -> Route:

@@ -19,9 +19,9 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp
 
+from coatledger.console.forms.cells import whole_number
 from coatledger.console.gateway import api_as, give_idempotency_key
 from coatledger.console.guard import Cookies, form_token
-from coatledger.console.labels import labels_of
 from coatledger.console.messages import advice, sentence
 from coatledger.console.rendering import templates
 from coatledger.console.units import Units
@@ -40,14 +40,6 @@ from coatledger.web.client import Api, Rejected
 T = TypeVar("T")
 
 
-def _as_a_form_has_them(problems: list[Problem]) -> list[Problem]:
-    """A form's boxes are named without the part of the request that they go into."""
-    return [
-        each.model_copy(update={"column": each.column and re.sub(r"^(body|query)(\.|$)", "", each.column)})
-        for each in problems
-    ]
-
-
 class _Attempt(AbstractContextManager[None]):
     def __init__(self, problems: list[Problem]) -> None:
         self._problems = problems
@@ -57,7 +49,9 @@ class _Attempt(AbstractContextManager[None]):
             error = Refused(Problem(cause=cause, column=field) for field, cause in causes(error))
         if not isinstance(error, Refused) or (isinstance(error, Rejected) and error.status in (401, 403)):
             return False
-        self._problems += _as_a_form_has_them(error.problems)
+        for problem in error.problems:  # A form's boxes are named without the part of the request that they go into.
+            box = problem.column and re.sub(r"^(body|query)(\.|$)", "", problem.column)
+            self._problems.append(problem.model_copy(update={"column": box}))
         return True
 
 
@@ -114,12 +108,19 @@ class Visit:
         return Plant.model_validate(versions[-1].after)
 
     @cached_property
-    def _labels(self) -> dict[str, dict[str, str]]:
-        return labels_of(self.plant)
+    def _display_names(self) -> dict[str, dict[str, str]]:
+        """Records and links hold ids alone, so a name can change and nothing is lost."""
+        plant = self.plant
+        return {
+            "operation": {each.id: each.name for each in plant.operations if each.name},
+            "group": {each.id: each.name for source in plant.sources for each in source.groups if each.name},
+            "control": {each.id: each.name for each in plant.controls if each.name},
+            "sensor": {each.tag: each.name for control in plant.controls for each in control.sensors if each.name},
+        }
 
-    def label(self, name: str, *kinds: str) -> str:
-        """An id, with the display name that it has as the first of these kinds of thing."""
-        return next((self._labels[kind][name] for kind in kinds if name in self._labels[kind]), name)
+    def label(self, key: str, *kinds: str) -> str:
+        """An id, with the display name that it has as the first of these kinds of thing: `Paint booth 1 (booth-1)`."""
+        return next((f"{name} ({key})" for kind in kinds if (name := self._display_names[kind].get(key))), key)
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -152,17 +153,21 @@ class Visit:
         return instant
 
     @property
+    def now(self) -> datetime:
+        """The time of the page, by the clock that stamps the records."""
+        return datetime.fromisoformat(self.at or self.me.time)
+
+    @property
     def today(self) -> date:
-        """By the clock that stamps the records."""
-        return datetime.fromisoformat(self.at or self.me.time).astimezone(self.zone).date()
+        return self.now.astimezone(self.zone).date()
 
     def today_at(self, plant: str) -> date:
         """A plant's due dates are in its own days, on whichever page they stand."""
         zone = next((ZoneInfo(each.timezone) for each in self.plants if each.plant == plant), self.zone)
-        return datetime.fromisoformat(self.at or self.me.time).astimezone(zone).date()
+        return self.now.astimezone(zone).date()
 
     def was_known(self, recorded_at: str) -> bool:
-        return not self.at or datetime.fromisoformat(recorded_at) <= datetime.fromisoformat(self.at)
+        return not self.at or datetime.fromisoformat(recorded_at) <= self.now
 
     def holds(self, permission: str, plant: str | None = None) -> bool:
         """At this page's plant, unless another is named. With neither, anywhere."""
@@ -188,7 +193,7 @@ class Visit:
     @property
     def made_from(self) -> int:
         """The version that the sent form was made from. One that names none has seen nothing, and can only add."""
-        return int(typed) if re.fullmatch("[0-9]{1,18}", typed := self.typed("made_from")) else 0
+        return whole_number(self.typed("made_from"), most_digits=18)
 
     def send(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
         response = self.api.send(method, path, None if body is None else json.dumps(body), **query)
@@ -239,6 +244,12 @@ class Visit:
     def page(self, template: str, status: int = 200, /, **context: Any) -> Response:
         html = templates().get_template(f"{template}.html").render(v=self, **context)
         return HTMLResponse(html, 422 if self.problems else status)
+
+    def download(self, path: str, **query: Any) -> Response:
+        """A file from the API, for the browser to save and never to show as a page of this site."""
+        answer = self.api.send("GET", path, **query)
+        saved = {"Content-Disposition": answer.headers.get("content-disposition", "attachment")}
+        return Response(answer.content, media_type=answer.headers["content-type"], headers=saved)
 
     def redirect(self, target: str, notice: str | None = None, *, fault: str | None = None) -> Response:
         for name, text in (("notice", notice), ("fault", fault)):

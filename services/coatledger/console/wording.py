@@ -1,4 +1,4 @@
-"""Numbers, times and names as pages show them."""
+"""Numbers, times and names as pages show them. Each function is also a filter in the templates."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -64,7 +64,7 @@ def add_account_routes(router: APIRouter, accounts: Accounts) -> None:
     def list_accounts(caller: Caller, paging: Paging) -> Page[Account]:
         """Those whose every role is at a plant that the caller administers."""
         caller.require("administer")
-        later = [each for each in accounts.all() if each.username > paging.after and _within(each, caller)]
+        later = [each for each in accounts.all(Account) if each.username > paging.after and _within(each, caller)]
         return paging.page(later, lambda each: each.username)
 
     @router.post("/accounts")

@@ -62,9 +62,9 @@ class Accounts:
         with self.service.database.reading() as connection:
             return stored(connection, model, key)
 
-    def all(self) -> list[Account]:
+    def all(self, model: type[R]) -> list[R]:
         with self.service.database.reading() as connection:
-            return [each.record for each in LogView(connection, Account.log).all(Account)]
+            return [each.record for each in LogView(connection, model.log).all(model)]
 
     def change(
         self,

@@ -1,7 +1,6 @@
 """OpenID Connect: the authorization code flow, with PKCE."""
 
 from base64 import urlsafe_b64encode
-from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, NamedTuple
 from urllib.parse import quote_plus
@@ -60,25 +59,18 @@ def _user_info(address: Any, access_token: Any, subject: str) -> dict[str, Any]:
     return claims
 
 
-@dataclass(frozen=True)
 class Provider:
-    issuer: str
-    client_id: str
-    client_secret: str = field(repr=False)
-    public_url: str
-    name: str
-    claim: str
-    certify_with: str
-    """`password` for one that cannot be made to ask again who someone is, as Google cannot."""
+    def __init__(self, given: SingleSignOn) -> None:
+        self.issuer, self.name, self.claim = given.oidc_issuer, given.oidc_name, given.oidc_claim
+        self.client_id, self.client_secret = given.oidc_client_id, given.oidc_client_secret
+        self.public_url = given.public_url
+        self.certify_with = given.oidc_certify_with or ("password" if self.issuer == _GOOGLE else "provider")
+        """`password` for one that cannot be made to ask again who someone is, as Google cannot."""
 
     @classmethod
     def configured(cls) -> "Provider | None":
-        it = read(SingleSignOn)
-        if not it.oidc_issuer:
-            return None
-        certify_with = it.oidc_certify_with or ("password" if it.oidc_issuer == _GOOGLE else "provider")
-        client = (it.oidc_client_id, it.oidc_client_secret)
-        return cls(it.oidc_issuer, *client, it.public_url, it.oidc_name, it.oidc_claim, certify_with)
+        given = read(SingleSignOn)
+        return cls(given) if given.oidc_issuer else None
 
     def _discover(self) -> dict[str, Any]:
         """Asked afresh each time, as the keys are: sign-ins are few, and a rotated key then works at once."""
@@ -135,14 +127,11 @@ class Provider:
         form = {"grant_type": "authorization_code", "code": code, "code_verifier": verifier}
         form["redirect_uri"] = self.public_url + CALLBACK_PATH
         methods = described.get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
-        basic = None
         if self.client_secret and "client_secret_basic" in methods:
             basic = (quote_plus(self.client_id), quote_plus(self.client_secret))
-        else:
-            form |= {"client_id": self.client_id} | (
-                {"client_secret": self.client_secret} if self.client_secret else {}
-            )
-        return fetch("POST", described.get("token_endpoint"), data=form, auth=basic)
+            return fetch("POST", described.get("token_endpoint"), data=form, auth=basic)
+        secret = {"client_secret": self.client_secret} if self.client_secret else {}
+        return fetch("POST", described.get("token_endpoint"), data=form | {"client_id": self.client_id} | secret)
 
     def _claims(self, described: dict[str, Any], id_token: str, verifier: str, now_s: int) -> dict[str, Any]:
         from joserfc import errors, jwk, jwt  # Slow to load, and most commands sign nobody in.

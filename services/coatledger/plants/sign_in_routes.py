@@ -79,7 +79,7 @@ def add_sign_in_routes(router: APIRouter, accounts: Accounts) -> None:
     def sign_in_methods() -> SignInMethods:
         provider = Provider.configured()
         return SignInMethods(
-            has_accounts=bool(accounts.all()),
+            has_accounts=bool(accounts.all(Account)),
             provider=provider.name if provider else None,
             officials_need_password=provider is not None and provider.certify_with == "password",
         )

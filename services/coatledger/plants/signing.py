@@ -27,6 +27,7 @@ def add_signing_routes(router: APIRouter, service: Service) -> None:
         heads = {log: service.owner_of(log).head_as_of(log, instant_ms) for log in logs}
         with service.database.reading() as connection:
             rules = rules_ever_named(connection, plant, heads[log_name(Plant.log, plant)].size)
+            key = Ed25519PrivateKey.from_private_bytes(connection.scalars(select(signing_key.c.seed)).one())
         rule_data = compliance_of(service).rule_data(rules)
         statement = Statement(
             plant=plant,
@@ -36,7 +37,5 @@ def add_signing_routes(router: APIRouter, service: Service) -> None:
             rule_data=rule_data.digest,
             rules=rules,
         ).model_dump_json()
-        with service.database.reading() as connection:
-            key = Ed25519PrivateKey.from_private_bytes(connection.scalars(select(signing_key.c.seed)).one())
         public_key, signature = key.public_key().public_bytes_raw(), key.sign(statement.encode())
         return SignedStatement(statement=statement, public_key=public_key.hex(), signature=signature.hex())

@@ -11,7 +11,6 @@ from coatledger.ledger.changes import Changes
 from coatledger.ledger.principal import Forbidden, Principal
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.service import NotFound
-from coatledger.ledger.view import LogView
 from coatledger.plants.account_routes import add_account_routes
 from coatledger.plants.accounts import Accounts, put, shown_once
 from coatledger.plants.administrators import IsLocal, administers_all, require_another
@@ -42,8 +41,7 @@ def add_token_routes(router: APIRouter, service: Recorder) -> None:
 
     def manageable(caller: Principal) -> list[Token]:
         caller.require("administer")
-        with service.database.reading() as connection:
-            return [token for token, _, _ in LogView(connection, Token.log).all(Token) if _within(token, caller)]
+        return [token for token in accounts.all(Token) if _within(token, caller)]
 
     @router.post("/tokens")
     def create_token(grant: Grant, caller: Caller, conditions: Conditional) -> IssuedToken:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from coatledger.console.charts.axes import Tick, value_axis
+from coatledger.console.charts.axes import value_axis
 from coatledger.console.units import Units
 from coatledger.contracts.results import PeriodResult
 
@@ -15,44 +15,31 @@ _FEWEST_SLOTS = 6
 class RateBar(NamedTuple):
     period: PeriodResult
     middle: float
-    width: float
     top: float | None
     """None where the period has no value, which is not a value of zero."""
     names_year: bool
 
 
-class RateChart(NamedTuple):
-    ticks: list[Tick]
-    bars: list[RateBar]
-    limit_path: str
-    slot: float
-    box: tuple[int, int, int, int] = (WIDTH, HEIGHT, LEFT, BOTTOM)
-
-
-def rate_chart(periods: Sequence[PeriodResult], units: Units) -> RateChart:
+class RateChart:
     """Of the latest periods that are in one unit. The limit is drawn where it is, not where its US figure rounds to."""
-    shown = [period for period in periods if period.unit == periods[-1].unit][-MOST_PERIODS:]
-    factor = _us_factor(shown) if units.is_us else 1.0
-    figures = [float(each) * factor for period in shown for each in (period.value, period.limit) if each]
-    scale, ticks = value_axis(0, max(figures, default=1) * 1.02, BOTTOM, TOP)
-    slot = (WIDTH - LEFT - 4) / max(len(shown), _FEWEST_SLOTS)
-    bars, path = [], []
-    for index, period in enumerate(shown):
-        left = LEFT + index * slot
-        top = None if period.value is None else min(scale(float(period.value) * factor), BOTTOM - 1.5)
-        bars.append(
-            RateBar(
-                period,
-                round(left + slot / 2, 1),
-                round(min(slot * 0.56, 30), 1),
-                top,
-                not index or period.month.endswith("-01"),
-            )
-        )
-        if period.limit:
-            right = left + slot if index < len(shown) - 1 else WIDTH
-            path.append(f"M{left:.1f} {scale(float(period.limit) * factor)}H{right:.1f}")
-    return RateChart(ticks, bars, "".join(path), round(slot, 1))
+
+    box = (WIDTH, HEIGHT, LEFT, BOTTOM)
+
+    def __init__(self, periods: Sequence[PeriodResult], units: Units) -> None:
+        shown = [period for period in periods if period.unit == periods[-1].unit][-MOST_PERIODS:]
+        factor = _us_factor(shown) if units.is_us else 1.0
+        figures = [float(each) * factor for period in shown for each in (period.value, period.limit) if each]
+        scale, self.ticks = value_axis(0, max(figures, default=1) * 1.02, BOTTOM, TOP)
+        slot = (WIDTH - LEFT - 4) / max(len(shown), _FEWEST_SLOTS)
+        self.slot, self.bar_width = round(slot, 1), round(min(slot * 0.56, 30), 1)
+        self.bars, self.limit_path = [], ""
+        for index, period in enumerate(shown):
+            left = LEFT + index * slot
+            top = None if period.value is None else min(scale(float(period.value) * factor), BOTTOM - 1.5)
+            self.bars.append(RateBar(period, round(left + slot / 2, 1), top, not index or period.month.endswith("-01")))
+            if period.limit:
+                right = left + slot if index < len(shown) - 1 else WIDTH
+                self.limit_path += f"M{left:.1f} {scale(float(period.limit) * factor)}H{right:.1f}"
 
 
 def _us_factor(periods: Sequence[PeriodResult]) -> float:

@@ -1,14 +1,14 @@
 """A sensor's readings, averages and limit, over lanes for running time, gaps and deviations."""
 
 from collections.abc import Iterable
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from coatledger.console.charts.axes import Scale, Tick, time_ticks, value_axis
+from coatledger.console.charts.axes import Scale, time_ticks, value_axis
 from coatledger.console.units import Units
-from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.times import instant_ms
 from coatledger.contracts.views import Level, SensorView, Span
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 1100, 104, 1080, 24, 270
@@ -18,25 +18,6 @@ _THINNEST = 2.0
 class Band(NamedTuple):
     left: float
     width: float
-
-
-class SensorChart(NamedTuple):
-    value_ticks: list[Tick]
-    time_ticks: list[Tick]
-    readings: str
-    invalid: str
-    averages: str
-    beyond: str
-    limits: str
-    running: list[Band]
-    gaps: list[Band]
-    out_of_service: list[Band]
-    deviations: list[Band]
-    box: tuple[int, int, int, int, int] = (WIDTH, LEFT, RIGHT, TOP, BOTTOM)
-
-    @property
-    def deviating(self) -> list[Band]:
-        return _merged(self.deviations)
 
 
 def _merged(bands: Iterable[Band]) -> list[Band]:
@@ -61,41 +42,41 @@ def _line(points: list[tuple[int, float]], x: Scale, y: Scale) -> str:
     )
 
 
-def sensor_chart(view: SensorView, units: Units, zone: tzinfo) -> SensorChart:
-    def shown(value: str) -> float:
-        return float(units.value(value, view.unit, difference=view.is_difference) or 0)
+class SensorChart:
+    box = (WIDTH, LEFT, RIGHT, TOP, BOTTOM)
 
-    def as_judged(value: str) -> float:
-        return abs(shown(value)) if view.by_magnitude else -shown(value) if view.inverted else shown(value)
+    def __init__(self, view: SensorView, units: Units, zone: tzinfo) -> None:
+        def shown(value: str) -> float:
+            return float(units.value(value, view.unit, difference=view.is_difference) or 0)
 
-    def levels(listed: Iterable[Level]) -> str:
-        return "".join(f"M{x(each.start_ms)} {y(shown(each.value))}H{x(each.end_ms)}" for each in listed)
+        def as_judged(value: str) -> float:
+            return abs(shown(value)) if view.by_magnitude else -shown(value) if view.inverted else shown(value)
 
-    def bands(spans: Iterable[Span]) -> list[Band]:
-        return [Band(x(start), max(round(x(end) - x(start), 1), _THINNEST)) for start, end in spans]
+        def levels(listed: Iterable[Level]) -> str:
+            return "".join(f"M{x(each.start_ms)} {y(shown(each.value))}H{x(each.end_ms)}" for each in listed)
 
-    valid = [(point.time_ms, as_judged(point.value)) for point in view.points if point.valid]
-    invalid = [(point.time_ms, as_judged(point.value)) for point in view.points if not point.valid]
-    # A cold oxidizer's readings would flatten everything that matters, so running time sets the scale.
-    running = [value for time_ms, value in valid if any(start <= time_ms < end for start, end in view.active)]
-    values = (running or [value for _, value in valid]) + [shown(each.value) for each in (*view.averages, *view.limits)]
-    low, high = min(values, default=0), max(values, default=1)
-    margin = (high - low) * 0.06 or abs(high) * 0.02
-    x = Scale(*view.window, LEFT, RIGHT)
-    y, value_ticks = value_axis(low - margin, high + margin, BOTTOM, TOP)
-    deviations = [each.deviation for each in view.deviations]
-    return SensorChart(
-        value_ticks=value_ticks,
-        time_ticks=list(time_ticks(x, zone)),
-        readings=_line(valid, x, y),
-        invalid="".join(f"M{x(time_ms) - 2.5} {y(value) - 2.5}l5 5m-5 0l5 -5" for time_ms, value in invalid),
-        averages=levels(each for each in view.averages if not each.beyond),
-        beyond=levels(each for each in view.averages if each.beyond),
-        limits=levels(view.limits),
-        running=_merged(bands(view.active)),
-        gaps=_merged(bands(view.gaps)),
-        out_of_service=_merged(bands(each.span for each in view.out_of_service)),
-        deviations=bands(
-            (epoch_ms(datetime.fromisoformat(d.start)), epoch_ms(datetime.fromisoformat(d.end))) for d in deviations
-        ),
-    )
+        def bands(spans: Iterable[Span]) -> list[Band]:
+            return [Band(x(start), max(round(x(end) - x(start), 1), _THINNEST)) for start, end in spans]
+
+        valid = [(point.time_ms, as_judged(point.value)) for point in view.points if point.valid]
+        invalid = [(point.time_ms, as_judged(point.value)) for point in view.points if not point.valid]
+        # A cold oxidizer's readings would flatten everything that matters, so running time sets the scale.
+        running = [value for time_ms, value in valid if any(start <= time_ms < end for start, end in view.active)]
+        values = running or [value for _, value in valid]
+        values += (shown(each.value) for each in (*view.averages, *view.limits))
+        low, high = min(values, default=0), max(values, default=1)
+        margin = (high - low) * 0.06 or abs(high) * 0.02
+        x = Scale(*view.window, LEFT, RIGHT)
+        y, self.value_ticks = value_axis(low - margin, high + margin, BOTTOM, TOP)
+        self.time_ticks = list(time_ticks(x, zone))
+        self.readings = _line(valid, x, y)
+        self.invalid = "".join(f"M{x(time_ms) - 2.5} {y(value) - 2.5}l5 5m-5 0l5 -5" for time_ms, value in invalid)
+        self.averages = levels(each for each in view.averages if not each.beyond)
+        self.beyond = levels(each for each in view.averages if each.beyond)
+        self.limits = levels(view.limits)
+        self.running = _merged(bands(view.active))
+        self.gaps = _merged(bands(view.gaps))
+        self.out_of_service = _merged(bands(each.span for each in view.out_of_service))
+        deviations = (each.deviation for each in view.deviations)
+        self.deviations = bands((instant_ms(each.start), instant_ms(each.end)) for each in deviations)
+        self.deviating = _merged(self.deviations)

@@ -10,6 +10,11 @@ from coatledger.console.forms.shapes import Shape
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
+def whole_number(text: str, most_digits: int = 9) -> int:
+    """A count that a page wrote into its own form or link. Anything else is 0."""
+    return int(text) if text.isascii() and text.isdecimal() and len(text) <= most_digits else 0
+
+
 def as_files_read(cell: str | None, text: str) -> str:
     """With nothing else to go by, 1,200 and 03/04/2026 are read the US way. A number may keep a unit after it."""
     if cell is None or cell == "cas" or not text or (cell in ("number", "percent", "share") and _PLAIN.fullmatch(text)):

@@ -1,7 +1,7 @@
 """Lays a document out as the fields of a form."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -53,12 +53,7 @@ class Field:
 
     @property
     def is_used(self) -> bool:
-        return bool(
-            self.value
-            or self.errors
-            or any(child.is_used for child in self.children)
-            or (self.kind == "parts" and self.children)
-        )
+        return bool(self.value or self.errors) or any(self.kind == "parts" or each.is_used for each in self.children)
 
 
 def lies_in(column: str | None, path: str) -> bool:
@@ -115,9 +110,7 @@ class Layout:
             if choices and made.value and made.value not in (choice.value for choice in choices):
                 choices.append(FieldChoice(made.value, made.value))
         example = hint.example or _EXAMPLES.get(shape.cell or "")
-        made.hint = Hint(
-            None, example, hint.help or shape.description, choices, hint.suggestions, hint.is_rare, hint.row
-        )
+        made.hint = replace(hint, example=example, help=hint.help or shape.description, choices=choices)
         return made
 
     def _pairs(self, shape: Shape, pairs: Mapping[str, Any], path: str, hint: Hint) -> list[Field]:

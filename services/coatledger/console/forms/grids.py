@@ -1,9 +1,10 @@
 """Rows that are typed, or pasted from a spreadsheet, as a table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from coatledger.console.forms.cells import whole_number
 from coatledger.console.forms.fields import FieldChoice
 from coatledger.console.forms.reading import MAX_ROWS
 from coatledger.contracts.problems import Problem, Refused
@@ -25,11 +26,10 @@ class GridRow:
     errors: dict[str, str] = field(default_factory=dict)
 
 
-def typed_rows(typed: Callable[[str], str], names: Iterable[str]) -> list[GridRow]:
-    count = int(text) if (text := typed("rows")).isdecimal() and len(text) < 10 else 0
+def typed_rows(typed: Callable[[str], str], columns: Sequence[str]) -> list[GridRow]:
+    count = whole_number(typed("rows"))
     if count > MAX_ROWS:
         raise Refused(f"A grid may have at most {MAX_ROWS:,} rows. Import a file instead.")
-    columns = list(names)
     return [GridRow({name: typed(f"{index}.{name}") for name in columns}) for index in range(count)]
 
 

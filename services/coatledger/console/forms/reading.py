@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from coatledger.console.forms.cells import as_files_read, with_units_apart
+from coatledger.console.forms.cells import as_files_read, whole_number, with_units_apart
 from coatledger.console.forms.lists import names_in, readings_in
 from coatledger.console.forms.shapes import Shape, joined, shapes_of
 from coatledger.contracts.problems import Problem, Refused
@@ -19,8 +19,8 @@ class Submission:
 
     def __init__(self, typed: Callable[[str], str]) -> None:
         self._typed, self._rows_left = typed, MAX_ROWS
-        self.added, self._removed = typed("add"), typed("remove")
-        self.is_final = not (self.added or self._removed)
+        self._added, self._removed = typed("add"), typed("remove")
+        self.is_final = not (self._added or self._removed)
         self.problems: list[Problem] = []
 
     def document(self, model: type[BaseModel], prefix: str = "", only: Collection[str] | None = None) -> Document:
@@ -36,7 +36,7 @@ class Submission:
             return self.document(shape.model, path)
         if shape.model:
             rows = [self.document(shape.model, row) for row in self._rows(path) if row != self._removed]
-            return [row for row in rows if row or not self.is_final] + [{}] * (path == self.added)
+            return [row for row in rows if row or not self.is_final] + [{}] * (path == self._added)
         if shape.kind == "list":
             names = names_in(text)
             return names[0] if len(names) == 1 and shape.default is None else names
@@ -45,8 +45,7 @@ class Submission:
         return as_files_read(shape.cell, text)
 
     def _rows(self, path: str) -> list[str]:
-        typed = self._typed(f"{path}.rows")
-        count = int(typed) if typed.isdecimal() and len(typed) < 10 else 0
+        count = whole_number(self._typed(f"{path}.rows"))
         self._rows_left -= count
         if self._rows_left < 0:
             raise Refused(f"A form may have at most {MAX_ROWS:,} rows. Import a file instead.")

@@ -1,8 +1,6 @@
 """What kind of input each field of a model needs."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
@@ -14,19 +12,19 @@ from coatledger.contracts.values import Cell, Text
 Kind = Literal["text", "long", "choice", "flag", "answer", "list", "pairs", "part", "parts"]
 
 
-@dataclass(frozen=True)
 class Shape:
-    name: str
-    """As documents spell it."""
-    kind: Kind
-    required: bool
-    description: str | None
-    default: Any
-    cell: str | None
-    choices: tuple[str, ...]
-    model: type[BaseModel] | None
-    is_many: bool
-    """Of `pairs`, whether each key has a list."""
+    def __init__(self, name: str, field: FieldInfo) -> None:
+        pieces = [*_pieces(field.annotation), *field.metadata]
+        self.name = field.alias or name
+        """As documents spell it."""
+        self.model = next((each for each in pieces if isinstance(each, type) and issubclass(each, BaseModel)), None)
+        self.kind = _kind(field, pieces, self.model is not None)
+        self.required, self.default = field.is_required(), field.default
+        self.description = field.description and field.description.replace("`", "")
+        self.cell = next((each.kind for each in reversed(pieces) if isinstance(each, Cell)), None)
+        self.choices = tuple(choice for each in pieces if get_origin(each) is Literal for choice in get_args(each))
+        self.is_many = any(get_origin(each) is tuple for each in pieces)
+        """Of `pairs`, whether each key has a list."""
 
 
 def _pieces(annotation: Any) -> Iterator[Any]:
@@ -52,24 +50,7 @@ def _kind(field: FieldInfo, pieces: list[Any], has_model: bool) -> Kind:
 
 @cache
 def shapes_of(model: type[BaseModel]) -> tuple[Shape, ...]:
-    shapes = []
-    for name, field in model.model_fields.items():
-        pieces = [*_pieces(field.annotation), *field.metadata]
-        inner = next((each for each in pieces if isinstance(each, type) and issubclass(each, BaseModel)), None)
-        shapes.append(
-            Shape(
-                name=field.alias or name,
-                kind=_kind(field, pieces, inner is not None),
-                required=field.is_required(),
-                description=field.description and re.sub("`", "", field.description),
-                default=field.default,
-                cell=next((each.kind for each in reversed(pieces) if isinstance(each, Cell)), None),
-                choices=tuple(choice for each in pieces if get_origin(each) is Literal for choice in get_args(each)),
-                model=inner,
-                is_many=any(get_origin(each) is tuple for each in pieces),
-            )
-        )
-    return tuple(shapes)
+    return tuple(Shape(name, field) for name, field in model.model_fields.items())
 
 
 def joined(prefix: str, name: str | int) -> str:

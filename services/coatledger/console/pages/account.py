@@ -9,14 +9,13 @@ from starlette.responses import Response
 
 from coatledger.console.forms.cells import as_files_read
 from coatledger.console.guard import local_path
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import MIN_PASSWORD_LENGTH
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
 from coatledger.web.client import Rejected
 
-pages = Pages()
 _YEAR_SECONDS = 365 * 24 * 3600
 
 

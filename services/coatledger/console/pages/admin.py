@@ -8,18 +8,18 @@ from starlette.responses import Response
 from coatledger.console.forms.fields import FieldChoice, Hint, Layout, choices_of
 from coatledger.console.forms.reading import Submission
 from coatledger.console.guard import address_of
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import Account, Role, SignInMethods, Username
 from coatledger.contracts.problems import Problem, Refused
 
-pages = Pages()
 _CHANGED_SINCE = (
     "Someone has changed this user since you opened the form. It shows what holds now: make your change again."
 )
 _HINTS = {
     "username": Hint("User name", help="For single sign-on, the email address that the provider gives."),
     "name": Hint("Full name", help="The event log and certified reports show it."),
+    "signs_in_with": Hint(choices=[FieldChoice("password", "Password"), FieldChoice("oidc", "Single sign-on")]),
     "roles": Hint(row="Role"),
     "role": Hint(choices=choices_of([role for role in get_args(Role) if role != "integration"])),
 }
@@ -41,34 +41,25 @@ def _path(visit: Visit) -> str:
 
 
 @pages.get("/admin/users", needs="administer")
-def users(visit: Visit) -> Response:
-    return _users(visit, None)
-
-
-def _users(visit: Visit, invited: dict[str, str] | None) -> Response:
-    link = invited and f"{address_of(visit.request)}/sign-in/link?key={invited['token']}"
+def users(visit: Visit, invited: dict[str, str] | None = None) -> Response:
     return visit.page(
         "users",
         made_from=visit.log_size("access"),
         accounts=list(visit.api.items("/accounts")),
         methods=visit.api.get(SignInMethods, "/sign-in/methods"),
         invited=invited,
-        link=link,
+        link=invited and f"{address_of(visit.request)}/sign-in/link?key={invited['token']}",
     )
 
 
-def _user_form(visit: Visit, document: dict[str, Any], made_from: int, added: str = "") -> Response:
-    is_new = "username" not in visit.query
+def _user_form(visit: Visit, document: dict[str, Any], made_from: int) -> Response:
     for_all = "Leave it empty for every plant." if visit.me.permissions["administer"] is None else None
     plants = Hint(choices=choices_of(_administered(visit), as_words=False), help=for_all)
-    ways = [FieldChoice("password", "Password"), FieldChoice("oidc", "Single sign-on")]
-    layout = Layout(
-        _HINTS | {"plant": plants, "signs_in_with": Hint(choices=ways)}, visit.problems, () if is_new else ("username",)
-    )
+    layout = Layout(_HINTS | {"plant": plants}, visit.problems, fixed=visit.query.keys() & {"username"})
     fields = sorted(
         layout.fields(Account, document), key=lambda field: (field.kind == "parts", field.path != "username")
     )
-    return visit.page("user", fields=fields, made_from=made_from, added=added)
+    return visit.page("user", fields=fields, made_from=made_from)
 
 
 @pages.get("/admin/user", needs="administer")
@@ -86,7 +77,7 @@ def _add(visit: Visit, account: Account) -> Response:
 
 def _with_link(visit: Visit, path: str) -> Response:
     with visit.attempt():
-        return _users(visit, visit.send("POST", f"{path}/links", made_from=visit.made_from))
+        return users(visit, visit.send("POST", f"{path}/links", made_from=visit.made_from))
     return users(visit)
 
 
@@ -109,7 +100,7 @@ def save_user(visit: Visit) -> Response:
     if visit.was_refused_as("stale"):
         visit.problems[:] = [Problem(cause=_CHANGED_SINCE)]
         return user(visit)
-    return _user_form(visit, document, visit.made_from, submission.added)
+    return _user_form(visit, document, visit.made_from)
 
 
 @pages.post("/admin/user/link", needs="administer")
@@ -118,11 +109,7 @@ def make_link(visit: Visit) -> Response:
 
 
 @pages.get("/admin/tokens", needs="administer")
-def tokens(visit: Visit) -> Response:
-    return _tokens(visit, None)
-
-
-def _tokens(visit: Visit, issued: dict[str, str] | None) -> Response:
+def tokens(visit: Visit, issued: dict[str, str] | None = None) -> Response:
     listed = sorted(visit.api.items("/tokens"), key=lambda token: token["name"])
     return visit.page("tokens", tokens=listed, issued=issued, roles=get_args(Role), plants=_administered(visit))
 
@@ -133,7 +120,7 @@ def create_token(visit: Visit) -> Response:
     with visit.attempt():
         _require_plants(visit, {"plants": plants})
         grant = {"name": visit.typed("name"), "role": visit.typed("role"), "plants": plants or None}
-        return _tokens(visit, visit.send("POST", "/tokens", grant))
+        return tokens(visit, visit.send("POST", "/tokens", grant))
     return tokens(visit)
 
 

@@ -2,13 +2,13 @@
 
 from starlette.responses import Response
 
-from coatledger.console.routing import Pages
+from coatledger.console.pages.material_records import material_codes
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.lookahead import MAX_MONTHS_AHEAD, Forecast, Headroom, Question, WhatIf, WhatIfQuestion
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.times import add_months
 
-pages = Pages()
 _CHANGES = [name for name in WhatIfQuestion.model_fields if name not in Question.model_fields]
 
 
@@ -21,13 +21,11 @@ def ahead(visit: Visit) -> Response:
     asked = (visit.query.get("source"), visit.query.get("group"))
     chosen = next((each for each in forecast.groups if (each.forecast.source, each.forecast.group) == asked), None)
     headroom = what_if = None
-    materials: list[str] = []
     if chosen:
         question = {"month": month, "source": asked[0] or None, "group": asked[1]}
         changes = {name: visit.query[name] for name in _CHANGES if visit.query.get(name)}
         if not changes.keys() & {"use", "quantity"}:
             changes.pop("unit", None)  # Its box always holds one.
-        materials = sorted({item["record"]["material"] for item in visit.api.items("/materials", limit=10_000)})
         with visit.attempt():
             if visit.query.get("ask") == "what-if":
                 if not changes:
@@ -38,5 +36,6 @@ def ahead(visit: Visit) -> Response:
                     Headroom, f"{visit.base}/headroom", material=visit.query.get("material") or None, **question
                 )
     months = [add_months(str(visit.today)[:7], count) for count in range(MAX_MONTHS_AHEAD + 1)]
+    materials = material_codes(visit) if chosen else []
     shown = {"chosen": chosen, "headroom": headroom, "what_if": what_if, "materials": materials}
     return visit.page("ahead", forecast=forecast, months=sorted({*months, forecast.month}), **shown)

@@ -1,7 +1,7 @@
 """Documents that support a record: data sheets, test reports, manifests."""
 
 from base64 import b64encode
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from pydantic import Field
 from starlette.datastructures import UploadFile
@@ -9,53 +9,40 @@ from starlette.responses import Response
 
 from coatledger.console.guard import local_path
 from coatledger.console.messages import sentence
-from coatledger.console.pages.downloads import passed_on
-from coatledger.console.routing import Pages, require
+from coatledger.console.routing import pages, require
 from coatledger.console.visit import Visit
 from coatledger.contracts.files import ATTACHMENTS, MAX_ATTACHMENT_BYTES
 from coatledger.contracts.problems import Refused
 
-pages = Pages()
 
-
-class Attached(NamedTuple):
-    path: str
-    table: str
-    key: str
-    needs: str
-    made_from: int
-    files: list[Any]
-
-
-def _needs(service: str) -> str:
+def permission_for(service: str) -> str:
+    """To change its records, and their attachments."""
     return "configure" if service == "plants" else "record"
 
 
-def attachments_of(visit: Visit, service: str, table: str, key: str) -> Attached | None:
-    """None where records take none."""
-    if service not in ATTACHMENTS:
-        return None
-    path = f"{visit.base}/attachments/{service}"
-    made_from = visit.log_size(ATTACHMENTS[service].log)
-    files = list(visit.api.items(path, table=table, key=key, as_known_at=visit.at))
-    return Attached(path, table, key, _needs(service), made_from, files)
+class Attached:
+    def __init__(self, visit: Visit, service: str, table: str, key: str) -> None:
+        self.path, self.table, self.key = f"{visit.base}/attachments/{service}", table, key
+        self.needs, self.made_from = permission_for(service), visit.log_size(ATTACHMENTS[service].log)
+        self.files = list(visit.api.items(self.path, table=table, key=key, as_known_at=visit.at))
 
 
-def _service(visit: Visit) -> str:
-    service: str = visit.asked("service", Literal["plants", "usage"] if visit.plant_id else Literal["materials"])
-    return service
+def _path(visit: Visit) -> str:
+    service = visit.asked("service", Literal["plants", "usage"] if visit.plant_id else Literal["materials"])
+    if visit.request.method == "POST":
+        require(visit, permission_for(service))
+    return f"{visit.base}/attachments/{service}"
 
 
 @pages.get("/plants/{plant}/attachments/{service}", "/attachments/{service}")
 def download_attachment(visit: Visit) -> Response:
     digest = visit.asked("sha256", Annotated[str, Field(pattern="^[0-9a-f]{64}$")])
-    return passed_on(visit.api.send("GET", f"{visit.base}/attachments/{_service(visit)}/{digest}"))
+    return visit.download(f"{_path(visit)}/{digest}")
 
 
 @pages.post("/plants/{plant}/attachments/{service}", "/attachments/{service}", needs="record", uploads=True)
 def attach(visit: Visit) -> Response:
-    service, file = _service(visit), visit.form.get("file")
-    require(visit, _needs(service))
+    path, file = _path(visit), visit.form.get("file")
     back = local_path(visit.typed("next"))
     with visit.attempt():
         if not isinstance(file, UploadFile) or not file.filename:
@@ -64,15 +51,13 @@ def attach(visit: Visit) -> Response:
             raise Refused(f"It has more than {MAX_ATTACHMENT_BYTES // 2**20} MiB." if file.size else "It is empty.")
         upload = {"table": visit.typed("table"), "key": visit.typed("key"), "note": visit.typed("note") or None}
         upload |= {"name": file.filename, "content": b64encode(file.file.read()).decode()}
-        visit.send("POST", f"{visit.base}/attachments/{service}", upload)
+        visit.send("POST", path, upload)
         return visit.redirect(back, "The file is attached.")
     return visit.redirect(back, fault=f"The file was not attached. {sentence(visit.problems[0])}")
 
 
 @pages.post("/plants/{plant}/attachments/{service}/void", "/attachments/{service}/void", needs="record")
 def detach(visit: Visit) -> Response:
-    service = _service(visit)
-    require(visit, _needs(service))
     voiding = {"keys": [visit.typed("attachment")], "reason": visit.typed("reason")}
-    visit.send("POST", f"{visit.base}/attachments/{service}/voids", voiding, made_from=visit.made_from)
+    visit.send("POST", f"{_path(visit)}/voids", voiding, made_from=visit.made_from)
     return visit.redirect(local_path(visit.typed("next")), "The file is taken off. Its bytes stay in the log.")

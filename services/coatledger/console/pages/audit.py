@@ -10,11 +10,10 @@ from starlette.responses import FileResponse, Response
 from coatledger.bundles.exporting import export_bundle
 from coatledger.console.pages.account import instant_typed
 from coatledger.console.pages.imports import known_imports
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.history import Differences, PastImport, SignedStatement, Statement
 
-pages = Pages()
 _LOOK_BACK = timedelta(days=30)
 
 
@@ -24,7 +23,7 @@ def differences(visit: Visit) -> Response:
     since = visit.query.get("since") or str(visit.today - _LOOK_BACK)
     with visit.attempt():
         until = instant_typed(visit.query["until"], zone) if visit.query.get("until") else None
-        is_past = until and datetime.fromisoformat(until) < datetime.fromisoformat(visit.at or visit.me.time)
+        is_past = until and datetime.fromisoformat(until) < visit.now
         asked = {"since": instant_typed(since, zone, at_start=True), "until": until if is_past else visit.at}
         found = visit.api.get(Differences, f"{visit.base}/differences", **asked)
     return visit.page("differences", found=found, since=since, stored=_stored_in(visit, found) if found else [])

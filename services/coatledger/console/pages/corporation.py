@@ -8,14 +8,13 @@ from typing import Any, TypeVar
 from markupsafe import Markup
 from starlette.responses import Response
 
-from coatledger.console.pages.attention import items_of, report_url, worst_first
+from coatledger.console.pages.attention import items_of, worst_first
 from coatledger.console.rendering import templates
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.oversight import PlantStanding, Rollup
 
 T = TypeVar("T")
-pages = Pages()
 _SOONEST = 6
 _overviews: dict[object, Any] = {}
 _rows: dict[object, Any] = {}
@@ -56,7 +55,6 @@ def _overview(visit: Visit, rollup: Rollup, view: object) -> dict[str, Any] | No
         tightest={each.plant: _tightest(each) for each in rollup.plants},
         attention=worst_first(items),
         due=sorted((duty for each in rollup.plants for duty in each.next_due), key=lambda duty: duty.due)[:_SOONEST],
-        report_url=report_url,
     )
     companies = sorted({each.company for each in rollup.plants})
     return {"html": Markup(html), "year": year, "companies": companies, "plants": len(rollup.plants)}

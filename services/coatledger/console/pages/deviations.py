@@ -1,16 +1,17 @@
 """Deviations, with their causes and corrective actions entered in place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from hashlib import sha256
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from starlette.responses import Response
 
+from coatledger.console.forms.cells import whole_number
 from coatledger.console.guard import local_path
 from coatledger.console.pages.plant import results_of
 from coatledger.console.pages.recording import ON_RECORD, outcome, record
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.deviation_ids import (
     CAUSE_FIELDS,
@@ -21,24 +22,19 @@ from coatledger.contracts.deviation_ids import (
 )
 from coatledger.contracts.findings import Category, Period
 from coatledger.contracts.problems import Problem, Refused
-from coatledger.contracts.times import HOUR_MS, epoch_ms
+from coatledger.contracts.times import HOUR_MS, instant_ms
 
-pages = Pages()
 PAGE_SIZE = 50
 
 
-class DeviationRow(NamedTuple):
+class DeviationRow:
     """A deviation, and what its form starts from."""
 
-    deviation: IdentifiedDeviation
-    made_from: int
-    chart_url: str | None
-    derivation_url: str | None
-    categories: tuple[str, ...] = get_args(Category)
+    categories = get_args(Category)
 
-    @property
-    def seen(self) -> str:
-        return _fingerprint(self.deviation)
+    def __init__(self, visit: Visit, deviation: IdentifiedDeviation, made_from: int, periods: Sequence[Period]) -> None:
+        self.deviation, self.made_from, self.seen = deviation, made_from, _fingerprint(deviation)
+        self.chart_url, self.derivation_url = _chart_url(visit, deviation), _derivation_url(visit, deviation, periods)
 
 
 def _fingerprint(deviation: IdentifiedDeviation) -> str:
@@ -47,7 +43,7 @@ def _fingerprint(deviation: IdentifiedDeviation) -> str:
 
 
 def _chart_url(visit: Visit, deviation: IdentifiedDeviation) -> str | None:
-    start_ms, end_ms = (epoch_ms(datetime.fromisoformat(each)) for each in (deviation.start, deviation.end))
+    start_ms, end_ms = instant_ms(deviation.start), instant_ms(deviation.end)
     for control in visit.plant.controls if deviation.kind in ("operating_limit", "bypass", "monitoring") else ():
         for sensor in control.sensors:
             if deviation.subject in (sensor.tag, control.id):
@@ -72,15 +68,6 @@ def _derivation_url(visit: Visit, deviation: IdentifiedDeviation, periods: Seque
     return visit.url(f"{visit.base}/derivation", **place, day=None if deviation.source else day)
 
 
-def cases_of(
-    visit: Visit, deviations: Iterable[IdentifiedDeviation], made_from: int, periods: Sequence[Period] = ()
-) -> list[DeviationRow]:
-    return [
-        DeviationRow(each, made_from, _chart_url(visit, each), _derivation_url(visit, each, periods))
-        for each in deviations
-    ]
-
-
 def is_in_month(deviation: IdentifiedDeviation, month: str) -> bool:
     columns = cause_columns(deviation)
     return deviation.start[:7] <= month <= columns.get("end", columns["start"])[:7]
@@ -90,7 +77,7 @@ def is_in_month(deviation: IdentifiedDeviation, month: str) -> bool:
 def deviations(visit: Visit) -> Response:
     made_from, results = visit.log_size("plants"), results_of(visit)
     newest_first = sorted(results.deviations, key=lambda each: datetime.fromisoformat(each.start), reverse=True)
-    month, only_id, skipped = visit.query.get("month"), visit.query.get("id"), visit.query.get("skip", "")
+    month, only_id, first = visit.query.get("month"), visit.query.get("id"), whole_number(visit.query.get("skip", ""))
     chosen = [
         each
         for each in newest_first
@@ -98,11 +85,10 @@ def deviations(visit: Visit) -> Response:
         and only_id in (None, each.id)
         and (not month or is_in_month(each, month))
     ]
-    first = int(skipped) if skipped.isascii() and skipped.isdecimal() and len(skipped) < 9 else 0
     return visit.page(
         "deviations",
         results=results,
-        cases=cases_of(visit, chosen[first : first + PAGE_SIZE], made_from, results.periods),
+        cases=[DeviationRow(visit, each, made_from, results.periods) for each in chosen[first : first + PAGE_SIZE]],
         older=first + PAGE_SIZE if first + PAGE_SIZE < len(chosen) else None,
     )
 

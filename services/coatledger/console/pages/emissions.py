@@ -5,12 +5,9 @@ from typing import Any
 
 from starlette.responses import Response
 
-from coatledger.console.pages.downloads import passed_on
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.emission_inventory import EmissionInventory
-
-pages = Pages()
 
 
 def _asked(visit: Visit) -> dict[str, Any]:
@@ -34,4 +31,4 @@ def emissions(visit: Visit) -> Response:
 
 @pages.get("/emissions.xlsx", "/plants/{plant}/emissions.xlsx")
 def workbook(visit: Visit) -> Response:
-    return passed_on(visit.api.send("GET", "/emission-inventory.xlsx", as_known_at=visit.at, **_asked(visit)))
+    return visit.download("/emission-inventory.xlsx", as_known_at=visit.at, **_asked(visit))

@@ -1,14 +1,13 @@
 """The event logs, and one event with the rows that it holds."""
 
 import json
-from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, log_name
 from coatledger.contracts.events import EVENT_TYPES, USAGE_BATCHED
@@ -17,19 +16,15 @@ from coatledger.contracts.times import epoch_ms, instant_text
 from coatledger.contracts.usage_batch import UsageBatch
 from coatledger.contracts.usage_columns import as_recorded
 
-pages = Pages()
 PAGE_SIZE, MOST_ROWS = 25, 500
 Position = Annotated[int, Field(ge=1, lt=2**53)]
 
 
 def _kinds(visit: Visit) -> list[str]:
     """A plant's pages show the logs that bear on it. Who has access is for administrators of all plants."""
-    if visit.plant_id:
-        return [kind for kind in OWNERS if kind != "access"]
+    shows_access = not visit.plant_id and visit.me.permissions["administer"] is None
     return [
-        kind
-        for kind in OWNERS
-        if kind in CORPORATE_LOGS and (kind != "access" or visit.me.permissions["administer"] is None)
+        kind for kind in OWNERS if (visit.plant_id or kind in CORPORATE_LOGS) and (kind != "access" or shows_access)
     ]
 
 
@@ -39,9 +34,7 @@ def _log(visit: Visit) -> tuple[str, int]:
     if kind not in _kinds(visit):
         raise HTTPException(404, "There is no such log, or you may not read it.")
     log = log_name(kind, visit.plant_id and visit.plant.plant)
-    if visit.at:
-        return log, visit.api.head_as_of(log, epoch_ms(datetime.fromisoformat(visit.at))).size
-    return log, sum(head.size for head in visit.api.heads(kind, visit.plant_id))
+    return log, visit.api.head_as_of(log, epoch_ms(visit.now)).size if visit.at else visit.log_size(kind)
 
 
 def _read(visit: Visit, log: str, after: int, until: int) -> list[dict[str, Any]]:
@@ -84,6 +77,8 @@ def event(visit: Visit) -> Response:
     model = TABLES.get(shown["table"])
     listed = (cited or rows)[:MOST_ROWS]
     records = [row.get("record") or {"key": row.get("key")} for row in listed]
+    keys = model and [model.model_validate(row["record"]).key() if "record" in row else row["key"] for row in listed]
+    is_laid_out = rows or data.keys() & {"tag", "tags", "content"}
     return visit.page(
         "event",
         log=log,
@@ -92,12 +87,8 @@ def event(visit: Visit) -> Response:
         total=len(rows),
         rows=list(zip(listed, records, strict=True)),
         columns=list(dict.fromkeys(name for each in records for name, value in each.items() if value)),
-        keys=[model.model_validate(row["record"]).key() if "record" in row else row["key"] for row in listed]
-        if model
-        else None,
+        keys=keys,
         base="" if log in CORPORATE_LOGS else visit.base,
         instant=lambda time_ms: instant_text(time_ms, visit.zone),
-        raw=None
-        if rows or data.keys() & {"tag", "tags", "content"}
-        else json.dumps(data, indent=2, ensure_ascii=False),
+        raw=None if is_laid_out else json.dumps(data, indent=2, ensure_ascii=False),
     )

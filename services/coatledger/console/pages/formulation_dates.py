@@ -15,7 +15,7 @@ from coatledger.console.pages.formulations import refusal_of
 from coatledger.console.pages.material_records import MaterialRecords
 from coatledger.console.pages.materials import owner_asked
 from coatledger.console.pages.recording import ON_RECORD, outcome, store
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import day
 from coatledger.contracts.delivery import Receipt
@@ -23,7 +23,6 @@ from coatledger.contracts.materials import Formulation
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.eventlog.replica import Unavailable
 
-pages = Pages()
 _TABLES = ("materials", "ingredients")
 _FIELDS = (Field("effective", "In use from", "text"), Field("reason", "Reason", "text"))
 _CUT_SHORT = (
@@ -33,7 +32,7 @@ _CUT_SHORT = (
 
 
 def _asked(visit: Visit) -> tuple[MaterialRecords, str]:
-    material, key = MaterialRecords.of(visit, visit.asked("id"), owner_asked(visit)), visit.asked("key")
+    material, key = MaterialRecords(visit, visit.asked("id"), owner_asked(visit)), visit.asked("key")
     if not any(change.key == key for change in material.history["materials"]):
         raise HTTPException(404, "There is no such formulation.")
     return material, key
@@ -102,7 +101,7 @@ def _copy(visit: Visit, material: MaterialRecords, key: str, moved: Formulation,
 
 
 def _finish(visit: Visit, material: MaterialRecords, key: str, new_key: str, reason: str) -> None:
-    standing = MaterialRecords.of(visit, material.name, material.owner)
+    standing = MaterialRecords(visit, material.name, material.owner)
     for file in list(visit.api.items("/attachments/materials", key=key)):
         content = b64encode(visit.api.send("GET", f"/attachments/materials/{file['sha256']}").content).decode()
         table = file["of_table"] if new_key in standing.standing(file["of_table"]) else "materials"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+from coatledger.console.forms.cells import whole_number
 from coatledger.console.units import Units
 from coatledger.console.visit import Visit
 from coatledger.contracts.problems import Problem, Refused
@@ -90,7 +91,7 @@ class FormulationForm:
 
     @classmethod
     def sent(cls, visit: Visit) -> Self:
-        count = int(typed) if re.fullmatch("[0-9]{1,9}", typed := visit.typed("rows")) else 0
+        count = whole_number(visit.typed("rows"))
         if count > 2 * MAX_INGREDIENTS:
             raise Refused(f"A formulation may have at most {MAX_INGREDIENTS} ingredients.")
         rows = [{name: visit.typed(f"row.{at}.{name}") for name in (*_PARTS, "left_out")} for at in range(count)]

@@ -11,7 +11,7 @@ from coatledger.console.pages.material_records import MaterialRecords
 from coatledger.console.pages.materials import owner_asked
 from coatledger.console.pages.recording import outcome, store
 from coatledger.console.pages.sent_sheet import SentSheet, shown_lines
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.materials import Formulation
@@ -23,7 +23,6 @@ from coatledger.supplier_sheets.proposals import SheetReading
 from coatledger.tables.limits import MB
 from coatledger.web.client import Rejected
 
-pages = Pages()
 _KINDS = get_args(Formulation.model_fields["kind"].annotation)
 _CLASHES = {
     "needs_reason": Problem(
@@ -65,7 +64,7 @@ def _own_coded(visit: Visit) -> tuple[list[str], bool]:
 def _asked(visit: Visit) -> MaterialRecords:
     """With no name, for a product that is yet to be given one."""
     name = visit.query.get("id", "")
-    return MaterialRecords.of(visit, name, owner_asked(visit) if name else None)
+    return MaterialRecords(visit, name, owner_asked(visit) if name else None)
 
 
 def _choosing(visit: Visit, material: MaterialRecords) -> Response:
@@ -130,7 +129,7 @@ def reformulate(visit: Visit) -> Response:
 def _named_in_form(visit: Visit, form: FormulationForm) -> MaterialRecords:
     owners, has_choice = _own_coded(visit)
     owner = form.boxes["code_of"] if has_choice else next(iter(owners), None)
-    return MaterialRecords.of(visit, form.boxes["material"], owner or None)
+    return MaterialRecords(visit, form.boxes["material"], owner or None)
 
 
 def _unanswered(visit: Visit, material: MaterialRecords, form: FormulationForm, sheet: SentSheet) -> list[Problem]:

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from coatledger.console.guard import local_path
 from coatledger.console.pages.recording import ON_RECORD, settle
 from coatledger.console.pages.uploads import digest_of, no_progress, saved_files
-from coatledger.console.routing import MAX_UPLOAD_BYTES, Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.delivery import QUESTIONS, Answers, Count
@@ -21,7 +21,6 @@ from coatledger.contracts.views import ListedPlant
 from coatledger.importing.moved import sentences
 from coatledger.importing.undoing import fates, outcome_of_undoing, past_imports, preview_undoing, undo_import
 
-pages = Pages()
 MOST_IMPORTS = 200
 
 
@@ -52,7 +51,7 @@ def _previewed_sizes(visit: Visit) -> dict[str, int]:
 
 @pages.get("/import", "/plants/{plant}/import", needs="record")
 def import_form(visit: Visit) -> Response:
-    return visit.page("import", most_mib=MAX_UPLOAD_BYTES // 2**20, asking=None)
+    return visit.page("import", asking=None)
 
 
 @pages.post("/import", "/plants/{plant}/import", needs="record", uploads=True)
@@ -63,7 +62,7 @@ def import_files(visit: Visit) -> Response:
     from coatledger.importing.preparing import prepare
     from coatledger.importing.sending import send, with_moved_elsewhere
 
-    asking = Asking.of(visit)
+    asking = Asking(visit)
     shown: dict[str, Any] = {"preview": None, "warnings": (), "answers": Answers()}
     with TemporaryDirectory(prefix="coatledger-upload-") as folder, visit.attempt():
         paths, reason = saved_files(visit, Path(folder)), visit.typed("reason") or None
@@ -89,7 +88,6 @@ def import_files(visit: Visit) -> Response:
     faults, visit.problems = visit.problems, []
     return visit.page(
         "import",
-        most_mib=MAX_UPLOAD_BYTES // 2**20,
         asking=asking,
         faults=[fault for fault in faults if fault.code not in QUESTIONS],
         questions=[fault for fault in faults if fault.code in QUESTIONS],

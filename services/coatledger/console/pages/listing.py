@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 from coatledger.console.units import Units
 from coatledger.console.visit import Visit
@@ -15,25 +15,17 @@ MOST_READ = 50_000
 _PAGE = 10_000
 
 
-class Totals(NamedTuple):
+def total_of(rows: Iterable[dict[str, Any]], units: Units) -> str:
     """Volumes and masses are kept apart, since only a product's density could join them."""
-
-    amounts: list[str]
-
-    @classmethod
-    def of(cls, rows: Iterable[dict[str, Any]], units: Units) -> Self:
-        by_unit = defaultdict[str, Decimal](Decimal)
-        for row in rows:
-            by_unit[row["unit"]] += Decimal(row["quantity"])
-        sums = defaultdict[str, Fraction](Fraction)
-        for unit, quantity in by_unit.items():
-            sums["L" if UNITS[unit].dimension == "volume" else "kg"] += to_base(quantity, unit)
-        exact = {unit: Decimal(total.numerator) / total.denominator for unit, total in sorted(sums.items())}
-        shown = ((units.value(f"{total:f}", unit) or Decimal(0), units.unit(unit)) for unit, total in exact.items())
-        return cls([f"{f'{value:,.2f}'.rstrip('0').rstrip('.')} {unit}" for value, unit in shown])
-
-    def __str__(self) -> str:
-        return " and ".join(self.amounts)
+    by_unit = defaultdict[str, Decimal](Decimal)
+    for row in rows:
+        by_unit[row["unit"]] += Decimal(row["quantity"])
+    sums = defaultdict[str, Fraction](Fraction)
+    for unit, quantity in by_unit.items():
+        sums["L" if UNITS[unit].dimension == "volume" else "kg"] += to_base(quantity, unit)
+    exact = {unit: Decimal(total.numerator) / total.denominator for unit, total in sorted(sums.items())}
+    shown = ((units.value(f"{total:f}", unit) or Decimal(0), units.unit(unit)) for unit, total in exact.items())
+    return " and ".join(f"{f'{value:,.2f}'.rstrip('0').rstrip('.')} {unit}" for value, unit in shown)
 
 
 def read_rows(visit: Visit, table: str, most: int, **filters: Any) -> tuple[list[Any], bool]:

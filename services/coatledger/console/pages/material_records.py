@@ -1,11 +1,11 @@
 """What is on record about one material, as far as the visitor may see it."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 from coatledger.console.visit import Visit
 from coatledger.contracts.history import Change
 from coatledger.contracts.material_codes import subject_of
+from coatledger.contracts.plant import Plant
 
 Code = tuple[str, str]
 """A material's code, and the plant whose own it is, if any."""
@@ -15,26 +15,37 @@ def code_of(record: dict[str, Any]) -> Code:
     return record.get("material", ""), record.get("code_of", "")
 
 
+def owner_of_codes(plant: Plant | None) -> str | None:
+    return plant.plant if plant and plant.material_codes == "own" else None
+
+
+def corporate_rows(visit: Visit, table: str) -> list[dict[str, Any]]:
+    return [item["record"] for item in visit.api.items(f"/{table}", limit=10_000, as_known_at=visit.at)]
+
+
+def formulations_for(visit: Visit, plant: Plant | None) -> list[dict[str, Any]]:
+    """Those that the plant's codes can mean. With no plant, the shared ones."""
+    return [row for row in corporate_rows(visit, "materials") if row.get("code_of") == owner_of_codes(plant)]
+
+
+def material_codes(visit: Visit) -> list[str]:
+    return sorted({row["material"] for row in corporate_rows(visit, "materials")})
+
+
 def newest_supplied(versions: list[Any]) -> Any:
     return max(versions, key=lambda row: (row["basis"] == "supplier", row["effective"] or ""))
 
 
-@dataclass(frozen=True)
 class MaterialRecords:
-    name: str
-    owner: str | None
-    history: dict[str, list[Change]]
-    """By table."""
-
-    @classmethod
-    def of(cls, visit: Visit, name: str, owner: str | None) -> Self:
-        history = {}
+    def __init__(self, visit: Visit, name: str, owner: str | None) -> None:
+        self.name, self.owner = name, owner
+        self.history: dict[str, list[Change]] = {}
+        """By table."""
         for table in ("materials", "ingredients", "decisions"):
             changes = visit.history(table, subject_of(name, owner)) if name else []
-            history[table] = [
+            self.history[table] = [
                 change for change in changes if code_of(change.after or change.before or {}) == (name, owner or "")
             ]
-        return cls(name, owner, history)
 
     def standing(self, table: str) -> dict[str, dict[str, Any]]:
         """By key, in order of date."""

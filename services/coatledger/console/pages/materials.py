@@ -1,29 +1,35 @@
 """The corporation's materials: search, versions, ingredients, and where each is used."""
 
 from collections import defaultdict
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 from starlette.responses import Response
 
-from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.attachments import Attached
 from coatledger.console.pages.formulation_form import FIGURES
-from coatledger.console.pages.material_records import Code, MaterialRecords, code_of, newest_supplied
+from coatledger.console.pages.material_records import (
+    Code,
+    MaterialRecords,
+    code_of,
+    corporate_rows,
+    newest_supplied,
+    owner_of_codes,
+)
 from coatledger.console.pages.records import matches, refusal_to_change
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.values import PlantId
 from coatledger.contracts.views import MaterialView
 
-pages = Pages()
 MOST_SHOWN = 300
 
 
 def _by_material(visit: Visit, table: str) -> defaultdict[Code, list[Any]]:
     found: defaultdict[Code, list[Any]] = defaultdict(list)
-    for item in visit.api.items(f"/{table}", limit=10_000, as_known_at=visit.at):
-        found[code_of(item["record"])].append(item["record"])
+    for row in corporate_rows(visit, table):
+        found[code_of(row)].append(row)
     return found
 
 
@@ -34,12 +40,8 @@ def materials(visit: Visit) -> Response:
 
     def words_of(material: Code) -> list[Any]:
         named = [row[name] for row in versions[material] for name in ("material", "name", "kind")]
-        return named + [
-            part[name]
-            for row in compositions[material]
-            for part in row["ingredients"]
-            for name in ("ingredient", "cas")
-        ]
+        parts = (part for row in compositions[material] for part in row["ingredients"])
+        return named + [part[name] for part in parts for name in ("ingredient", "cas")]
 
     ordered = sorted(versions, key=lambda code: (code[0].lower(), code[1]))
     found = [material for material in ordered if matches(words_of(material), sought, visit)]
@@ -52,17 +54,15 @@ def materials(visit: Visit) -> Response:
 def owner_asked(visit: Visit) -> str | None:
     """A code is read as the plant that is named means it, or else as the visitor's only plant does."""
     if visit.query.get("code_of"):
-        plants = [visit.api.get(Plant, f"/plants/{visit.asked('code_of', PlantId)}")]
-    else:
-        plants = [Plant.model_validate(each) for each in islice(visit.api.items("/plants", limit=2), 2)]
-    return plants[0].plant if len(plants) == 1 and plants[0].material_codes == "own" else None
+        return owner_of_codes(visit.api.get(Plant, f"/plants/{visit.asked('code_of', PlantId)}"))
+    return owner_of_codes(visit.api.get(Plant, f"/plants/{visit.plants[0].plant}")) if len(visit.plants) == 1 else None
 
 
 @pages.get("/material")
 def material(visit: Visit) -> Response:
     """One that is not on record has a page too: usage may name it, and this is where it is supplied."""
     name, owner = visit.asked("id"), owner_asked(visit)
-    on_record = MaterialRecords.of(visit, name, owner)
+    on_record = MaterialRecords(visit, name, owner)
     versions = on_record.standing("materials")
     return visit.page(
         "material",
@@ -76,5 +76,5 @@ def material(visit: Visit) -> Response:
         figures=FIGURES,
         refusal=refusal_to_change(visit, name, owner),
         view=visit.get(MaterialView, "/material-views", material=name, code_of=owner),
-        attachments={key: attachments_of(visit, "materials", "materials", key) for key in versions},
+        attachments={key: Attached(visit, "materials", "materials", key) for key in versions},
     )

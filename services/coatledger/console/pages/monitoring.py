@@ -3,10 +3,10 @@
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from coatledger.console.charts.sensors import sensor_chart
-from coatledger.console.pages.deviations import PAGE_SIZE, cases_of
+from coatledger.console.charts.sensors import SensorChart
+from coatledger.console.pages.deviations import PAGE_SIZE, DeviationRow
 from coatledger.console.pages.plant import idle_controls, results_of
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.plant import Plant
@@ -14,7 +14,6 @@ from coatledger.contracts.results import Results
 from coatledger.contracts.times import HOUR_MS, Window, add_months, instant_text, window_between
 from coatledger.contracts.views import SensorView
 
-pages = Pages()
 _NARROWEST_MS = HOUR_MS // 2
 MOST_LISTED = 300
 
@@ -63,8 +62,7 @@ def monitoring(visit: Visit) -> Response:
     zoom = {"start_ms": visit.query.get("start"), "end_ms": visit.query.get("end")}
     query = {"control": control.id, "tag": sensor.tag, "month": month, "derivations": PAGE_SIZE}
     view = visit.get(SensorView, f"{visit.base}/monitoring", **query, **zoom)
-    month, deviations = month[:7], [each.deviation for each in view.deviations]
-    named = [identified([each])[0] for each in deviations[:PAGE_SIZE]]
+    month, named = month[:7], [identified([each.deviation])[0] for each in view.deviations[:PAGE_SIZE]]
     return visit.page(
         "monitoring",
         view=view,
@@ -72,11 +70,10 @@ def monitoring(visit: Visit) -> Response:
         sensors=sensors,
         sensor=sensor,
         month=month,
-        neighbours=(add_months(month, -1), add_months(month, 1)),
-        chart=sensor_chart(view, visit.units, visit.plant.zone),
+        chart=SensorChart(view, visit.units, visit.plant.zone),
         moves=_moves(visit.plant, month, *view.window),
         idle=idle_controls(visit).get(control.id, ()),
-        cases=cases_of(visit, named, made_from),
+        cases=[DeviationRow(visit, each, made_from, periods=()) for each in named],
         used=[next((step for step in each.step.inputs if step.symbol == "used"), None) for each in view.deviations],
         instant=lambda time_ms: instant_text(time_ms, visit.plant.zone),
         lists_readings=view.count == len(view.points) <= MOST_LISTED,

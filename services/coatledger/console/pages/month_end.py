@@ -7,23 +7,21 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from coatledger.console.pages.attention import is_about_a_figure, remedy_for
-from coatledger.console.pages.deviations import PAGE_SIZE, cases_of, is_in_month
-from coatledger.console.pages.listing import MOST_READ, Totals, read_rows
+from coatledger.console.pages.attention import is_about_a_figure
+from coatledger.console.pages.deviations import PAGE_SIZE, DeviationRow, is_in_month
+from coatledger.console.pages.listing import MOST_READ, read_rows, total_of
 from coatledger.console.pages.months import last_step
-from coatledger.console.pages.plant import results_of
+from coatledger.console.pages.plant import results_of, standing_of
 from coatledger.console.pages.products import product_grid
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.findings import Period
-from coatledger.contracts.oversight import Rollup
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.tightness import tightness
-from coatledger.contracts.times import Month, add_months, is_month
+from coatledger.contracts.times import Month, is_month
 from coatledger.contracts.views import SensorView
 
-pages = Pages()
 _MOST_SENSORS = 24
 
 
@@ -32,7 +30,7 @@ class LineArrivals(NamedTuple):
     rows: int
     first: str | None
     last: str | None
-    totals: Totals
+    totals: str
 
 
 class Quiet(NamedTuple):
@@ -59,7 +57,7 @@ def _lines(visit: Visit, month: str) -> tuple[list[LineArrivals], bool]:
     for name in sorted({*visit.plant.operation_names, *by_line}):
         times = {row[end] or row["start"] for row in by_line[name] for end in ("start", "end")}
         days = [each[:10] for time in times for each in _first_and_last(time)]
-        totals = Totals.of(by_line[name], visit.units)
+        totals = total_of(by_line[name], visit.units)
         lines.append(LineArrivals(name, len(by_line[name]), min(days, default=None), max(days, default=None), totals))
     return lines, is_whole
 
@@ -109,10 +107,11 @@ def _tightest(periods: Sequence[Period]) -> list[Period]:
 @pages.get("/plants/{plant}/month")
 def month_end(visit: Visit) -> Response:
     sizes = {kind: visit.log_size(kind) for kind in ("plants", "compliance")}
-    results, standing = results_of(visit), visit.get(Rollup, "/rollup", plant=visit.plant_id).plants[0]
-    this_month = str(visit.today)[:7]
-    usual = standing.month_end.month if standing.month_end else this_month
-    month = visit.asked("month", Month) if visit.query.get("month") else usual
+    results, this_month = results_of(visit), str(visit.today)[:7]
+    if visit.query.get("month"):
+        month = visit.asked("month", Month)
+    else:
+        month = due.month if (due := standing_of(visit).month_end) else this_month
     periods = [each for each in results.periods if each.month == month]
     lines, is_whole = _lines(visit, month)
     is_covered = str(visit.plant.records_begin)[:7] <= month <= str(visit.plant.records_end or this_month)[:7]
@@ -131,7 +130,6 @@ def month_end(visit: Visit) -> Response:
     return visit.page(
         "month_end",
         month=month,
-        neighbours=(add_months(month, -1), add_months(month, 1)),
         is_over=month < this_month,
         is_covered=is_covered,
         results=results,
@@ -145,9 +143,8 @@ def month_end(visit: Visit) -> Response:
         doubts=doubts,
         others=others,
         deviations=deviations,
-        cases=cases_of(visit, unexplained[:PAGE_SIZE], sizes["plants"], results.periods),
+        cases=[DeviationRow(visit, each, sizes["plants"], results.periods) for each in unexplained[:PAGE_SIZE]],
         left=left,
         step=last_step(visit, month),
         sizes=sizes,
-        remedy_for=remedy_for,
     )

@@ -6,14 +6,13 @@ from starlette.responses import Response
 
 from coatledger.console.guard import local_path
 from coatledger.console.pages.plant import results_of
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import month as month_name
 from coatledger.contracts.closing import Closing
 from coatledger.contracts.history import Change
 from coatledger.contracts.times import Month
 
-pages = Pages()
 _DONE = {"close": "is closed", "acknowledgements": "stays closed with its change", "reopenings": "is open again"}
 
 

@@ -2,36 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from coatledger.console.charts.rates import RateChart, rate_chart
-from coatledger.console.pages.attention import items_of, remedy_for, report_url, worst_first
+from coatledger.console.charts.rates import RateChart
+from coatledger.console.pages.attention import items_of, worst_first
 from coatledger.console.pages.first_steps import first_steps
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.closure import used_after_closing
 from coatledger.contracts.findings import Notice
-from coatledger.contracts.oversight import Rollup
+from coatledger.contracts.oversight import PlantStanding, Rollup
 from coatledger.contracts.results import Explanations, PeriodResult, Results
-from coatledger.contracts.tightness import MonthOfDays, are_daily, months_of_days, tightness
+from coatledger.contracts.tightness import are_daily, months_of_days, tightness
 from coatledger.contracts.views import ControlView, Drivers, IdleCredit
 
-pages = Pages()
 
-
-class RateSeries(NamedTuple):
+class RateSeries:
     """One group's periods, oldest first."""
 
-    source: str
-    group: str
-    periods: list[PeriodResult]
-    """Of a daily limit, each month's worst day."""
-    months: list[MonthOfDays[PeriodResult]]
-    """Empty unless the limit is daily."""
-    chart: RateChart
+    def __init__(self, visit: Visit, periods: list[PeriodResult]) -> None:
+        self.source, self.group = periods[0].source, periods[0].group
+        self.months = list(months_of_days(periods)) if are_daily(periods) else []
+        self.periods = [month.worst for month in self.months] or periods
+        """Of a daily limit, each month's worst day."""
+        self.chart = RateChart(self.periods, visit.units)
 
     def shown(self, month: str | None) -> PeriodResult:
         """The period that ends in that month, or else the latest that has usage."""
@@ -41,6 +37,10 @@ class RateSeries(NamedTuple):
 
 def results_of(visit: Visit) -> Results:
     return visit.get(Results, f"/plants/{visit.plant.plant}/results")
+
+
+def standing_of(visit: Visit) -> PlantStanding:
+    return visit.get(Rollup, "/rollup", plant=visit.plant_id).plants[0]
 
 
 def control_views(visit: Visit) -> dict[str, ControlView]:
@@ -58,13 +58,8 @@ def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[RateSeries]:
     groups: defaultdict[tuple[str, str], list[PeriodResult]] = defaultdict(list)
     for period in periods:
         groups[period.source, period.group].append(period)
-    ordered = sorted(groups.items(), key=lambda item: (not item[0][0], item[0]))
-    found = []
-    for (source, group), own in ordered:
-        months = list(months_of_days(own)) if are_daily(own) else []
-        shown = [month.worst for month in months] or own
-        found.append(RateSeries(source, group, shown, months, rate_chart(shown, visit.units)))
-    return found
+    series = (RateSeries(visit, own) for own in groups.values())
+    return sorted(series, key=lambda each: (not each.source, each.source, each.group))
 
 
 def _by_text(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
@@ -76,8 +71,7 @@ def _by_text(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
 
 @pages.get("/plants/{plant}")
 def overview(visit: Visit) -> Response:
-    results = results_of(visit)
-    standing = visit.get(Rollup, "/rollup", plant=visit.plant_id).plants[0]
+    results, standing = results_of(visit), standing_of(visit)
     return visit.page(
         "plant",
         results=results,
@@ -88,7 +82,6 @@ def overview(visit: Visit) -> Response:
         steps=first_steps(visit, results, idle_controls(visit)),
         used_after_closing=used_after_closing(visit.plant, (period.month for period in results.periods)),
         notices=_by_text(results.notices),
-        report_url=report_url,
     )
 
 
@@ -104,7 +97,7 @@ def source(visit: Visit) -> Response:
         period = each.shown(visit.query.get("month"))
         found = visit.get(list[Drivers], f"{visit.base}/drivers", source=name, group=each.group, month=period.month)
         drivers[each.group] = next((one for one in found if one.end == period.end), None)
-    return visit.page("source", source=defined, series=series, drivers=drivers, results=results, remedy_for=remedy_for)
+    return visit.page("source", source=defined, series=series, drivers=drivers, results=results)
 
 
 @pages.get("/plants/{plant}/derivation")
@@ -118,4 +111,4 @@ def derivation(visit: Visit) -> Response:
     else:
         days = []
     events = {(event.log, event.position): event for each in found for event in each.events}
-    return visit.page("derivation", explanations=found, days=days, events=events, remedy_for=remedy_for)
+    return visit.page("derivation", explanations=found, days=days, events=events)

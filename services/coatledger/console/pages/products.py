@@ -13,9 +13,10 @@ from coatledger.console.forms.grids import GridColumn, GridRow, placed, typed_ro
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.guard import local_path
 from coatledger.console.pages.attention import is_about_a_figure
+from coatledger.console.pages.material_records import formulations_for
 from coatledger.console.pages.plant import results_of
 from coatledger.console.pages.recording import outcome, store
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.delivery import Receipt
@@ -24,7 +25,6 @@ from coatledger.contracts.materials import PER_VOLUME, Formulation
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.web.client import Rejected
 
-pages = Pages()
 MOST_ROWS = 300
 _LABELS = {
     "density": "Density, {}",
@@ -57,10 +57,9 @@ class ProductGrid(NamedTuple):
 
 
 def _supplied(visit: Visit) -> defaultdict[str, list[Stored]]:
-    owner, found = visit.plant_id if visit.plant.material_codes == "own" else None, defaultdict(list)
-    for row in (item["record"] for item in visit.api.items("/materials", limit=10_000, as_known_at=visit.at)):
-        if row.get("code_of") == owner:
-            found[row["material"]].append(row)
+    found = defaultdict(list)
+    for row in formulations_for(visit, visit.plant):
+        found[row["material"]].append(row)
     return found
 
 

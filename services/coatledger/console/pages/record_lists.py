@@ -7,9 +7,10 @@ from typing import Any
 
 from starlette.responses import Response
 
-from coatledger.console.pages.listing import MOST_READ, Totals, read_rows
+from coatledger.console.forms.cells import whole_number
+from coatledger.console.pages.listing import MOST_READ, read_rows, total_of
 from coatledger.console.pages.records import RecordTable, matches, product_names, table_of
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, is_made_up, words
 from coatledger.contracts.measured import Held
@@ -19,7 +20,6 @@ from coatledger.ledger.listing import filters_of
 from coatledger.ledger.view import overlaps
 from coatledger.web.downloads import download
 
-pages = Pages()
 PAGE_SIZE, _MOST_UNFILTERED, _MOST_HELD_CHECKED = 100, 5000, 300
 _DATES = ("start", "time", "month", "date", "effective", "due")
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -57,17 +57,16 @@ def _columns(table: RecordTable, items: list[Any]) -> list[str]:
     return sorted(names, key=lambda name: (name not in (*_DATES, "end"), name == "id"))
 
 
-def _totals(visit: Visit, items: list[Any]) -> dict[str, Totals]:
+def _totals(visit: Visit, items: list[Any]) -> dict[str, str]:
     by_product = defaultdict(list)
     for item in items:
         by_product[item["record"]["material"]].append(item["record"])
-    return {code: Totals.of(rows, visit.units) for code, rows in sorted(by_product.items())}
+    return {code: total_of(rows, visit.units) for code, rows in sorted(by_product.items())}
 
 
 @pages.get("/plants/{plant}/records/{table}")
 def records(visit: Visit) -> Response:
-    table, skipped = table_of(visit), visit.query.get("skip", "")
-    first = int(skipped) if skipped.isascii() and skipped.isdecimal() and len(skipped) < 9 else 0
+    table, first = table_of(visit), whole_number(visit.query.get("skip", ""))
     names = product_names(visit) if "material" in table.model.model_fields else {}
     is_narrowed = bool(_filters(visit, table) or visit.query.get("q"))
     items, is_whole = list[Any](), True
@@ -95,7 +94,7 @@ def records(visit: Visit) -> Response:
         older=first + PAGE_SIZE if first + PAGE_SIZE < len(items) else None,
         columns=columns,
         names=names,
-        total=Totals.of((item["record"] for item in items), visit.units) if has_totals else None,
+        total=total_of((item["record"] for item in items), visit.units) if has_totals else None,
         totals=_totals(visit, items) if has_totals else {},
     )
 

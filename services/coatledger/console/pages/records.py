@@ -14,13 +14,15 @@ from coatledger.console.forms.reading import Submission
 from coatledger.console.forms.shapes import shapes_of
 from coatledger.console.guard import local_path
 from coatledger.console.messages import advice
-from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.attachments import Attached, permission_for
+from coatledger.console.pages.material_records import formulations_for, material_codes
 from coatledger.console.pages.recording import outcome, record, store
-from coatledger.console.routing import Pages, require
+from coatledger.console.routing import pages, require
 from coatledger.console.twins import TYPED_ID
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, words
 from coatledger.contracts.envelope import CORPORATE_LOGS
+from coatledger.contracts.files import ATTACHMENTS
 from coatledger.contracts.history import Change
 from coatledger.contracts.materials import Composition
 from coatledger.contracts.record import Record
@@ -28,8 +30,8 @@ from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import parse_when
 from coatledger.web.client import Rejected
 
-pages = Pages()
 _SECTIONS = {"usage": "Production", "telemetry": "Production", "plants": "Conduct and reporting"}
+_SIGNATURE_FIELDS = {"settlements": "decided_by", "attestations": "attested_by"}
 
 
 class RecordTable(NamedTuple):
@@ -54,7 +56,7 @@ class RecordTable(NamedTuple):
 
     @property
     def needs(self) -> str:
-        return "configure" if self.model.log == "plants" else "record"
+        return permission_for(self.model.log)
 
     @property
     def section(self) -> str | None:
@@ -75,10 +77,8 @@ def matches(values: Iterable[Any], sought: str, visit: Visit) -> bool:
 
 def product_names(visit: Visit) -> dict[str, str]:
     """By code, as this page's plant means it."""
-    owner = visit.plant_id if visit.plant_id and visit.plant.material_codes == "own" else None
-    rows = [item["record"] for item in visit.api.items("/materials", limit=10_000, as_known_at=visit.at)]
-    rows.sort(key=lambda row: (bool(row["name"]), row["effective"] or ""))
-    return {row["material"]: row["name"] or "" for row in rows if not visit.plant_id or row.get("code_of") == owner}
+    rows = sorted(formulations_for(visit, visit.plant), key=lambda row: (bool(row["name"]), row["effective"] or ""))
+    return {row["material"]: row["name"] or "" for row in rows}
 
 
 def refusal_to_change(visit: Visit, material: str | None, code_of: str | None) -> str | None:
@@ -102,20 +102,18 @@ def _history(visit: Visit, table: RecordTable) -> list[Change]:
 
 
 def _back(visit: Visit, table: RecordTable, document: dict[str, Any]) -> str:
-    material = (
-        visit.url("/material", id=document["material"], code_of=document.get("code_of"))
-        if document.get("material")
-        else visit.url("/materials")
-    )
-    return local_path(
-        visit.query.get("next"), visit.url(f"{visit.base}/records/{table.name}") if visit.plant_id else material
-    )
+    usual = visit.url(f"{visit.base}/records/{table.name}" if visit.plant_id else "/materials")
+    if not visit.plant_id and document.get("material"):
+        usual = visit.url("/material", id=document["material"], code_of=document.get("code_of"))
+    return local_path(visit.query.get("next"), usual)
 
 
 def _record_page(
-    visit: Visit, table: RecordTable, history: list[Change], document: dict[str, Any], made_from: int, added: str = ""
+    visit: Visit, table: RecordTable, history: list[Change], document: dict[str, Any], made_from: int
 ) -> Response:
-    products = sorted(product_names(visit)) if "material" in table.model.model_fields else []
+    log, products = table.model.log, []
+    if "material" in table.model.model_fields:
+        products = sorted(product_names(visit)) if visit.plant_id else material_codes(visit)
     hints = record_hints(visit.plant if visit.plant_id else None, products)
     # Another identity would make another record, and both would count.
     layout = Layout(hints, visit.problems, fixed=(*table.model.identity, "code_of") if history else ())
@@ -127,9 +125,8 @@ def _record_page(
         fields=layout.fields(table.model, document),
         made_from=made_from,
         refusal=refusal_to_change(visit, document.get("material"), document.get("code_of")),
-        added=added,
         back=_back(visit, table, document),
-        attachments=attachments_of(visit, table.model.log, table.name, history[0].key) if history else None,
+        attachments=Attached(visit, log, table.name, history[0].key) if history and log in ATTACHMENTS else None,
     )
 
 
@@ -154,10 +151,8 @@ def entry(visit: Visit) -> Response:
     # An id of its own lets two equal drums both count, and a form that is sent twice count once.
     made_up = {"id": f"{TYPED_ID}{secrets.token_hex(4)}-1"} if table.model.identity == ("id",) else {}
     given = {name: value for name, value in visit.query.items() if name in table.model.model_fields}
-    if table.name == "settlements" and visit.me.account:
-        made_up = {"date": str(visit.today), "decided_by": visit.me.account.name}
-    if table.name == "attestations" and visit.me.account:
-        made_up = {"date": str(visit.today), "attested_by": visit.me.account.name}
+    if table.name in _SIGNATURE_FIELDS and visit.me.account:
+        made_up = {"date": str(visit.today), _SIGNATURE_FIELDS[table.name]: visit.me.account.name}
     return _record_page(visit, table, [], _as_typed(visit, table, made_up | given), made_from)
 
 
@@ -180,7 +175,7 @@ def save_entry(visit: Visit) -> Response:
             receipt = record(visit, table.name, rows, reason, made_from=visit.made_from)
             done = "The correction is recorded. Both versions stay on record." if history else "It is recorded."
             return visit.redirect(_back(visit, table, document), outcome(receipt, done))
-    return _record_page(visit, table, history, document, visit.made_from, submission.added)
+    return _record_page(visit, table, history, document, visit.made_from)
 
 
 @pages.post("/plants/{plant}/records/{table}/void", "/records/{table}/void", needs="record")

@@ -13,10 +13,9 @@ from starlette.responses import Response
 
 from coatledger.console.forms.cells import as_files_read
 from coatledger.console.pages.attention import Remedy, report_url
-from coatledger.console.pages.downloads import passed_on
 from coatledger.console.pages.recording import outcome, record
 from coatledger.console.pages.sign_in import authenticate, end_session
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import Identity
 from coatledger.contracts.oversight import Calendar
@@ -26,7 +25,6 @@ from coatledger.contracts.reports import Blocker, Certify, Kind, ListedReport, R
 from coatledger.contracts.sendings import sending_row
 from coatledger.web.client import Rejected
 
-pages = Pages()
 _PERIOD = Annotated[str, Field(pattern="^[A-Za-z0-9-]{1,40}$")]
 MOST_BLOCKERS, MOST_CHANGES, MOST_ROWS = 50, 200, 200
 
@@ -52,7 +50,7 @@ def _remedy(visit: Visit, standing: Standing, blocker: Blocker) -> Remedy | None
 @pages.get("/plants/{plant}/reports")
 def reports(visit: Visit) -> Response:
     listed = visit.get(list[ListedReport], f"/plants/{visit.plant.plant}/reports")
-    return visit.page("reports", reports=listed, late=_late(visit), kinds=get_args(Kind), report_url=report_url)
+    return visit.page("reports", reports=listed, late=_late(visit), kinds=get_args(Kind))
 
 
 def _late(visit: Visit) -> set[str]:
@@ -85,7 +83,6 @@ def report(visit: Visit) -> Response:
         blockers=[(each, _remedy(visit, standing, each)) for each in _first_of_each_kind(standing)],
         differences=sorted(standing.differences, key=lambda each: each.in_calculation)[:MOST_CHANGES],
         most_rows=MOST_ROWS,
-        report_url=report_url,
     )
 
 
@@ -115,7 +112,7 @@ def record_sending(visit: Visit) -> Response:
 @pages.get("/plants/{plant}/report/checks", needs="configure")
 def checks(visit: Visit) -> Response:
     standing = _standing(visit)
-    return visit.page("checks", standing=standing, report_url=report_url, box_name=_box_name)
+    return visit.page("checks", standing=standing, box_name=_box_name)
 
 
 def _box_name(blocker: Blocker) -> str:
@@ -143,7 +140,7 @@ def decide_checks(visit: Visit) -> Response:
 @pages.get("/plants/{plant}/report/file")
 def download_report(visit: Visit) -> Response:
     asked = {name: visit.query.get(name) for name in ("source", "format", "public", "revision", "draft")}
-    return passed_on(visit.api.send("GET", f"{_path(visit)}/file", as_known_at=visit.at, **asked))
+    return visit.download(f"{_path(visit)}/file", as_known_at=visit.at, **asked)
 
 
 @pages.get("/plants/{plant}/report/certify", needs="certify")
@@ -155,7 +152,7 @@ def certify_form(visit: Visit) -> Response:
         if standing.draft.digest != visit.query.get("digest"):
             raise HTTPException(409, "The draft is not the one that you read. Open the report and read it again.")
     is_confirmed = bool(visit.cookies.get("confirmation"))
-    return visit.page("certify", standing=standing, is_confirmed=is_confirmed, report_url=report_url)
+    return visit.page("certify", standing=standing, is_confirmed=is_confirmed)
 
 
 def _confirmation(visit: Visit, username: str, *, by_password: bool) -> str:

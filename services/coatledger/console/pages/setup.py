@@ -11,17 +11,16 @@ from coatledger.console.forms.fields import Layout
 from coatledger.console.forms.hints import setup_hints
 from coatledger.console.forms.reading import Document, Submission
 from coatledger.console.forms.shapes import shapes_of
-from coatledger.console.pages.attachments import attachments_of
+from coatledger.console.pages.attachments import Attached
 from coatledger.console.pages.plant import control_views
 from coatledger.console.pages.recording import ON_RECORD, outcome, store
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.controls import Control, PerformanceTest
 from coatledger.contracts.plant import Plant, Source
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.views import Vocabulary
 
-pages = Pages()
 _BASICS = ("company", "plant", "address", "timezone", "records_begin")
 SETTINGS = {
     "permit": "Permit, limits and caps",
@@ -99,7 +98,7 @@ def _stands(plant: Plant, definition: Document) -> bool:
         return False
 
 
-def _form(visit: Visit, part: SetupPart, node: Document, made_from: int, *, is_new: bool, added: str = "") -> Response:
+def _form(visit: Visit, part: SetupPart, node: Document, made_from: int, *, is_new: bool) -> Response:
     plant = visit.plant if visit.plant_id else None
     control = plant.controls[int(part.path.split(".")[1])] if plant and part.model is PerformanceTest else None
     hints = setup_hints(
@@ -108,12 +107,15 @@ def _form(visit: Visit, part: SetupPart, node: Document, made_from: int, *, is_n
         [sensor.tag for sensor in control.sensors] if control else (),
     )
     fields = Layout(hints, visit.problems, ("plant",) if plant else ()).fields(part.model, node, part.path, part.names)
-    return visit.page(
-        "setup_form", part=part, fields=fields, is_new=is_new, control=control, made_from=made_from, added=added
-    )
+    return visit.page("setup_form", part=part, fields=fields, is_new=is_new, control=control, made_from=made_from)
 
 
 _NEW_PLANT = SetupPart("plant", Plant, "", (*_BASICS, "sources", "operations"))
+
+
+def not_yours_to_set_up(visit: Visit) -> Problem:
+    yours = ", ".join(visit.me.permissions["configure"] or ())
+    return Problem(cause=f"your account may set up only {yours}", column="plant")
 
 
 @pages.get("/new-plant", needs="configure")
@@ -134,13 +136,12 @@ def create_plant(visit: Visit) -> Response:
                     return visit.redirect(f"/plants/{name}/setup", ON_RECORD)
                 raise Refused([Problem(cause=f"there is a plant {name} already", column="plant")])
             if not visit.holds("configure", name):
-                yours = ", ".join(visit.me.permissions["configure"] or ())
-                raise Refused([Problem(cause=f"your account may set up only {yours}", column="plant")])
+                raise Refused([not_yours_to_set_up(visit)])
             store(visit, "PUT", f"/plants/{name}", definition, made_from=0)
             return visit.redirect(
                 f"/plants/{name}/setup", "The plant is set up. Add its controls if it has any, then import its records."
             )
-    return _form(visit, _NEW_PLANT, definition, 0, is_new=True, added=submission.added)
+    return _form(visit, _NEW_PLANT, definition, 0, is_new=True)
 
 
 @pages.get("/plants/{plant}/setup")
@@ -152,7 +153,7 @@ def setup(visit: Visit) -> Response:
         settings=SETTINGS,
         views=control_views(visit),
         history=visit.history("definition", visit.plant.plant),
-        attachments={key: attachments_of(visit, "plants", "tests", key) for key in keys},
+        attachments={key: Attached(visit, "plants", "tests", key) for key in keys},
     )
 
 
@@ -213,7 +214,7 @@ def save_part(visit: Visit) -> Response:
             raise Refused(submission.problems)
         if submission.is_final:
             return _save(visit, definition, read_at, _who_changed(visit, part, part.names))
-    return _form(visit, part, node, made_from, is_new=is_new, added=submission.added)
+    return _form(visit, part, node, made_from, is_new=is_new)
 
 
 @pages.post("/plants/{plant}/setup/remove", needs="configure")

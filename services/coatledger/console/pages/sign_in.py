@@ -9,13 +9,12 @@ from urllib.parse import parse_qsl, urlencode
 from starlette.responses import JSONResponse, Response
 
 from coatledger.console.guard import local_path
-from coatledger.console.routing import NOBODY, Pages
+from coatledger.console.routing import NOBODY, pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import SignedIn, SignInMethods
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.web.client import Rejected
 
-pages = Pages()
 _PENDING_SECONDS, _CONFIRMATION_SECONDS = 600, 300
 
 

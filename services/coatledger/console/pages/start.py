@@ -13,8 +13,9 @@ from coatledger.console.forms.cells import as_files_read
 from coatledger.console.forms.hints import US_ZONES, zone_names
 from coatledger.console.pages.imports import summary_of
 from coatledger.console.pages.recording import settle
+from coatledger.console.pages.setup import not_yours_to_set_up
 from coatledger.console.pages.uploads import digest_of, no_progress, saved_files
-from coatledger.console.routing import MAX_UPLOAD_BYTES, Pages
+from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.permit import PERMIT
 from coatledger.contracts.problems import Problem, Refused
@@ -23,7 +24,6 @@ from coatledger.contracts.views import Vocabulary
 if TYPE_CHECKING:
     from coatledger.console.reading.asking import Asking
 
-pages = Pages()
 _DEFINITION = "plant.yaml"
 _FIRST_WEEK = "07"
 _BOXES = {"zone", "records_begin", "company", "address", "plant", "status", "compliance_date", "subcategory"}
@@ -50,8 +50,7 @@ def _unanswered(visit: Visit, rule: str, covered: list[str]) -> Iterator[Problem
     if name in (each.plant for each in visit.plants):
         yield Problem(cause=f"there is a plant {name} already: import the workbook from its page", column="plant")
     elif name and not visit.holds("configure", name):
-        yours = ", ".join(visit.me.permissions["configure"] or ())
-        yield Problem(cause=f"your account may set up only {yours}", column="plant")
+        yield not_yours_to_set_up(visit)
     if not rule:
         yield Problem(cause="choose the rule or the limit that applies", column="rule")
     if not covered:
@@ -126,14 +125,14 @@ def _set_up(visit: Visit, asking: "Asking", folder: Path, shown: dict[str, Any])
 
 @pages.get("/start", needs="configure")
 def start(visit: Visit) -> Response:
-    return visit.page("start", most_mib=MAX_UPLOAD_BYTES // 2**20, asking=None)
+    return visit.page("start", asking=None)
 
 
 @pages.post("/start", needs="configure", uploads=True)
 def start_from_workbook(visit: Visit) -> Response:
     from coatledger.console.reading.asking import Asking
 
-    asking = Asking.of(visit)
+    asking = Asking(visit)
     shown: dict[str, Any] = {"lines": [], "first_day": "", "warnings": (), "digest": None, "asks_again": False}
     with TemporaryDirectory(prefix="coatledger-upload-") as folder, visit.attempt():
         if done := _set_up(visit, asking, Path(folder), shown):
@@ -141,7 +140,6 @@ def start_from_workbook(visit: Visit) -> Response:
     problems, visit.problems = list(dict.fromkeys(map(_at_its_box, visit.problems))), []
     return visit.page(
         "start",
-        most_mib=MAX_UPLOAD_BYTES // 2**20,
         asking=asking,
         faults=[each for each in problems if each.file or each.column not in {*_BOXES, "rule", "lines"}],
         mistakes={each.column: each.cause for each in problems if not each.file},

@@ -10,14 +10,13 @@ from coatledger.console.forms.reading import Submission
 from coatledger.console.guard import local_path
 from coatledger.console.pages.recording import outcome, record
 from coatledger.console.pages.records import product_names
-from coatledger.console.routing import Pages
+from coatledger.console.routing import pages
 from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.usage import Usage
 
-pages = Pages()
 _NAMES = ("start", "operation", "material", "quantity", "unit")
 _BLANK_ROWS = 10
 _SENT_BEFORE = (

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from coatledger.console.forms.cells import whole_number
 from coatledger.console.forms.reading import MAX_ROWS, Document, Submission
 from coatledger.console.reading.codes import KINDS, SKIP
 from coatledger.tables.catalog import catalog
@@ -17,8 +18,7 @@ Typed = Callable[[str], str]
 
 
 def _rows(typed: Typed, prefix: str, *names: str) -> Iterator[tuple[str, ...]]:
-    count = typed(f"{prefix}.rows")
-    for index in range(min(int(count), MAX_ROWS) if count.isdecimal() and len(count) < 9 else 0):
+    for index in range(min(whole_number(typed(f"{prefix}.rows")), MAX_ROWS)):
         if (row := tuple(typed(f"{prefix}.{index}.{name}") for name in names))[0]:
             yield row
 

@@ -1,12 +1,12 @@
 """One round of an import page: what has been answered about the files, and what is left to ask."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from coatledger.console.forms.fields import Field, FieldChoice, Hint, Layout, choices_of
+from coatledger.console.pages.material_records import formulations_for
 from coatledger.console.reading.answers import SETTINGS, FileAnswers
-from coatledger.console.reading.codes import KINDS, SKIP, CodeList, code_list, usual_spellings
+from coatledger.console.reading.codes import KINDS, SKIP, code_list, usual_spellings
 from coatledger.console.reading.sampling import FileSample, proposed_tables, sample_of, tops_of
 from coatledger.console.reading.surveying import Survey, survey
 from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
@@ -51,34 +51,27 @@ _HINTS = {
 }
 
 
-@dataclass
 class Asking:
-    visit: Visit
-    answers: FileAnswers
-    paths: list[Path] = field(default_factory=list)
-    tops: dict[str, CellGrid] = field(default_factory=dict)
     sample: FileSample | None = None
     export: str | None = None
     saved: ImportMapping | None = None
-    found: Survey = field(default_factory=Survey)
-    code_lists: list[CodeList] = field(default_factory=list)
-    shared: dict[str, str] = field(default_factory=dict)
-    """The names of the products on record that the plant's codes can mean."""
     skip = SKIP
 
-    @classmethod
-    def of(cls, visit: Visit) -> "Asking":
-        asking = cls(visit, FileAnswers.typed_in(visit.typed))
+    def __init__(self, visit: Visit) -> None:
+        self.visit, self.answers, self.found = visit, FileAnswers.typed_in(visit.typed), Survey()
+        self.paths: list[Path] = []
+        self.tops: dict[str, CellGrid] = {}
+        self.shared: dict[str, str] = {}
+        """The names of the products on record that the plant's codes can mean."""
         # So that answers outlast a round in which the files cannot be read.
-        asking.code_lists = [
-            code_list(kind, Counter(), {}, asking.answers.codes[kind], proposing=False) for kind in KINDS
-        ]
-        return asking
+        self.code_lists = [code_list(kind, Counter(), {}, self.answers.codes[kind]) for kind in KINDS]
 
     def read(self, paths: list[Path], plant: Plant | None, *, is_new_plant: bool = False) -> Profile | None:
         """None for several files of which nothing is said: each then gets its saved mapping."""
         self.paths, is_one = paths, len(paths) == 1
         self.tops = tops_of(paths[0]) if is_one else {}
+        if plant or (is_new_plant and self.visit.typed("material_codes") != "own"):
+            self.shared = {row["material"]: row["name"] or "" for row in formulations_for(self.visit, plant)}
         if is_one and not self.visit.typed("asked") and self.answers.profile() == _UNANSWERED:
             self._start_from_what_is_known(plant)
         profile = self.answers.profile()
@@ -99,23 +92,16 @@ class Asking:
             self.answers.sheets = proposed_tables(self.tops)
 
     def _list_codes(self, plant: Plant | None) -> None:
-        rows = (item["record"] for item in self.visit.api.items("/materials", limit=10_000))
-        owner = plant.plant if plant and plant.material_codes == "own" else None
-        products = {row["material"]: row["name"] or "" for row in rows if row.get("code_of") == owner}
-        self.shared = products = {} if not plant and self.visit.typed("material_codes") == "own" else products
         codes, lines = self.found.codes, sorted(plant.operation_names) if plant else []
         known = {
-            "material": products | self.found.products | {each.id: "" for each in (plant.recipes if plant else ())},
+            "material": self.shared | self.found.products | {each.id: "" for each in (plant.recipes if plant else ())},
             "operation": {name: plant.operation(name).name or "" for name in lines if plant},
             "tag": dict.fromkeys(sorted(plant.sensor_tags) if plant else (), ""),
         }
         if plant is None:
             known["operation"] = usual_spellings(codes["operation"])
-        self.code_lists = []
-        for kind in KINDS:
-            listed = code_list(kind, codes[kind], known[kind], self.answers.codes[kind], proposing=True)
-            self.answers.codes[kind] = {row.theirs: row.ours for row in listed.rows}
-            self.code_lists.append(listed)
+        self.code_lists = [code_list(kind, codes[kind], known[kind], self.answers.codes[kind]) for kind in KINDS]
+        self.answers.codes = {each.kind: {row.theirs: row.ours for row in each.rows} for each in self.code_lists}
 
     @property
     def borrowed(self) -> list[str]:

@@ -47,11 +47,9 @@ def proposals(codes: Counter[str], known: Mapping[str, str]) -> dict[str, str]:
     return {code: ours[0] for code, ours in alike.items() if len(ours) == 1 and code not in known and ours != [code]}
 
 
-def code_list(
-    kind: str, codes: Counter[str], known: dict[str, str], answered: Mapping[str, str], *, proposing: bool
-) -> CodeList:
+def code_list(kind: str, codes: Counter[str], known: dict[str, str], answered: Mapping[str, str]) -> CodeList:
     """A code that was answered with "as it is" gets no second proposal."""
-    proposed = proposals(codes, known) if proposing else {}
+    proposed = proposals(codes, known)
     rows = [CodeRow(theirs, ours) for theirs, ours in answered.items()]
     new = sorted(codes.keys() - known.keys() - answered.keys(), key=lambda code: (code not in proposed, code))
     rows += (CodeRow(code, proposed.get(code, ""), code in proposed) for code in new[:MOST_CODES])

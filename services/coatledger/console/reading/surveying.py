@@ -20,8 +20,11 @@ class Survey:
     sheets: list[str] = field(default_factory=list)
     usage: list[Rows] = field(default_factory=list)
     starts: set[str] = field(default_factory=set)
-    usage_rows: int = 0
     problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def usage_rows(self) -> int:
+        return sum(rows.frame.height for rows in self.usage)
 
     def add(self, rows: Rows) -> None:
         frame = rows.frame
@@ -33,7 +36,6 @@ class Survey:
             for name in {"material", "operation"}.intersection(frame.columns):
                 self.codes[name].update(dict(frame[name].drop_nulls().value_counts().iter_rows()))
         if rows.table == "usage" and "start" in frame.columns:
-            self.usage_rows += frame.height
             self.usage.append(rows)
             self.starts.update(frame["start"].str.extract(r"^(\d{4}-\d\d(?:-\d\d)?)").drop_nulls().unique())
 
