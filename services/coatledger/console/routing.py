@@ -34,19 +34,25 @@ class PageRoute(NamedTuple):
     handler: Handler
     needs: str
     """A permission, or NOBODY for a page that is open to all."""
+    if_refused: Handler | None = None
+    """The page that has its form, and shows a refusal beside what was entered."""
     uploads: bool = False
 
 
 class _Pages(list[PageRoute]):
-    def get(self, *paths: str, needs: str = "read") -> Callable[[H], H]:
-        return self._adding("GET", paths, needs, uploads=False)
+    def get(self, *paths: str, needs: str = "read", if_refused: Handler | None = None) -> Callable[[H], H]:
+        return self._adding("GET", paths, needs, if_refused, uploads=False)
 
-    def post(self, *paths: str, needs: str, uploads: bool = False) -> Callable[[H], H]:
-        return self._adding("POST", paths, needs, uploads=uploads)
+    def post(
+        self, *paths: str, needs: str, if_refused: Handler | None = None, uploads: bool = False
+    ) -> Callable[[H], H]:
+        return self._adding("POST", paths, needs, if_refused, uploads=uploads)
 
-    def _adding(self, method: str, paths: tuple[str, ...], needs: str, *, uploads: bool) -> Callable[[H], H]:
+    def _adding(
+        self, method: str, paths: tuple[str, ...], needs: str, if_refused: Handler | None, *, uploads: bool
+    ) -> Callable[[H], H]:
         def add(handler: H) -> H:
-            self.extend(PageRoute(method, path, handler, needs, uploads) for path in paths)
+            self.extend(PageRoute(method, path, handler, needs, if_refused, uploads) for path in paths)
             return handler
 
         return add
@@ -91,7 +97,11 @@ def _answer(visit: Visit, page: PageRoute) -> Response:
             "Nothing was recorded: this form is out of date, or came from another site."
             " Go back, reload it and try again.",
         )
-    return page.handler(visit)
+    if page.if_refused is None:
+        return page.handler(visit)
+    with visit.attempt():
+        return page.handler(visit)
+    return page.if_refused(visit)
 
 
 def _sign_in_url(visit: Visit) -> str:

@@ -24,19 +24,17 @@ def account(visit: Visit) -> Response:
     return visit.page("account", shortest=MIN_PASSWORD_LENGTH)
 
 
-@pages.post("/account", needs="read")
+@pages.post("/account", needs="read", if_refused=account)
 def choose_password(visit: Visit) -> Response:
-    with visit.attempt():
-        if visit.password("password") != visit.password("again"):
-            raise Refused([Problem(cause="the two passwords differ", column="again")])
-        chosen = {"password": visit.password("password"), "current": visit.password("current")}
-        try:
-            visit.cookies.set("session", visit.send("PUT", "/me/password", chosen)["token"])
-        except Rejected as rejection:
-            wrong = [Problem(cause="is not your current password", column="current")]
-            raise Refused(wrong if rejection.status == 401 else rejection.problems) from None
-        return visit.redirect("/", "Your password is set, and your other sessions have ended.")
-    return account(visit)
+    if visit.password("password") != visit.password("again"):
+        raise Refused([Problem(cause="the two passwords differ", column="again")])
+    chosen = {"password": visit.password("password"), "current": visit.password("current")}
+    try:
+        visit.cookies.set("session", visit.send("PUT", "/me/password", chosen)["token"])
+    except Rejected as rejection:
+        wrong = [Problem(cause="is not your current password", column="current")]
+        raise Refused(wrong if rejection.status == 401 else rejection.problems) from None
+    return visit.redirect("/", "Your password is set, and your other sessions have ended.")
 
 
 @pages.post("/units", needs="read")

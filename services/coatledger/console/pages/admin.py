@@ -114,22 +114,18 @@ def tokens(visit: Visit, issued: dict[str, str] | None = None) -> Response:
     return visit.page("tokens", tokens=listed, issued=issued, roles=get_args(Role), plants=_administered(visit))
 
 
-@pages.post("/admin/tokens", needs="administer")
+@pages.post("/admin/tokens", needs="administer", if_refused=tokens)
 def create_token(visit: Visit) -> Response:
     plants = [each for each in visit.form.getlist("plants") if isinstance(each, str)]
-    with visit.attempt():
-        _require_plants(visit, {"plants": plants})
-        grant = {"name": visit.typed("name"), "role": visit.typed("role"), "plants": plants or None}
-        return tokens(visit, visit.send("POST", "/tokens", grant))
-    return tokens(visit)
+    _require_plants(visit, {"plants": plants})
+    grant = {"name": visit.typed("name"), "role": visit.typed("role"), "plants": plants or None}
+    return tokens(visit, visit.send("POST", "/tokens", grant))
 
 
-@pages.post("/admin/tokens/revoke", needs="administer")
+@pages.post("/admin/tokens/revoke", needs="administer", if_refused=tokens)
 def revoke_token(visit: Visit) -> Response:
     token_id = visit.typed("id")
     if token_id not in (token["id"] for token in visit.api.items("/tokens")):
         return visit.redirect("/admin/tokens", "That token is not among those that work, so nothing changed.")
-    with visit.attempt():
-        visit.send("DELETE", f"/tokens/{token_id}", reason=visit.typed("reason") or None)
-        return visit.redirect("/admin/tokens", "The token is revoked.")
-    return tokens(visit)
+    visit.send("DELETE", f"/tokens/{token_id}", reason=visit.typed("reason") or None)
+    return visit.redirect("/admin/tokens", "The token is revoked.")

@@ -93,23 +93,21 @@ def deviations(visit: Visit) -> Response:
     )
 
 
-@pages.post("/plants/{plant}/deviations", needs="configure")
+@pages.post("/plants/{plant}/deviations", needs="configure", if_refused=deviations)
 def enter_cause(visit: Visit) -> Response:
     made_from, back = visit.made_from, local_path(visit.typed("next"), f"{visit.base}/deviations")
     given = {name: visit.typed(name) for name in CAUSE_FIELDS}
     deviation = next((each for each in results_of(visit).deviations if each.id == visit.typed("deviation")), None)
-    with visit.attempt():
-        if deviation is None:
-            raise Refused("Nothing was recorded: a correction has moved or removed that deviation.")
-        rows = [own_cause_row(deviation) | given]
-        if _fingerprint(deviation) != visit.typed("seen"):
-            if all((getattr(deviation, name) or "") == value for name, value in given.items()):
-                return visit.redirect(back, ON_RECORD)
-            cause = "Nothing was recorded: its cause has changed since you read it."
-            raise Refused([Problem(cause=cause, code="stale")])
-        receipt = record(visit, "causes", rows, _reason(visit, deviation, given), made_from=made_from)
-        return visit.redirect(back, outcome(receipt, "The cause is recorded."))
-    return deviations(visit)
+    if deviation is None:
+        raise Refused("Nothing was recorded: a correction has moved or removed that deviation.")
+    rows = [own_cause_row(deviation) | given]
+    if _fingerprint(deviation) != visit.typed("seen"):
+        if all((getattr(deviation, name) or "") == value for name, value in given.items()):
+            return visit.redirect(back, ON_RECORD)
+        cause = "Nothing was recorded: its cause has changed since you read it."
+        raise Refused([Problem(cause=cause, code="stale")])
+    receipt = record(visit, "causes", rows, _reason(visit, deviation, given), made_from=made_from)
+    return visit.redirect(back, outcome(receipt, "The cause is recorded."))
 
 
 def _reason(visit: Visit, deviation: IdentifiedDeviation, given: dict[str, str]) -> str:

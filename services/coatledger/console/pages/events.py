@@ -22,10 +22,8 @@ Position = Annotated[int, Field(ge=1, lt=2**53)]
 
 def _kinds(visit: Visit) -> list[str]:
     """A plant's pages show the logs that bear on it. Who has access is for administrators of all plants."""
-    shows_access = not visit.plant_id and visit.me.permissions["administer"] is None
-    return [
-        kind for kind in OWNERS if (visit.plant_id or kind in CORPORATE_LOGS) and (kind != "access" or shows_access)
-    ]
+    hidden = "access" if visit.plant_id or visit.me.permissions["administer"] is not None else None
+    return [kind for kind in OWNERS if kind != hidden and (visit.plant_id or kind in CORPORATE_LOGS)]
 
 
 def _log(visit: Visit) -> tuple[str, int]:

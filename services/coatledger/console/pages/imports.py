@@ -116,27 +116,23 @@ def imports(visit: Visit) -> Response:
     )
 
 
-@pages.post("/plants/{plant}/imports", needs="configure")
+@pages.post("/plants/{plant}/imports", needs="configure", if_refused=imports)
 def undo(visit: Visit) -> Response:
     """Only what was previewed is undone: if the records have changed since, they get a preview of their own."""
-    with visit.attempt():
-        asked = (visit.api, visit.typed("import_id"), visit.typed("reason"), visit.plant_id)
-        preview = preview_undoing(*asked)
-        effects = [each.model_dump_json(include={"tables", "warnings", "edits"}) for each in preview.receipts]
-        digest = digest_of([], effects)
-        if visit.typed("previewed") != digest:
-            return visit.page("undo", preview=preview, digest=digest)
-        receipts = undo_import(*asked)
-        settle(visit, receipts)
-        if visit.plant_id not in {each.plant for each in visit.api.get(list[ListedPlant], "/directory")}:
-            return visit.redirect("/", f"{outcome_of_undoing(receipts)} It had set up {visit.plant_id}, which is gone.")
-        return visit.redirect(f"{visit.base}/imports", outcome_of_undoing(receipts))
-    return imports(visit)
+    asked = (visit.api, visit.typed("import_id"), visit.typed("reason"), visit.plant_id)
+    preview = preview_undoing(*asked)
+    effects = [each.model_dump_json(include={"tables", "warnings", "edits"}) for each in preview.receipts]
+    digest = digest_of([], effects)
+    if visit.typed("previewed") != digest:
+        return visit.page("undo", preview=preview, digest=digest)
+    receipts = undo_import(*asked)
+    settle(visit, receipts)
+    if visit.plant_id not in {each.plant for each in visit.api.get(list[ListedPlant], "/directory")}:
+        return visit.redirect("/", f"{outcome_of_undoing(receipts)} It had set up {visit.plant_id}, which is gone.")
+    return visit.redirect(f"{visit.base}/imports", outcome_of_undoing(receipts))
 
 
-@pages.post("/plants/{plant}/imports/mappings", needs="configure")
+@pages.post("/plants/{plant}/imports/mappings", needs="configure", if_refused=imports)
 def remove_mapping(visit: Visit) -> Response:
-    with visit.attempt():
-        visit.send("DELETE", f"{visit.base}/mappings", name=visit.typed("name"))
-        return visit.redirect(f"{visit.base}/imports", "The mapping is removed. What was imported with it stays.")
-    return imports(visit)
+    visit.send("DELETE", f"{visit.base}/mappings", name=visit.typed("name"))
+    return visit.redirect(f"{visit.base}/imports", "The mapping is removed. What was imported with it stays.")

@@ -40,15 +40,13 @@ def months(visit: Visit) -> Response:
     return visit.page("months", steps=steps, months=sorted({*judged, *steps}, reverse=True), made_from=made_from)
 
 
-@pages.post("/plants/{plant}/months/{month}/{step}", needs="configure")
+@pages.post("/plants/{plant}/months/{month}/{step}", needs="configure", if_refused=months)
 def take_step(visit: Visit) -> Response:
     step, month = visit.asked("step", Literal["close", "acknowledgements", "reopenings"]), visit.asked("month", Month)
     path = f"{visit.base}/closings/{month}"
-    with visit.attempt():
-        if step == "close":
-            visit.send("PUT", path, made_from=visit.made_from)
-        else:
-            visit.send("POST", f"{path}/{step}", {"note": visit.typed("note")}, made_from=visit.made_from)
-        back = local_path(visit.typed("next"), f"{visit.base}/months")
-        return visit.redirect(back, f"It is recorded: {month_name(month, '%B %Y')} {_DONE[step]}.")
-    return months(visit)
+    if step == "close":
+        visit.send("PUT", path, made_from=visit.made_from)
+    else:
+        visit.send("POST", f"{path}/{step}", {"note": visit.typed("note")}, made_from=visit.made_from)
+    back = local_path(visit.typed("next"), f"{visit.base}/months")
+    return visit.redirect(back, f"It is recorded: {month_name(month, '%B %Y')} {_DONE[step]}.")

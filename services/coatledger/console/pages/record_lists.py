@@ -84,7 +84,7 @@ def records(visit: Visit) -> Response:
     return visit.page(
         "records",
         table=table,
-        tables=[each for each in map(RecordTable._make, TABLES.items()) if each.section],
+        tables=[each for each in map(RecordTable, TABLES) if each.section],
         filters=filters_of(table.model),
         is_narrowed=is_narrowed,
         items=shown,

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
@@ -25,7 +25,6 @@ from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.files import ATTACHMENTS
 from coatledger.contracts.history import Change
 from coatledger.contracts.materials import Composition
-from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import parse_when
 from coatledger.web.client import Rejected
@@ -34,40 +33,23 @@ _SECTIONS = {"usage": "Production", "telemetry": "Production", "plants": "Conduc
 _SIGNATURE_FIELDS = {"settlements": "decided_by", "attestations": "attested_by"}
 
 
-class RecordTable(NamedTuple):
-    name: str
-    model: type[Record]
-
-    @property
-    def title(self) -> str:
-        return words(self.name)
+class RecordTable:
+    def __init__(self, name: str) -> None:
+        self.name, self.title, self.model = name, words(name), TABLES[name]
+        self.needs, self.section = permission_for(self.model.log), _SECTIONS.get(self.model.log)
+        self.numbers = [shape.name for shape in shapes_of(self.model) if shape.cell in ("number", "percent")]
+        self.choices = [shape.name for shape in shapes_of(self.model) if shape.choices]
 
     @property
     def about(self) -> str:
         return advice((self.model.__doc__ or "").partition("\n")[0])
-
-    @property
-    def numbers(self) -> list[str]:
-        return [shape.name for shape in shapes_of(self.model) if shape.cell in ("number", "percent")]
-
-    @property
-    def choices(self) -> list[str]:
-        return [shape.name for shape in shapes_of(self.model) if shape.choices]
-
-    @property
-    def needs(self) -> str:
-        return permission_for(self.model.log)
-
-    @property
-    def section(self) -> str | None:
-        return _SECTIONS.get(self.model.log)
 
 
 def table_of(visit: Visit) -> RecordTable:
     name = visit.request.path_params["table"]
     if name not in TABLES or (TABLES[name].log in CORPORATE_LOGS) == bool(visit.plant_id):
         raise HTTPException(404, "There is no such table.")
-    return RecordTable(name, TABLES[name])
+    return RecordTable(name)
 
 
 def matches(values: Iterable[Any], sought: str, visit: Visit) -> bool:
@@ -178,14 +160,12 @@ def save_entry(visit: Visit) -> Response:
     return _record_page(visit, table, history, document, visit.made_from)
 
 
-@pages.post("/plants/{plant}/records/{table}/void", "/records/{table}/void", needs="record")
+@pages.post("/plants/{plant}/records/{table}/void", "/records/{table}/void", needs="record", if_refused=entry)
 def void_entry(visit: Visit) -> Response:
     table = table_of(visit)
     require(visit, table.needs)
     voiding = {"keys": [visit.asked("key")], "reason": visit.typed("reason")}
     document = next((change.after for change in reversed(_history(visit, table)) if change.after), {})
-    with visit.attempt():
-        receipt = store(visit, "POST", f"{visit.base}/{table.name}/voids", voiding, made_from=visit.made_from)
-        done = "The record no longer counts. It stays in the log."
-        return visit.redirect(_back(visit, table, document), outcome(receipt, done))
-    return entry(visit)
+    receipt = store(visit, "POST", f"{visit.base}/{table.name}/voids", voiding, made_from=visit.made_from)
+    done = "The record no longer counts. It stays in the log."
+    return visit.redirect(_back(visit, table, document), outcome(receipt, done))

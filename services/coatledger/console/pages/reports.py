@@ -59,16 +59,14 @@ def _late(visit: Visit) -> set[str]:
     return {report_url(visit, each.report) for each in overdue if each.report}
 
 
-@pages.get("/plants/{plant}/reports/other")
+@pages.get("/plants/{plant}/reports/other", if_refused=reports)
 def open_another(visit: Visit) -> Response:
     kind, typed = visit.asked("kind", Kind), visit.query.get("period", "")
     period = re.sub(r"(?i)^([HQ]\d)[- ]*(\d{4})$", r"\2-\1", as_files_read("month", typed)).upper().replace(" ", "-")
-    with visit.attempt():
-        if not re.fullmatch("[A-Z0-9-]{1,40}", period):
-            raise Refused([Problem(cause="write it like 2026-03, 2026-Q1 or 2026-H1", column="period")])
-        path = f"{visit.base}/reports/{kind}/{period if period[0].isdecimal() else period.lower()}"
-        return visit.redirect(report_url(visit, visit.get(Standing, path, source=visit.query.get("source"))))
-    return reports(visit)
+    if not re.fullmatch("[A-Z0-9-]{1,40}", period):
+        raise Refused([Problem(cause="write it like 2026-03, 2026-Q1 or 2026-H1", column="period")])
+    path = f"{visit.base}/reports/{kind}/{period if period[0].isdecimal() else period.lower()}"
+    return visit.redirect(report_url(visit, visit.get(Standing, path, source=visit.query.get("source"))))
 
 
 @pages.get("/plants/{plant}/report")
@@ -100,13 +98,11 @@ def _record(visit: Visit, table: str, rows: list[Any], done: str) -> Response:
     return visit.redirect(report_url(visit, _standing(visit)), outcome(receipt, done))
 
 
-@pages.post("/plants/{plant}/report/sent", needs="configure")
+@pages.post("/plants/{plant}/report/sent", needs="configure", if_refused=report)
 def record_sending(visit: Visit) -> Response:
     standing = _standing(visit)
-    with visit.attempt():
-        row = sending_row(standing, visit.asked("revision", int), visit.typed("date"), visit.typed("note"))
-        return _record(visit, "completions", [row], "The day of sending is recorded.")
-    return report(visit)
+    row = sending_row(standing, visit.asked("revision", int), visit.typed("date"), visit.typed("note"))
+    return _record(visit, "completions", [row], "The day of sending is recorded.")
 
 
 @pages.get("/plants/{plant}/report/checks", needs="configure")
@@ -120,21 +116,19 @@ def _box_name(blocker: Blocker) -> str:
     return "check-" + sha256(json.dumps(blocker.row).encode()).hexdigest()[:12]
 
 
-@pages.post("/plants/{plant}/report/checks", needs="configure")
+@pages.post("/plants/{plant}/report/checks", needs="configure", if_refused=checks)
 def decide_checks(visit: Visit) -> Response:
     undecided = {_box_name(each): each.row for each in _standing(visit).undecided}
     ticked = [name for name in visit.form if name.startswith("check-")]
     decision = {name: visit.typed(name) for name in ("outcome", "explanation", "corrective_action", "decided_by")}
-    with visit.attempt():
-        if not ticked:
-            raise Refused("Tick the checks that the decision is about.")
-        if not undecided.keys() >= set(ticked):
-            cause = "Nothing was recorded: some of those checks have been recorded or decided since."
-            raise Refused([Problem(cause=cause, code="stale")])
-        return _record(
-            visit, "check_decisions", [undecided[name] | decision for name in ticked], "The decision is recorded."
-        )
-    return checks(visit)
+    if not ticked:
+        raise Refused("Tick the checks that the decision is about.")
+    if not undecided.keys() >= set(ticked):
+        cause = "Nothing was recorded: some of those checks have been recorded or decided since."
+        raise Refused([Problem(cause=cause, code="stale")])
+    return _record(
+        visit, "check_decisions", [undecided[name] | decision for name in ticked], "The decision is recorded."
+    )
 
 
 @pages.get("/plants/{plant}/report/file")
@@ -176,27 +170,25 @@ def _confirmation(visit: Visit, username: str, *, by_password: bool) -> str:
     return secret
 
 
-@pages.post("/plants/{plant}/report/certify", needs="certify")
+@pages.post("/plants/{plant}/report/certify", needs="certify", if_refused=certify_form)
 def certify(visit: Visit) -> Response:
     account, path = visit.me.account, f"{_path(visit)}/certifications"
     standing = _standing(visit)
     if standing.draft is None:  # As when the form is sent twice.
         return visit.redirect(report_url(visit, standing), "The report is certified already.")
-    with visit.attempt():
-        if account is None or visit.typed("declared") != "yes":
-            raise Refused([Problem(cause="tick the box to make the declaration", column="declared")])
-        request = Certify(
-            digest=visit.typed("digest"),
-            name=account.name,
-            title=visit.typed("title"),
-            reason=visit.typed("reason") or None,
-        )
-        secret = _confirmation(visit, account.username, by_password=visit.me.certifies_with_password)
-        try:
-            visit.api_as(secret).send("POST", path, request.model_dump_json(), source=visit.query.get("source"))
-        finally:
-            end_session(visit, secret)
-        return visit.redirect(
-            report_url(visit, standing), "The report is certified. Download it, and send it to your agency."
-        )
-    return certify_form(visit)
+    if account is None or visit.typed("declared") != "yes":
+        raise Refused([Problem(cause="tick the box to make the declaration", column="declared")])
+    request = Certify(
+        digest=visit.typed("digest"),
+        name=account.name,
+        title=visit.typed("title"),
+        reason=visit.typed("reason") or None,
+    )
+    secret = _confirmation(visit, account.username, by_password=visit.me.certifies_with_password)
+    try:
+        visit.api_as(secret).send("POST", path, request.model_dump_json(), source=visit.query.get("source"))
+    finally:
+        end_session(visit, secret)
+    return visit.redirect(
+        report_url(visit, standing), "The report is certified. Download it, and send it to your agency."
+    )

@@ -44,22 +44,16 @@ def sign_in_form(visit: Visit) -> Response:
     return visit.page("sign_in", methods=methods, target=local_path(visit.typed("next") or visit.query.get("next")))
 
 
-@pages.post("/sign-in", needs=NOBODY)
+@pages.post("/sign-in", needs=NOBODY, if_refused=sign_in_form)
 def sign_in(visit: Visit) -> Response:
-    with visit.attempt():
-        signed_in = authenticate(
-            visit, "password", username=visit.typed("username"), password=visit.password("password")
-        )
-        return _enter(visit, signed_in, local_path(visit.typed("next")))
-    return sign_in_form(visit)
+    signed_in = authenticate(visit, "password", username=visit.typed("username"), password=visit.password("password"))
+    return _enter(visit, signed_in, local_path(visit.typed("next")))
 
 
-@pages.get("/sign-in/link", needs=NOBODY)
+@pages.get("/sign-in/link", needs=NOBODY, if_refused=sign_in_form)
 def sign_in_by_link(visit: Visit) -> Response:
-    with visit.attempt():
-        signed_in = authenticate(visit, "link", key=visit.query.get("key", ""))
-        return _enter(visit, signed_in, local_path(visit.query.get("next"), "/account"))
-    return sign_in_form(visit)
+    signed_in = authenticate(visit, "link", key=visit.query.get("key", ""))
+    return _enter(visit, signed_in, local_path(visit.query.get("next"), "/account"))
 
 
 @pages.get("/sign-in/oidc", needs=NOBODY)
@@ -71,24 +65,22 @@ def go_to_provider(visit: Visit) -> Response:
     return visit.redirect(url)
 
 
-@pages.get("/sign-in/oidc/callback", needs=NOBODY)
+@pages.get("/sign-in/oidc/callback", needs=NOBODY, if_refused=sign_in_form)
 def come_back_from_provider(visit: Visit) -> Response:
     pending, state = dict(parse_qsl(visit.cookies.take("oidc"))), visit.query.get("state", "")
-    with visit.attempt():
-        if not state or not hmac.compare_digest(pending.get("state", "").encode(), state.encode()):
-            raise Refused("This sign-in was not begun in this browser, or took too long. Try again.")
-        if "code" not in visit.query:
-            raise Refused(f"The identity provider did not sign you in ({visit.query.get('error', 'no code')[:60]}).")
-        proof = {"code": visit.query["code"], "verifier": pending.get("verifier"), "purpose": pending.get("purpose")}
-        signed_in, target = authenticate(visit, "oidc/finish", **proof), local_path(pending.get("next"))
-        if proof["purpose"] == "work":
-            return _enter(visit, signed_in, target)
-        if not (visit.secret and visit.me.account and visit.me.account.username == signed_in.username):
-            end_session(visit, signed_in.token)
-            raise Refused([Problem(cause="You authenticated as someone other than the person who is signed in here.")])
-        visit.cookies.set("confirmation", signed_in.token, _CONFIRMATION_SECONDS)
-        return visit.redirect(target)
-    return sign_in_form(visit)
+    if not state or not hmac.compare_digest(pending.get("state", "").encode(), state.encode()):
+        raise Refused("This sign-in was not begun in this browser, or took too long. Try again.")
+    if "code" not in visit.query:
+        raise Refused(f"The identity provider did not sign you in ({visit.query.get('error', 'no code')[:60]}).")
+    proof = {"code": visit.query["code"], "verifier": pending.get("verifier"), "purpose": pending.get("purpose")}
+    signed_in, target = authenticate(visit, "oidc/finish", **proof), local_path(pending.get("next"))
+    if proof["purpose"] == "work":
+        return _enter(visit, signed_in, target)
+    if not (visit.secret and visit.me.account and visit.me.account.username == signed_in.username):
+        end_session(visit, signed_in.token)
+        raise Refused([Problem(cause="You authenticated as someone other than the person who is signed in here.")])
+    visit.cookies.set("confirmation", signed_in.token, _CONFIRMATION_SECONDS)
+    return visit.redirect(target)
 
 
 @pages.get("/form-token", needs=NOBODY)
