@@ -79,6 +79,22 @@ def test_strange_headings_are_asked_about_and_the_answers_serve_the_command(site
     assert "is removed" in engineer.submit(f"{BASE}/imports", "name").text
 
 
+def test_a_saved_match_gives_way_to_a_new_product_with_that_very_code(site, engineer):
+    def previewed(day):
+        text = f"operation,material,start,quantity,unit\nbooth,low,2026-{day},5,L\nbooth,high,2026-{day},5,L\n"
+        send = uploader(engineer, f"{BASE}/import", f"log 2026-{day}.csv", text)
+        page = send()
+        assert "Recorded 2 rows" in send(page, **pressed(page)).text
+        return page.text
+
+    previewed("03-02")
+    site.api.send("POST", "/materials", json.dumps([{"material": "low", "kind": "coating", "hap_mass_pct": "9"}]))
+    assert "took low for LOW" in previewed("04-02")
+    assert "took low" not in previewed("05-02"), "the answers are kept without it"
+    used = sorted((row["start"][5:7], row["material"]) for row in records(site) if row["id"] != "U1")
+    assert used == [("03", "HIGH"), ("03", "LOW"), ("04", "HIGH"), ("04", "low"), ("05", "HIGH"), ("05", "low")]
+
+
 def test_every_setting_of_a_saved_mapping_comes_through_its_form(site, engineer):
     from coatledger.console.reading.answers import FileAnswers
     from coatledger.tables.layouts import layout_of

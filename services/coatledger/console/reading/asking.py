@@ -63,6 +63,8 @@ class Asking:
         self.tops: dict[str, CellGrid] = {}
         self.shared: dict[str, str] = {}
         """The names of the products on record that the plant's codes can mean."""
+        self._outdated: dict[str, str] = {}
+        """Saved matches whose code is a product's own by now."""
         # So that answers outlast a round in which the files cannot be read.
         self.code_lists = [code_list(kind, Counter(), {}, self.answers.codes[kind]) for kind in KINDS]
 
@@ -88,6 +90,9 @@ class Asking:
         self.saved = mapping_for(self.paths[0], saved_mappings(self.visit.api, plant.plant)) if plant else None
         if self.saved:
             self.answers = FileAnswers.saved_as(self.saved.profile, list(self.tops))
+            matches = self.answers.codes["material"]
+            outdated = [code for code, ours in matches.items() if code in self.shared and ours not in (code, SKIP)]
+            self._outdated = {code: matches.pop(code) for code in outdated}
         else:
             self.answers.sheets = proposed_tables(self.tops)
 
@@ -110,7 +115,12 @@ class Asking:
         return sorted(ours & self.shared.keys() - self.found.products.keys())
 
     def warnings(self) -> list[Problem]:
-        return [Problem(cause=said) for said in (self._sheets_on_one_line(), self._typed_already()) if said]
+        unmatched = (
+            f"The saved answers took {code} for {ours}, but {code} is a product of its own, and is now taken as it is."
+            f" If {ours} is still meant, match it again."
+            for code, ours in self._outdated.items()
+        )
+        return [Problem(cause=said) for said in (*unmatched, self._sheets_on_one_line(), self._typed_already()) if said]
 
     def _sheets_on_one_line(self) -> str:
         read = dict.fromkeys(rows.origin.sheet for rows in self.found.usage)
