@@ -53,14 +53,19 @@ def test_sheets_that_would_all_go_on_one_line_are_named_and_an_unticked_box_stay
     assert "Recorded 1 row" in done.text and "answers are kept" not in done.text
 
 
-def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(engineer):
+def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(site, engineer):
     row = {"0.start": "4/15/2026", "0.operation": "booth", "0.material": "LOW", "0.quantity": "30", "0.unit": "gal"}
     said = "1 row is like one on record, and both count: 30 gal of LOW on booth at 2026-04-15."
     assert "like one" not in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
     log = "Date,Line,Product,Gallons\n4/15/2026,booth,low,30.0\n4/15/2026,booth,low,3\n"
     assert "1 row needs your decision" in uploader(engineer, f"{BASE}/import", "april.csv", log)().text
     with_ids = "ID,Date,Line,Product,Gallons\nT1,4/15/2026,booth,low,30\n"
-    assert said in uploader(engineer, f"{BASE}/import", "tickets.csv", with_ids)().text
+    send = uploader(engineer, f"{BASE}/import", "tickets.csv", with_ids)
+    page = send()
+    assert "1 row needs your decision" in page.text and "entered by hand" in page.text
+    page = send(page, answer="replace", reason="The ticket came")
+    send(page, **pressed(page))
+    assert [each["key"] for each in site.api.items("/plants/dayton/usage", month="2026-04")] == ["T1"]
     assert said in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
 
 

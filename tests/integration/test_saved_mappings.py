@@ -111,3 +111,20 @@ def test_a_line_is_kept_only_for_a_name_that_can_tell_it():
     answers = Profile(defaults={"operation": "booth", "unit": "gal"})
     for name in ("2026-03.csv", "export (1).csv", "Book1.xlsx"):
         assert mapping_from(Path(name), "x", answers, []).profile == {"defaults": {"unit": "gal"}}
+
+
+def test_a_match_is_refused_once_its_code_is_a_product_unless_it_is_saved_again(store, tmp_path):
+    save(store)
+    store.api.send("POST", "/materials", json.dumps([{"material": "100", "kind": "coating", "hap_mass_pct": "40"}]))
+    file = log(tmp_path, "any.csv", "2026-01-05,booth,100,5")
+    with pytest.raises(Refused) as refusal:
+        store.import_(file)
+    assert [(each.code, each.subject, each.file) for each in refusal.value.problems] == [
+        ("match_outdated", "100", "any.csv")
+    ]
+    assert usage(store) == []
+    store.clock.now_ms += 1000
+    store.api.send("DELETE", "/plants/dayton/mappings", name="log")
+    save(store)
+    store.import_(file)
+    assert usage(store) == [("LOW", "5")]

@@ -1,4 +1,4 @@
-"""Usage that is typed by hand and also comes in a file. Their ids differ, so both would count."""
+"""Usage that is typed by hand though it is on record already. Their ids differ, so both count."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

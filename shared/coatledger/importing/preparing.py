@@ -20,6 +20,7 @@ from coatledger.contracts.tables import TABLES
 from coatledger.contracts.units import UNITS, mixes_conditions
 from coatledger.contracts.usage import Usage
 from coatledger.importing.mappings import mapping_for, saved_mappings
+from coatledger.importing.outdated import outdated_matches
 from coatledger.importing.spooling import BatchSpool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
@@ -102,6 +103,10 @@ def _saved_profiles(api: Api, files: Files, plant: Plant, prepared: Prepared) ->
     for path in (*files.named, *files.found):
         if mapping := mapping_for(path, saved):
             profiles[path] = Profile.model_validate(mapping.profile)
+            prepared.problems += (
+                Problem.of(refusal("match_outdated", code, ours=ours, mapping=repr(mapping.id)), file=label(path.name))
+                for code, ours in outdated_matches(api, plant, mapping).items()
+            )
             cause = f"was read with the plant's saved mapping {mapping.id!r}"
             prepared.warnings.append(Problem(file=label(path.name), cause=cause))
     return profiles

@@ -9,13 +9,12 @@ from coatledger.console.reading.answers import SETTINGS, FileAnswers
 from coatledger.console.reading.codes import KINDS, SKIP, code_list, usual_spellings
 from coatledger.console.reading.sampling import FileSample, proposed_tables, sample_of, tops_of
 from coatledger.console.reading.surveying import Survey, survey
-from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
 from coatledger.console.visit import Visit
 from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
-from coatledger.ledger.intake import AUTO_ID
+from coatledger.importing.outdated import outdated_matches
 from coatledger.tables.catalog import catalog
 from coatledger.tables.layouts import layout_of, layouts_in, names_a_time
 from coatledger.tables.profile import Profile
@@ -88,11 +87,11 @@ class Asking:
 
     def _start_from_what_is_known(self, plant: Plant | None) -> None:
         self.saved = mapping_for(self.paths[0], saved_mappings(self.visit.api, plant.plant)) if plant else None
-        if self.saved:
+        if self.saved and plant:
             self.answers = FileAnswers.saved_as(self.saved.profile, list(self.tops))
-            matches = self.answers.codes["material"]
-            outdated = [code for code, ours in matches.items() if code in self.shared and ours not in (code, SKIP)]
-            self._outdated = {code: matches.pop(code) for code in outdated}
+            self._outdated = outdated_matches(self.visit.api, plant, self.saved)
+            for code in self._outdated:
+                self.answers.codes["material"].pop(code, None)
         else:
             self.answers.sheets = proposed_tables(self.tops)
 
@@ -120,7 +119,7 @@ class Asking:
             f" If {ours} is still meant, match it again."
             for code, ours in self._outdated.items()
         )
-        return [Problem(cause=said) for said in (*unmatched, self._sheets_on_one_line(), self._typed_already()) if said]
+        return [Problem(cause=said) for said in (*unmatched, self._sheets_on_one_line()) if said]
 
     def _sheets_on_one_line(self) -> str:
         read = dict.fromkeys(rows.origin.sheet for rows in self.found.usage)
@@ -131,17 +130,6 @@ class Asking:
             f"Rows of the sheets {', '.join(sheets)} are all put on {line}, unless they name a line."
             " If each sheet is another line's, take one at a time and leave out the others."
         )
-
-    def _typed_already(self) -> str:
-        stored = newest_usage(self.visit) if self.visit.plant_id and self.found.usage else []
-        if not (typed := [row for row in stored if row["id"].startswith((TYPED_ID, "M-"))]):
-            return ""
-        rows = (row for each in self.found.usage for row in each.frame.iter_rows(named=True))
-        rows = (row for row in rows if not (row.get("id") or AUTO_ID).startswith(AUTO_ID))  # The import asks of others.
-        # The survey was made before this round's proposals.
-        codes = [(kind, self.answers.codes[kind]) for kind in ("material", "operation")]
-        coded = (row | {kind: ours.get(row.get(kind, "")) or row.get(kind) for kind, ours in codes} for row in rows)
-        return twins_remark(coded, typed)
 
     def _is_of_one_sheet_among_its_like(self, layout: str) -> bool:
         """Such answers would leave the other lines' sheets out of every later import."""
