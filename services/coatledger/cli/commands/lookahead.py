@@ -43,10 +43,7 @@ def forecast(
                 which = {"source": of_source or None, "group": name, "material": material, "operation": operation}
                 groups += api.get(Headroom, f"/plants/{plant}/headroom", month=month, **which).groups
             found = Headroom(plant=plant, month=found.month, trailing=found.trailing, groups=tuple(groups))
-    if as_json:
-        print_json(found)
-    else:
-        show_forecast(found)
+    (print_json if as_json else show_forecast)(found)
 
 
 def what_if(
@@ -78,10 +75,7 @@ def what_if(
         except Refused as refusal:
             refusal.problems = list(map(_as_options, refusal.problems))
             raise
-    if as_json:
-        print_json(found)
-    else:
-        show_what_if(found)
+    (print_json if as_json else show_what_if)(found)
 
 
 def _as_options(problem: Problem) -> Problem:

@@ -44,8 +44,5 @@ def rollup(
     """Show how every plant stands: status, margins, open deviations, tons emitted and what is due next."""
     with connect(data) as api:
         found = api.get(Rollup, "/rollup", plant=plant, year=year, as_known_at=as_known_at)
-    if as_json:
-        print_json(found)
-    else:
-        show_rollup(found)
+    (print_json if as_json else show_rollup)(found)
     warn(f"{each.plant} may trail its records: {reason}" for each in found.plants for reason in each.trailing)

@@ -1,8 +1,10 @@
 """`coatledger deviations`, `cause` and `record`"""
 
 import json
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
+import httpx
 import typer
 
 from coatledger.cli.display.console import say
@@ -14,9 +16,13 @@ from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.tables import TABLES
 from coatledger.runtime.connection import connect
-from coatledger.web.client import new_key
+from coatledger.web.client import Api, new_key
 
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why a stored record is corrected.")]
+
+
+def post_rows(api: Api, plant: str, table: str, rows: Sequence[object], **query: Any) -> httpx.Response:
+    return api.send("POST", f"/plants/{plant}/{table}", json.dumps(rows), idempotency_key=new_key(), **query)
 
 
 def deviations(
@@ -59,13 +65,7 @@ def cause(
         revised = [row["deviation"] for row in rows if (row["subject"], row["kind"], row["start"]) in places]
         if not reason and (changed := [name for name in revised if not only_adds(known[name], given)]):
             raise Refused(f"this changes what is on record for {', '.join(changed)}: say why with --reason")
-        api.send(
-            "POST",
-            f"/plants/{plant}/causes",
-            json.dumps(rows),
-            idempotency_key=new_key(),
-            reason=reason or ("More is known." if revised else None),
-        )
+        post_rows(api, plant, "causes", rows, reason=reason or ("More is known." if revised else None))
     say(f"Recorded the cause of {', '.join(ids)}.")
 
 
@@ -91,8 +91,5 @@ def record(
     if faults := faults + [f"{name} is given twice" for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise Refused(Problem(cause=fault) for fault in faults)
     with connect(data) as api:
-        row = {name: value for name, _, value in pairs}
-        response = api.send(
-            "POST", f"/plants/{plant}/{table}", json.dumps([row]), idempotency_key=new_key(), reason=reason
-        )
+        response = post_rows(api, plant, table, [{name: value for name, _, value in pairs}], reason=reason)
     say("Recorded." if response.headers["Coatledger-Stored"] == "true" else "That is already on record.")

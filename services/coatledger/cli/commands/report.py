@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import httpx
 import typer
 
 from coatledger.cli.commands import report_records
@@ -21,7 +22,7 @@ from coatledger.runtime.connection import connect, deployment_url, existing_stor
 from coatledger.settings.groups import Client
 from coatledger.settings.reading import read
 from coatledger.tables.saving import save
-from coatledger.web.client import Api
+from coatledger.web.client import EMBEDDED_URL, Api
 
 app = typer.Typer(help="Draft, check, certify and amend reports.", no_args_is_help=True)
 
@@ -110,14 +111,12 @@ def _as_official(data: Path | None, token: str) -> Iterator[Api]:
         with closing(Api.at(url, token)) as api:
             yield api
         return
-    import httpx
-
-    from coatledger.runtime.embedded import Embedded
+    from coatledger.runtime.embedded import Embedded  # The services are not loaded for a deployment.
     from coatledger.web.in_process import InProcessTransport
 
     with closing(Embedded(existing_store(data))) as store:
         transport, headers = InProcessTransport(store.app, None), {"Authorization": f"Bearer {token}"}
-        with httpx.Client(transport=transport, base_url="http://embedded", headers=headers, trust_env=False) as http:
+        with httpx.Client(transport=transport, base_url=EMBEDDED_URL, headers=headers, trust_env=False) as http:
             yield Api(http)
 
 

@@ -1,13 +1,12 @@
 """`coatledger report attest`, `decide` and `sent`"""
 
-import json
 from datetime import datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
-from coatledger.cli.commands.record import Reason
+from coatledger.cli.commands.record import Reason, post_rows
 from coatledger.cli.commands.report_names import KindName, PeriodName, SourceName, report_path
 from coatledger.cli.display.console import printable, say
 from coatledger.cli.options import Data, OnePlant
@@ -15,7 +14,6 @@ from coatledger.contracts.problems import Refused
 from coatledger.contracts.reports import Blocker, Standing
 from coatledger.contracts.sendings import sending_row
 from coatledger.runtime.connection import connect
-from coatledger.web.client import new_key
 
 
 def _claim(blocker: Blocker, kind: str) -> str:
@@ -47,8 +45,7 @@ def attest(
         agreed = [
             (row, claim) for row, claim in claims if yes or typer.confirm(f"Do you attest that {claim}?", err=True)
         ]
-        rows = [row | {"date": str(today), "attested_by": by} for row, _ in agreed]
-        api.send("POST", f"/plants/{plant}/attestations", json.dumps(rows), idempotency_key=new_key())
+        post_rows(api, plant, "attestations", [row | {"date": str(today), "attested_by": by} for row, _ in agreed])
     for _, claim in agreed:
         say(f"{by} attested that {claim}.")
 
@@ -78,10 +75,8 @@ def decide(
             raise Refused("no check that lacks a decision fits: `coatledger report status` lists them")
         if len(fitting) > 1 and not yes:
             fitting = [each for each in fitting if typer.confirm(f"{printable(each.text)} Does this apply?", err=True)]
-        rows = json.dumps([each.row | decision for each in fitting])
-        api.send(
-            "POST", f"/plants/{plant}/check_decisions", rows, idempotency_key=new_key(), made_from=standing.made_from
-        )
+        rows = [each.row | decision for each in fitting]
+        post_rows(api, plant, "check_decisions", rows, made_from=standing.made_from)
     say(f"Recorded the decision on {len(fitting)} of the {len(standing.undecided)} that lacked one.")
 
 
@@ -100,12 +95,5 @@ def sent(
     with connect(data) as api:
         standing = api.get(Standing, report_path(plant, kind, period), source=source)
         row = sending_row(standing, revision, on, note)
-        api.send(
-            "POST",
-            f"/plants/{plant}/completions",
-            json.dumps([row]),
-            idempotency_key=new_key(),
-            made_from=standing.made_from,
-            reason=reason,
-        )
+        post_rows(api, plant, "completions", [row], made_from=standing.made_from, reason=reason)
     say(f"Recorded that revision {revision or len(standing.revisions)} was sent on {row['date']}.")

@@ -51,13 +51,9 @@ def _show_periods(periods: dict[str, Period], alone: MonthAlone | None = None) -
     )
     for label, period in periods.items():
         outlook = Text(_SUPPOSED[period.status], status_text(period.status).style)
-        metric = rounded(period.value, period.limit), limit_text(period, period.limit, period.value), period.unit
-        us = (
-            rounded(period.value_us, period.limit_us),
-            limit_text(period, period.limit_us, period.value_us),
-            period.unit_us,
-        )
-        rows.add_row(label, period_name(period), outlook, *metric, *us)
+        sides = (period.value, period.limit), (period.value_us, period.limit_us)
+        metric, us = ((rounded(value, limit), limit_text(period, limit, value)) for value, limit in sides)
+        rows.add_row(label, period_name(period), outlook, *metric, period.unit, *us, period.unit_us)
     if alone:
         values = rounded(alone.value), "", last.unit, rounded(alone.value_us), "", last.unit_us
         rows.add_row("The month alone", last.month, "", *values)

@@ -1,6 +1,6 @@
 """Reports, their blockers and their differences, and the deviations that they list."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from shlex import quote
@@ -51,15 +51,12 @@ def show_standing(standing: Standing, *, written: Path | None = None, digest: st
     tell = note if stderr else say
     if written:
         tell(f"Wrote {written}: {'a draft' if digest else 'a certified copy'}.")
-    name = f"{standing.title}, {standing.source}, {standing.period}"
-    tell(
-        f"{name}: {standing.state.replace('_', ' ')}{f', due {standing.due}' if standing.due else ''}",
-        _STYLES[standing.state],
-    )
+    state = standing.state.replace("_", " ") + (f", due {standing.due}" if standing.due else "")
+    tell(f"{standing.title}, {standing.source}, {standing.period}: {state}", _STYLES[standing.state])
     for each, sending in zip(standing.revisions, standing.sendings, strict=False):
         sent = f"sent on {sending.sent_on}" if sending.sent_on else "not recorded as sent (`coatledger report sent`)"
         tell(f"  Revision {each.revision}: certified by {each.signature.name} at {each.signature.certified_at}, {sent}")
-    listing = partial(_tell_some, stderr)
+    listing = partial(_tell_some, tell)
     results_first = sorted(standing.differences, key=lambda each: each.in_calculation)
     changes = [f"{each.label}. Was: {each.was}. Now: {each.now}." for each in results_first]
     listing("Changed since it was certified (--draft gives the amended report):", changes)
@@ -84,8 +81,7 @@ def show_standing(standing: Standing, *, written: Path | None = None, digest: st
         tell(f"  coatledger report certify {_arguments(standing)} --digest {digest[:12]} {signer}")
 
 
-def _tell_some(stderr: bool, title: str, lines: Sequence[str]) -> None:
-    tell = note if stderr else say
+def _tell_some(tell: Callable[..., None], title: str, lines: Sequence[str]) -> None:
     if lines:
         tell(title, "bold")
     for line in lines[:_MAX_LISTED]:
