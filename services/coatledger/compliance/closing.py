@@ -1,7 +1,6 @@
 """Closed months, and the restatements that later records raise on them."""
 
 from collections.abc import Iterable
-from datetime import datetime
 
 from sqlalchemy import Connection
 
@@ -12,7 +11,7 @@ from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import Pin
 from coatledger.contracts.events import RECORDS
 from coatledger.contracts.history import Change
-from coatledger.contracts.times import Window, epoch_ms, named_window
+from coatledger.contracts.times import Window, instant_ms, named_window
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.index import READINGS
@@ -61,7 +60,7 @@ def _is_dated_in(change: Change, month: str, replay: Replay) -> bool:
     windows: list[Window | None] = []
     for content in filter(None, (change.before, change.after)):
         if change.table == READINGS:
-            first_ms, last_ms = (epoch_ms(datetime.fromisoformat(content[end])) for end in ("first", "last"))
+            first_ms, last_ms = (instant_ms(content[end]) for end in ("first", "last"))
             windows.append(Window(first_ms, last_ms + 1))
         else:
             windows.append(RECORDS[change.table].model_validate(content).window(zone))

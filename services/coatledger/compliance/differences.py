@@ -11,7 +11,7 @@ from coatledger.compliance.explaining import cited_rows
 from coatledger.compliance.reads import Reads, changed_between
 from coatledger.compliance.replay import NotedRecords, Replay
 from coatledger.contracts.events import RECORDS
-from coatledger.contracts.findings import Deviation, Findings, Period
+from coatledger.contracts.findings import Deviation, Findings
 from coatledger.contracts.history import Change, DeviationDifference, PeriodDifference
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.reversals import Reversal
@@ -25,6 +25,9 @@ from coatledger.ledger.visibility import MATERIALS, Sight
 from coatledger.readings.changes import change_of_batch
 from coatledger.rules import engine
 from coatledger.rules.records.stored import Scope
+
+Cited = list[tuple[str, set[tuple[str, int, int | None]]]]
+"""For each derivation, its group, and the log, position and row of its evidence."""
 
 
 @dataclass
@@ -69,12 +72,10 @@ class Comparison:
             cited = [pair for side in (old, new) if changes for pair in side.cited_by_group()]
             changes = [change for change in changes if not _takes_effect_later(change, new, cited)] or changes
             for before, after in periods:
-                group = (before or after).group
-                found = self._numbered(change for change in changes if not _only_of_other_groups(change, group, cited))
+                found = self._numbered(changes, (before or after).group, cited)
                 self.periods.append(PeriodDifference(before=before, after=after, records=found))
             for before, after in deviations:
-                subject = (before or after).subject
-                found = self._numbered(each for each in changes if not _only_of_other_groups(each, subject, cited))
+                found = self._numbered(changes, (before or after).subject, cited)
                 self.deviations.append(DeviationDifference(before=before, after=after, records=found))
 
     def touched(self, month: str | None) -> Iterator[tuple[MonthAtPin, MonthAtPin]]:
@@ -114,11 +115,9 @@ class Comparison:
 
     def _reversals(self, reads: Reads) -> Iterator[tuple[str, str]]:
         """They count in the month of the row that they take back, whatever their own dates."""
-        span = reads.spans.get(Reversal.table, {}).get("")
-        for replay in (each for each in (self.before, self.after) if each.definition):
-            yield from (
-                (Reversal.table, entry.record.key()) for entry in (replay.during(Reversal, span) if span else ())
-            )
+        if span := reads.spans.get(Reversal.table, {}).get(""):
+            for replay in (each for each in (self.before, self.after) if each.definition):
+                yield from ((Reversal.table, entry.record.key()) for entry in replay.during(Reversal, span))
 
     def _readable_until(self, view: LogView, subject: str) -> int:
         return min(view.size, self.sight.until(subject)) if self.sight and view.log == MATERIALS else view.size
@@ -128,9 +127,9 @@ class Comparison:
         window = RECORDS[row.table_name].model_validate_json(row.content).window(zone)
         return span is not None and (window is None or overlaps(window, span))
 
-    def _numbered(self, changes: Iterable[Change]) -> tuple[int, ...]:
+    def _numbered(self, changes: Iterable[Change], group: str, cited: Cited) -> tuple[int, ...]:
         numbers = []
-        for change in changes:
+        for change in (each for each in changes if not _only_of_other_groups(each, group, cited)):
             place = self._places.setdefault(change.model_dump_json(), len(self.changes))
             if place == len(self.changes):
                 self.changes.append(change)
@@ -138,15 +137,9 @@ class Comparison:
         return tuple(numbers)
 
 
-def _pairs(old: dict[Any, Any], new: dict[Any, Any]) -> list[tuple[Any, Any]]:
-    return [(old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]
-
-
 def _changed_periods(old: Findings, new: Findings) -> list[tuple[Any, Any]]:
-    def by_key(periods: Iterable[Period]) -> dict[Any, Period]:
-        return {(period.group, period.start, period.end): period for period in periods}
-
-    return _pairs(by_key(old.periods), by_key(new.periods))
+    before, after = ({(each.group, each.start, each.end): each for each in side.periods} for side in (old, new))
+    return [(before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)]
 
 
 def _changed_deviations(old: MonthAtPin, new: MonthAtPin) -> list[tuple[Any, Any]]:
@@ -168,21 +161,20 @@ def _is_same_deviation(a: Deviation, b: Deviation) -> bool:
     return start_a < end_b and start_b < end_a
 
 
-def _takes_effect_later(
-    change: Change, side: MonthAtPin, cited: list[tuple[str, set[tuple[str, int, int | None]]]]
-) -> bool:
+def _groups_citing(change: Change, cited: Cited) -> set[str]:
+    return {group for group, rows in cited if (change.log, change.position, change.row) in rows}
+
+
+def _takes_effect_later(change: Change, side: MonthAtPin, cited: Cited) -> bool:
     """A month reads all of a material's formulations, and usage just past its end, but counts no later one."""
     added = change.after or {} if change.before is None else {}
     is_usage = change.table == Usage.table and not added.get("reverses")
     effective = added.get("start" if is_usage else "effective")
     ends = [str(period.end) for period in side.findings.periods]
-    is_cited = any((change.log, change.position, change.row) in rows for _, rows in cited)
-    return bool(effective and ends and effective > max(ends)) and not is_cited
+    return bool(effective and ends and effective > max(ends)) and not _groups_citing(change, cited)
 
 
-def _only_of_other_groups(
-    change: Change, group: str, cited: list[tuple[str, set[tuple[str, int, int | None]]]]
-) -> bool:
+def _only_of_other_groups(change: Change, group: str, cited: Cited) -> bool:
     """A record is left out only where the derivations show that it belongs elsewhere."""
-    citing = {name for name, rows in cited if (change.log, change.position, change.row) in rows}
+    citing = _groups_citing(change, cited)
     return change.before is None and bool(citing) and group in dict(cited).keys() - citing

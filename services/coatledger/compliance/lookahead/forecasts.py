@@ -19,6 +19,7 @@ from coatledger.contracts.lookahead import (
 )
 from coatledger.contracts.plant import Group
 from coatledger.contracts.times import Window
+from coatledger.rules.arithmetic.spans import Spans
 from coatledger.rules.records.stored import Records
 
 
@@ -43,9 +44,10 @@ def forecasts(records: Records, question: Question) -> Iterator[GroupForecast]:
 
 
 def possible_outages_of(outlook: Outlook, projection: Projection, now_ms: int) -> dict[str, PossibleOutage]:
+    in_force = Spans.of(outlook.window)
     return {
-        control_month.control.id: PossibleOutage.of(outlook, source_records, control_month, now_ms, projection.inferred)
-        for source_records, control_month in outlook.control_months
+        month.control.id: PossibleOutage(month, in_force - month.lost(source.losses), now_ms, projection.inferred)
+        for source, month in outlook.control_months
     }
 
 

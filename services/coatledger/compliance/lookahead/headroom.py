@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from math import floor
+from typing import Any
 
 from coatledger.compliance.lookahead.outages import PossibleOutage
 from coatledger.compliance.lookahead.search import Probe, Search
@@ -25,6 +27,8 @@ _UNITS = {"volume": ("L", "gal"), "mass": ("kg", "lb")}
 _FIELDS = {"gal": "gallons", "L": "liters", "lb": "pounds", "kg": "kilograms"}
 Change = Callable[[Outlook, int], Outlook]
 """An outlook with so many steps more of something."""
+Figures = dict[str, str]
+Found = tuple[Allowance, Figures]
 
 
 class OutOfTime(Exception):
@@ -41,11 +45,6 @@ def _unknown(why: str, bound_by: str | None = None) -> Allowance:
 
 def _first_reason(period: Period) -> str:
     return period.reasons[0] if period.reasons else period.basis
-
-
-def _failing(period: Period) -> Allowance:
-    summary = f"None: {period.group} already fails. {period.basis}"
-    return Allowance(room="none", summary=summary, bound_by=period.group)
 
 
 def _at_the_edge(search: Search, last: int, amount: str) -> Allowance:
@@ -70,6 +69,21 @@ def _unless_incomplete(found: Allowance, outlooks: Sequence[Outlook]) -> Allowan
     if found.room == "limited":
         why += f" Under the other limits alone: {found.summary}"
     return _unknown(why, lacking.group)
+
+
+def _answer(
+    outlooks: Sequence[Outlook], find: Callable[[], Found], nothing: Figures, advice: str = ""
+) -> dict[str, Any]:
+    """The fields of an allowance. It has figures only if the room is limited, or is none."""
+    if failed := next((each.period for each in outlooks if each.period.status == "deviation"), None):
+        summary = f"None: {failed.group} already fails. {failed.basis}"
+        return {"room": "none", "summary": summary, "bound_by": failed.group, **nothing}
+    try:
+        found, figures = find()
+    except OutOfTime:
+        found, figures = _unknown(f"the request ran out of time{advice}"), {}
+    found = _unless_incomplete(found, outlooks)
+    return dict(found) | {"limited": figures, "none": nothing}.get(found.room, {})
 
 
 def _unbounded_use(outlooks: Sequence[Outlook], unit: str) -> Allowance:
@@ -116,21 +130,10 @@ class HeadroomFinder:
         return edge
 
     def material(self, outlooks: Sequence[Outlook], use: ExtraUse, moment: Window | None) -> MaterialAllowance:
-        try:
-            found, amounts = self._material(outlooks, use, moment)
-        except OutOfTime:
-            found, amounts = _unknown("the request ran out of time, so ask about this material alone"), {}
-        found = _unless_incomplete(found, outlooks)
-        if found.room == "none":
-            amounts = dict.fromkeys(_FIELDS, "0")
-        fields = {_FIELDS[unit]: amount for unit, amount in amounts.items() if found.room != "unknown"}
-        return MaterialAllowance(**dict(found), **fields)
+        find, nothing = partial(self._material, outlooks, use, moment), dict.fromkeys(_FIELDS.values(), "0")
+        return MaterialAllowance(**_answer(outlooks, find, nothing, ", so ask about this material alone"))
 
-    def _material(
-        self, outlooks: Sequence[Outlook], use: ExtraUse, moment: Window | None
-    ) -> tuple[Allowance, dict[str, str]]:
-        if failed := next((each.period for each in outlooks if each.period.status == "deviation"), None):
-            return _failing(failed), {}
+    def _material(self, outlooks: Sequence[Outlook], use: ExtraUse, moment: Window | None) -> Found:
         if not moment:
             return _unknown(why_no_moment(use)), {}
         metric, us = _UNITS[use.dimension]
@@ -151,33 +154,25 @@ class HeadroomFinder:
             for dimension, amount in in_base.items()
             for unit in _UNITS[dimension]
         }
-        return _at_the_edge(edge.search, edge.last, f"{amounts[us]} {us} ({amounts[metric]} {metric}) more"), amounts
+        found = _at_the_edge(edge.search, edge.last, f"{amounts[us]} {us} ({amounts[metric]} {metric}) more")
+        return found, {_FIELDS[unit]: amount for unit, amount in amounts.items()}
 
     def outage(self, outlooks: Sequence[Outlook], outage: PossibleOutage) -> OutageHeadroom:
-        try:
-            found, operating_ms = self._outage(outlooks, outage)
-        except OutOfTime:
-            found, operating_ms = _unknown("the request ran out of time"), 0
-        found = _unless_incomplete(found, outlooks)
-        answer = OutageHeadroom(**dict(found), control=outage.control_month.control.id, caution=outage.caution)
-        if found.room != "limited":
-            return answer.model_copy(update={"hours": "0" if found.room == "none" else None})
-        start, end = (instant_text(instant_ms, outlooks[0].plant.zone) for instant_ms in outage.window(operating_ms))
-        hours = _rounded_down(Fraction(operating_ms, HOUR_MS), HOUR_STEP)
-        return answer.model_copy(update={"hours": hours, "start": start, "end": end})
+        answer = _answer(outlooks, partial(self._outage, outlooks, outage), {"hours": "0"})
+        return OutageHeadroom(**answer, control=outage.control.id, caution=outage.caution)
 
-    def _outage(self, outlooks: Sequence[Outlook], outage: PossibleOutage) -> tuple[Allowance, int]:
-        if failed := next((each.period for each in outlooks if each.period.status == "deviation"), None):
-            return _failing(failed), 0
+    def _outage(self, outlooks: Sequence[Outlook], outage: PossibleOutage) -> Found:
         if outage.why_unknown:
-            return _unknown(outage.why_unknown), 0
+            return _unknown(outage.why_unknown), {}
         if outage.is_ahead and (daily := [each.target.subject.id for each in outlooks if each.target.is_daily]):
-            return _unknown(f"{daily[0]} is judged by the day, and no day's usage is projected", daily[0]), 0
+            return _unknown(f"{daily[0]} is judged by the day, and no day's usage is projected", daily[0]), {}
         step_ms, all_ms = int(HOUR_STEP * HOUR_MS), outage.time.duration_ms
         edge = self._tightest(outlooks, lambda each, n: outage.lasting(each, n * step_ms), (1, -(-all_ms // step_ms)))
         hours = _rounded_down(Fraction(all_ms, HOUR_MS), HOUR_STEP)
         which = f"{hours} operating hours {'that remain in' if outage.is_ahead else 'that earned credit in'} the month"
         if edge is None:
-            return Allowance(room="no_bound", summary=f"The rate holds even with it off for all {which}."), 0
-        amount = f"the first {_rounded_down(edge.last * HOUR_STEP, HOUR_STEP)} of the {which}"
-        return _at_the_edge(edge.search, edge.last, amount), edge.last * step_ms
+            return Allowance(room="no_bound", summary=f"The rate holds even with it off for all {which}."), {}
+        most = _rounded_down(edge.last * HOUR_STEP, HOUR_STEP)
+        start, end = (instant_text(ms, outlooks[0].plant.zone) for ms in outage.window(edge.last * step_ms))
+        found = _at_the_edge(edge.search, edge.last, f"the first {most} of the {which}")
+        return found, {"hours": most, "start": start, "end": end}

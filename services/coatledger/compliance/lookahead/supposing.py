@@ -30,7 +30,7 @@ class WhatIfRecords:
         plant: Plant | None = None,
         through_ms: int | None = None,
     ) -> None:
-        self._under = under
+        self._under, self.undated, self.of_material = under, under.undated, under.of_material
         self.plant = replace(under.plant, record=plant) if plant else under.plant
         self.through_ms = under.through_ms if through_ms is None else through_ms
         self._added: dict[type[Record], list[tuple[Window | None, Entry[Any]]]] = defaultdict(list)
@@ -45,12 +45,6 @@ class WhatIfRecords:
         if removed := self._removed[model]:
             found = [entry for entry in found if entry.record.key() not in removed]
         return [*found, *(entry for own, entry in self._added[model] if overlaps(own, window))]
-
-    def undated(self, model: type[R]) -> Sequence[Entry[R]]:
-        return self._under.undated(model)
-
-    def of_material(self, model: type[R], material: str) -> Sequence[Entry[R]]:
-        return self._under.of_material(model, material)
 
     def readings(self, tag: str, window: Window) -> Series:
         return self._under.readings(tag, window)

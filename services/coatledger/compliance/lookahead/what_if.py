@@ -99,7 +99,7 @@ class _Scenario:
         outage = self._outage = self._outage or outage
         if self.outlook.target.is_daily and outage.is_ahead:
             raise Refused("it is judged by the day, and no day's usage is projected")
-        if outage.control_month.by_balance:
+        if outage.by_balance:
             raise Refused(f"an outage cannot be tried: {outage.why_unknown}")
         self.cautions.append(outage.caution)
         if outage.why_unknown:

@@ -11,7 +11,7 @@ from coatledger.contracts.series import Quality
 from coatledger.contracts.times import Window
 from coatledger.contracts.views import Level, OutOfServiceSpan, Point, SensorView
 from coatledger.rules.arithmetic.exact import text
-from coatledger.rules.arithmetic.spans import NEVER, Spans, overlaps
+from coatledger.rules.arithmetic.spans import NEVER, Spans, overlap, overlaps
 from coatledger.rules.findings import causes, deviations
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import MEASURES, direction_of, unit_of
@@ -83,11 +83,7 @@ def sensor_view(
     ]
     control_months = [control_month for _, control_month in controls]
     whole = (controls[0][0] if controls else sources[0]).month(month).window
-    window = (
-        Window(max(whole.start_ms, asked.start_ms), min(whole.end_ms, asked.end_ms))
-        if overlaps(whole, asked)
-        else whole
-    )
+    window = overlap(whole, asked) if overlaps(whole, asked) else whole
     trace = Trace.read(
         records, sensor, whole, control_months[0].outage_time(tag) if control_months else NEVER, sensor.holds_for
     )
