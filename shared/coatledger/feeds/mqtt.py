@@ -58,7 +58,7 @@ class MqttSource:
         # A message with no time must not be queued for us, since it would be stamped when it was not measured.
         self._filters = {topic.topic: 0 if topic.time_of_arrival else 1 for topic in settings.topics}
         self._filters |= dict.fromkeys(filter(None, (*(node.filter for node in self._nodes), self._state_topic)), 1)
-        self._outage = Outage(f"Listening to {settings.url}")
+        self.outage = Outage(f"Listening to {settings.url}")
         self._connected_ms = self._warned_ms = self._subscribed_ms = 0
         self._requested: list[str] = []
         self._granted: set[str] = set()
@@ -67,18 +67,7 @@ class MqttSource:
             self._client_id = settings.client_id or entry.recall("client id") or f"coatledger{secrets.token_hex(6)}"
             entry.note("client id", self._client_id)
 
-    def run(self, stopping: threading.Event) -> None:
-        while not stopping.is_set():
-            try:
-                self._lose_nodes()  # For a run that was killed.
-                try:
-                    self._listen(stopping)
-                finally:
-                    self._lose_nodes()
-            except Exception as error:
-                stopping.wait(self._outage.failed(error))
-
-    def _lose_nodes(self) -> None:
+    def stop_holding(self) -> None:
         with self._spool.entry(self._clock()) as entry:
             for node in self._nodes:
                 node.lose(entry)
@@ -88,7 +77,7 @@ class MqttSource:
         """Nodes stop storing their data when they are told this, so it must be true for all of them."""
         return bool(self._granted) and all(node.filter in self._granted for node in self._nodes)
 
-    def _listen(self, stopping: threading.Event) -> None:
+    def listen(self, stopping: threading.Event) -> None:
         self._connected_ms, self._granted, self._refused = self._clock(), set(), set()
         client = self._new_client()
         port = self._address.port or (8883 if self._tls else 1883)
@@ -152,7 +141,7 @@ class MqttSource:
         self._refused = refused
         self._say_state(client, online=self._is_online)
         if granted - {self._state_topic}:
-            self._outage.ended()
+            self.outage.ended()
             logger.info("Listening to %s.", self._settings.url)
 
     def _keep_time(self, client: Client) -> None:

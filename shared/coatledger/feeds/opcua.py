@@ -40,24 +40,16 @@ class OpcUaSource:
     def __init__(self, settings: OpcUa, spool: Spool, clock: Clock) -> None:
         self._settings, self._spool, self._clock = settings, spool, clock
         self._connector = Connector(settings)
-        self._outage = Outage(f"Subscribing to {settings.url}")
+        self.outage = Outage(f"Subscribing to {settings.url}", UaError)
         self._watched: dict[ua.NodeId, str] = {}
         self._said: set[str] = set()
         self._heard_ms = 0
         self._history_failures: Counter[str] = Counter()
 
-    def run(self, stopping: threading.Event) -> None:
-        while not stopping.is_set():
-            try:
-                self._stop_holding()  # For a run that was killed.
-                try:
-                    asyncio.run(self._connect(stopping))
-                finally:
-                    self._stop_holding()
-            except Exception as error:
-                stopping.wait(self._outage.failed(error, UaError))
+    def listen(self, stopping: threading.Event) -> None:
+        asyncio.run(self._connect(stopping))
 
-    def _stop_holding(self) -> None:
+    def stop_holding(self) -> None:
         with self._spool.entry(self._clock()) as entry:
             for tag in self._settings.nodes.values():
                 holding.stop_holding(entry, tag, entry.recall("heard") or 0)
@@ -70,14 +62,14 @@ class OpcUaSource:
             subscription = await client.create_subscription(period_ms, queue_maxsize=0)
             started = await _start_time(client), subscription.subscription_id
             await self._watch(client, subscription)
-            self._outage.ended()
+            self.outage.ended()
             logger.info("Subscribed to %s nodes of %s.", len(self._watched), self._settings.url)
-            await self._listen(client, subscription, started, stopping)
+            await self._follow(client, subscription, started, stopping)
         finally:
             with suppress(Exception):
                 await asyncio.wait_for(client.disconnect(), 5)
 
-    async def _listen(
+    async def _follow(
         self, client: Client, subscription: Subscription, started: Any, stopping: threading.Event
     ) -> None:
         watched_ms, session_number = self._clock(), subscription.subscription_id
@@ -87,7 +79,7 @@ class OpcUaSource:
                 if client.state is not UaClientState.CONNECTED:
                     self._store(events)  # They came before the break.
                     events = []
-                self._stop_holding()
+                self.stop_holding()
                 await self._resume(client, stopping)
                 # After a restart, a node's number may stand for another node.
                 if stopping.is_set() or (await _start_time(client), subscription.subscription_id) != started:
@@ -97,7 +89,7 @@ class OpcUaSource:
                 events += await _arrived(subscription)
                 current = await client.read_attributes(list(map(client.get_node, self._watched)))
                 events += zip(self._watched, current, strict=True)
-                self._outage.ended()
+                self.outage.ended()
             self._store(events)
             if subscription.subscription_id != session_number:
                 return
@@ -107,7 +99,7 @@ class OpcUaSource:
 
     async def _resume(self, client: Client, stopping: threading.Event) -> None:
         """The library takes the same session up again if it can, and the server then sends what it has queued."""
-        self._outage.failed(ConnectionError("the connection was lost"))
+        self.outage.failed(ConnectionError("the connection was lost"))
         self._connector.was_lost, lost_ms = False, self._clock()
         while client.state is not UaClientState.CONNECTED and not stopping.is_set():
             if self._clock() - lost_ms > _RESUME_MS or client.state is UaClientState.DISCONNECTED:

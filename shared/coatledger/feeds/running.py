@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -22,18 +22,12 @@ class Busy(Refused):
     """Another process is doing this job."""
 
 
-@contextmanager
-def alone(lock_file: Path, job: str) -> Iterator[None]:
+def alone(lock_file: Path, job: str) -> AbstractContextManager[object]:
     """The system lets go of the lock when the process ends, however it ends."""
-    lock = FileLock(lock_file)
     try:
-        lock.acquire(blocking=False)
+        return FileLock(lock_file).acquire(blocking=False)
     except Timeout:
         raise Busy(f"another process is already {job}") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 @contextmanager
@@ -56,19 +50,17 @@ def check_access(api: Api, plant: str) -> None:
 class Outage:
     """Says that something fails when it starts to and when it stops, not at each try."""
 
-    def __init__(self, what: str) -> None:
-        self._what = what
+    def __init__(self, what: str, *expected: type[Exception]) -> None:
+        self._what, self._expected = what, (Unavailable, Rejected, Busy, OSError, DatabaseError, *expected)
         self._cause: str | None = None
         self._pause_seconds = 0.0
 
-    def failed(self, error: Exception, *expected: type[Exception]) -> float:
+    def failed(self, error: Exception) -> float:
         """Returns how long to pause before the next try."""
         cause = str(error) or type(error).__name__
         if cause != self._cause:
-            is_expected = isinstance(error, (Unavailable, Rejected, Busy, OSError, DatabaseError, *expected))
-            logger.warning(
-                "%s failed, and will be tried again: %s", self._what, cause, exc_info=None if is_expected else error
-            )
+            unexpected = None if isinstance(error, self._expected) else error
+            logger.warning("%s failed, and will be tried again: %s", self._what, cause, exc_info=unexpected)
         self._cause = cause
         self._pause_seconds = min(2 * self._pause_seconds or 0.25, _LONGEST_PAUSE_SECONDS)
         return self._pause_seconds

@@ -12,6 +12,7 @@ from coatledger.contracts.problems import Refused, causes
 from coatledger.contracts.quantities import Hold, base_value
 from coatledger.contracts.values import Model, Name, PlantId, Text
 from coatledger.importing.preparing import in_definition
+from coatledger.settings.groups import address_in
 from coatledger.tables.reading import read_definition
 from coatledger.tables.readings.checks import IGNITION_GOOD
 
@@ -22,12 +23,8 @@ def seconds_of(duration: str) -> float:
 
 def _address(*schemes: str) -> AfterValidator:
     def checked(url: str) -> str:
-        try:
-            parts = urlsplit(url)
-            if parts.scheme in schemes and parts.hostname and parts.port != 0 and "@" not in parts.netloc:
-                return url
-        except ValueError:
-            pass
+        if (parts := address_in(url, *schemes)) and "@" not in parts.netloc:
+            return url
         raise ValueError(f"must look like {' or '.join(f'{s}://host:port' for s in schemes)}, with no password in it")
 
     return AfterValidator(checked)

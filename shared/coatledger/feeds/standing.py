@@ -25,13 +25,10 @@ class Standing(Model):
 
 def standing_of(spool: Spool, listed: int) -> Standing:
     """`listed` refused readings are shown, and as many unreadable messages."""
-    waits, is_refused, is_unreadable = (
-        readings.c.refusal.is_(None),
-        readings.c.refusal.is_not(None),
-        unread.c.cause.is_not(None),
-    )
+    is_refused, is_unreadable = readings.c.refusal.is_not(None), unread.c.cause.is_not(None)
     with spool.database.reading() as connection:
-        waiting, oldest_ms = connection.execute(select(func.count(), func.min(readings.c.time_ms)).where(waits)).one()
+        waits = select(func.count(), func.min(readings.c.time_ms)).where(~is_refused)
+        waiting, oldest_ms = connection.execute(waits).one()
         refused = connection.execute(select(readings).where(is_refused).order_by(readings.c.id.desc()).limit(listed))
         latest = [(row.tag, row.time_ms, row.value, row.refusal) for row in refused]
         messages = connection.execute(select(unread).where(is_unreadable).order_by(unread.c.id.desc()).limit(listed))

@@ -21,7 +21,23 @@ from coatledger.web.client import Api
 
 
 class Source(Protocol):
-    def run(self, stopping: threading.Event) -> None: ...
+    outage: Outage
+
+    def listen(self, stopping: threading.Event) -> None: ...
+
+    def stop_holding(self) -> None: ...
+
+
+def _keep_listening(source: Source, stopping: threading.Event) -> None:
+    while not stopping.is_set():
+        try:
+            source.stop_holding()  # For a run that was killed.
+            try:
+                source.listen(stopping)
+            finally:
+                source.stop_holding()
+        except Exception as error:
+            stopping.wait(source.outage.failed(error))
 
 
 def _source(feed: Feed, spool: Spool, clock: Clock) -> Source:
@@ -74,7 +90,7 @@ def run_feed(api: Api, feed: Feed, stopping: threading.Event, clock: Clock = sys
         if not _knows_plant(spool):
             with suppress(Unavailable):
                 _learn_plant(api, feed, spool)
-        listening = thread.submit(source.run, stopping)
+        listening = thread.submit(_keep_listening, source, stopping)
         listening.add_done_callback(lambda _: stopping.set())
         outage = Outage("Sending readings")
 
