@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
-from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from coatledger.contracts.problems import Refused
 from coatledger.contracts.record import Recorded
 from coatledger.contracts.results import Results
 from coatledger.contracts.stored_files import files_of
-from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.times import instant_ms
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.law.rule import data_digest, rules
 from coatledger.ledger.compliance_peer import rules_ever_named
@@ -53,17 +52,17 @@ def verify_bundle(path: Path, earlier: Earlier | None = None, key: str | None = 
                 verdict.faults.append(f"it is signed with the key {manifest.public_key}, and not the one given")
             if earlier and earlier.public_key not in (None, manifest.public_key):
                 verdict.faults.append(f"it is signed with another key than {earlier.name} is")
-            instant_ms = _instant_ms(statement)
-            with throwaway(lambda: instant_ms + 1) as store:
+            time_ms = _time_ms(statement)
+            with throwaway(lambda: time_ms + 1) as store:
                 _check(archive, statement, store, earlier, verdict)
     except Faulty as fault:
         verdict.faults.append(str(fault))
     return verdict
 
 
-def _instant_ms(statement: Statement) -> int:
+def _time_ms(statement: Statement) -> int:
     try:
-        return epoch_ms(datetime.fromisoformat(statement.time))
+        return instant_ms(statement.time)
     except (ValueError, TypeError):
         raise Faulty("the statement's time cannot be read") from None
 
@@ -71,16 +70,13 @@ def _instant_ms(statement: Statement) -> int:
 def _check(
     archive: Archive, statement: Statement, store: Embedded, earlier: Earlier | None, verdict: CheckOutcome
 ) -> None:
-    found = _Found()
+    found, time_ms = _Found(), _time_ms(statement)
     for service in store.services.values():
         service.accepts_withheld = True
-        service.clock = lambda: _instant_ms(statement)  # Neither this machine's clock nor a misdated event may matter.
+        service.clock = lambda: time_ms  # Neither this machine's clock nor a misdated event may matter.
         service.before_reading = lambda plant: None  # Nothing new may be published: what was, is being checked.
-    broken = [
-        fault for head in statement.heads if (fault := _load(archive, head, store, _instant_ms(statement), found))
-    ]
-    verdict.faults += broken
-    if broken:
+    if broken := [fault for head in statement.heads if (fault := _load(archive, head, store, time_ms, found))]:
+        verdict.faults += broken
         return
     for service in store.services.values():
         service.catch_up()
@@ -106,7 +102,7 @@ def _check(
         verdict.notes.append("Its README.md or check_chains.py is not that of this release: read it before use.")
 
 
-def _load(archive: Archive, head: Head, store: Embedded, instant_ms: int, found: _Found) -> str | None:
+def _load(archive: Archive, head: Head, store: Embedded, time_ms: int, found: _Found) -> str | None:
     with store.services[OWNERS[kind_of(head.log)]].appending(head.log) as log:
         try:
             for line in archive.lines(log_path(head.log)):
@@ -114,7 +110,10 @@ def _load(archive: Archive, head: Head, store: Embedded, instant_ms: int, found:
                 if event.body_bytes is None and head.log not in CORPORATE_LOGS:
                     raise Unreadable("its data is missing")
                 log.extend([event])
-                _note(event, found)
+                if event.body_bytes is None:
+                    found.withheld.setdefault(event.header.subject, f"{head.log} position {log.state.size}")
+                    continue
+                found.files.update((name, file.sha256) for name, file in files_of(event.body))
                 if unknown := _unknown_to_engine(event):
                     place = f"{head.log} position {log.state.size}"
                     return f"{place}: this release cannot judge {unknown}. It was changed, or a later release wrote it"
@@ -122,14 +121,7 @@ def _load(archive: Archive, head: Head, store: Embedded, instant_ms: int, found:
             return f"{head.log} position {log.state.size + 1}: {error}"
         if log.state.head() != head or log.state.settled != head.size:
             return f"{head.log} ends at position {log.state.size}, which is not its signed head at position {head.size}"
-        return f"{head.log} holds events from after the bundle's time" if log.state.recorded_ms > instant_ms else None
-
-
-def _note(event: Event, found: _Found) -> None:
-    if event.body_bytes is None:
-        found.withheld.setdefault(event.header.subject, f"{event.header.source} position {event.header.position}")
-        return
-    found.files.update((name, file.sha256) for name, file in files_of(event.body))
+        return f"{head.log} holds events from after the bundle's time" if log.state.recorded_ms > time_ms else None
 
 
 def _needed(store: Embedded, plant: str) -> set[str]:
@@ -138,7 +130,7 @@ def _needed(store: Embedded, plant: str) -> set[str]:
 
 
 def _unknown_to_engine(event: Event) -> str | None:
-    rows = event.body.rows if event.body_bytes is not None and isinstance(event.body, Recorded) else ()
+    rows = event.body.rows if isinstance(event.body, Recorded) else ()
     for source in (source for row in rows if isinstance(row.record, Plant) for source in row.record.sources):
         if source.rule not in rules():
             return f"the rule {source.rule}"
@@ -171,7 +163,7 @@ def _result_faults(
     except ValueError:
         return [f"{RESULTS} cannot be read"]
     with store.services["compliance"].database.reading() as connection:
-        replay = Replay(connection, statement.plant, pin_of(connection, statement.plant, _instant_ms(statement)))
+        replay = Replay(connection, statement.plant, pin_of(connection, statement.plant, _time_ms(statement)))
         found = list(mismatches(RESULTS, statement.engine, stated, recomputed, replay))
     if same_engine and stated != recomputed and not found:
         return [f"{RESULTS} has the right verdicts, but other parts of it are not what the events give"]

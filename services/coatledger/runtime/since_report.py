@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from typing import TypeVar
 
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import DeviationDifference, Differences, PeriodDifference
@@ -10,7 +9,7 @@ from coatledger.contracts.problems import Refused
 from coatledger.contracts.reports import Report, ReportCertified
 from coatledger.web.client import Api
 
-Pair = TypeVar("Pair", PeriodDifference, DeviationDifference)
+Pair = PeriodDifference | DeviationDifference
 
 
 def latest_certified(api: Api, plant: str, period: str, source: str | None) -> tuple[Report, str]:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 
 import psycopg
+from prometheus_client import Counter
 from sqlalchemy.exc import OperationalError
 
 from coatledger.eventlog.replica import Unavailable
@@ -14,11 +15,13 @@ _RETRY_SECONDS = 2
 
 
 class RecurringJob(threading.Thread):
-    def __init__(self, name: str, turn: Callable[[], object], every_seconds: float, stopping: threading.Event) -> None:
+    def __init__(
+        self, name: str, turn: Callable[[], object], every_seconds: float, stopping: threading.Event, failures: Counter
+    ) -> None:
         super().__init__(name=name, daemon=True)
         self._turn, self._every_seconds, self._stopping = turn, every_seconds, stopping
         self._wanted = threading.Event()
-        self.on_failure: Callable[[], None] = lambda: None
+        self._failures = failures.labels(name)
 
     def wake(self) -> None:
         """Has the next turn start now, or as soon as this one ends."""
@@ -31,7 +34,7 @@ class RecurringJob(threading.Thread):
             try:
                 self._turn()
             except Exception as error:
-                self.on_failure()
+                self._failures.inc()
                 if repr(error) != trouble:  # An outage is logged when it starts and when it ends, not at each try.
                     expected = isinstance(error, Unavailable | OperationalError | psycopg.OperationalError)
                     facts = {"duty": self.name, "cause": str(error)}

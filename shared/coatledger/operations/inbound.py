@@ -158,7 +158,8 @@ class InboundTopic:
                 self._paused_at = time.monotonic()
                 return
             if reject:
-                self._rejects.send(REJECTS, reject.plant.encode() if reject.plant else None, _json(reject))
+                key = reject.plant.encode() if reject.plant else None
+                self._rejects.send(REJECTS, key, reject.model_dump_json().encode())
                 logger.warning("inbound message refused", extra=reject.model_dump(exclude={"value", "problems"}))
             self._metrics.inbound.labels("rejected" if reject else "accepted").inc()
             self._note_taken(place, record.offset + 1)
@@ -172,7 +173,3 @@ class InboundTopic:
 
     def _commit(self, partition: TopicPartition, next_offset: int) -> None:
         self._consumer.commit({partition: OffsetAndMetadata(next_offset, "", -1)}, timeout_ms=15_000)
-
-
-def _json(reject: Reject) -> bytes:
-    return reject.model_dump_json().encode()

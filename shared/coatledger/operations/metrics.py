@@ -16,11 +16,10 @@ from coatledger.ledger.service import Service
 _SECONDS = (0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 300)
 
 
-def process_registry(service: Service | None = None) -> CollectorRegistry:
+def process_registry(service: Service) -> CollectorRegistry:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    if service:
-        registry.register(_Logs(service))
+    registry.register(_Logs(service))
     return registry
 
 

@@ -16,17 +16,15 @@ logger = logging.getLogger(__name__)
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
-def add_readiness(app: FastAPI, obstacles: Callable[[], list[str]]) -> None:
+def add_probes(app: FastAPI, obstacles: Callable[[], list[str]], registry: CollectorRegistry) -> None:
+    """The metrics name plants and need no token, so the front door does not offer them."""
+    app.add_middleware(RequestLog, timing=request_seconds(registry))
+
     @app.get("/readyz", include_in_schema=False)
     def ready() -> Response:
         if found := obstacles():
             return problem_response(503, "; ".join(found))
         return Response('{"status":"ready"}', media_type="application/json")
-
-
-def add_metrics(app: FastAPI, registry: CollectorRegistry) -> None:
-    """They name plants and need no token, so the front door does not offer them."""
-    app.add_middleware(RequestLog, timing=request_seconds(registry))
 
     @app.get("/metrics", include_in_schema=False)
     def metrics() -> Response:

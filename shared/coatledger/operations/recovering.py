@@ -8,7 +8,7 @@ from coatledger.contracts.envelope import OWNERS, kind_of
 from coatledger.eventlog import schema
 from coatledger.eventlog.append import LockedLog, lock_every_log
 from coatledger.eventlog.chain import first_fault
-from coatledger.eventlog.event import Event, Unreadable
+from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.read import events_after, state_of, states
 from coatledger.eventlog.stamps import time_at
 from coatledger.ledger.integrity import reproject
@@ -28,18 +28,17 @@ def recover(system: Mapping[str, Service], *, rejoin: bool) -> Iterator[str]:
                 logs = [state.log for state in states(connection) if not follower.owns(state.log)]
             for log in logs:
                 owner = system[OWNERS[kind_of(log)]]
-                yield from _join(owner, follower, log) if joining else _extend(owner, follower, log)
+                if _has_branched(owner, follower, log):
+                    yield from _join(owner, follower, log) if joining else _extend(owner, follower, log)
 
 
-def _branch(owner: Service, follower: Service, log: str) -> Branch | None:
+def _has_branched(owner: Service, follower: Service, log: str) -> bool:
     # The replica first: whatever it held by then, an owner that has lost nothing holds too.
     with follower.database.reading() as replica, owner.database.reading() as owned:
-        return branch_of(replica, owned, log)
+        return branch_of(replica, owned, log) is not None
 
 
 def _extend(owner: Service, follower: Service, log: str) -> Iterator[str]:
-    if _branch(owner, follower, log) is None:
-        return
     with follower.database.reading() as replica, owner.appending(log) as locked:
         branch = branch_of(replica, locked.connection, log)
         if not (branch and branch.extends_owner):
@@ -63,8 +62,6 @@ def recover_receipts_from(log: LockedLog, position: int) -> None:
 
 def _join(owner: Service, follower: Service, log: str) -> Iterator[str]:
     """The branch that began first stands, since older results pin it. The other's records are entered after it."""
-    if _branch(owner, follower, log) is None:
-        return
     with follower.database.writing() as replica:
         lock_every_log(replica)
         with owner.database.writing() as connection:
@@ -87,7 +84,6 @@ def _merge(owner: Service, connection: Connection, replica: Connection, branch: 
         yield f"The replica of {log} held only part of its last import, which is given up: import it again."
     if whole <= common:
         return
-    later: list[Event]
     if branch.is_forked and time_at(connection, log, common + 1) < time_at(replica, log, common + 1):
         later = list(events_after(replica, log, common, whole))
     else:

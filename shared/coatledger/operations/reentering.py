@@ -1,7 +1,6 @@
 """Records again, at the end of a log, what was recorded in another history of it."""
 
 from collections.abc import Callable, Iterable
-from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +9,7 @@ from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
 from coatledger.contracts.events import EVENT_TYPES, recorded_type
 from coatledger.contracts.record import Recorded, Row, Void, Voided
 from coatledger.contracts.telemetry import ReadingBatch
-from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.times import instant_ms
 from coatledger.contracts.usage import Usage
 from coatledger.contracts.usage_batch import UsageBatch
 from coatledger.contracts.usage_columns import as_recorded
@@ -54,7 +53,7 @@ def _body_for(log: LockedLog, event: Event, body: Model, standing: range) -> Mod
         return body.model_copy(update={"replaces": tuple(at for at in body.replaces if at < standing.start)})
     if not isinstance(body, Recorded | Voided):
         return body
-    table, sent_ms = EVENT_TYPES[event.header.type].table or "", epoch_ms(datetime.fromisoformat(event.header.time))
+    table, sent_ms = EVENT_TYPES[event.header.type].table or "", instant_ms(event.header.time)
 
     def is_newer(position: int) -> bool:
         return position in standing and time_at(log.connection, log.state.log, position) > sent_ms

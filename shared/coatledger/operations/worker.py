@@ -60,7 +60,7 @@ class Worker:
         self._swept = self._work_due = False
         metrics.plants.set_function(self._count_plants)
         self._duties = {
-            name: self._duty(name, turn, seconds)
+            name: RecurringJob(name, turn, seconds, self.stopping, metrics.failures)
             for name, turn, seconds in (
                 ("topics", self._keep_topics, _TOPIC_CHECK_SECONDS),
                 ("listen", self._listen, 0),
@@ -106,11 +106,6 @@ class Worker:
             return len(self._upkeep.plants(self.is_mine))
         except (SQLAlchemyError, Unavailable):
             return math.nan
-
-    def _duty(self, name: str, turn: Callable[[], object], seconds: float) -> RecurringJob:
-        duty = RecurringJob(name, turn, seconds, self.stopping)
-        duty.on_failure = self._metrics.failures.labels(name).inc
-        return duty
 
     def _keep_topics(self) -> None:
         found = self._topics.ensure()

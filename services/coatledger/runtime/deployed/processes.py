@@ -15,7 +15,7 @@ from coatledger.ledger.service import Service
 from coatledger.operations.databases import database_obstacles
 from coatledger.operations.logs import log_from
 from coatledger.operations.metrics import WorkerMetrics, process_registry
-from coatledger.operations.monitoring import add_metrics, add_readiness
+from coatledger.operations.monitoring import add_probes
 from coatledger.operations.peers import RemoteOwner, callers_of, service_token
 from coatledger.runtime.deployed.front_door import front_door
 from coatledger.runtime.deployed.system import deployed_router, own_api, require_kafka_extra
@@ -52,8 +52,7 @@ def run_service(name: str, host: str, port: int) -> None:
     service = build()
     app = create_app([deployed_router(service)])
     app.state.service_callers = callers_of(name, (part.service for part in PARTS.values()), secret)
-    add_readiness(app, partial(database_obstacles, service))
-    add_metrics(app, process_registry(service))
+    add_probes(app, partial(database_obstacles, service), process_registry(service))
     _serve(app, host, port)
     service.database.close()
 
@@ -84,8 +83,7 @@ def run_worker(name: str, host: str, port: int) -> NoReturn:
     registry = process_registry(service)
     worker = Worker(service, cluster, secret, sweep_seconds, WorkerMetrics(registry), partial(own_api, service, None))
     probes = create_app([])
-    add_readiness(probes, worker.obstacles)
-    add_metrics(probes, registry)
+    add_probes(probes, worker.obstacles, registry)
     threading.Thread(target=server_of(probes, own_logging=True).run, args=([listener],), daemon=True).start()
     status = RESTART_ME
 
