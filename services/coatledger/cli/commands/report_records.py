@@ -1,19 +1,22 @@
 """`coatledger report attest`, `decide` and `sent`"""
 
-import json
-from typing import TYPE_CHECKING, Annotated
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
-from coatledger.cli.commands.record import Reason
+from coatledger.cli.commands.record import Reason, post_rows
 from coatledger.cli.commands.report_names import KindName, PeriodName, SourceName, report_path
+from coatledger.cli.display.console import printable, say
 from coatledger.cli.options import Data, OnePlant
+from coatledger.contracts.problems import Refused
+from coatledger.contracts.reports import Blocker, Standing
+from coatledger.contracts.sendings import sending_row
+from coatledger.runtime.connection import connect
 
-if TYPE_CHECKING:
-    from coatledger.contracts.reports import Blocker
 
-
-def _claim(blocker: "Blocker", kind: str) -> str:
+def _claim(blocker: Blocker, kind: str) -> str:
     """A report on the whole permit asks the same of each source and half year."""
     whose = f" ({blocker.row['source']}, {blocker.row['period']})" if kind.startswith("permit-") else ""
     return blocker.parameters["claim"] + whose
@@ -29,15 +32,6 @@ def attest(
     data: Data = None,
 ) -> None:
     """Attest, one by one, to the statements that a draft still lacks."""
-    from datetime import datetime
-    from zoneinfo import ZoneInfo
-
-    from coatledger.cli.display.console import printable, say
-    from coatledger.contracts.problems import Refused
-    from coatledger.contracts.reports import Standing
-    from coatledger.runtime.connection import connect
-    from coatledger.web.client import new_key
-
     with connect(data) as api:
         draft = api.get(Standing, report_path(plant, kind, period), source=source).draft
         lacking = [each for each in draft.blockers if each.kind == "no_attestation"] if draft else []
@@ -51,8 +45,7 @@ def attest(
         agreed = [
             (row, claim) for row, claim in claims if yes or typer.confirm(f"Do you attest that {claim}?", err=True)
         ]
-        rows = [row | {"date": str(today), "attested_by": by} for row, _ in agreed]
-        api.send("POST", f"/plants/{plant}/attestations", json.dumps(rows), idempotency_key=new_key())
+        post_rows(api, plant, "attestations", [row | {"date": str(today), "attested_by": by} for row, _ in agreed])
     for _, claim in agreed:
         say(f"{by} attested that {claim}.")
 
@@ -73,12 +66,6 @@ def decide(
     data: Data = None,
 ) -> None:
     """Decide whether the checks that failed or were missed in a report's period are deviations."""
-    from coatledger.cli.display.console import printable, say
-    from coatledger.contracts.problems import Refused
-    from coatledger.contracts.reports import Standing
-    from coatledger.runtime.connection import connect
-    from coatledger.web.client import new_key
-
     asked = {"subject": subject, "check": check, "date": date}
     decision = {"outcome": outcome, "explanation": explanation, "corrective_action": action, "decided_by": by}
     with connect(data) as api:
@@ -88,10 +75,8 @@ def decide(
             raise Refused("no check that lacks a decision fits: `coatledger report status` lists them")
         if len(fitting) > 1 and not yes:
             fitting = [each for each in fitting if typer.confirm(f"{printable(each.text)} Does this apply?", err=True)]
-        rows = json.dumps([each.row | decision for each in fitting])
-        api.send(
-            "POST", f"/plants/{plant}/check_decisions", rows, idempotency_key=new_key(), made_from=standing.made_from
-        )
+        rows = [each.row | decision for each in fitting]
+        post_rows(api, plant, "check_decisions", rows, made_from=standing.made_from)
     say(f"Recorded the decision on {len(fitting)} of the {len(standing.undecided)} that lacked one.")
 
 
@@ -107,21 +92,8 @@ def sent(
     data: Data = None,
 ) -> None:
     """Record the day on which a certified report was sent to the agency."""
-    from coatledger.cli.display.console import say
-    from coatledger.contracts.reports import Standing
-    from coatledger.contracts.sendings import sending_row
-    from coatledger.runtime.connection import connect
-    from coatledger.web.client import new_key
-
     with connect(data) as api:
         standing = api.get(Standing, report_path(plant, kind, period), source=source)
         row = sending_row(standing, revision, on, note)
-        api.send(
-            "POST",
-            f"/plants/{plant}/completions",
-            json.dumps([row]),
-            idempotency_key=new_key(),
-            made_from=standing.made_from,
-            reason=reason,
-        )
+        post_rows(api, plant, "completions", [row], made_from=standing.made_from, reason=reason)
     say(f"Recorded that revision {revision or len(standing.revisions)} was sent on {row['date']}.")
