@@ -22,8 +22,7 @@ def command(store, tmp_path, monkeypatch, capfd):
     )
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COATLEDGER_DATA", str(store.embedded.folder))
-    for module in ("attach", "oversee", "record", "report", "report_records"):
-        monkeypatch.setattr(f"coatledger.cli.commands.{module}.connect", lambda *_, **__: nullcontext(store.api))
+    monkeypatch.setattr("coatledger.runtime.connection.connect", lambda *_, **__: nullcontext(store.api))
     for name in ("COATLEDGER_URL", "COATLEDGER_TOKEN"):
         monkeypatch.delenv(name, raising=False)
 

@@ -1,1 +1,1 @@
-"""The commands. A module is loaded only when one of its own is run, so `coatledger --help` loads none."""
+"""One module for each command. They import heavy libraries only when they run, so that --help is quick."""

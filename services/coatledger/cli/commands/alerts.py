@@ -5,20 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.alerts.failures import Undelivered
-from coatledger.alerts.journal import open_journal
-from coatledger.alerts.mail import Mailer
-from coatledger.alerts.sender import destinations_of, open_sender, send_test
-from coatledger.cli.display.console import console, note, printable, say, table, warn
 from coatledger.cli.options import Data, Json
-from coatledger.cli.unattended import until_stopped
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.times import instant_text
-from coatledger.contracts.values import keyword
-from coatledger.eventlog.replica import Unavailable
-from coatledger.ledger.service import system_clock
-from coatledger.runtime.alerting import destination_named, journal_folder
-from coatledger.runtime.connection import connect
 
 app = typer.Typer(help="Be told of deviations, warnings and changed results.", no_args_is_help=True)
 DestinationName = Annotated[str, typer.Argument(metavar="NAME", help="The destination.")]
@@ -41,6 +28,9 @@ def add(
     data: Data = None,
 ) -> None:
     """Set a destination. For a webhook, print the secret that signs its alerts."""
+    from coatledger.cli.display.console import note
+    from coatledger.runtime.connection import connect
+
     settings = {"name": name, "webhook": webhook, "email": email, "private": private, "plants": plant, "kinds": kind}
     settings |= {"margin_pct": margin.removesuffix("%"), "silent_after": silent_after}
     with connect(data) as api:
@@ -59,6 +49,12 @@ def change(
     data: Data = None,
 ) -> None:
     """Choose which kinds of alert a destination gets. It keeps its secret, and is told no history."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.values import keyword
+    from coatledger.runtime.alerting import destination_named
+    from coatledger.runtime.connection import connect
+
     if not (add or drop):
         raise Refused("name a kind with --add or --drop")
     dropped = set(map(keyword, drop or ()))
@@ -75,6 +71,10 @@ def change(
 @app.command("list")
 def list_(data: Data = None) -> None:
     """List the destinations."""
+    from coatledger.alerts.sender import destinations_of
+    from coatledger.cli.display.console import console, printable, table
+    from coatledger.runtime.connection import connect
+
     rows = table("Name", "To", "Plants", "Kinds", "Margin", "Silent after")
     with connect(data) as api:
         for each in destinations_of(api):
@@ -91,6 +91,10 @@ def remove(
     data: Data = None,
 ) -> None:
     """Stop sending to a destination."""
+    from coatledger.cli.display.console import say
+    from coatledger.runtime.alerting import destination_named
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         destination = destination_named(api, name)
         api.send("DELETE", f"/alerts/destinations/{destination.id}", reason=reason)
@@ -100,6 +104,14 @@ def remove(
 @app.command("test")
 def try_out(name: DestinationName, data: Data = None) -> None:
     """Send a test alert to a destination now, from this machine."""
+    from coatledger.alerts.failures import Undelivered
+    from coatledger.alerts.mail import Mailer
+    from coatledger.alerts.sender import send_test
+    from coatledger.cli.display.console import note, say
+    from coatledger.ledger.service import system_clock
+    from coatledger.runtime.alerting import destination_named
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         destination = destination_named(api, name)
     try:
@@ -117,6 +129,14 @@ def send(
     data: Data = None,
 ) -> None:
     """Look for new alerts and send them, until stopped. `serve` does this by itself for an embedded store."""
+    from coatledger.alerts.mail import Mailer
+    from coatledger.alerts.sender import destinations_of, open_sender
+    from coatledger.cli.display.console import warn
+    from coatledger.cli.unattended import until_stopped
+    from coatledger.eventlog.replica import Unavailable
+    from coatledger.runtime.alerting import journal_folder
+    from coatledger.runtime.connection import connect
+
     with (
         connect(data) as api,
         until_stopped() as stopping,
@@ -139,6 +159,12 @@ def log(
     data: Data = None,
 ) -> None:
     """List the messages that this machine has sent, or is still trying to, newest first."""
+    from coatledger.alerts.journal import open_journal
+    from coatledger.cli.display.console import console, printable, table
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.times import instant_text
+    from coatledger.runtime.alerting import journal_folder
+
     if not (folder := journal_folder(data)).is_dir():
         raise Refused(f"no sender has run here yet: there is no {folder}")
     with open_journal(folder) as journal:

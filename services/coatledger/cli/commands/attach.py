@@ -2,24 +2,19 @@
 
 import json
 from base64 import b64encode
-from hashlib import sha256
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import console, printable, say, table
-from coatledger.cli.display.reports import saved_name
 from coatledger.cli.options import AnyPlant, Data, Json
-from coatledger.contracts.files import ATTACHMENTS, MAX_ATTACHMENT_BYTES
-from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.tables import TABLES
-from coatledger.runtime.connection import connect
-from coatledger.tables.saving import save
 
 
 def _route(table: str, plant: str | None) -> str:
+    from coatledger.contracts.files import ATTACHMENTS
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.tables import TABLES
+
     services = {name: model.log for name, model in TABLES.items() if model.log in ATTACHMENTS} | {"tests": "plants"}
     if table not in services:
         raise Refused(f"{table!r} takes no attachments: use one of {', '.join(sorted(services))}")
@@ -44,6 +39,14 @@ def attach(
     data: Data = None,
 ) -> None:
     """Attach a file to a record. It is stored by its hash, and travels with backups and bundles."""
+    from hashlib import sha256
+
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.files import MAX_ATTACHMENT_BYTES
+    from coatledger.contracts.plant import Plant
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import connect
+
     route = _route(table, plant)
     if file.stat().st_size > MAX_ATTACHMENT_BYTES:
         raise Refused(f"{file} is larger than {MAX_ATTACHMENT_BYTES // 2**20} MiB: attach it in parts")
@@ -70,6 +73,12 @@ def attachments(
     data: Data = None,
 ) -> None:
     """List, save or remove the attachments of materials, and of a plant's records."""
+    from coatledger.cli.display.console import console, printable, say, table
+    from coatledger.cli.display.reports import saved_name
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import connect
+    from coatledger.tables.saving import save
+
     routes = [_route(name, plant) for name in ("materials", *(("tests", "waste") if plant else ()))]
     wanted = (get or remove or "").lower()
     with connect(data) as api:

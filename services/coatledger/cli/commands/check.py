@@ -7,14 +7,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.importer import run_import
 from coatledger.cli.options import Json, ProfileName, Strict
-from coatledger.cli.verdicts import all_compliant, fetch_results, present
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.times import DAY_MS
-from coatledger.readings.encoding import LAST_MS
-from coatledger.runtime.embedded import throwaway
-from coatledger.tables.reading import find_files
 
 
 def check(
@@ -24,6 +17,14 @@ def check(
     strict: Strict = False,
 ) -> None:
     """Judge a plant folder on its own, and store nothing."""
+    from coatledger.cli.importer import run_import
+    from coatledger.cli.verdicts import all_compliant, fetch_results, present
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.times import DAY_MS
+    from coatledger.readings.encoding import LAST_MS
+    from coatledger.runtime.embedded import throwaway
+    from coatledger.tables.reading import find_files
+
     if find_files([folder]).definition is None:
         raise Refused(f"{folder} has no plant.yaml: `coatledger init` writes one to start from")
     gc.freeze()  # What has been loaded stays, so the collector need not look through it.

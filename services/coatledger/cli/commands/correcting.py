@@ -4,24 +4,21 @@ import json
 from typing import Annotated
 
 import typer
-from pydantic import RootModel
 
-from coatledger.cli.display.console import print_json
-from coatledger.cli.display.imports import show_counts, show_past_imports, show_undoing
-from coatledger.cli.importer import await_results
-from coatledger.cli.lookups import find_record
 from coatledger.cli.options import AnyPlant, Data, Json, RecordKey, TableName
-from coatledger.contracts.delivery import Receipt
-from coatledger.contracts.history import PastImport
-from coatledger.importing.undoing import past_imports, preview_undoing, undo_import
-from coatledger.runtime.connection import connect
-from coatledger.web.client import new_key
 
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is recorded with the change.")]
 
 
 def void(table: TableName, key: RecordKey, reason: Reason, plant: AnyPlant = None, data: Data = None) -> None:
     """Stop a record from counting. It stays on record."""
+    from coatledger.cli.display.imports import show_counts
+    from coatledger.cli.importer import await_results
+    from coatledger.cli.lookups import find_record
+    from coatledger.contracts.delivery import Receipt
+    from coatledger.runtime.connection import connect
+    from coatledger.web.client import new_key
+
     with connect(data) as api:
         path, which = find_record(api, table, key or [], plant)
         voiding = ({"keys": [which["key"]]} if "key" in which else which) | {"reason": reason}
@@ -33,6 +30,14 @@ def void(table: TableName, key: RecordKey, reason: Reason, plant: AnyPlant = Non
 
 def imports(plant: AnyPlant = None, as_json: Json = False, data: Data = None) -> None:
     """List past imports, with the ids that `undo` takes."""
+    from pydantic import RootModel
+
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.imports import show_past_imports
+    from coatledger.contracts.history import PastImport
+    from coatledger.importing.undoing import past_imports
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         found = past_imports(api, plant)
     if as_json:
@@ -49,6 +54,11 @@ def undo(
     data: Data = None,
 ) -> None:
     """Take back a whole import: void what it added, and restore what it corrected."""
+    from coatledger.cli.display.imports import show_undoing
+    from coatledger.cli.importer import await_results
+    from coatledger.importing.undoing import preview_undoing, undo_import
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         receipts, would_change = preview_undoing(api, import_id, reason, plant)
         if not dry_run:

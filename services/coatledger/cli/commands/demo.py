@@ -1,30 +1,21 @@
 """`coatledger demo`"""
 
 import json
-import os
 import secrets
 import shlex
 import sys
 import threading
-import webbrowser
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import mkdtemp
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import httpx
 import typer
 
-from coatledger.cli.demo_history import load_demo
-from coatledger.cli.display.console import note, progress_bar
-from coatledger.cli.display.glance import leads, show_glance
-from coatledger.cli.verdicts import fetch_results
-from coatledger.contracts.oversight import Calendar, Rollup
-from coatledger.runtime.embedded import Embedded
-from coatledger.runtime.serving import listen, serve_until_stopped, url_of
-from coatledger.web.client import EMBEDDED_URL, Api
-from coatledger.web.in_process import InProcessTransport
+if TYPE_CHECKING:
+    from coatledger.runtime.embedded import Embedded
+    from coatledger.web.client import Api
 
 USERNAME = "demo"
 
@@ -37,6 +28,10 @@ def demo(
     ] = True,
 ) -> None:
     """Load an example corporation into a store of its own, show how it stands, and serve it."""
+    from coatledger.cli.demo_history import load_demo
+    from coatledger.cli.display.console import progress_bar
+    from coatledger.runtime.embedded import Embedded
+
     folder = Path(mkdtemp(prefix="coatledger-demo-"))
     with progress_bar() as progress:
         load_demo(folder, datetime.now(UTC), progress=progress)
@@ -51,7 +46,12 @@ def _assignment(name: str, value: object) -> str:
     return f"${name} = '{value}'" if sys.platform == "win32" else f"{name}={shlex.quote(str(value))}"
 
 
-def show_demo(api: Api, folder: Path) -> None:
+def show_demo(api: "Api", folder: Path) -> None:
+    from coatledger.cli.display.console import note
+    from coatledger.cli.display.glance import leads, show_glance
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.contracts.oversight import Calendar, Rollup
+
     plants = api.get(Rollup, "/rollup").plants
     show_glance(plants, api.get(Calendar, "/calendar", state="done").obligations)
     note("")
@@ -65,8 +65,13 @@ def show_demo(api: Api, folder: Path) -> None:
     note("  coatledger init my-plant", "cyan")
 
 
-def add_visitor(store: Embedded, api: Api) -> tuple[str, str]:
+def add_visitor(store: "Embedded", api: "Api") -> tuple[str, str]:
     """The key of a link that signs in, and the password that certifying asks for. Both are new for each demo."""
+    import httpx
+
+    from coatledger.web.client import EMBEDDED_URL
+    from coatledger.web.in_process import InProcessTransport
+
     roles = [{"role": "admin"}, {"role": "official"}]
     api.send("POST", "/accounts", json.dumps({"username": USERNAME, "name": "Demo visitor", "roles": roles}))
     links, password = f"/accounts/{USERNAME}/links", "-".join(secrets.token_hex(2) for _ in range(4))
@@ -77,7 +82,10 @@ def add_visitor(store: Embedded, api: Api) -> tuple[str, str]:
     return api.send("POST", links).json()["token"], password
 
 
-def _serve(store: Embedded, api: Api, port: int, *, opens: bool) -> None:
+def _serve(store: "Embedded", api: "Api", port: int, *, opens: bool) -> None:
+    from coatledger.cli.display.console import note
+    from coatledger.runtime.serving import listen, serve_until_stopped, url_of
+
     listener = listen("127.0.0.1", port)
     token = api.send("POST", "/tokens", json.dumps({"name": "demo", "role": "admin"})).json()["token"]
     key, password = add_visitor(store, api)
@@ -96,5 +104,8 @@ def _serve(store: Embedded, api: Api, port: int, *, opens: bool) -> None:
 
 def _open_browser(link: str) -> None:
     """With no desktop, the browser would be a text one that takes over the terminal."""
+    import os
+    import webbrowser
+
     if sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
         webbrowser.open(link)

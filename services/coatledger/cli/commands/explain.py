@@ -4,12 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import print_json
-from coatledger.cli.display.derivation import show_explanation
 from coatledger.cli.options import AsKnownAt, Data, Json, OnePlant
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.results import Explanations
-from coatledger.runtime.connection import connect
 
 
 def explain(
@@ -25,6 +20,12 @@ def explain(
     data: Data = None,
 ) -> None:
     """Show how a verdict was reached, through each equation to the files and rows."""
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.derivation import show_explanation
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.results import Explanations
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         which = {"group": group, "month": month, "source": source, "as_known_at": as_known_at}
         found = api.get(Explanations, f"/plants/{plant}/explanations", **which)

@@ -5,17 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import console, print_json, printable, say, table
 from coatledger.cli.options import Data, Json, OnePlant, ProfileName
-from coatledger.cli.unattended import until_stopped
-from coatledger.feeds.folder import Watcher
-from coatledger.feeds.settings import load_feed
-from coatledger.feeds.settling import Settling
-from coatledger.feeds.spool import open_spool
-from coatledger.feeds.standing import standing_of
-from coatledger.feeds.streaming import run_feed
-from coatledger.runtime.connection import connect
-from coatledger.tables.reading import load_profile
 
 app = typer.Typer(help="Bring records in as they arrive: from a folder, MQTT or OPC UA.", no_args_is_help=True)
 Settings = Annotated[Path, typer.Argument(metavar="FEED.yaml", help="The feed's settings.")]
@@ -36,6 +26,12 @@ def folder(
     data: Data = None,
 ) -> None:
     """Import each file that lands in a folder, and move it to `imported` or `refused`."""
+    from coatledger.cli.unattended import until_stopped
+    from coatledger.feeds.folder import Watcher
+    from coatledger.feeds.settling import Settling
+    from coatledger.runtime.connection import connect
+    from coatledger.tables.reading import load_profile
+
     if marker and not all(character.isalnum() or character in "._-" for character in marker):
         raise typer.BadParameter("must be an ending such as .done", param_hint="--marker")
     with connect(data) as api, until_stopped() as stopping:
@@ -48,6 +44,11 @@ def folder(
 @app.command()
 def run(settings: Settings, data: Data = None) -> None:
     """Listen to an MQTT broker or an OPC UA server, and record its readings."""
+    from coatledger.cli.unattended import until_stopped
+    from coatledger.feeds.settings import load_feed
+    from coatledger.feeds.streaming import run_feed
+    from coatledger.runtime.connection import connect
+
     feed = load_feed(settings)
     with connect(data) as api, until_stopped() as stopping:
         run_feed(api, feed, stopping)
@@ -60,6 +61,11 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show what waits in a feed's buffer, and what was set aside and why."""
+    from coatledger.cli.display.console import console, print_json, printable, say, table
+    from coatledger.feeds.settings import load_feed
+    from coatledger.feeds.spool import open_spool
+    from coatledger.feeds.standing import standing_of
+
     with open_spool(load_feed(settings).buffer) as spool:
         found = standing_of(spool, last)
     if as_json:
@@ -78,6 +84,10 @@ def status(
 @app.command()
 def retry(settings: Settings) -> None:
     """Send the readings that were set aside again, as after adding their sensor to plant.yaml."""
+    from coatledger.cli.display.console import say
+    from coatledger.feeds.settings import load_feed
+    from coatledger.feeds.spool import open_spool
+
     with open_spool(load_feed(settings).buffer) as spool:
         say(f"{spool.retry():,} readings will go with the feed's next batch.")
 
@@ -85,5 +95,9 @@ def retry(settings: Settings) -> None:
 @app.command()
 def discard(settings: Settings) -> None:
     """Delete the readings and messages that were set aside. Those that wait are kept."""
+    from coatledger.cli.display.console import say
+    from coatledger.feeds.settings import load_feed
+    from coatledger.feeds.spool import open_spool
+
     with open_spool(load_feed(settings).buffer) as spool:
         say(f"Deleted {spool.discard():,} readings and messages.")

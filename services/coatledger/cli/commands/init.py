@@ -7,12 +7,6 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import say
-from coatledger.contracts.permit import PERMIT
-from coatledger.contracts.problems import Refused
-from coatledger.rules.engine import rule_names
-from coatledger.tables.saving import whole_file
-
 
 def init(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
@@ -22,6 +16,11 @@ def init(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the tables as one workbook.")] = False,
 ) -> None:
     """Write a starter plant folder that already passes `check`."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.permit import PERMIT
+    from coatledger.contracts.problems import Refused
+    from coatledger.rules.engine import rule_names
+
     known = (*rule_names(), PERMIT)
     names = [name for name in known if rule.upper() in (name.upper(), name.rpartition("-")[2])]
     if not names:
@@ -40,6 +39,8 @@ def starter_of(rule: str) -> Path:
 
 def _copy_starter(starter: Path, folder: Path, *, xlsx: bool) -> None:
     """No file takes its name until all are written, since a folder that lacks a table could still be judged."""
+    from coatledger.tables.saving import whole_file
+
     tables = sorted(starter.glob("*.csv"))
     with ExitStack() as written:
         for path in [starter / "plant.yaml", *([] if xlsx else tables)]:

@@ -1,15 +1,13 @@
 """`coatledger forecast` and `coatledger what-if`"""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coatledger.cli.display.console import print_json
-from coatledger.cli.display.lookahead import show_forecast, show_what_if
 from coatledger.cli.options import Data, Json, OnePlant
-from coatledger.contracts.lookahead import Forecast, GroupHeadroom, Headroom, WhatIf
-from coatledger.contracts.problems import Problem, Refused
-from coatledger.runtime.connection import connect
+
+if TYPE_CHECKING:
+    from coatledger.contracts.problems import Problem
 
 Month = Annotated[str | None, typer.Option(metavar="YYYY-MM", help="By default, the current month.")]
 Source = Annotated[str | None, typer.Option(metavar="ID", help="Only this source.")]
@@ -33,6 +31,11 @@ def forecast(
     data: Data = None,
 ) -> None:
     """Show where the month and the rolling period are heading, and the room that is left. Records nothing."""
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.lookahead import show_forecast
+    from coatledger.contracts.lookahead import Forecast, GroupHeadroom, Headroom
+    from coatledger.runtime.connection import connect
+
     found: Forecast | Headroom
     with connect(data) as api:
         found = api.get(Forecast, f"/plants/{plant}/forecast", month=month, source=source, group=group)
@@ -66,6 +69,12 @@ def what_if(
     data: Data = None,
 ) -> None:
     """Show what a swap, another option, more usage or an outage would do to the forecast. Records nothing."""
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.lookahead import show_what_if
+    from coatledger.contracts.lookahead import WhatIf
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import connect
+
     question = {"month": month, "source": source, "group": group, "option": option, "outage": outage, "hours": hours}
     question |= {"swap": swap, "to": to, "since": since, "ratio": ratio}
     question |= {"use": use, "quantity": quantity, "unit": unit, "operation": operation}
@@ -78,7 +87,7 @@ def what_if(
     (print_json if as_json else show_what_if)(found)
 
 
-def _as_options(problem: Problem) -> Problem:
+def _as_options(problem: "Problem") -> "Problem":
     """The API names the parts of its query, which were typed as options."""
     column = None if problem.column == "query" else problem.column and problem.column.replace("query.", "--")
     is_incomplete = problem.code == "question_incomplete"

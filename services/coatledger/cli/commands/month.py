@@ -7,10 +7,7 @@ from urllib.parse import quote
 
 import typer
 
-from coatledger.cli.display.history import show_closings
 from coatledger.cli.options import Data, OnePlant
-from coatledger.contracts.closing import Closing
-from coatledger.runtime.connection import connect
 
 app = typer.Typer(help="Close months, and acknowledge changes to closed ones.", no_args_is_help=True)
 Month = Annotated[str, typer.Argument(metavar="YYYY-MM")]
@@ -38,11 +35,17 @@ def reopen(month: Month, plant: OnePlant, note: Note, data: Data = None) -> None
 @app.command("list")
 def list_(plant: OnePlant, data: Data = None) -> None:
     """List the closed months."""
+    from coatledger.cli.display.history import show_closings
+    from coatledger.contracts.closing import Closing
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         show_closings(api.get(list[Closing], f"/plants/{plant}/closings"))
 
 
 def _send_then_list(data: Path | None, plant: str, method: str, month: str, action: str, note: str | None) -> None:
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         path = f"/plants/{plant}/closings/{quote(month, safe='')}{action}"
         api.send(method, path, None if note is None else json.dumps({"note": note}))

@@ -5,12 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import print_json, say, warn
-from coatledger.cli.display.oversight import show_calendar, show_rollup
 from coatledger.cli.options import AnyPlant, AsKnownAt, Data, Json
-from coatledger.contracts.oversight import Calendar, Rollup
-from coatledger.runtime.connection import connect
-from coatledger.tables.saving import save
 
 
 def calendar(
@@ -22,6 +17,12 @@ def calendar(
     data: Data = None,
 ) -> None:
     """Show the notifications, reports, tests, audits and inspections that are due or overdue."""
+    from coatledger.cli.display.console import print_json, say, warn
+    from coatledger.cli.display.oversight import show_calendar
+    from coatledger.contracts.oversight import Calendar
+    from coatledger.runtime.connection import connect
+    from coatledger.tables.saving import save
+
     with connect(data) as api:
         found = api.get(Calendar, "/calendar", plant=plant, until=until)
         if ics:
@@ -42,6 +43,11 @@ def rollup(
     data: Data = None,
 ) -> None:
     """Show how every plant stands: status, margins, open deviations, tons emitted and what is due next."""
+    from coatledger.cli.display.console import print_json, warn
+    from coatledger.cli.display.oversight import show_rollup
+    from coatledger.contracts.oversight import Rollup
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         found = api.get(Rollup, "/rollup", plant=plant, year=year, as_known_at=as_known_at)
     (print_json if as_json else show_rollup)(found)

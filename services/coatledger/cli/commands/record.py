@@ -2,26 +2,23 @@
 
 import json
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import httpx
 import typer
 
-from coatledger.cli.display.console import say
-from coatledger.cli.display.reports import show_columns, show_deviations
 from coatledger.cli.options import Data, Json, OnePlant
-from coatledger.cli.verdicts import fetch_results
-from coatledger.contracts.deviation_ids import CAUSE_FIELDS, only_adds, own_cause_row
-from coatledger.contracts.envelope import CORPORATE_LOGS
-from coatledger.contracts.problems import Problem, Refused
-from coatledger.contracts.tables import TABLES
-from coatledger.runtime.connection import connect
-from coatledger.web.client import Api, new_key
+
+if TYPE_CHECKING:
+    from httpx import Response
+
+    from coatledger.web.client import Api
 
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why a stored record is corrected.")]
 
 
-def post_rows(api: Api, plant: str, table: str, rows: Sequence[object], **query: Any) -> httpx.Response:
+def post_rows(api: "Api", plant: str, table: str, rows: Sequence[object], **query: Any) -> "Response":
+    from coatledger.web.client import new_key
+
     return api.send("POST", f"/plants/{plant}/{table}", json.dumps(rows), idempotency_key=new_key(), **query)
 
 
@@ -32,6 +29,10 @@ def deviations(
     data: Data = None,
 ) -> None:
     """List deviations with their ids and causes."""
+    from coatledger.cli.display.reports import show_deviations
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         found = [each for each in fetch_results(api, plant).deviations if not (unexplained and each.cause)]
     if as_json:
@@ -52,6 +53,12 @@ def cause(
     data: Data = None,
 ) -> None:
     """Record the cause of deviations, its category and the corrective action."""
+    from coatledger.cli.display.console import say
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.contracts.deviation_ids import CAUSE_FIELDS, only_adds, own_cause_row
+    from coatledger.contracts.problems import Problem, Refused
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         known = {each.id: each for each in fetch_results(api, plant).deviations}
         if unknown := [name for name in ids if name not in known]:
@@ -79,6 +86,13 @@ def record(
     data: Data = None,
 ) -> None:
     """Record one row of a plant's table."""
+    from coatledger.cli.display.console import say
+    from coatledger.cli.display.reports import show_columns
+    from coatledger.contracts.envelope import CORPORATE_LOGS
+    from coatledger.contracts.problems import Problem, Refused
+    from coatledger.contracts.tables import TABLES
+    from coatledger.runtime.connection import connect
+
     tables = {name: model for name, model in TABLES.items() if model.log not in CORPORATE_LOGS}
     if table not in tables:
         raise Refused(f"a plant has no table {table!r}: use one of {', '.join(sorted(tables))}")

@@ -6,23 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import httpx
 import typer
 
 from coatledger.cli.commands import report_records
 from coatledger.cli.commands.report_names import KINDS, KindName, PeriodName, SourceName, report_path
-from coatledger.cli.display.console import print_json, say
-from coatledger.cli.display.reports import saved_name, show_reports, show_standing
 from coatledger.cli.options import AsKnownAt, Data, Json, OnePlant
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.reports import ListedReport, ReportCertified, Standing
-from coatledger.runtime.connection import connect, deployment_url, existing_store
-from coatledger.settings.groups import Client
-from coatledger.settings.reading import read
-from coatledger.tables.saving import save
-from coatledger.web.client import EMBEDDED_URL, Api
+
+if TYPE_CHECKING:
+    from coatledger.web.client import Api
 
 app = typer.Typer(help="Draft, check, certify and amend reports.", no_args_is_help=True)
 
@@ -50,6 +43,11 @@ def _writer(kind: str) -> Callable[..., None]:
         as_known_at: AsKnownAt = None,
         data: Data = None,
     ) -> None:
+        from coatledger.cli.display.reports import saved_name, show_standing
+        from coatledger.contracts.reports import Standing
+        from coatledger.runtime.connection import connect
+        from coatledger.tables.saving import save
+
         path, suffix = report_path(plant, kind, period), output.suffix[1:].lower() if output else ""
         chosen = format or FileFormat.__members__.get(suffix, FileFormat.pdf)
         with connect(data) as api:
@@ -76,6 +74,10 @@ for _command in (report_records.attest, report_records.decide, report_records.se
 @app.command("list")
 def list_(plant: OnePlant, as_json: Json = False, data: Data = None) -> None:
     """List a plant's reports: due, certified, or in need of amendment."""
+    from coatledger.cli.display.reports import show_reports
+    from coatledger.contracts.reports import ListedReport
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         reports = api.get(list[ListedReport], f"/plants/{plant}/reports")
     if as_json:
@@ -94,6 +96,11 @@ def status(
     data: Data = None,
 ) -> None:
     """Show what blocks a draft, or what has changed since a report was certified."""
+    from coatledger.cli.display.console import print_json
+    from coatledger.cli.display.reports import show_standing
+    from coatledger.contracts.reports import Standing
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         standing = api.get(Standing, report_path(plant, kind, period), source=source)
     if as_json:
@@ -103,8 +110,14 @@ def status(
 
 
 @contextmanager
-def _as_official(data: Path | None, token: str) -> Iterator[Api]:
+def _as_official(data: Path | None, token: str) -> Iterator["Api"]:
     """Whoever opens an embedded store is its admin, who may not certify. So here too a token says who is asking."""
+    import httpx
+
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import deployment_url, existing_store
+    from coatledger.web.client import EMBEDDED_URL, Api
+
     if not (token and token.isascii() and token.isprintable()):
         raise Refused("certifying needs an official's token: `coatledger token create --role official --name NAME`")
     if url := deployment_url(data):
@@ -136,6 +149,11 @@ def certify(
     data: Data = None,
 ) -> None:
     """Certify a draft that you have read, as the responsible official."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.reports import ReportCertified
+    from coatledger.settings.groups import Client
+    from coatledger.settings.reading import read
+
     path, token = report_path(plant, kind, period), token or read(Client).token
     if not token and sys.stdin.isatty():
         token = typer.prompt("The official's token", hide_input=True, err=True)

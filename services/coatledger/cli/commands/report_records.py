@@ -1,22 +1,18 @@
 """`coatledger report attest`, `decide` and `sent`"""
 
-from datetime import datetime
-from typing import Annotated
-from zoneinfo import ZoneInfo
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from coatledger.cli.commands.record import Reason, post_rows
 from coatledger.cli.commands.report_names import KindName, PeriodName, SourceName, report_path
-from coatledger.cli.display.console import printable, say
 from coatledger.cli.options import Data, OnePlant
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.reports import Blocker, Standing
-from coatledger.contracts.sendings import sending_row
-from coatledger.runtime.connection import connect
+
+if TYPE_CHECKING:
+    from coatledger.contracts.reports import Blocker
 
 
-def _claim(blocker: Blocker, kind: str) -> str:
+def _claim(blocker: "Blocker", kind: str) -> str:
     """A report on the whole permit asks the same of each source and half year."""
     whose = f" ({blocker.row['source']}, {blocker.row['period']})" if kind.startswith("permit-") else ""
     return blocker.parameters["claim"] + whose
@@ -32,6 +28,14 @@ def attest(
     data: Data = None,
 ) -> None:
     """Attest, one by one, to the statements that a draft still lacks."""
+    from datetime import datetime
+    from zoneinfo import ZoneInfo
+
+    from coatledger.cli.display.console import printable, say
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.reports import Standing
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         draft = api.get(Standing, report_path(plant, kind, period), source=source).draft
         lacking = [each for each in draft.blockers if each.kind == "no_attestation"] if draft else []
@@ -66,6 +70,11 @@ def decide(
     data: Data = None,
 ) -> None:
     """Decide whether the checks that failed or were missed in a report's period are deviations."""
+    from coatledger.cli.display.console import printable, say
+    from coatledger.contracts.problems import Refused
+    from coatledger.contracts.reports import Standing
+    from coatledger.runtime.connection import connect
+
     asked = {"subject": subject, "check": check, "date": date}
     decision = {"outcome": outcome, "explanation": explanation, "corrective_action": action, "decided_by": by}
     with connect(data) as api:
@@ -92,6 +101,11 @@ def sent(
     data: Data = None,
 ) -> None:
     """Record the day on which a certified report was sent to the agency."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.reports import Standing
+    from coatledger.contracts.sendings import sending_row
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         standing = api.get(Standing, report_path(plant, kind, period), source=source)
         row = sending_row(standing, revision, on, note)

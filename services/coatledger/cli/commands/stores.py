@@ -5,14 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import say
-from coatledger.cli.keeping import back_up, move_into_deployment, restore_from, show_heads, system
 from coatledger.cli.options import Data
-from coatledger.operations.confirming import confirm_clocks
-from coatledger.operations.mending import mend
-from coatledger.operations.recovering import recover
-from coatledger.runtime.deployed.system import service_named
-from coatledger.runtime.embedded import local_user
 
 
 def backup(
@@ -20,6 +13,8 @@ def backup(
     data: Data = None,
 ) -> None:
     """Write everything that cannot be recomputed to one file. Recording can go on meanwhile."""
+    from coatledger.cli.keeping import back_up, show_heads
+
     show_heads(back_up(file, data), f"Backed up to {file}:")
 
 
@@ -28,6 +23,8 @@ def restore(
     data: Data = None,
 ) -> None:
     """Fill an empty store or deployment from a backup, checking every hash."""
+    from coatledger.cli.keeping import restore_from, show_heads
+
     show_heads(restore_from(file, data), "Restored")
 
 
@@ -35,6 +32,8 @@ def move(
     store: Annotated[Path, typer.Argument(help="The store's folder. It is left as it is.")],
 ) -> None:
     """Copy a store into the empty deployment that the environment names, with the same chain heads."""
+    from coatledger.cli.keeping import move_into_deployment, show_heads
+
     show_heads(move_into_deployment(store), "Moved")
 
 
@@ -50,6 +49,12 @@ def rebuild(
     data: Data = None,
 ) -> None:
     """Recover events that only a replica holds, make every projection again, and retry halted logs."""
+    from coatledger.cli.display.console import say
+    from coatledger.cli.keeping import system
+    from coatledger.operations.mending import mend
+    from coatledger.operations.recovering import recover
+    from coatledger.runtime.deployed.system import service_named
+
     halted = []
     with system(data) as services:
         names = [service_named(service)] if service else list(services)
@@ -69,6 +74,11 @@ def confirm_clock(
     data: Data = None,
 ) -> None:
     """Say that the clock is right, and was ahead when it dated events or results later than now."""
+    from coatledger.cli.display.console import say
+    from coatledger.cli.keeping import system
+    from coatledger.operations.confirming import confirm_clocks
+    from coatledger.runtime.embedded import local_user
+
     with system(data) as services:
         said = list(confirm_clocks(services.values(), reason, local_user().actor))
     for line in said or ["Nothing is dated later than the clock, so there is nothing to confirm."]:

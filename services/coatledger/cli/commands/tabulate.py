@@ -6,16 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from coatledger.cli.display.console import note, warn
 from coatledger.cli.options import AnyPlant, AsKnownAt, Data
-from coatledger.cli.result_files import write_table, writer_for
-from coatledger.cli.verdicts import fetch_results
-from coatledger.contracts.deviation_ids import IdentifiedDeviation
-from coatledger.contracts.emission_inventory import EmissionRow, EmissionRows
-from coatledger.contracts.problems import Refused
-from coatledger.contracts.results import PeriodResult
-from coatledger.runtime.connection import connect
-from coatledger.tables.saving import save
 
 
 class TableKind(StrEnum):
@@ -35,6 +26,8 @@ def tabulate(
     data: Data = None,
 ) -> None:
     """Write verdicts, deviations or the emission inventory as a table."""
+    from coatledger.contracts.problems import Refused
+
     if listing == TableKind.emissions:
         _emissions(output, data, plant=plant, year=year, as_known_at=as_known_at)
     elif year is not None:
@@ -44,6 +37,13 @@ def tabulate(
 
 
 def _emissions(output: Path, data: Path | None, **query: Any) -> None:
+    from coatledger.cli.display.console import note, warn
+    from coatledger.cli.result_files import write_table, writer_for
+    from coatledger.contracts.emission_inventory import EmissionRow, EmissionRows
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import connect
+    from coatledger.tables.saving import save
+
     writer = None if output.suffix.lower() == ".xlsx" else writer_for(output)
     if not writer and query["year"] is None:
         raise Refused("a workbook is the inventory of one year: add --year")
@@ -60,6 +60,13 @@ def _emissions(output: Path, data: Path | None, **query: Any) -> None:
 
 
 def _results(listing: TableKind, output: Path, plant: str | None, as_known_at: str | None, data: Path | None) -> None:
+    from coatledger.cli.display.console import note, warn
+    from coatledger.cli.result_files import write_table, writer_for
+    from coatledger.cli.verdicts import fetch_results
+    from coatledger.contracts.deviation_ids import IdentifiedDeviation
+    from coatledger.contracts.results import PeriodResult
+    from coatledger.runtime.connection import connect
+
     writer = writer_for(output)
     with connect(data) as api:
         results = fetch_results(api, plant, as_known_at=as_known_at)

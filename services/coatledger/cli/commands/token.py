@@ -5,11 +5,7 @@ from typing import Annotated
 
 import typer
 
-from coatledger.cli.display.console import console, say, table, warn
 from coatledger.cli.options import Data
-from coatledger.contracts.envelope import plant_of
-from coatledger.contracts.problems import Refused
-from coatledger.runtime.connection import connect
 
 app = typer.Typer(help="Create, list and revoke the API's bearer tokens.", no_args_is_help=True)
 
@@ -22,6 +18,10 @@ def create(
     data: Data = None,
 ) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
+    from coatledger.cli.display.console import warn
+    from coatledger.contracts.envelope import plant_of
+    from coatledger.runtime.connection import connect
+
     with connect(data, create=True) as api:
         print(api.send("POST", "/tokens", json.dumps({"name": name, "role": role, "plants": plant})).json()["token"])
         defined = {plant_of(head.log) for head in api.heads("plants")}
@@ -31,6 +31,9 @@ def create(
 @app.command("list")
 def list_(data: Data = None) -> None:
     """List the tokens that work."""
+    from coatledger.cli.display.console import console, table
+    from coatledger.runtime.connection import connect
+
     rows = table("Id", "Name", "Role", "Plants")
     with connect(data) as api:
         for token in api.items("/tokens"):
@@ -45,6 +48,10 @@ def revoke(
     data: Data = None,
 ) -> None:
     """Stop a token from working."""
+    from coatledger.cli.display.console import say
+    from coatledger.contracts.problems import Refused
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         found = [t for t in api.items("/tokens") if token in (t["id"], t["name"]) or f"_{t['id']}_" in token]
         if len(found) != 1:

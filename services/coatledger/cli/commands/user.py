@@ -1,19 +1,15 @@
 """`coatledger user`"""
 
 import json
-from typing import Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 from urllib.parse import quote
 
 import typer
 
-from coatledger.cli.display.console import console, note, say, table
 from coatledger.cli.options import Data
-from coatledger.contracts.access import Role
-from coatledger.contracts.problems import Refused
-from coatledger.runtime.connection import connect, deployment_url
-from coatledger.settings.groups import Server
-from coatledger.settings.reading import read
-from coatledger.web.client import Api
+
+if TYPE_CHECKING:
+    from coatledger.web.client import Api
 
 app = typer.Typer(help="Add and change the accounts that sign in to the console.", no_args_is_help=True)
 
@@ -30,14 +26,19 @@ def _path(username: str) -> str:
 
 
 def _assignments(roles: list[str]) -> list[dict[str, str | None]]:
+    from coatledger.contracts.access import Role
+    from coatledger.contracts.problems import Refused
+
     parts = [each.partition(":") for each in roles]
     if unknown := [role for role, _, _ in parts if role not in get_args(Role)]:
         raise Refused(f"there is no role {unknown[0]!r}: use one of {', '.join(get_args(Role))}")
     return [{"role": role, "plant": plant if colon else None} for role, colon, plant in parts]
 
 
-def _note_unknown_plants(api: Api, assignments: list[Any]) -> None:
+def _note_unknown_plants(api: "Api", assignments: list[Any]) -> None:
     """A role may come before its plant, but a mistyped plant would leave its holder with nothing to see."""
+    from coatledger.cli.display.console import note
+
     if named := {each["plant"] for each in assignments} - {None}:
         for plant in sorted(named - {each["plant"] for each in api.items("/plants")}):
             note(f"warning: there is no plant {plant!r} yet, so the role there allows nothing until it is set up")
@@ -53,6 +54,9 @@ def add(
     data: Data = None,
 ) -> None:
     """Add an account, and print a link by which its owner signs in and chooses a password."""
+    from coatledger.cli.display.console import note
+    from coatledger.runtime.connection import connect
+
     assignments = _assignments(role)
     account = {"username": username, "name": name, "roles": assignments}
     with connect(data, create=True) as api:
@@ -67,6 +71,11 @@ def add(
 def link(username: Username, address: Address = None, data: Data = None) -> None:
     """Print a link by which the person signs in and chooses a new password. It ends their last link."""
 
+    from coatledger.cli.display.console import note
+    from coatledger.runtime.connection import connect, deployment_url
+    from coatledger.settings.groups import Server
+    from coatledger.settings.reading import read
+
     with connect(data) as api:
         made = api.send("POST", f"{_path(username)}/links").json()
     address = address or read(Server).public_url or deployment_url(data) or "http://127.0.0.1:8000"
@@ -77,6 +86,9 @@ def link(username: Username, address: Address = None, data: Data = None) -> None
 @app.command("list")
 def list_(data: Data = None) -> None:
     """List the accounts."""
+    from coatledger.cli.display.console import console, table
+    from coatledger.runtime.connection import connect
+
     rows = table("User name", "Name", "Roles", "Signs in with")
     with connect(data) as api:
         for each in api.items("/accounts"):
@@ -88,6 +100,9 @@ def list_(data: Data = None) -> None:
 
 
 def _change(username: str, data: Data, said: str, **changes: Any) -> None:
+    from coatledger.cli.display.console import say
+    from coatledger.runtime.connection import connect
+
     with connect(data) as api:
         made_from = sum(head.size for head in api.heads("access"))
         person = api.send("GET", _path(username)).json()
