@@ -33,19 +33,22 @@ class Batcher:
             for row, value in too_long.select("row", "value").head(_PROBLEMS_PER_CAUSE).iter_rows():
                 self.problems.append(located(origin, row, f"{value} has more than {MAX_DIGITS} digits", "value"))
             frame = frame.filter(fits)
-        for (tag,), readings in (
-            frame.select("tag", *_COLUMNS).partition_by("tag", as_dict=True, include_key=False).items()
-        ):
-            if mismatch := next(unknown("tag", "sensor", str(tag), self.plant.sensor_tags), None):
-                others = f" ({len(readings) - 1:,} more rows have this tag)" if len(readings) > 1 else ""
-                self.problems.append(located(origin, readings["row"][0], mismatch[1] + others, "tag"))
+        # numpy picks out a sensor's rows in a third of the time that polars takes to partition them.
+        columns = {name: frame[name].to_numpy() for name in _COLUMNS}
+        by_tag = frame.select("tag").with_row_index().group_by("tag", maintain_order=True).agg("index")
+        for tag, indices in zip(by_tag["tag"], by_tag["index"], strict=True):
+            if mismatch := next(unknown("tag", "sensor", tag, self.plant.sensor_tags), None):
+                others = f" ({len(indices) - 1:,} more rows have this tag)" if len(indices) > 1 else ""
+                self.problems.append(located(origin, frame["row"][indices[0]], mismatch[1] + others, "tag"))
                 continue
-            times_ms = readings["time_ms"].to_numpy()
-            if np.any(times_ms[1:] <= times_ms[:-1]):
-                in_order = readings.with_columns(tag=pl.lit(tag)).sort("time_ms", maintain_order=True)
+            chosen = indices.to_numpy().astype(np.intp)
+            own = {name: column[chosen] for name, column in columns.items()}
+            if np.any(own["time_ms"][1:] <= own["time_ms"][:-1]):
+                in_order = pl.DataFrame(own).with_columns(tag=pl.lit(tag)).sort("time_ms", maintain_order=True)
                 readings = self._once_each(in_order, origin)
-            for series in by_scale(*(readings[name].to_numpy() for name in _COLUMNS)):
-                self.batches += encode(str(tag), series, origin)
+                own = {name: readings[name].to_numpy() for name in _COLUMNS}
+            for series in by_scale(*own.values()):
+                self.batches += encode(tag, series, origin)
 
     def _once_each(self, readings: pl.DataFrame, origin: Origin | None) -> pl.DataFrame:
         is_repeat = (pl.col("time_ms").diff() == 0).fill_null(False)

@@ -17,6 +17,7 @@ from coatledger.contracts.times import DAY_MS
 LAST_MS = 47847 * DAY_MS  # The end of 2100.
 # Small enough that a batch of incompressible readings still fits a Kafka message.
 _READINGS_PER_BATCH = 20_000
+_LOWEST_QUALITY, _HIGHEST_QUALITY = min(Quality).value, max(Quality).value
 
 
 def by_scale(
@@ -41,7 +42,7 @@ def check_ranges(times_ms: Integers, values: Integers, qualities: Integers) -> N
         raise ValueError("a time is outside the years 1970 to 2100")
     if values.min() <= -(10**MAX_DIGITS) or values.max() >= 10**MAX_DIGITS:
         raise ValueError(f"a value has more than {MAX_DIGITS} digits")
-    if qualities.min() < min(Quality) or qualities.max() > max(Quality):
+    if qualities.min() < _LOWEST_QUALITY or qualities.max() > _HIGHEST_QUALITY:
         raise ValueError("a quality code is unknown")
 
 
