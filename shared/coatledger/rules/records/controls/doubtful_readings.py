@@ -43,7 +43,7 @@ def is_sentinel(value: Decimal, sensor: Sensor) -> bool:
 def _dropped(trace: Trace) -> Iterator[tuple[Choice, str, Flags]]:
     """Each setting, with the readings that it drops. Each is its own doubt, or a spike could hide a cold stretch."""
     sensor, series = trace.sensor, trace.series
-    left = (series.qualities == Quality.GOOD) & ~trace.out_of_service.contains_rising(series.times_ms)
+    left = (series.qualities == Quality.GOOD.value) & ~trace.out_of_service.contains_rising(series.times_ms)
     for value in sensor.fault_values:
         # An analyzer at an outlet that is swamped shows the top of its scale.
         is_pegged = sensor.measures == "outlet_concentration" and 0 < value < _END_OF_SCALE
@@ -60,7 +60,7 @@ def _unheeded(trace: Trace) -> Iterator[tuple[str, Flags]]:
     series = trace.series
     if trace.out_of_service:
         yield "its periods", measurements(series, trace.sensor) & trace.out_of_service.contains_rising(series.times_ms)
-    if (bad := series.qualities == Quality.BAD).any():
+    if (bad := series.qualities == Quality.BAD.value).any():
         yield "their bad quality", bad & plausible(series, trace.sensor) & ~equal(series, Fraction(0))
 
 

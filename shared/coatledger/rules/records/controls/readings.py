@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -40,16 +40,19 @@ def quarter_edges(window: Window, zone: tzinfo) -> Integers:
     return np.arange(first_ms, last_ms + 1, QUARTER_MS, dtype=np.int64)
 
 
-def _scaled(series: Series, value: Decimal | Fraction) -> Fraction:
-    return Fraction(value) * int(10**series.places)
+def _scaled(series: Series, value: Decimal | Fraction) -> tuple[int, int]:
+    """The whole numbers at or under the value, and at or over it, in the series' scale."""
+    numerator, denominator = value.as_integer_ratio()
+    under, rest = divmod(numerator * 10**series.places, denominator)
+    return under, under + bool(rest)
 
 
 def above(series: Series, value: Decimal | Fraction) -> Flags:
-    return np.array(series.values > floor(_scaled(series, value)), dtype=bool)
+    return np.asarray(series.values > _scaled(series, value)[0], dtype=bool)
 
 
 def below(series: Series, value: Decimal | Fraction) -> Flags:
-    return np.array(series.values < ceil(_scaled(series, value)), dtype=bool)
+    return np.asarray(series.values < _scaled(series, value)[1], dtype=bool)
 
 
 def equal(series: Series, value: Decimal | Fraction) -> Flags:
@@ -87,7 +90,7 @@ def held_time(series: Series, chosen: Flags, hold_ms: int) -> Spans:
 def running_time(records: Timelines, signal: RunningSignal, window: Window) -> Spans:
     hold_ms = duration_ms(signal.holds_for)
     series = records.readings(signal.tag, Window(window.start_ms - hold_ms, window.end_ms))
-    return held_time(series, (series.qualities == Quality.GOOD) & above(series, signal.above), hold_ms)
+    return held_time(series, (series.qualities == Quality.GOOD.value) & above(series, signal.above), hold_ms)
 
 
 def _running_sums(values: NDArray[Any], weights: Integers | int = 1) -> NDArray[Any]:
@@ -129,16 +132,17 @@ class Trace:
             return (self.time_of(self.valid) - self.out_of_service).covered_ms(edges[:-1], edges[1:]) > 0
         return np.diff(self.series.times_ms[self.valid].searchsorted(edges)) > 0
 
-    def sums(self, edges: Integers, counted: Spans) -> tuple[Exact, Exact]:
-        """For each quarter-hour, a sum and a weight whose ratio is the average over the counted time."""
+    def sums(self, edges: Integers, counted: Spans, firsts: Integers, lasts: Integers) -> tuple[Exact, Exact]:
+        """From each first edge to its last, a sum and a weight whose ratio is the average over the counted time."""
         scale = int(10**self.series.places)
         if self.hold_ms:
-            areas, weights = self._areas(edges, counted, self.hold_ms)
-            return areas, weights * (2 * scale)
-        chosen = self.valid & counted.contains_rising(self.series.times_ms)
-        bounds = self.series.times_ms[chosen].searchsorted(edges)
-        sums = _running_sums(self.series.values[chosen])[bounds].astype(object)
-        return np.diff(sums), np.diff(bounds).astype(object) * scale
+            sums, weights = (np.append(0, np.cumsum(each)) for each in self._areas(edges, counted, self.hold_ms))
+            scale *= 2
+        else:
+            chosen = self.valid & counted.contains_rising(self.series.times_ms)
+            weights = self.series.times_ms[chosen].searchsorted(edges)
+            sums = _running_sums(self.series.values[chosen])[weights]
+        return (sums[lasts] - sums[firsts]).astype(object), (weights[lasts] - weights[firsts]).astype(object) * scale
 
     def _areas(self, edges: Integers, counted: Spans, hold_ms: int) -> tuple[Exact, Exact]:
         """Twice the area under the held values, so that trapezoids stay whole numbers, and the time that it covers."""
@@ -185,9 +189,7 @@ class Trace:
         times_ms, values = self.series.times_ms[chosen], self.series.values[chosen]
         if not len(times_ms):
             return []
-        firsts = np.concatenate(([0], np.flatnonzero(values[1:] != values[:-1]) + 1))
-        lasts = np.append(firsts[1:], len(times_ms)) - 1
-        repeats = lasts > firsts
-        starts, ends = times_ms[firsts[repeats]], times_ms[lasts[repeats]]
+        repeats = np.concatenate(([False], values[1:] == values[:-1], [False]))
+        starts, ends = times_ms[np.flatnonzero(repeats[1:] != repeats[:-1])].reshape(-1, 2).T
         flat = active.covered_ms(starts, ends) > longer_than_ms
         return list(map(Window, starts[flat].tolist(), ends[flat].tolist()))
