@@ -2,9 +2,8 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import closing
 from hashlib import sha256
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, Table, delete, select
 
@@ -21,6 +20,9 @@ from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.service import Remark, Service
 
 logger = logging.getLogger(__name__)
+
+_SCRATCH = "sqlite:///file:?uri=true"
+"""SQLite keeps a database with no name in its cache, spills it to a temporary file, and never waits for the disk."""
 
 
 class Integrity(Model):
@@ -132,26 +134,21 @@ def _bookkeeping_fault(connection: Connection, state: LogState) -> str | None:
 
 
 def _projection_faults(service: Service, connection: Connection, held: list[LogState]) -> Iterator[str]:
-    with TemporaryDirectory(prefix="coatledger-") as folder:
-        scratch = Database.at(Path(folder, "scratch.db"))
-        try:
-            with scratch.writing() as fresh:
-                for table in service.projections:
-                    table.create(fresh)
-                for state in held:
-                    for position, event in enumerate(events_after(connection, state.log), 1):
-                        try:
-                            service.project(fresh, event)
-                        except Unreadable as error:
-                            yield f"{state.log} position {position}: {error}"
-                            return
-                for table in service.projections:
-                    stored, rebuilt = _digests(connection, table), _digests(fresh, table)
-                    for owner in sorted({name for name, _ in stored.items() ^ rebuilt.items()}):
-                        yield f"the projection {table.name} of {owner} is not what the events give"
-                fresh.rollback()
-        finally:
-            scratch.close()
+    with closing(Database(_SCRATCH)) as scratch, scratch.writing() as fresh:
+        for table in service.projections:
+            table.create(fresh)
+        for state in held:
+            for position, event in enumerate(events_after(connection, state.log), 1):
+                try:
+                    service.project(fresh, event)
+                except Unreadable as error:
+                    yield f"{state.log} position {position}: {error}"
+                    return
+        for table in service.projections:
+            stored, rebuilt = _digests(connection, table), _digests(fresh, table)
+            for owner in sorted({name for name, _ in stored.items() ^ rebuilt.items()}):
+                yield f"the projection {table.name} of {owner} is not what the events give"
+        fresh.rollback()
 
 
 def _digests(connection: Connection, table: Table) -> dict[str, int]:
