@@ -25,6 +25,8 @@ QUARTERS_IN_BLOCK = BLOCK_MS // QUARTER_MS
 MARGIN_MS = 2 * BLOCK_MS
 Exact = NDArray[Any]
 """Python integers or fractions."""
+Places = tuple[Integers, Integers]
+"""Where, among the edges, each window starts and ends."""
 
 
 def duration_ms(duration: str) -> int:
@@ -132,8 +134,9 @@ class Trace:
             return (self.time_of(self.valid) - self.out_of_service).covered_ms(edges[:-1], edges[1:]) > 0
         return np.diff(self.series.times_ms[self.valid].searchsorted(edges)) > 0
 
-    def sums(self, edges: Integers, counted: Spans, firsts: Integers, lasts: Integers) -> tuple[Exact, Exact]:
-        """From each first edge to its last, a sum and a weight whose ratio is the average over the counted time."""
+    def sums(self, edges: Integers, counted: Spans, windows: Places | None = None) -> tuple[Exact, Exact]:
+        """For each window, else each quarter-hour, a sum and a weight whose ratio is the average of counted time."""
+        firsts, lasts = windows or (slice(-1), slice(1, None))
         scale = int(10**self.series.places)
         if self.hold_ms:
             sums, weights = (np.append(0, np.cumsum(each)) for each in self._areas(edges, counted, self.hold_ms))

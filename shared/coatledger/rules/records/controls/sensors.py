@@ -83,7 +83,7 @@ class Judge:
         """The start, end, sum and weight of each window that is averaged."""
         how = self.averaging
         firsts, lasts = how.windows
-        return how.edges[firsts], how.edges[lasts], *self.trace.sums(how.edges, how.counted, firsts, lasts)
+        return how.edges[firsts], how.edges[lasts], *self.trace.sums(how.edges, how.counted, (firsts, lasts))
 
     @property
     def _averages(self) -> tuple[Integers, Integers, Exact, Exact]:
@@ -99,8 +99,7 @@ class Judge:
     @cached_property
     def quarter_means(self) -> dict[int, Fraction]:
         """By its place among the edges, each quarter-hour that has a value in the counted time."""
-        quarters = np.arange(len(self.averaging.edges) - 1)
-        sums, weights = self.trace.sums(self.averaging.edges, self.averaging.counted, quarters, quarters + 1)
+        sums, weights = self.trace.sums(self.averaging.edges, self.averaging.counted)
         return {index: Fraction(sums[index]) / weights[index] for index in np.flatnonzero(weights > 0).tolist()}
 
     def beyond(self, limit: Fraction) -> Flags:
