@@ -83,11 +83,7 @@ class Judge:
         """The start, end, sum and weight of each window that is averaged."""
         how = self.averaging
         firsts, lasts = how.windows
-        sums, weights = (
-            (running := np.concatenate(([0], np.cumsum(each))))[lasts] - running[firsts]
-            for each in self.trace.sums(how.edges, how.counted)
-        )
-        return how.edges[firsts], how.edges[lasts], sums, weights
+        return how.edges[firsts], how.edges[lasts], *self.trace.sums(how.edges, how.counted, (firsts, lasts))
 
     @property
     def _averages(self) -> tuple[Integers, Integers, Exact, Exact]:
