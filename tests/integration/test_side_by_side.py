@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from coatledger.compliance import replayer, side_by_side
+from coatledger.compliance import replayer, side_by_side, spare_processes
 from tests.support.plants import usage_row
 
 MONTHS = [f"2026-{month:02}" for month in range(1, 11)]
@@ -32,6 +32,32 @@ def test_another_process_gives_what_this_one_verifies(store, answers, monkeypatc
     assert (len(answers) > 0, all(answers)) == (True, True)
     monkeypatch.setattr(side_by_side, "spare_cores", lambda: 0)
     assert store.faults() == []
+
+
+@pytest.fixture
+def started(monkeypatch):
+    processes, start = [], spare_processes._start
+    monkeypatch.setattr(spare_processes, "spare_cores", lambda: 1)
+    monkeypatch.setattr(spare_processes, "LONG_JOB_BYTES", 1000)
+    monkeypatch.setattr(spare_processes, "_start", lambda: processes.append(start()) or processes[-1])
+    return processes
+
+
+def test_a_process_that_stood_by_before_the_records_came_judges_them(store, started, request, monkeypatch):
+    with spare_processes.standing_by([store.embedded.folder]), spare_processes.standing_by([]):
+        answers = request.getfixturevalue("answers")
+        monkeypatch.setattr(side_by_side, "WORTH_SECONDS", 1000)
+        assert is_right(store)
+    assert (len(started), len(answers) >= len(MONTHS), all(answers)) == (1, True, True)
+
+
+def test_none_stands_by_for_a_short_or_missing_file_and_one_that_is_not_needed_ends(started, tmp_path):
+    (tmp_path / "long.csv").write_text("x" * 1001)
+    (tmp_path / "short.csv").write_text("x")
+    for name in ("short.csv", "missing.csv", "long.csv"):
+        with spare_processes.standing_by([tmp_path / name]):
+            assert len(started) == (name == "long.csv")
+    assert (started[0].returncode is not None, spare_processes.are_waiting()) == (True, False)
 
 
 def test_a_process_with_another_engine_is_not_used(store, answers, monkeypatch):

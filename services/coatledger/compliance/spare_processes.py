@@ -44,10 +44,11 @@ def _bytes_in(paths: Iterable[Path]) -> int:
 @contextmanager
 def standing_by(paths: Iterable[Path]) -> Iterator[None]:
     """Has them ready for the replay, if these files and folders are long enough to need one."""
-    with suppress(OSError):  # What cannot be read or started now is reported when it is needed.
-        if _bytes_in(paths) > LONG_JOB_BYTES:
-            _waiting.extend(_start() for _ in range(spare_cores()))
+    is_long = False
     try:
+        with suppress(OSError):  # What cannot be read or started now is reported when it is needed.
+            if is_long := _bytes_in(paths) > LONG_JOB_BYTES:
+                _waiting.extend(_start() for _ in range(spare_cores()))
         yield
     finally:
-        release(_waiting)
+        release(_waiting if is_long else [])

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -29,6 +29,11 @@ def existing_store(data: Path | None) -> Path:
     if not is_store(folder := store_folder(data)):
         raise Refused(f"there is no store in {folder}: `coatledger import` starts one")
     return folder
+
+
+def ready_to_replay(data: Path | None, bundle: Path | None) -> AbstractContextManager[None]:
+    """All of a bundle, or else of the store."""
+    return standing_by([bundle] if bundle else [] if deployment_url(data) else [store_folder(data)])
 
 
 @contextmanager

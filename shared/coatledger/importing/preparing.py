@@ -1,6 +1,7 @@
 """Reads files into one delivery for each service that they concern."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
@@ -172,14 +173,14 @@ def _withdrawing(said: Withdrawal) -> DeliveredTable:
 def _packed(rows: Rows) -> DeliveredTable:
     in_columns = rows.table == Usage.table
 
-    def parts(frame: pl.DataFrame) -> Iterator[str]:
+    def parts(frame: pl.DataFrame) -> list[str]:
         content = (frame.select(pl.all().implode()).write_ndjson() if in_columns else frame.write_json()).encode()
         if len(content) <= MAX_PART_BYTES or frame.height == 1:
-            yield pack(content)
-        else:
-            yield from chain.from_iterable(map(parts, frame.iter_slices((frame.height + 1) // 2)))
+            return [pack(content)]
+        return [*chain.from_iterable(map(parts, frame.iter_slices((frame.height + 1) // 2)))]
 
-    packed = [part for frame in rows.frame.iter_slices(_ROWS_PER_PART) for part in parts(frame)]
+    with ThreadPoolExecutor(2) as threads:  # polars and zlib both work outside Python's lock.
+        packed = [*chain.from_iterable(threads.map(parts, rows.frame.iter_slices(_ROWS_PER_PART)))]
     return DeliveredTable(table=rows.table, origin=rows.origin, packed=packed)
 
 

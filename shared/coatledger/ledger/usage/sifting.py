@@ -62,7 +62,7 @@ def _near(sheets: Sequence[DeliveredUsage], others: list[Usage]) -> Iterator[New
 
 
 def _any_stored(connection: Connection, log: str, keys: list[str], batched: Batched) -> bool:
-    if any(batched.find(keys)):
+    if any(batched.find(keys[:1])) or any(batched.find(keys)):  # The first settles it for a file that comes again.
         return True
     of_usage = select(records.c.key).where(records.c.log == log, records.c.table_name == Usage.table)
     if len(stored := connection.scalars(of_usage.limit(len(keys))).all()) < len(keys):
