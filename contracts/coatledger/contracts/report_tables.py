@@ -174,7 +174,6 @@ class OfEquipment(Record):
     log = "plants"
 
     subject: Name = Field(description="A sensor's tag, or a control.")
-    check: Annotated[Check, Keyword]
 
     def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
         return unknown("subject", "sensor or control", self.subject, plant.sensor_tags | plant.control_names)
@@ -185,6 +184,7 @@ class Inspection(OfEquipment):
 
     table, identity = "inspections", ("subject", "check", "date", "due")
 
+    check: Annotated[Check, Keyword]
     date: Day
     result: Annotated[Literal["pass", "fail"], Keyword] = "pass"
     inspector: Name | None = None
@@ -201,12 +201,11 @@ class Inspection(OfEquipment):
         return super().key() if self.due else super().key().removesuffix("|")
 
 
-class CheckDecision(Record):
+class CheckDecision(OfEquipment):
     """Whether a required check that failed or was missed is a deviation. A report needs one for each."""
 
-    table, log, identity = "check_decisions", "plants", ("subject", "check", "finding", "date")
+    table, identity = "check_decisions", ("subject", "check", "finding", "date")
 
-    subject: Name = Field(description="A sensor's tag, or a control.")
     check: Annotated[RequiredCheck, Keyword]
     finding: Annotated[CheckFinding, Keyword]
     date: Day = Field(description="The day on which it failed, or was due.")
@@ -221,15 +220,13 @@ class CheckDecision(Record):
             raise ValueError("a deviation needs a corrective_action")
         return self
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        return unknown("subject", "sensor or control", self.subject, plant.sensor_tags | plant.control_names)
-
 
 class Exemption(OfEquipment):
     """A recurring check does not apply: the control has no bypass line, say, or the sensor has a redundant twin."""
 
     table, identity = "exemptions", ("subject", "check")
 
+    check: Annotated[Check, Keyword]
     reason: Text
 
 

@@ -189,13 +189,8 @@ class Journal:
     def _messages(self, query: sa.Select[Any]) -> list[AlertMessage]:
         with self.database.reading() as connection:
             rows = connection.execute(query).mappings().all()
-        return [
-            AlertMessage(
-                **{name: row[name] for name in AlertMessage.model_fields}
-                | {"alerts": _ALERTS.validate_json(row["alerts"])}
-            )
-            for row in rows
-        ]
+        read = ({**row, "alerts": _ALERTS.validate_json(row["alerts"])} for row in rows)
+        return [AlertMessage.model_validate(each, extra="ignore") for each in read]
 
 
 def _lay_out(folder: Path) -> None:

@@ -5,7 +5,6 @@ import ssl
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from datetime import timedelta
 from email.message import EmailMessage
 from email.policy import SMTP
@@ -30,30 +29,24 @@ _NOUNS = {
 }
 
 
-@dataclass(frozen=True)
 class Mailer:
-    scheme: str
-    host: str
-    port: int
-    sender: str
-    username: str
-    password: str = field(repr=False)
+    def __init__(self, settings: Mail) -> None:
+        url = urlsplit(settings.smtp_url)
+        self.scheme, self.host, self.port = url.scheme, url.hostname or "", url.port or SMTP_PORTS[url.scheme]
+        self.sender, self._settings = settings.smtp_from, settings
 
     @classmethod
     def of(cls, given: Mapping[str, str] | None = None) -> Self | None:
-        if not (mail := read(Mail, given)).smtp_url:
-            return None
-        url = urlsplit(mail.smtp_url)
-        port = url.port or SMTP_PORTS[url.scheme]
-        return cls(url.scheme, url.hostname or "", port, mail.smtp_from, mail.smtp_username, mail.smtp_password)
+        settings = read(Mail, given)
+        return cls(settings) if settings.smtp_url else None
 
     def send(self, message: AlertMessage) -> None:
         try:
             with closing(self._connect()) as server:
                 if self.scheme == "smtp":
                     server.starttls(context=ssl.create_default_context())
-                if self.username:
-                    server.login(self.username, self.password)
+                if self._settings.smtp_username:
+                    server.login(self._settings.smtp_username, self._settings.smtp_password)
                 server.send_message(compose(message, self.sender), self.sender, [message.recipient or ""])
                 with suppress(OSError):  # It has the message, so a rude goodbye is no reason to send it again.
                     server.quit()

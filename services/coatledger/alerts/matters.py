@@ -65,12 +65,10 @@ def of_deviation(deviation: IdentifiedDeviation) -> AlertTopic:
     else:
         # One that runs over the end of a month is listed as two that touch.
         window = Window(start_ms, max(end_ms + (deviation.kind in _GO_ON_PAST_MONTHS), start_ms + 1))
-    measured = ""
+    said = _named(deviation)
     if deviation.value and deviation.limit:
-        measured = (
-            f", at {_short(deviation.value)} against a limit of {deviation.limit} {deviation.unit or ''}".rstrip()
-        )
-    summary = f"{deviation.plant}: {_named(deviation)}{measured} ({deviation.citation})."
+        said += f", at {_short(deviation.value)} against a limit of {deviation.limit} {deviation.unit or ''}".rstrip()
+    summary = f"{deviation.plant}: {said} ({deviation.citation})."
     return AlertTopic(json.dumps(name), window, "deviation", deviation.plant, summary, deviation)
 
 

@@ -35,27 +35,24 @@ class Archive:
         self.names = {item.filename for item in file.infolist() if not item.is_dir()}
 
     def read(self, name: str) -> bytes:
-        if name not in self.names:
-            raise Faulty(f"{name} is missing")
-        if self._file.getinfo(name).file_size > MAX_ITEM_BYTES:
-            raise Faulty(f"{name} is larger than {MAX_ITEM_BYTES // 2**20} MiB")
-        with _unpacking(name):
+        with self._unpacking(name):
+            if self._file.getinfo(name).file_size > MAX_ITEM_BYTES:
+                raise Faulty(f"{name} is larger than {MAX_ITEM_BYTES // 2**20} MiB")
             return self._file.read(name)
 
     def lines(self, name: str) -> Iterator[bytes]:
-        if name not in self.names:
-            raise Faulty(f"{name} is missing")
-        with _unpacking(name), self._file.open(name) as stream:
+        with self._unpacking(name), self._file.open(name) as stream:
             while line := stream.readline(MAX_ITEM_BYTES):
                 yield line.removesuffix(b"\n")
 
-
-@contextmanager
-def _unpacking(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        raise Faulty(f"{name} is damaged: {error}") from None
+    @contextmanager
+    def _unpacking(self, name: str) -> Iterator[None]:
+        if name not in self.names:
+            raise Faulty(f"{name} is missing")
+        try:
+            yield
+        except (BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+            raise Faulty(f"{name} is damaged: {error}") from None
 
 
 @contextmanager

@@ -58,10 +58,8 @@ def _fill(bundle: ZipFile, api: Api, signed: SignedStatement) -> None:
                     files.update(files_of(event.body))
                 lines.write(event.to_wire() + b"\n")
         for name, file in files.items():
-            parts = dict(
-                enumerate(api.events(head.log, file.position + file.parts - 1, file.position - 1), file.position)
-            )
-            bundle.writestr(name, content_of_file(file, {at: part.body for at, part in parts.items()}.get))
+            parts = enumerate(api.events(head.log, file.position + file.parts - 1, file.position - 1), file.position)
+            bundle.writestr(name, content_of_file(file, {at: part.body for at, part in parts}.get))
 
 
 def _checked(events: Iterable[Event], head: Head, statement: Statement) -> Iterator[Event]:
