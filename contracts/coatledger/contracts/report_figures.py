@@ -172,6 +172,16 @@ class Figures(Model):
     emissions: tuple[Emission, ...] = ()
     calculations: tuple[Calculation, ...] = ()
 
+    def deviations_of(self, *kinds: str) -> list[ReportedDeviation]:
+        return [each for each in self.deviations if each.kind in kinds]
+
+    def outages_in(self, *states: str) -> list[OutOfService]:
+        return [each for control in self.controls for each in control.outages if each.state in states]
+
+    @property
+    def controls_needing_monitors(self) -> list[ControlSummary]:
+        return [each for each in self.controls if not each.by_balance and each.active_hours != "0"]
+
     @property
     def deviation_count(self) -> int:
         return len(self.deviations) + sum(each.outcome == "deviation" for each in self.checks)

@@ -1,5 +1,6 @@
 """The routes of reports: list, read, download and certify."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Response
@@ -41,10 +42,9 @@ def add_report_routes(router: APIRouter, service: Reporting) -> None:
         """Its certified revisions, what has changed since the last, and the draft of the next with its blockers."""
         with service.viewing(plant, as_known_at) as (snapshot, trailing):
             listing = Listing(snapshot)
-            name = listing.name(source, kind, period)
-            drafting = listing.drafting(name, trailing)
+            entry, drafting = listing.read(listing.name(source, kind, period), trailing)
             return Standing(
-                **dict(listing.entry(name, drafting)),
+                **dict(entry),
                 differences=drafting.differences if drafting else (WITHDRAWN,),
                 draft=drafting.report() if drafting and drafting.state != "certified" else None,
                 undecided=drafting.undecided if drafting else (),
@@ -69,25 +69,20 @@ def add_report_routes(router: APIRouter, service: Reporting) -> None:
             raise Refused("ask for the draft or for a revision, not for both")
         with service.viewing(plant, as_known_at) as (snapshot, trailing):
             listing = Listing(snapshot)
-            name = listing.name(source, kind, period)
-            drafting = listing.drafting(name, trailing)
-            entry = listing.entry(name, drafting)
+            entry, drafting = listing.read(listing.name(source, kind, period), trailing)
             headers: dict[str, str] = {"Coatledger-State": entry.state}
             if (revision or 0) > len(entry.revisions):
                 raise NotFound(f"there is no revision {revision}: {len(entry.revisions)} have been certified")
-            if entry.revisions and not draft:
-                chosen = entry.revisions[(revision or 0) - 1]
-                saved_as = report_file_name(name, chosen.revision, format, public=public)
-                return download(
-                    stored_file(snapshot, chosen, format, public=public), saved_as, MEDIA_TYPES[format], headers
-                )
+            chosen = entry.revisions[(revision or 0) - 1] if entry.revisions and not draft else None
+            saved_as = report_file_name(entry, chosen.revision if chosen else None, format, public=public)
+            send = partial(download, name=saved_as, media_type=MEDIA_TYPES[format], headers=headers)
+            if chosen:
+                return send(stored_file(snapshot, chosen, format, public=public))
             if drafting is None or entry.state == "certified":
                 raise NotFound("there is no draft, since the records call for no other revision")
             report = drafting.report(public=public)
         headers["Coatledger-Digest"] = report.digest
-        return download(
-            render(report, format), report_file_name(name, None, format, public=public), MEDIA_TYPES[format], headers
-        )
+        return send(render(report, format))
 
     @router.post(f"{_REPORT}/certifications")
     def certify_report(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
 from itertools import islice
 from typing import Annotated
 
@@ -12,9 +11,7 @@ from coatledger.contracts.oversight import Calendar, ObligationState, Rollup
 from coatledger.contracts.results import PlantResults, Results
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Day
 from coatledger.eventlog.replica import Unavailable
-from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import NotFound
-from coatledger.reporting.as_known import as_known
 from coatledger.reporting.inventory.routes import OnlyPlant, add_inventory_routes
 from coatledger.reporting.obligations.calendar import obligations
 from coatledger.reporting.oversight.rollup import plant_standing, rolled_up
@@ -36,7 +33,7 @@ def _add_result_routes(router: APIRouter, service: Reporting) -> None:
     @router.get("/plants/{plant}/results")
     def results(plant: ReadablePlant, as_known_at: AsKnownAt = None, concluded: Concluded = False) -> Results:
         """Verdicts, deviations and notices, with the months that are missing."""
-        return as_known(service, plant, as_known_at, concluded) if as_known_at else service.results(plant)
+        return service.results_as_known(plant, as_known_at, concluded) if as_known_at else service.results(plant)
 
     @router.get("/results")
     def results_of_every_plant(
@@ -60,16 +57,6 @@ def add_routes(router: APIRouter, service: Reporting) -> None:
     add_inventory_routes(router, service)
     standings = Standings(service)
 
-    def calendar_of(
-        caller: Principal, plant: str | None, until: date | None, states: list[ObligationState] | None, at: str | None
-    ) -> Calendar:
-        found, behind = [], []
-        for snapshot, trailing in service.snapshots(caller, plant, at):
-            found += [each for each in obligations(snapshot, until) if not states or each.state in states]
-            behind += trailing
-        found.sort(key=lambda each: (each.due, each.plant, each.id))
-        return Calendar(obligations=tuple(found), trailing=tuple(behind))
-
     @router.get("/calendar")
     def calendar(
         caller: Caller,
@@ -79,14 +66,19 @@ def add_routes(router: APIRouter, service: Reporting) -> None:
         as_known_at: AsKnownAt = None,
     ) -> Calendar:
         """What is due, overdue and done, in order of due date."""
-        return calendar_of(caller, plant, until, state, as_known_at)
+        found, behind = [], []
+        for snapshot, trailing in service.snapshots(caller, plant, as_known_at):
+            found += [each for each in obligations(snapshot, until) if not state or each.state in state]
+            behind += trailing
+        found.sort(key=lambda each: (each.due, each.plant, each.id))
+        return Calendar(obligations=tuple(found), trailing=tuple(behind))
 
     @router.get("/calendar.ics", **described_as(ICALENDAR))
     def calendar_file(caller: Caller, plant: OnlyPlant = None, until: Until = None, state: States = None) -> Response:
         """The same as iCalendar: an all-day event on each due date."""
         from coatledger.reporting.formats.ical import icalendar
 
-        found = calendar_of(caller, plant, until, state, None)
+        found = calendar(caller, plant, until, state)
         return download(icalendar(found.obligations, service.clock()), "coatledger.ics", ICALENDAR)
 
     @router.get("/rollup")

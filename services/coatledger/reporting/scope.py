@@ -3,15 +3,17 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, datetime, timedelta
 from functools import cached_property
+from typing import Protocol
 
+from coatledger.contracts.findings import Deviation
 from coatledger.contracts.plant import Group, Plant, Source
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.report_figures import ReportedDeviation
 from coatledger.contracts.report_tables import Malfunction
 from coatledger.contracts.reports import Kind, ReportName
-from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Window, add_months, instant_text, window_between
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Window, add_months, window_between
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Era, Form, Reports
 from coatledger.law.rule import rule_named
@@ -19,6 +21,8 @@ from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import overlaps
 from coatledger.reporting.snapshot import Snapshot
 
+Span = tuple[str, date, date]
+"""A stretch of time: its name, its first day and its last."""
 INITIAL = "initial"
 PERIODIC: tuple[Kind, ...] = ("semiannual", "quarterly")
 OF_ONE_EVENT: tuple[Kind, ...] = ("performance-test", "ssm-immediate", "permit-deviation")
@@ -53,7 +57,7 @@ def months_between(start: date, end: date) -> list[str]:
     return [add_months(month_of(start), index) for index in range(count)]
 
 
-def part_of_year(day: date, months: int) -> tuple[str, date, date]:
+def part_of_year(day: date, months: int) -> Span:
     """The name and days of the calendar month, quarter, half or year that holds a day."""
     index = (day.month - 1) // months
     first = f"{day.year}-{index * months + 1:02}"
@@ -61,7 +65,7 @@ def part_of_year(day: date, months: int) -> tuple[str, date, date]:
     return name, first_day(first), last_day(add_months(first, months - 1))
 
 
-def six_months_to(month: str) -> tuple[str, date, date]:
+def six_months_to(month: str) -> Span:
     """A half year that is not a calendar one is named for its last month."""
     if int(month[5:]) % 6 == 0:
         return part_of_year(first_day(month), 6)
@@ -89,12 +93,26 @@ def malfunctions_of(snapshot: Snapshot, source: Source) -> list[Malfunction]:
     return sorted(found, key=lambda each: (each.window(snapshot.plant.zone), each.subject))
 
 
-def days_of(event: Malfunction, zone: tzinfo) -> tuple[date, date]:
+def days_of(event: Malfunction, snapshot: Snapshot) -> tuple[date, date]:
     """Its first and last day at the plant."""
-    start_ms, end_ms = event.window(zone)
-    return date.fromisoformat(instant_text(start_ms, zone)[:10]), date.fromisoformat(
-        instant_text(end_ms - 1, zone)[:10]
-    )
+    start_ms, end_ms = event.window(snapshot.plant.zone)
+    return snapshot.day_at(start_ms), snapshot.day_at(end_ms - 1)
+
+
+def last_day_of(deviation: Deviation) -> date:
+    return (datetime.fromisoformat(deviation.end) - timedelta(seconds=1)).date()
+
+
+class Dated(Protocol):
+    @property
+    def start(self) -> date | None: ...
+    @property
+    def end(self) -> date | None: ...
+
+
+def days_in_force(term: Dated, first: date, last: date) -> tuple[date, date] | None:
+    start, end = max(first, term.start or first), min(last, term.end or last)
+    return (start, end) if start <= end else None
 
 
 @dataclass(frozen=True)
@@ -153,10 +171,15 @@ class ReportScope(ReportPeriod):
         is_its = not {event.subject, *served}.isdisjoint(deviation.equipment)
         return is_its and overlaps(event.window(self.plant.zone), window)
 
-    def days_of(self, group: Group) -> tuple[date, date] | None:
-        """When the group was in force, within the report's period."""
-        start, end = max(self.start, group.start or self.start), min(self.end, group.end or self.end)
-        return (start, end) if start <= end else None
+    @property
+    def sets_startups_apart(self) -> bool:
+        """The summary form, and the editions that had relief for them, set startups and shutdowns apart."""
+        return self.rule.summary_form or "before" in self.eras
+
+    @property
+    def groups(self) -> list[tuple[Group, date, date]]:
+        """Those in force in the report's period, each with its first and last day in it."""
+        return [(each, *days) for each in self.source.groups if (days := days_in_force(each, self.start, self.end))]
 
 
 def scope_of(snapshot: Snapshot, source_name: str | None, kind: Kind, period: str) -> ReportScope:
@@ -172,7 +195,7 @@ def scope_of(snapshot: Snapshot, source_name: str | None, kind: Kind, period: st
     else:
         start, end = days_named(kind, period)
     if kind == "ssm-immediate":
-        events = (days_of(each, snapshot.plant.zone) for each in malfunctions_of(snapshot, source))
+        events = (days_of(each, snapshot) for each in malfunctions_of(snapshot, source))
         end = max((last for first, last in events if first == start), default=end)
     if kind != "performance-test":
         if end < source.compliance_date:
@@ -180,8 +203,7 @@ def scope_of(snapshot: Snapshot, source_name: str | None, kind: Kind, period: st
         start = max(start, source.compliance_date)
     if kind.startswith("ssm") and "before" not in rule.eras(source, start, end):
         raise NotFound(f"{source.rule} has asked for no such report since {rule.amended_on(source)}")
-    name = ReportName(plant=snapshot.name, source=source.id, kind=kind, period=period)
-    return ReportScope(name, snapshot.plant, start, end, source)
+    return ReportScope(snapshot.report_name(source.id, kind, period), snapshot.plant, start, end, source)
 
 
 def days_named(kind: Kind, period: str) -> tuple[date, date]:

@@ -6,16 +6,20 @@ from contextlib import ExitStack, contextmanager, suppress
 from sqlalchemy import Connection, insert, select, update
 
 from coatledger.contracts.closure import final_months
-from coatledger.contracts.envelope import Head, log_name, plant_of
+from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn
+from coatledger.contracts.history import Replayed
+from coatledger.contracts.plant import Plant
 from coatledger.contracts.reports import ReportCertified
 from coatledger.contracts.results import Results
 from coatledger.eventlog.event import Event
 from coatledger.eventlog.read import head_at, state_of
 from coatledger.eventlog.replica import Unavailable
+from coatledger.ledger.compliance_peer import compliance_of
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.results import assemble
 from coatledger.ledger.service import NotFound, Service
+from coatledger.ledger.view import LogView
 from coatledger.reporting.certification.audit import report_faults
 from coatledger.reporting.schema import certifications, months
 from coatledger.reporting.snapshot import Sizes, Snapshot, findings_at
@@ -89,9 +93,30 @@ class Reporting(Service):
                     continue  # It was not defined yet, or its definition was taken back.
                 yield seen
 
-    def _heads_as_of(self, plant: str, instant_ms: int) -> dict[str, Head]:
-        logs = {kind: log_name(kind, plant) for kind in Sizes._fields}
-        return {kind: self.owner_of(log).head_as_of(log, instant_ms) for kind, log in logs.items()}
+    def results_as_known(self, plant: str, moment: str, concluded: bool) -> Results:
+        """As the records of that time are judged, or as they had been judged by then."""
+        instant_ms = self.instant(plant, moment)
+        past = self._concluded(plant, instant_ms) if concluded else compliance_of(self).replayed(plant, instant_ms)
+        if not past.timezone:
+            return Results()
+        return assemble(plant, past.months, past.timezone, instant_ms, past.final_months)
+
+    def _concluded(self, plant: str, instant_ms: int) -> Replayed:
+        with self._reading_as_of(plant, instant_ms, "compliance", "plants") as (connection, (judged, defined)):
+            found = findings_at(connection, plant, judged)
+            then = LogView(connection, log_name("plants", plant), defined).get(Plant, plant)
+        return found.model_copy(update={"final_months": final_months(then.record) if then else ()})
+
+    @contextmanager
+    def _reading_as_of(self, plant: str, instant_ms: int, *kinds: str) -> Iterator[tuple[Connection, list[int]]]:
+        """With the size that each of these logs had then."""
+        logs = (log_name(kind, plant) for kind in kinds)
+        heads = [self.owner_of(log).head_as_of(log, instant_ms) for log in logs]
+        self.catch_up("plants", "compliance", plant=plant)
+        with self.database.reading() as connection:
+            if behind := [head.log for head in heads if head_at(connection, head.log, head.size) != head]:
+                raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run `coatledger verify`")
+            yield connection, [head.size for head in heads]
 
     @contextmanager
     def viewing(self, plant: str, as_known_at: str | None = None) -> Iterator[Seen]:
@@ -104,9 +129,5 @@ class Reporting(Service):
                 yield Snapshot.latest(connection, plant, self.clock()), trailing
             return
         instant_ms = self.instant(plant, as_known_at)
-        heads = self._heads_as_of(plant, instant_ms).values()
-        self.catch_up("plants", "compliance", plant=plant)
-        with self.database.reading() as connection:
-            if behind := [head.log for head in heads if head_at(connection, head.log, head.size) != head]:
-                raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run `coatledger verify`")
-            yield Snapshot(connection, plant, Sizes(*(head.size for head in heads)), instant_ms), []
+        with self._reading_as_of(plant, instant_ms, *Sizes._fields) as (connection, sizes):
+            yield Snapshot(connection, plant, Sizes(*sizes), instant_ms), []

@@ -1,9 +1,9 @@
 """A plant as reporting knows it, with each log cut off at some length."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, or_, select
 
@@ -15,15 +15,17 @@ from coatledger.contracts.findings import Findings
 from coatledger.contracts.history import Replayed
 from coatledger.contracts.plant import Plant, Source
 from coatledger.contracts.record import R, Record
-from coatledger.contracts.report_tables import Completion
-from coatledger.contracts.reports import ReportCertified, ReportName, ReportPin
-from coatledger.contracts.times import instant_text
+from coatledger.contracts.report_tables import Completion, OfSource
+from coatledger.contracts.reports import Kind, ReportCertified, ReportName, ReportPin
+from coatledger.contracts.times import instant_ms, instant_text
 from coatledger.contracts.workings import Calculation, Workings
 from coatledger.eventlog.read import event_at, head_at, state_of
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
 from coatledger.reporting import schema
+from coatledger.reporting.grouping import grouped
 
+Own = TypeVar("Own", bound=OfSource)
 BUILDER = "2"
 """Raise it when the same events would give other figures."""
 REBUILDABLE = ("1", BUILDER)
@@ -56,17 +58,17 @@ def _parsed(plant: str, source: str, month: str, findings: str) -> Findings:
     return parse(findings)
 
 
-def _month_rows(connection: Connection, plant: str, size: int, *columns: Any) -> list[Any]:
+def _month_rows(connection: Connection, plant: str, size: int, *columns: str) -> list[Any]:
     """The version of each month that counted when the compliance log had this size."""
     table = schema.months.c
     counts = or_(table.replaced_at.is_(None), table.replaced_at > size)
-    query = select(table.source, table.month, *columns).where(table.plant == plant, table.position <= size, counts)
+    query = select(*table[("source", "month", *columns)]).where(table.plant == plant, table.position <= size, counts)
     return sorted(connection.execute(query), key=lambda row: (row.source, row.month))
 
 
 def findings_at(connection: Connection, plant: str, size: int) -> Replayed:
     """Verdicts, deviations and notices, without their workings."""
-    rows = _month_rows(connection, plant, size, schema.months.c.timezone, schema.months.c.findings)
+    rows = _month_rows(connection, plant, size, "timezone", "findings")
     months = tuple(_parsed(plant, row.source, row.month, row.findings) for row in rows)
     return Replayed(timezone=rows[-1].timezone if rows else None, months=months)
 
@@ -80,7 +82,7 @@ class Snapshot:
         if stored is None:
             raise NotFound(f"there is no plant {plant!r}")
         self.plant = stored.record
-        self.today = today if isinstance(today, date) else date.fromisoformat(instant_text(today, self.plant.zone)[:10])
+        self.today = today if isinstance(today, date) else self.day_at(today)
         self._records: dict[str, list[Any]] = {}
         if self.plant.records_end:
             used = (each.name for each in self.months if each.findings.periods or each.workings.emissions)
@@ -129,11 +131,17 @@ class Snapshot:
     def completions(self) -> dict[str, Completion]:
         return {each.obligation: each for each in self.records(Completion)}
 
+    def records_of(self, source: str, model: type[Own]) -> list[Own]:
+        return [each for each in self.records(model) if each.source == source]
+
+    def day_at(self, time_ms: int) -> date:
+        return date.fromisoformat(instant_text(time_ms, self.plant.zone)[:10])
+
     def recorded_on(self, record: Record) -> date:
         """The day at the plant on which this version of one of its records was stored."""
         stored = self._view.get(type(record), record.key())
         event = stored and event_at(self.connection, self._view.log, stored.position)
-        return datetime.fromisoformat(event.header.time).astimezone(self.plant.zone).date() if event else date.min
+        return self.day_at(instant_ms(event.header.time)) if event else date.min
 
     def closings(self) -> list[Closing]:
         view = LogView(self.connection, log_name(Closing.log, self.name), self.sizes.compliance)
@@ -141,10 +149,7 @@ class Snapshot:
 
     @cached_property
     def months(self) -> list[JudgedMonth]:
-        table = schema.months.c
-        rows = _month_rows(
-            self.connection, self.name, self.sizes.compliance, table.position, table.findings, table.workings
-        )
+        rows = _month_rows(self.connection, self.name, self.sizes.compliance, "position", "findings", "workings")
         return [
             JudgedMonth(
                 source, name, position, _parsed(self.name, source, name, found), Workings.model_validate_json(workings)
@@ -160,20 +165,16 @@ class Snapshot:
         event = event_at(self.connection, log_name("compliance", self.name), month.position)
         return event.body.findings.workings if event and isinstance(event.body, MonthEvaluated) else month.workings
 
-    def calculations(self, month: JudgedMonth) -> tuple[Calculation, ...]:
-        return self.whole_workings(month).calculations
+    def calculations(self, months: Iterable[JudgedMonth]) -> list[Calculation]:
+        return [each for month in months for each in self.whole_workings(month).calculations]
 
     @cached_property
     def certified(self) -> dict[ReportName, list[ReportCertified]]:
         """Each certified report's revisions, the first one first."""
         table = schema.certifications.c
         query = select(table.content).where(table.plant == self.name, table.position <= self.sizes.reports)
-        found: dict[ReportName, list[ReportCertified]] = {}
-        for content in self.connection.scalars(query.order_by(table.position)):
-            each = ReportCertified.model_validate_json(content)
-            found.setdefault(name_of(each), []).append(each)
-        return found
+        revisions = map(ReportCertified.model_validate_json, self.connection.scalars(query.order_by(table.position)))
+        return dict(grouped(revisions, lambda each: self.report_name(each.source, each.kind, each.period)))
 
-
-def name_of(report: ReportName) -> ReportName:
-    return ReportName(plant=report.plant, source=report.source, kind=report.kind, period=report.period)
+    def report_name(self, source: str, kind: Kind, period: str) -> ReportName:
+        return ReportName(plant=self.name, source=source, kind=kind, period=period)

@@ -9,18 +9,26 @@ from coatledger.contracts.reports import Blocker, BlockerKind
 from coatledger.reporting.scope import ReportScope
 from coatledger.reporting.wording import moment, words
 
-_CODES = {"no_cause": "report_no_cause", "no_category": "report_no_category", "no_action": "report_no_action"}
+_CODES = {
+    "no_cause": "report_no_cause",
+    "no_category": "report_no_category",
+    "no_action": "report_no_action",
+    "no_estimate": "report_no_estimate",
+}
+
+
+def unexplained(each: ReportedDeviation, lack: BlockerKind) -> Blocker:
+    named = {"deviation": each.id, "kind": words(each.kind), "when": moment(each.start)}
+    table, row = ("estimates", {"deviation": each.id}) if lack == "no_estimate" else ("causes", own_cause_row(each))
+    return Blocker.of(lack, reason(_CODES[lack], each.subject, **named), deviation=each.id, table=table, row=row)
 
 
 def unexplained_deviations(scope: ReportScope, figures: Figures) -> Iterator[Blocker]:
     for each in figures.deviations:
-        named = {"deviation": each.id, "kind": words(each.kind), "when": moment(each.start)}
         if lack := _lack_in_causes(scope, each):
-            why = reason(_CODES[lack], each.subject, **named)
-            yield Blocker.of(lack, why, deviation=each.id, table="causes", row=own_cause_row(each))
+            yield unexplained(each, lack)
         if scope.kind == "semiannual" and _needs_estimate(scope, each) and each.excess_kg is None:
-            why = reason("report_no_estimate", each.subject, **named)
-            yield Blocker.of("no_estimate", why, deviation=each.id, table="estimates", row={"deviation": each.id})
+            yield unexplained(each, "no_estimate")
 
 
 def _lack_in_causes(scope: ReportScope, deviation: ReportedDeviation) -> BlockerKind | None:

@@ -1,13 +1,13 @@
 """Records and decisions that a report needs beside its verdicts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.report_figures import Figures
-from coatledger.contracts.report_tables import ATTESTED, Attested, Malfunction
+from coatledger.contracts.report_tables import ATTESTED, Attestation, Attested, Malfunction
 from coatledger.contracts.reports import Blocker
 from coatledger.reporting.figures.doubts import failures_without_outage, first_day_without_plan, has_work_practices
-from coatledger.reporting.scope import PERIODIC, ReportScope, month_of
+from coatledger.reporting.scope import PERIODIC, ReportPeriod, ReportScope, month_of
 from coatledger.reporting.wording import listed, moment, month_name, words
 
 
@@ -73,12 +73,20 @@ def missing_waste_amounts(scope: ReportScope, figures: Figures) -> Iterator[Bloc
             yield Blocker.of("no_waste_amount", why, month=line.month, table="waste", row={"id": line.id})
 
 
-def missing_attestations(scope: ReportScope, figures: Figures) -> Iterator[Blocker]:
-    given = {each.statement for each in figures.attestations}
-    for statement in (each for each in _attestations_needed(scope, figures) if each not in given):
-        why = reason("report_no_attestation", scope.source.id, statement=statement, claim=ATTESTED[statement])
-        row = {"source": scope.source.id, "period": scope.name.period, "statement": statement}
+def unattested(
+    scope: ReportPeriod, given: Sequence[Attestation], statement: Attested, condition: str | None = None
+) -> Iterator[Blocker]:
+    if not any((each.statement, each.condition) == (statement, condition) for each in given):
+        claim = ATTESTED[statement].format(condition=condition)
+        why = reason("report_no_attestation", condition or scope.name.source, statement=statement, claim=claim)
+        row = {"source": scope.name.source, "period": scope.name.period, "statement": statement}
+        row |= {"condition": condition} if condition else {}
         yield Blocker.of("no_attestation", why, table="attestations", row=row)
+
+
+def missing_attestations(scope: ReportScope, figures: Figures) -> Iterator[Blocker]:
+    for statement in _attestations_needed(scope, figures):
+        yield from unattested(scope, figures.attestations, statement)
 
 
 def _attestations_needed(scope: ReportScope, figures: Figures) -> Iterator[Attested]:

@@ -1,11 +1,11 @@
 """Months and records of the period that have no verdict to rely on."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.report_figures import Figures, Gap, GapCause
 from coatledger.contracts.reports import Blocker, BlockerKind
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.scope import ReportPeriod, ReportScope
 from coatledger.reporting.wording import duration, listed, month_name
 
@@ -39,11 +39,9 @@ def uncovered_months(scope: ReportScope, figures: Figures) -> Iterator[Blocker]:
 
 
 def gap_blockers(source: str, gaps: Iterable[Gap]) -> Iterator[Blocker]:
-    groups: dict[tuple[str, GapCause], list[str]] = defaultdict(list)
-    for gap in (gap for gap in gaps if gap.why in _BLOCKING_GAPS):
-        groups[gap.month, gap.why] += [gap.group] * (gap.group not in groups[gap.month, gap.why])
-    for (month, cause), names in sorted(groups.items()):
-        kind, code = _BLOCKING_GAPS[cause]
+    blocking = (gap for gap in gaps if gap.why in _BLOCKING_GAPS)
+    for (month, cause), own in sorted(grouped(blocking, lambda gap: (gap.month, gap.why)).items()):
+        (kind, code), names = _BLOCKING_GAPS[cause], list(dict.fromkeys(gap.group for gap in own))
         why = reason(code, listed(names), month=month, month_name=month_name(month))
         row = {"source": source, "month": month} | ({"group": names[0]} if len(names) == 1 else {})
         yield Blocker.of(kind, why, month=month, **({"table": "idle", "row": row} if cause == "no_usage" else {}))

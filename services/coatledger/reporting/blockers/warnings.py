@@ -54,8 +54,7 @@ def _of_monitors(scope: ReportScope, figures: Figures) -> Iterator[Reason]:
 
 
 def _of_malfunctions(scope: ReportScope, figures: Figures) -> Iterator[Reason]:
-    faulty = (d for d in figures.deviations if d.kind in ("operating_limit", "bypass"))
-    faulty = (d for d in faulty if d.category == "control_equipment")
+    faulty = (d for d in figures.deviations_of("operating_limit", "bypass") if d.category == "control_equipment")
     if ids := [d.id for d in faulty if not any(scope.coincide(event, d) for event in figures.malfunctions)]:
         yield reason("report_no_malfunction", deviations=_some(ids))
 

@@ -43,10 +43,8 @@ def certify(
     rendered = [(format, copy.public, render(copy, format)) for copy in copies for format in FORMATS]
     log, subject = log_name("reports", plant), f"{report.source}/{kind}/{report.period}"
     with service.appending(log) as locked:
-        if (
-            len(Snapshot.latest(locked.connection, plant, now_ms).certified.get(drafting.scope.name, ()))
-            >= report.revision
-        ):
+        revisions = Snapshot.latest(locked.connection, plant, now_ms).certified.get(drafting.scope.name, ())
+        if len(revisions) >= report.revision:
             raise Conflict("someone else has just certified this report")
         files, drafts = [], list[Draft]()
         for format, public, content in rendered:

@@ -16,7 +16,7 @@ from coatledger.reporting.figures.gather import gather
 from coatledger.reporting.permit.content import PeriodicContent, PromptContent
 from coatledger.reporting.permit.scope import permit_scope
 from coatledger.reporting.scope import OF_ONE_EVENT, ReportScope, scope_of
-from coatledger.reporting.sections.contents import applies, body, items_in_force
+from coatledger.reporting.sections.contents import body, required_items
 from coatledger.reporting.sections.frame import frame, heading_of
 from coatledger.reporting.sections.parts import ReportContext
 from coatledger.reporting.snapshot import Snapshot
@@ -41,9 +41,7 @@ class SourceContent:
         return body(ReportContext(self.scope, figures, public))
 
     def framed(self, report: Report, sections: Sequence[Section]) -> tuple[Section, ...]:
-        context = ReportContext(self.scope, report.figures, report.public)
-        answered = [item for item in items_in_force(context) if applies(item, context)]
-        unused = [item for item in items_in_force(context) if not applies(item, context)]
+        answered, unused = required_items(ReportContext(self.scope, report.figures, report.public))
         return frame(report, sections, answered, unused, self.scope.source)
 
     def blockers(self, figures: Figures, today: date, *, public: bool) -> Iterator[Blocker]:

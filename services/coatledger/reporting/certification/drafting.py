@@ -1,7 +1,6 @@
 """Builds a report from a snapshot, and says how a certified one stands against it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 
@@ -13,7 +12,6 @@ from coatledger.ledger.files import read_file
 from coatledger.reporting.certification.content import Content
 from coatledger.reporting.figures.differences import differences, figures_digest
 from coatledger.reporting.figures.public import without_formulations
-from coatledger.reporting.scope import ReportPeriod
 from coatledger.reporting.snapshot import Snapshot
 
 CERTIFICATION = (
@@ -37,43 +35,27 @@ def _without_statements(figures: Figures) -> Figures:
     return figures.model_copy(update={"statements": (), "conditions": tuple(conditions)})
 
 
-@dataclass
 class Drafting:
     """One report, as a snapshot has it. It must be used while the snapshot's connection is open."""
 
-    content: Content
-    trailing: Sequence[str] = ()
-
-    @property
-    def snapshot(self) -> Snapshot:
-        return self.content.snapshot
-
-    @property
-    def scope(self) -> ReportPeriod:
-        return self.content.scope
-
-    @property
-    def revisions(self) -> list[ReportCertified]:
-        return self.snapshot.certified.get(self.scope.name, [])
-
-    @property
-    def figures(self) -> Figures:
-        return self.content.figures
+    def __init__(self, content: Content, trailing: Sequence[str] = ()) -> None:
+        self.content, self.scope, self.trailing = content, content.scope, trailing
+        self.revisions = content.snapshot.certified.get(self.scope.name, [])
 
     @property
     def undecided(self) -> tuple[Blocker, ...]:
-        found = self.content.blockers(self.figures, self.snapshot.today, public=False)
+        found = self.content.blockers(self.content.figures, self.content.snapshot.today, public=False)
         return tuple(each for each in found if each.kind == "no_decision")
 
     @cached_property
     def _certified_figures(self) -> Figures:
-        return Report.model_validate_json(stored_file(self.snapshot, self.revisions[-1], "json")).figures
+        return Report.model_validate_json(stored_file(self.content.snapshot, self.revisions[-1], "json")).figures
 
     @cached_property
     def differences(self) -> tuple[Difference, ...]:
-        if not self.revisions or self.revisions[-1].figures_digest == figures_digest(self.figures):
+        if not self.revisions or self.revisions[-1].figures_digest == figures_digest(self.content.figures):
             return ()
-        return differences(self.scope, self._certified_figures, self.figures)
+        return differences(self.scope, self._certified_figures, self.content.figures)
 
     @property
     def state(self) -> State:
@@ -98,14 +80,14 @@ class Drafting:
     def _unframed(self) -> Report:
         """What the report says. Its digest leaves out the pin, which moves with records about other months."""
         scope = self.scope
-        figures = _without_statements(self.figures) if self.trailing else self.figures
+        figures = _without_statements(self.content.figures) if self.trailing else self.content.figures
         report = Report(
             **dict(scope.name),
             revision=len(self.revisions) + 1,
             heading=self.content.heading(),
             certification=CERTIFICATION,
             digest="",
-            pin=self.snapshot.pin(scope.closes),
+            pin=self.content.snapshot.pin(scope.closes),
             amends=self.differences,
             figures=figures,
             sections=self.content.body(figures, public=False),

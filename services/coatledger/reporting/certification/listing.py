@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from coatledger.contracts.obligation_ids import sending_id
-from coatledger.contracts.reports import Difference, Kind, ListedReport, ReportCertified, ReportName, Sending, State
+from coatledger.contracts.reports import Difference, Kind, ListedReport, ReportCertified, ReportName, Sending
 from coatledger.ledger.service import NotFound
 from coatledger.reporting.certification.content import content_of
 from coatledger.reporting.certification.drafting import Drafting
@@ -33,13 +33,10 @@ class Listing:
 
     @cached_property
     def _due(self) -> dict[ReportName, date]:
-        duties = (
-            duty
-            for source in self.snapshot.plant.sources
-            for duty in filings(self.snapshot, source, self.snapshot.today)
-        )
-        of_permit = permit_filings(self.snapshot, self.snapshot.today)
-        return {duty.report: duty.due for duty in (*duties, *of_permit) if duty.report}
+        snapshot = self.snapshot
+        duties = [duty for source in snapshot.plant.sources for duty in filings(snapshot, source, snapshot.today)]
+        duties += permit_filings(snapshot, snapshot.today)
+        return {duty.report: duty.due for duty in duties if duty.report}
 
     def name(self, source: str | None, kind: Kind, period: str) -> ReportName:
         for name in self.snapshot.certified:
@@ -47,24 +44,21 @@ class Listing:
                 return name
         return content_of(self.snapshot, source, kind, period).scope.name
 
-    def drafting(self, name: ReportName, trailing: Sequence[str] = ()) -> Drafting | None:
+    def read(self, name: ReportName, trailing: Sequence[str] = ()) -> tuple[ListedReport, Drafting | None]:
         try:
-            return Drafting(content_of(self.snapshot, name.source, name.kind, name.period), trailing)
+            drafting = Drafting(content_of(self.snapshot, name.source, name.kind, name.period), trailing)
         except NotFound:
-            return None
-
-    def state(self, name: ReportName) -> State:
-        return self.entry(name, self.drafting(name)).state
-
-    def entry(self, name: ReportName, drafting: Drafting | None) -> ListedReport:
-        return ListedReport(
+            drafting = None
+        revisions = self.snapshot.certified.get(name, ())
+        entry = ListedReport(
             **dict(name),
             title=drafting.scope.form.title if drafting else f"{name.kind.capitalize()} report",
             state=drafting.state if drafting else "needs_amendment",
             due=self._due.get(name),
-            revisions=tuple(self.snapshot.certified.get(name, ())),
-            sendings=tuple(map(self._sending, self.snapshot.certified.get(name, ()))),
+            revisions=tuple(revisions),
+            sendings=tuple(map(self._sending, revisions)),
         )
+        return entry, drafting
 
     def _sending(self, revision: ReportCertified) -> Sending:
         name = sending_id(revision.plant, revision.source, revision.kind, revision.period, revision.revision)
@@ -81,7 +75,5 @@ class Listing:
         )
 
     def all(self) -> list[ListedReport]:
-        entries = [
-            self.entry(name, self.drafting(name)) for name in dict.fromkeys((*self._due, *self.snapshot.certified))
-        ]
+        entries = (self.read(name)[0] for name in self._due | self.snapshot.certified)
         return sorted(entries, key=lambda each: (each.due or date.min, each.period), reverse=True)

@@ -68,13 +68,8 @@ class Place(NamedTuple):
         return self.before if self.after is None else self.after
 
 
-class Changed(NamedTuple):
-    places: tuple[Place, ...]
-    """From the outermost to the one that has changed."""
-
-    @property
-    def place(self) -> Place:
-        return self.places[-1]
+Changed = tuple[Place, ...]
+"""From the outermost place to the one that has changed."""
 
 
 def changes(scope: ReportPeriod, certified: Figures, current: Figures) -> Iterator[Changed]:
@@ -116,16 +111,13 @@ def _without_empty_lines(figures: Figures) -> Figures:
     )
 
 
-def _compared_fields(places: Sequence[Place], before: Model, after: Model) -> Iterator[str]:
+def _of_rows(places: tuple[Place, ...], before: Model, after: Model) -> Iterator[Changed]:
     skipped = _NEVER_COMPARED | _NOT_COMPARED_IN.get(places[-1].field if places else "", set())
     if isinstance(after, ReportedDeviation) and not after.estimated_by_plant:
         skipped |= {"method"}
-    return (name for name in type(before).model_fields if name in before.model_fields_set and name not in skipped)
-
-
-def _of_rows(places: tuple[Place, ...], before: Model, after: Model) -> Iterator[Changed]:
-    for field in _compared_fields(places, before, after):
-        yield from _of_values(places, Place(field, None, getattr(before, field), getattr(after, field)))
+    for field in type(before).model_fields:
+        if field in before.model_fields_set and field not in skipped:
+            yield from _of_values(places, Place(field, None, getattr(before, field), getattr(after, field)))
 
 
 def _of_values(outer: tuple[Place, ...], place: Place) -> Iterator[Changed]:
@@ -139,7 +131,7 @@ def _of_values(outer: tuple[Place, ...], place: Place) -> Iterator[Changed]:
         for part in inner:
             yield from _of_values(places, part)
     else:
-        yield Changed((*outer, place))
+        yield (*outer, place)
 
 
 def _parts(place: Place) -> list[Place]:

@@ -61,6 +61,5 @@ def first_day_without_plan(scope: ReportScope, figures: Figures) -> date | None:
     # With no month of use on record yet, a plan by the end will do.
     day = min(needed, default=figures.end)
     planned = any(plan.kind == "work_practice" and plan.effective <= day for plan in figures.plans)
-    lapses = (each for each in figures.deviations if each.kind == "work_practice")
-    admitted = any(each.start[:10] <= str(day) <= each.end[:10] for each in lapses)
+    admitted = any(each.start[:10] <= str(day) <= each.end[:10] for each in figures.deviations_of("work_practice"))
     return None if planned or admitted or not has_work_practices(scope, figures) else day

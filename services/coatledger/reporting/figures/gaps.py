@@ -1,14 +1,12 @@
 """The months that a report should cover and cannot."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
 
 from coatledger.contracts.findings import Period
 from coatledger.contracts.plant import Group
 from coatledger.contracts.report_figures import Gap, GapCause
 from coatledger.contracts.report_tables import Idle
-from coatledger.contracts.workings import Calculation, MaterialLine
+from coatledger.contracts.workings import Calculation
 from coatledger.reporting.scope import (
     ReportScope,
     initial_period,
@@ -16,27 +14,15 @@ from coatledger.reporting.scope import (
     month_of,
     months_between,
 )
-from coatledger.reporting.snapshot import JudgedMonth
+from coatledger.reporting.snapshot import Snapshot
 
 _LONGEST_MONTH_DAYS = 35
 
 
-def gaps(
-    scope: ReportScope,
-    today: date,
-    months: Sequence[JudgedMonth],
-    calculations: Sequence[Calculation],
-    idle: Sequence[Idle],
-) -> Iterator[Gap]:
-    known = _Evidence(
-        scope=scope,
-        today=today,
-        periods=[period for month in months for period in month.findings.periods],
-        used={(each.group, line.month) for each in calculations for line in each.materials if _has_quantity(line)},
-        ran={month.name for month in months if float(month.workings.operating_hours) > 0},
-        idle={(each.group, each.month) for each in idle if each.source == scope.source.id},
-    )
-    causes = {(group.id, month): known.cause(group, month) for group, month in _months_in_force(scope)}
+def gaps(snapshot: Snapshot, scope: ReportScope, calculations: Sequence[Calculation]) -> Iterator[Gap]:
+    known = _Evidence(snapshot, scope, calculations)
+    in_force = ((group, month) for group, first, last in scope.groups for month in months_between(first, last))
+    causes = {(group.id, month): known.cause(group, month) for group, month in in_force}
     # The source's running time is accounted for if any of its groups has usage in that month.
     accounted_for = {month for (_, month), why in causes.items() if why in (None, "initial_period")}
     for (group, month), why in causes.items():
@@ -46,16 +32,17 @@ def gaps(
             yield Gap(group=group, month=month, why=why)
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Evidence:
     """What the records say of each group and month."""
 
-    scope: ReportScope
-    today: date
-    periods: Sequence[Period]
-    used: set[tuple[str, str]]
-    ran: set[str]
-    idle: set[tuple[str | None, str]]
+    def __init__(self, snapshot: Snapshot, scope: ReportScope, calculations: Sequence[Calculation]) -> None:
+        months = snapshot.months_of(scope.source.id, scope.months)
+        lines = ((each.group, line) for each in calculations for line in each.materials)
+        self.scope, self.today = scope, snapshot.today
+        self.periods = [period for month in months for period in month.findings.periods]
+        self.used = {(group, line.month) for group, line in lines if (line.volume_l or line.mass_kg) != "0"}
+        self.ran = {month.name for month in months if float(month.workings.operating_hours) > 0}
+        self.idle = {(each.group, each.month) for each in snapshot.records_of(scope.source.id, Idle)}
 
     def cause(self, group: Group, month: str) -> GapCause | None:
         covering = [each for each in self.periods if each.group == group.id and _covers(self.scope, each, month)]
@@ -96,16 +83,6 @@ class _Evidence:
     def group_ran(self, group: str, month: str) -> bool:
         reasons = (each for period in self.periods if period.group == group for each in period.why)
         return any(each.code == "ran_without_usage" and each.parameters["month"] == month for each in reasons)
-
-
-def _has_quantity(line: MaterialLine) -> bool:
-    return (line.volume_l or line.mass_kg) != "0"
-
-
-def _months_in_force(scope: ReportScope) -> Iterator[tuple[Group, str]]:
-    for group in scope.source.groups:
-        if days := scope.days_of(group):
-            yield from ((group, month) for month in months_between(*days))
 
 
 def _covers(scope: ReportScope, period: Period, month: str) -> bool:

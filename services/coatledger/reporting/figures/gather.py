@@ -1,30 +1,22 @@
 """A report's figures, from the months that it covers and the records about them."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from operator import attrgetter
 
 from coatledger.contracts.deviation_ids import identified
-from coatledger.contracts.report_figures import (
-    ControlSummary,
-    Figures,
-    OptionUse,
-    ReportedDeviation,
-    ReportedTest,
-    ReportedTransfer,
-)
-from coatledger.contracts.report_tables import Attestation, Change, Estimate, Idle, Inspection, Malfunction, Plan
+from coatledger.contracts.report_figures import Figures, OptionUse, ReportedDeviation, ReportedTest, ReportedTransfer
+from coatledger.contracts.report_tables import Attestation, Change, Estimate, Inspection, Malfunction, Plan
 from coatledger.contracts.settlements import DoubtLine
 from coatledger.contracts.units import to_base
-from coatledger.contracts.workings import Calculation, Excess, PerformanceSummary
+from coatledger.contracts.workings import Calculation
 from coatledger.ledger.view import overlaps
 from coatledger.reporting.figures.checks import equipment_relied_on, reported_checks
 from coatledger.reporting.figures.doubts import is_unrepaired, untested_controls
 from coatledger.reporting.figures.gaps import gaps
 from coatledger.reporting.figures.hours import (
     control_summaries,
-    deviating_counted_once,
+    counted_once,
     deviation_totals,
     downtime_counted_once,
     downtime_totals,
@@ -32,12 +24,14 @@ from coatledger.reporting.figures.hours import (
 from coatledger.reporting.figures.own_months import own_months
 from coatledger.reporting.figures.statements import statements
 from coatledger.reporting.figures.unjudged import unjudged_records
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.scope import ReportPeriod, ReportScope, malfunctions_of
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot
 
 _FIRST_TEST_WITHIN_DAYS = 365
 _BY_PERIOD = attrgetter("group", "end", "start")
+_BY_DEVIATION = attrgetter("kind", "subject", "start")
 
 
 def gather(snapshot: Snapshot, scope: ReportScope) -> Figures:
@@ -70,23 +64,27 @@ def _of_malfunctions(snapshot: Snapshot, scope: ReportScope) -> Figures:
 def _of_whole_period(snapshot: Snapshot, scope: ReportScope) -> Figures:
     judged = snapshot.months_of(scope.source.id, scope.months)
     months = own_months(judged)
-    operating, calculations = _operating_hours(months), _calculations(snapshot, months)
+    operating = _operating_hours(months)
+    calculations = snapshot.calculations(month for month in months if month.findings.periods)
     deviations, events = tuple(reported_deviations(snapshot, months)), _malfunctions(snapshot, scope)
+    beyond_limits = (each for each in deviations if each.kind in ("operating_limit", "bypass"))
     controls = tuple(control_summaries(scope, months, snapshot.records(Inspection), operating))
-    equipment = _equipment(controls) | equipment_relied_on(snapshot, scope)
+    equipment = equipment_relied_on(snapshot, scope)
+    equipment |= {name for each in controls for name in (each.control, *(monitor.tag for monitor in each.monitors))}
     unjudged = unjudged_records(scope, judged, snapshot.records(Malfunction))
+    changes = (each for each in snapshot.records_of(scope.source.id, Change) if scope.start <= each.date <= scope.end)
     return Figures(
         start=scope.start,
         end=scope.end,
         options=tuple(_options(scope, calculations)),
         periods=tuple(sorted((each for month in months for each in month.findings.periods), key=_BY_PERIOD)),
-        gaps=tuple(gaps(scope, snapshot.today, judged, calculations, snapshot.records(Idle))),
+        gaps=tuple(gaps(snapshot, scope, calculations)),
         unjudged=tuple(each.text for each in unjudged),
         coded_unjudged=unjudged,
         untested=untested_controls(months),
         operating_hours=text(operating),
         assumed_hours=text(hours(each.workings.assumed_hours or each.workings.operating_hours for each in months)),
-        deviating_hours=text(min(operating, deviating_counted_once(scope, deviations))),
+        deviating_hours=text(min(operating, counted_once(scope, beyond_limits))),
         downtime_hours=text(min(operating, downtime_counted_once(scope, controls, deviations))),
         deviations=deviations,
         totals=(
@@ -97,8 +95,8 @@ def _of_whole_period(snapshot: Snapshot, scope: ReportScope) -> Figures:
         tests=tuple(_tests_in_force(snapshot, scope, months)),
         transfer_efficiencies=tuple(_transfer_efficiencies(scope)),
         malfunctions=events,
-        changes=tuple(_changes(snapshot, scope)),
-        plans=_plans(snapshot, scope),
+        changes=tuple(sorted(changes, key=lambda each: each.date)),
+        plans=tuple(each for each in snapshot.records_of(scope.source.id, Plan) if each.effective <= scope.end),
         inspections=tuple(_inspections(snapshot, scope, equipment)),
         checks=tuple(reported_checks(snapshot, scope, equipment)),
         settlements=doubts_in(calculations, lambda doubt: bool(doubt.outcome)),
@@ -113,22 +111,9 @@ def _operating_hours(months: Sequence[JudgedMonth]) -> Fraction:
     return hours(month.workings.operating_hours for month in months)
 
 
-def _calculations(snapshot: Snapshot, months: Sequence[JudgedMonth]) -> list[Calculation]:
-    return [each for month in months if month.findings.periods for each in snapshot.calculations(month)]
-
-
 def _malfunctions(snapshot: Snapshot, scope: ReportScope) -> tuple[Malfunction, ...]:
     events = malfunctions_of(snapshot, scope.source)
     return tuple(each for each in events if overlaps(each.window(scope.plant.zone), scope.window))
-
-
-def _equipment(controls: Sequence[ControlSummary]) -> set[str]:
-    return {name for each in controls for name in (each.control, *(monitor.tag for monitor in each.monitors))}
-
-
-def _plans(snapshot: Snapshot, scope: ReportScope) -> tuple[Plan, ...]:
-    own = (each for each in snapshot.records(Plan) if each.source == scope.source.id)
-    return tuple(each for each in own if each.effective <= scope.end)
 
 
 def _inspections(snapshot: Snapshot, scope: ReportScope, equipment: set[str]) -> Iterator[Inspection]:
@@ -156,21 +141,18 @@ def _on_used_operations(calculation: Calculation) -> Calculation:
 
 
 def _options(scope: ReportScope, calculations: Sequence[Calculation]) -> Iterator[OptionUse]:
-    for group in scope.source.groups:
-        if days := scope.days_of(group):
-            used = {line.operation for each in calculations if each.group == group.id for line in each.materials}
-            operations = tuple(name for name in group.operations if name in used) or group.operations
-            yield OptionUse(group=group.id, option=group.option, operations=operations, start=days[0], end=days[1])
+    for group, first, last in scope.groups:
+        used = {line.operation for each in calculations if each.group == group.id for line in each.materials}
+        operations = tuple(name for name in group.operations if name in used) or group.operations
+        yield OptionUse(group=group.id, option=group.option, operations=operations, start=first, end=last)
 
 
 def reported_deviations(snapshot: Snapshot, months: Sequence[JudgedMonth]) -> Iterator[ReportedDeviation]:
     operating = _operating_hours(months)
-    excesses: dict[tuple[str, str, str], list[Excess]] = defaultdict(list)
-    for excess in (excess for month in months for excess in month.workings.excesses):
-        excesses[excess.kind, excess.subject, excess.start].append(excess)
+    excesses = grouped((each for month in months for each in month.workings.excesses), _BY_DEVIATION)
     estimates = {each.deviation: each for each in snapshot.records(Estimate)}
     for each in identified(deviation for month in months for deviation in month.findings.deviations):
-        twins = excesses[each.kind, each.subject, each.start]
+        twins = excesses[_BY_DEVIATION(each)]
         found = twins.pop(0) if twins else None
         excess_kg, method = (found.excess_kg, found.method) if found else (None, None)
         if stated := estimates.get(each.id):
@@ -190,9 +172,9 @@ def reported_deviations(snapshot: Snapshot, months: Sequence[JudgedMonth]) -> It
 def _tests(scope: ReportScope, months: Sequence[JudgedMonth]) -> Iterator[ReportedTest]:
     for control in scope.plant.controls:
         own = (each for month in months for each in month.workings.controls if each.control == control.id)
-        summaries: dict[object, PerformanceSummary] = {test.date: test for each in own for test in each.tests}
-        for summary in sorted(summaries.values(), key=lambda test: test.date):
-            data = next((test for test in control.tests if test.date == summary.date), None)
+        summaries = {test.date: test for each in own for test in each.tests}
+        for day, summary in sorted(summaries.items()):
+            data = next((test for test in control.tests if test.date == day), None)
             yield ReportedTest(control=control.id, type=control.type, summary=summary, data=data)
 
 
@@ -217,16 +199,10 @@ def _transfer_efficiencies(scope: ReportScope) -> Iterator[ReportedTransfer]:
                 yield ReportedTransfer(operation=name, **dict(each))
 
 
-def _changes(snapshot: Snapshot, scope: ReportScope) -> list[Change]:
-    own = (each for each in snapshot.records(Change) if each.source == scope.source.id)
-    return sorted((each for each in own if scope.start <= each.date <= scope.end), key=lambda each: each.date)
-
-
 def attestations_of(snapshot: Snapshot, scope: ReportPeriod) -> tuple[Attestation, ...]:
     """The first of each statement that was both dated and recorded once the period had reached its last day."""
     first: dict[str, Attestation] = {}
-    for each in sorted(snapshot.records(Attestation), key=lambda each: (each.date, each.statement)):
-        is_own = (each.source, each.period) == (scope.name.source, scope.name.period)
-        if is_own and min(each.date, snapshot.recorded_on(each)) >= scope.end:
+    for each in sorted(snapshot.records_of(scope.name.source, Attestation), key=attrgetter("date", "statement")):
+        if each.period == scope.name.period and min(each.date, snapshot.recorded_on(each)) >= scope.end:
             first.setdefault(each.claim, each)
     return tuple(first.values())

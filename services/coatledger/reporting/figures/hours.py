@@ -11,6 +11,7 @@ from coatledger.contracts.report_tables import Inspection, Malfunction
 from coatledger.contracts.times import HOUR_MS, window_between
 from coatledger.contracts.workings import OutOfService, SensorHours
 from coatledger.ledger.view import overlaps
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.scope import ReportScope
 from coatledger.reporting.snapshot import JudgedMonth
@@ -39,10 +40,6 @@ def counted_once(scope: ReportScope, deviations: Iterable[ReportedDeviation]) ->
     return sum((min(spent, Fraction(end_ms - start_ms, HOUR_MS)) for start_ms, end_ms, spent in runs), Fraction(0))
 
 
-def deviating_counted_once(scope: ReportScope, deviations: Sequence[ReportedDeviation]) -> Fraction:
-    return counted_once(scope, (each for each in deviations if each.kind in ("operating_limit", "bypass")))
-
-
 def downtime_counted_once(
     scope: ReportScope, controls: Sequence[ControlSummary], deviations: Sequence[ReportedDeviation]
 ) -> Fraction:
@@ -58,9 +55,7 @@ def control_summaries(
     for control in scope.plant.controls:
         if own := [each for month in months for each in month.workings.controls if each.control == control.id]:
             down = hours(each.downtime_hours for each in own)
-            sensors: dict[str, list[SensorHours]] = defaultdict(list)
-            for sensor in (sensor for each in own for sensor in each.sensors):
-                sensors[sensor.tag].append(sensor)
+            sensors = grouped((sensor for each in own for sensor in each.sensors), lambda sensor: sensor.tag)
             yield ControlSummary(
                 control=control.id,
                 type=control.type,
@@ -99,12 +94,8 @@ def _total(
 
 
 def _category(scope: ReportScope, deviation: ReportedDeviation, events: Sequence[Malfunction]) -> str:
-    """The summary form, and the editions that had relief for them, set startups and shutdowns apart."""
-    if scope.rule.summary_form or "before" in scope.eras:
-        for event in events:
-            if event.event != "malfunction" and scope.coincide(event, deviation):
-                return event.event
-    return deviation.category or UNASSIGNED
+    apart = (each for each in events if scope.sets_startups_apart and each.event != "malfunction")
+    return next((each.event for each in apart if scope.coincide(each, deviation)), deviation.category or UNASSIGNED)
 
 
 def deviation_totals(
@@ -121,14 +112,12 @@ def downtime_totals(
     scope: ReportScope, controls: Sequence[ControlSummary], deviations: Sequence[ReportedDeviation], operating: Fraction
 ) -> Iterator[Total]:
     """One for each monitor, and one for each control that lacks a monitor which its rule requires."""
-    gaps = [each for each in deviations if each.kind == "monitoring"]
+    gaps = grouped((each for each in deviations if each.kind == "monitoring"), lambda each: each.subject)
     down = {monitor.tag: hours([monitor.downtime_hours]) for control in controls for monitor in control.monitors}
-    for subject in dict.fromkeys(each.subject for each in gaps if each.subject not in down):
-        down[subject] = hours(each.hours for each in gaps if each.subject == subject)
+    down |= {subject: hours(each.hours for each in own) for subject, own in gaps.items() if subject not in down}
     for subject, spent in down.items():
         outages = [outage for control in controls for outage in control.outages if outage.subject == subject]
-        own = [each for each in gaps if each.subject == subject]
-        yield _total("downtime", subject, _downtime_split(scope, spent, outages, own), operating)
+        yield _total("downtime", subject, _downtime_split(scope, spent, outages, gaps[subject]), operating)
 
 
 def _downtime_split(

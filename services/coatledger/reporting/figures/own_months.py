@@ -4,7 +4,7 @@ Months are judged only as far as a plant's records reach. So idle months at the 
 which are empty, once a later month has usage. A report leaves those out, and names the months as gaps.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from coatledger.reporting.snapshot import JudgedMonth
 
@@ -19,17 +19,14 @@ def _has_events(month: JudgedMonth) -> bool:
     return ran or bool(month.findings.deviations) or _has_usage(month)
 
 
-def _last(months: Sequence[JudgedMonth], test: Callable[[JudgedMonth], bool]) -> str:
-    return max((month.name for month in months if test(month)), default="")
-
-
 def _without_usage(month: JudgedMonth) -> JudgedMonth:
     workings = month.workings.model_copy(update={"emissions": ()})
     return month._replace(findings=month.findings.model_copy(update={"periods": ()}), workings=workings)
 
 
 def own_months(months: Sequence[JudgedMonth]) -> list[JudgedMonth]:
-    last_used, last_eventful = _last(months, _has_usage), _last(months, _has_events)
+    last_used = max((month.name for month in months if _has_usage(month)), default="")
+    last_eventful = max((month.name for month in months if _has_events(month)), default="")
     return [
         month if month.name <= last_used else _without_usage(month) for month in months if month.name <= last_eventful
     ]

@@ -2,32 +2,20 @@
 
 from collections.abc import Callable
 
-from coatledger.contracts.report_figures import ControlSummary, Figures, Statement
+from coatledger.contracts.report_figures import Figures, Statement
 from coatledger.reporting.figures.doubts import failures_without_outage, first_day_without_plan
 from coatledger.reporting.scope import ReportScope
 
 Condition = Callable[[ReportScope, Figures], bool]
 
 
-def _monitored_controls(figures: Figures) -> list[ControlSummary]:
-    return [control for control in figures.controls if not control.by_balance and control.active_hours != "0"]
-
-
-def _has_deviation(figures: Figures, *kinds: str) -> bool:
-    return any(each.kind in kinds for each in figures.deviations)
-
-
-def _has_outage(figures: Figures, *states: str) -> bool:
-    return any(each.state in states for control in figures.controls for each in control.outages)
-
-
 def emission_limits_met(scope: ReportScope, figures: Figures) -> bool:
     exceeded = any(period.status == "deviation" for period in figures.periods)
-    return not exceeded and not _has_deviation(figures, "emission_limit", "material")
+    return not exceeded and not figures.deviations_of("emission_limit", "material")
 
 
 def operating_limits_met(scope: ReportScope, figures: Figures) -> bool:
-    return not _has_deviation(figures, "operating_limit")
+    return not figures.deviations_of("operating_limit")
 
 
 def no_deviation_recorded(scope: ReportScope, figures: Figures) -> bool:
@@ -39,29 +27,29 @@ def planned(scope: ReportScope, figures: Figures) -> bool:
 
 
 def has_monitors(scope: ReportScope, figures: Figures) -> bool:
-    return any(control.monitors for control in _monitored_controls(figures))
+    return any(control.monitors for control in figures.controls_needing_monitors)
 
 
 def monitored_throughout(scope: ReportScope, figures: Figures) -> bool:
     """Every control had tested limits, and valid readings to hold against them but for excused downtime."""
-    if _has_deviation(figures, "monitoring") or figures.untested or any(failures_without_outage(figures)):
+    if figures.deviations_of("monitoring") or figures.untested or any(failures_without_outage(figures)):
         return False
     return all(
         control.monitors and all(monitor.unexcused_hours == "0" for monitor in control.monitors)
-        for control in _monitored_controls(figures)
+        for control in figures.controls_needing_monitors
     )
 
 
 def never_down(scope: ReportScope, figures: Figures) -> bool:
-    return monitored_throughout(scope, figures) and not _has_outage(figures, "calibration", "malfunction", "repair")
+    return monitored_throughout(scope, figures) and not figures.outages_in("calibration", "malfunction", "repair")
 
 
 def monitors_in_control(scope: ReportScope, figures: Figures) -> bool:
-    return not _has_outage(figures, "out_of_control") and all(each.result == "pass" for each in figures.inspections)
+    return not figures.outages_in("out_of_control") and all(each.result == "pass" for each in figures.inspections)
 
 
 def downtime_explained(scope: ReportScope, figures: Figures) -> bool:
-    return all(each.cause and each.category != "unknown" for each in figures.deviations if each.kind == "monitoring")
+    return all(each.cause and each.category != "unknown" for each in figures.deviations_of("monitoring"))
 
 
 def on_summary_form(scope: ReportScope, figures: Figures) -> bool:

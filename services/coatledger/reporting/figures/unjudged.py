@@ -6,7 +6,7 @@ from datetime import timedelta
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.report_tables import Malfunction
 from coatledger.ledger.view import overlaps
-from coatledger.reporting.scope import ReportScope, first_day, last_day, operations_of
+from coatledger.reporting.scope import ReportScope, days_in_force, first_day, last_day, operations_of
 from coatledger.reporting.snapshot import JudgedMonth
 from coatledger.reporting.wording import moment
 
@@ -39,7 +39,7 @@ def _is_grouped_throughout(scope: ReportScope, operation: str, month: str) -> bo
     groups = [group for group in scope.source.groups if operation in group.operations]
     first = max(first_day(month), scope.start)
     days = (first + timedelta(days=count) for count in range((last_day(month) - first).days + 1))
-    return all(any((each.start or day) <= day <= (each.end or day) for each in groups) for day in days)
+    return all(any(days_in_force(each, day, day) for each in groups) for day in days)
 
 
 def _orphaned_lapses(months: Sequence[JudgedMonth]) -> Iterator[Reason]:

@@ -17,6 +17,7 @@ from coatledger.contracts.report_tables import Idle
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import InventoryLine
 from coatledger.law.rule import table
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.oversight.unaccounted import unaccounted_months
 from coatledger.reporting.scope import first_day, last_day, months_between
@@ -95,9 +96,7 @@ def gaps_of(snapshot: Snapshot, rows: Sequence[EmissionRow], year: int | None) -
 
 def by_substance(rows: Iterable[Masses]) -> list[AnnualTotal]:
     """A material that lacks its HAP may hold any of them, so no one HAP is complete unless their total is."""
-    alike = defaultdict(list)
-    for each in rows:
-        alike[each.substance].append(each)
+    alike = grouped(rows, lambda each: each.substance)
     has_all_hap = all(each.complete for each in alike.get(("total_hap", ""), ()))
     totals = (
         AnnualTotal(

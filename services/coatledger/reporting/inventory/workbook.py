@@ -19,6 +19,7 @@ from coatledger.contracts.emission_inventory import (
     PlantInventory,
 )
 from coatledger.reporting.formats.xlsx.cells import FormulaCell, ReportSheet, added
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text
 
 _NAMED = {"Pollutant or compound": 34, "CAS": 13}
@@ -63,14 +64,13 @@ class _Sheets:
         used = sheet.number(row.used_lb)
         share = sheet.number(text(Fraction(row.emitted_lb) / Fraction(row.used_lb)) if used.value else None)
         emitted = sheet.formula(used * share) if used.value else sheet.number(row.emitted_lb)
-        sheet.texts(_state(row))
-        sheet.next_row()
+        sheet.end_row(_state(row))
         return _Cells(used, emitted)
 
     def _operation(self, rows: Sequence[EmissionRow]) -> _Cells:
         self._operations.texts(rows[0].plant, rows[0].title, rows[0].cas, rows[0].operation)
         cells = _summed(self._operations, [*map(self._month, rows)])
-        self._operations.next_row()
+        self._operations.end_row()
         return cells
 
     def plant(self, total: AnnualTotal, rows: Sequence[EmissionRow]) -> _Cells:
@@ -83,35 +83,31 @@ class _Sheets:
             sheet.formula_text(flag, f"Past {total.past_lb:,} lb" if total.past_lb else "")
         else:
             sheet.texts(None)
-        sheet.texts(_state(total))
-        sheet.next_row()
+        sheet.end_row(_state(total))
         return cells
 
     def total(self, total: AnnualTotal, plants: Sequence[_Cells]) -> None:
         self._totals.texts(total.title, total.cas)
         self._totals.formula(_summed(self._totals, plants).emitted * 0.0005)
-        self._totals.texts(_state(total))
-        self._totals.next_row()
+        self._totals.end_row(_state(total))
 
 
 def _about(sheet: ReportSheet, inventory: EmissionInventory) -> None:
     gaps = (*(gap for plant in inventory.plants for gap in plant.gaps), *inventory.trailing)
     sheet.texts(f"Emission inventory for {inventory.year}{'' if inventory.is_over else ', so far'}", style="title")
     for line in (f"Plants: {', '.join(each.plant for each in inventory.plants)}.", *_NOTES):
-        sheet.next_row()
+        sheet.end_row()
         sheet.texts(line, style="wrapped")
     for gap in gaps:
-        sheet.next_row()
+        sheet.end_row()
         sheet.texts(f"Missing: {gap}.", style="strong")
-    sheet.next_row()
+    sheet.end_row()
 
 
 def _parts(plants: Sequence[PlantInventory]) -> dict[tuple[str, str], list[tuple[AnnualTotal, list[EmissionRow]]]]:
     found = defaultdict(list)
     for plant in plants:
-        rows = defaultdict(list)
-        for row in plant.rows:
-            rows[row.substance].append(row)
+        rows = grouped(plant.rows, lambda row: row.substance)
         for each in plant.totals:
             found[each.substance].append((each, rows[each.substance]))
     return found

@@ -20,19 +20,17 @@ _LOOKS_AHEAD = timedelta(days=365)
 def obligations(snapshot: Snapshot, until: date | None = None) -> list[Obligation]:
     """With no last date: recurring tasks that fall due within a year, and every other."""
     found, through = [], until or snapshot.today + _LOOKS_AHEAD
-    of_permit = (task for task in permit_tasks(snapshot, through) if until is None or task.due <= until)
-    of_sources = ((each.id, _tasks_of(snapshot, each, until)) for each in snapshot.plant.sources)
-    for source, tasks in (*of_sources, (WHOLE_PERMIT, of_permit)):
-        for task in tasks:
+    of_sources = ((each.id, _tasks_of(snapshot, each, through)) for each in snapshot.plant.sources)
+    for source, tasks in (*of_sources, (WHOLE_PERMIT, permit_tasks(snapshot, through))):
+        for task in (task for task in tasks if until is None or task.due <= until):
             each = obligation(snapshot, source, task)
             if task.due >= snapshot.plant.records_begin or (task.lasting and each.state != "done"):
                 found.append(each)
     return sorted(found, key=lambda each: (each.due, each.id))
 
 
-def _tasks_of(snapshot: Snapshot, source: Source, until: date | None) -> Iterator[DueTask]:
+def _tasks_of(snapshot: Snapshot, source: Source, through: date) -> Iterator[DueTask]:
     """What the source's rule puts on the calendar."""
-    through = until or snapshot.today + _LOOKS_AHEAD
     recurring = (*filings(snapshot, source, through), *checks(snapshot, source, through))
     yield from (task for task in recurring if task.due <= through)
-    yield from (task for task in tests(snapshot, source) if until is None or task.due <= until)
+    yield from tests(snapshot, source)

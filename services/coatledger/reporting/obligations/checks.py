@@ -1,15 +1,15 @@
 """Recurring audits and inspections of monitors and controls, and those that an event calls for."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from coatledger.contracts.plant import Control, Source
-from coatledger.contracts.report_tables import Change, Check, Exemption, Inspection
+from coatledger.contracts.report_tables import Change, Exemption, Inspection
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Equipment, Reports, RequiredCheck
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.obligations.duty import DueTask, controls_of, parts_of_years
+from coatledger.reporting.scope import Span
 from coatledger.reporting.snapshot import Snapshot
 from coatledger.reporting.wording import moment, title
 
@@ -34,24 +34,29 @@ def _equipment(rule: Reports, control: Control) -> Iterator[tuple[str, Equipment
 
 
 def checks(snapshot: Snapshot, source: Source, through: date) -> Iterator[DueTask]:
-    rule = reports_of(source.rule)
-    exempt = {(each.subject, each.check) for each in snapshot.records(Exemption)}
-    made: dict[tuple[str, Check], list[Inspection]] = defaultdict(list)
-    for each in sorted(snapshot.records(Inspection), key=lambda each: each.date):
-        if each.date <= snapshot.today:
-            made[each.subject, each.check].append(each)
+    past = (each for each in snapshot.records(Inspection) if each.date <= snapshot.today)
+    made = grouped(sorted(past, key=lambda each: each.date), lambda each: (each.subject, each.check))
     for control, first, last in controls_of(snapshot, source):
         days = max(first, snapshot.plant.records_begin), min(last, through)
-        for subject, required in _required_checks(rule, control):
-            inspections = made[subject, required.check]
-            if isinstance(required.when, int):
-                is_exempt = (subject, required.check) in exempt
-                tasks = () if is_exempt else _routine(subject, required, required.when, days, inspections)
-            elif required.when == "new_sensor":
-                tasks = _of_new_sensor(snapshot, subject, required, days, inspections)
-            else:
-                tasks = _after_excursions(snapshot, source, subject, required, inspections)
-            yield from (replace(task, control=control.id) for task in tasks)
+        for subject, required in _required_checks(reports_of(source.rule), control):
+            for occasion in _occasions(snapshot, source, subject, required, days):
+                yield _task(control.id, subject, required, occasion, made[subject, required.check])
+
+
+def _occasions(
+    snapshot: Snapshot, source: Source, subject: str, required: RequiredCheck, days: tuple[date, date]
+) -> Iterator[Span]:
+    """Each in words, with the first day for its check and the day on which that is due."""
+    if isinstance(required.when, int):
+        if all((each.subject, each.check) != (subject, required.check) for each in snapshot.records(Exemption)):
+            yield from parts_of_years(*days, required.when)
+    elif required.when == "new_sensor":
+        changed = {each.date for each in snapshot.records(Change) if each.sensor == subject}
+        yield from ((f"replaced or moved on {day}", day, day) for day in sorted(changed) if days[0] <= day <= days[1])
+    else:
+        shortest = _LONG_EXCURSION if required.when == "long_excursion" else timedelta()
+        for began, ended in _excursions(snapshot, source, subject, shortest):
+            yield f"after the excursion that began {moment(began)}", ended, ended
 
 
 def _required_checks(rule: Reports, control: Control) -> Iterator[tuple[str, RequiredCheck]]:
@@ -59,42 +64,18 @@ def _required_checks(rule: Reports, control: Control) -> Iterator[tuple[str, Req
         yield from ((subject, required) for required in rule.checks if required.equipment == equipment)
 
 
-def _routine(
-    subject: str, required: RequiredCheck, months: int, days: tuple[date, date], made: Sequence[Inspection]
-) -> Iterable[DueTask]:
-    for name, start, end in parts_of_years(*days, months):
+def _task(control: str, subject: str, required: RequiredCheck, occasion: Span, made: Sequence[Inspection]) -> DueTask:
+    check, (name, start, end) = required.check, occasion
+    if isinstance(required.when, int):
         # One that makes up for an overdue check counts for that one, and not for the time in which it was made.
-        within = [each for each in made if start <= (each.due or each.date) <= end]
-        yield _task(subject, required, name, start, end, within)
-
-
-def _after_excursions(
-    snapshot: Snapshot, source: Source, tag: str, required: RequiredCheck, made: Sequence[Inspection]
-) -> Iterable[DueTask]:
-    shortest = _LONG_EXCURSION if required.when == "long_excursion" else timedelta()
-    for began, ended in _excursions(snapshot, source, tag, shortest):
-        after = [each for each in made if each.date >= ended]
-        occasion = f"after the excursion that began {moment(began)}"
-        yield replace(_task(tag, required, occasion, ended, ended, after), has_no_deadline=True)
-
-
-def _of_new_sensor(
-    snapshot: Snapshot, tag: str, required: RequiredCheck, days: tuple[date, date], made: Sequence[Inspection]
-) -> Iterable[DueTask]:
-    changed = {each.date for each in snapshot.records(Change) if each.sensor == tag and days[0] <= each.date <= days[1]}
-    for day in sorted(changed):
-        yield _task(tag, required, f"replaced or moved on {day}", day, day, [each for each in made if each.date >= day])
-
-
-def _task(
-    subject: str, required: RequiredCheck, occasion: str, start: date, end: date, met_by: Sequence[Inspection]
-) -> DueTask:
-    check = required.check
+        met_by = [each for each in made if start <= (each.due or each.date) <= end]
+    else:
+        met_by = [each for each in made if each.date >= start]
     failed = bool(met_by) and all(each.result == "fail" for each in met_by)
     return DueTask(
-        (check, subject, occasion),
+        (check, subject, name),
         "audit" if check in _AUDITS else "inspection",
-        f"{title(check)} of {subject}, {occasion}",
+        f"{title(check)} of {subject}, {name}",
         required.citation,
         due=end,
         opens=start,
@@ -102,6 +83,8 @@ def _task(
         failed=failed,
         note="It failed, and no pass is on record since." if failed else None,
         inspection={"subject": subject, "check": check, "due": str(end)},
+        has_no_deadline=required.when in ("excursion", "long_excursion"),
+        control=control,
     )
 
 

@@ -8,7 +8,7 @@ from coatledger.contracts.oversight import ObligationKind
 from coatledger.contracts.plant import Control, Source
 from coatledger.contracts.reports import ReportName
 from coatledger.law.rule import rule_named
-from coatledger.reporting.scope import part_of_year
+from coatledger.reporting.scope import Span, part_of_year
 from coatledger.reporting.snapshot import Snapshot
 
 ONE_DAY = timedelta(days=1)
@@ -41,7 +41,7 @@ class DueTask:
     """It stays listed until it is done, even if it fell due before the plant's records begin."""
 
 
-def parts_of_years(first: date, last: date, months: int) -> Iterator[tuple[str, date, date]]:
+def parts_of_years(first: date, last: date, months: int) -> Iterator[Span]:
     """Each calendar month, quarter, half or year from the one that holds `first` to the one that holds `last`."""
     while first <= last:
         yield (part := part_of_year(first, months))

@@ -21,6 +21,7 @@ from coatledger.reporting.obligations.duty import (
 from coatledger.reporting.scope import (
     INITIAL,
     OF_ONE_EVENT,
+    Span,
     days_of,
     first_day,
     initial_period,
@@ -47,7 +48,7 @@ def filings(snapshot: Snapshot, source: Source, through: date) -> Iterator[DueTa
 def _report(
     snapshot: Snapshot, source: Source, kind: Kind, period: str, end: date, deadline: Deadline, note: str | None = None
 ) -> DueTask:
-    name = ReportName(plant=snapshot.name, source=source.id, kind=kind, period=period)
+    name = snapshot.report_name(source.id, kind, period)
     return report_task(snapshot, name, reports_of(source.rule).forms[kind], end, deadline, note)
 
 
@@ -72,30 +73,21 @@ def report_task(
 
 def _notifications(snapshot: Snapshot, source: Source) -> Iterator[DueTask]:
     deadlines = reports_of(source.rule).due
+    notice, status, (start, end) = deadlines.initial_notice, deadlines.compliance_status, initial_period(source)
     if source.status != "existing":
-        due = deadlines.initial_notice.after(source.compliance_date)
         note = "Counted from the compliance date, which stands in for the day of startup."
+        due = notice.after(start)
         yield DueTask(
-            ("initial-notification",),
-            "notification",
-            "Initial notification",
-            deadlines.initial_notice.citation,
-            due,
-            note=note,
+            ("initial-notification",), "notification", "Initial notification", notice.citation, due, note=note
         )
-    start, end = initial_period(source)
-    task = _report(snapshot, source, "compliance-status", INITIAL, end, deadlines.compliance_status)
-    yield (
-        replace(task, due=deadlines.compliance_status.after(start))
-        if deadlines.status_counts_from_compliance_date
-        else task
-    )
+    task = _report(snapshot, source, "compliance-status", INITIAL, end, status)
+    yield replace(task, due=status.after(start)) if deadlines.status_counts_from_compliance_date else task
 
 
 def _half_year_deadline(snapshot: Snapshot, source: Source, end: date) -> tuple[Deadline, str | None]:
     deadlines = reports_of(source.rule).due
     at_most, citation = deadlines.permit_days_at_most, deadlines.periodic_report.citation
-    for stated in sorted((each.due for each in snapshot.records(ReportDate) if each.source == source.id), reverse=True):
+    for stated in sorted((each.due for each in snapshot.records_of(source.id, ReportDate)), reverse=True):
         its_end = part_of_year(stated, 6)[1] - ONE_DAY
         if its_end.month == end.month and its_end <= end:
             days = (years_on(stated, end.year - its_end.year) - end).days
@@ -121,9 +113,9 @@ def _periodic(snapshot: Snapshot, source: Source, through: date) -> Iterator[Due
             yield _report(snapshot, source, "quarterly", name, end, deadline, why)
 
 
-def _half_years(snapshot: Snapshot, source: Source, first: date, last: date) -> Iterator[tuple[str, date, date]]:
+def _half_years(snapshot: Snapshot, source: Source, first: date, last: date) -> Iterator[Span]:
     """A permit's due dates put a source on calendar half years, even where its rule counts from its compliance date."""
-    has_dates = any(each.source == source.id for each in snapshot.records(ReportDate))
+    has_dates = bool(snapshot.records_of(source.id, ReportDate))
     opening = source.compliance_date.month if reports_of(source.rule).due.half_years_from_compliance_date else 1
     while first <= last:
         half = six_months_to(add_months(month_of(first), 5 - (first.month - (1 if has_dates else opening)) % 6))
@@ -131,7 +123,7 @@ def _half_years(snapshot: Snapshot, source: Source, first: date, last: date) -> 
         first = half[2] + ONE_DAY
 
 
-def _quarters(snapshot: Snapshot, source: Source, through: date) -> dict[tuple[str, date, date], str]:
+def _quarters(snapshot: Snapshot, source: Source, through: date) -> dict[Span, str]:
     """Those that need a report of their own, and why."""
     rule, months = reports_of(source.rule), snapshot.months_of(source.id)
     failed = [period for month in months for period in month.findings.periods if period.status == "deviation"]
@@ -139,27 +131,22 @@ def _quarters(snapshot: Snapshot, source: Source, through: date) -> dict[tuple[s
         return {
             part_of_year(first_day(each.month), 3): "A month of this quarter was over the limit." for each in failed
         }
-    excesses = {each.month for each in failed if rule.law.options[each.option].controlled} | {
-        month.name
-        for month in months
-        if any(d.kind in ("operating_limit", "bypass") for d in month.findings.deviations)
-    }
+    excesses = {each.month for each in failed if rule.law.options[each.option].controlled}
+    for month in months:
+        excesses |= {month.name for each in month.findings.deviations if each.kind in ("operating_limit", "bypass")}
     why = "Reports are quarterly after excess emissions from a control, and stay so until the agency agrees otherwise."
     spans = ((first_day(month), min(through, first_day(add_months(month, 3 * further)))) for month in excesses)
     return {quarter: why for first, last in spans for quarter in parts_of_years(first, last, 3)}
 
 
 def _test_reports(snapshot: Snapshot, source: Source) -> Iterator[DueTask]:
-    days = {
-        test.date for control, _, last in controls_of(snapshot, source) for test in control.tests if test.date <= last
-    }
-    for day in sorted(days):
-        yield _report(snapshot, source, "performance-test", str(day), day, reports_of(source.rule).due.test_report)
-    if deadline := reports_of(source.rule).due.transfer_test_report:
+    deadlines, controls = reports_of(source.rule).due, controls_of(snapshot, source)
+    for day in sorted({test.date for control, _, last in controls for test in control.tests if test.date <= last}):
+        yield _report(snapshot, source, "performance-test", str(day), day, deadlines.test_report)
+    if deadline := deadlines.transfer_test_report:
         for name in sorted(operations_of(source)):
-            for day in sorted(
-                {each.date for each in snapshot.plant.operation(name).transfer_efficiencies if each.date}
-            ):
+            tests = snapshot.plant.operation(name).transfer_efficiencies
+            for day in sorted({each.date for each in tests if each.date}):
                 title = f"Send the report of the transfer efficiency test of {name} on {day}"
                 due = deadline.after(day)
                 yield DueTask(("transfer-test", name, day), "report", title, deadline.citation, due, opens=day)
@@ -174,7 +161,7 @@ def _malfunction_reports(snapshot: Snapshot, source: Source) -> Iterator[DueTask
     events = [
         (each, *days)
         for each in malfunctions_of(snapshot, source)
-        if source.compliance_date <= (days := days_of(each, snapshot.plant.zone))[0] < ended
+        if source.compliance_date <= (days := days_of(each, snapshot))[0] < ended
     ]
     for name, _, end in sorted({part_of_year(start, 6) for _, start, _ in events}):
         yield _report(snapshot, source, "ssm", name, end, periodic)

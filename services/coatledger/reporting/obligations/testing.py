@@ -1,12 +1,13 @@
 """Performance tests, their retests, and the notices that go before them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from coatledger.contracts.plant import Control, Source
 from coatledger.contracts.report_tables import Inspection
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Deadline, Reports
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.obligations.duty import DueTask, controls_of, years_on
 from coatledger.reporting.snapshot import Snapshot
 
@@ -71,7 +72,8 @@ def _is_exempt(rule: Reports, control: Control) -> bool:
     return rule.retests.exempts_monitored and monitored
 
 
-def _following(days: Sequence[date]) -> Iterator[tuple[date, date | None]]:
+def _following(tested: Iterable[date]) -> Iterator[tuple[date, date | None]]:
+    days = sorted(tested)
     return zip(days, (*days[1:], None), strict=False)
 
 
@@ -81,23 +83,20 @@ def _retests(rule: Reports, control: Control) -> Iterator[DueTask]:
     is_exempt = _is_exempt(rule, control)
     if not years or (is_exempt and not rule.retests.exempts_device_only):
         return
-    halves = {"control device": sorted(test.date for test in control.tests if test.destruction and not is_exempt)}
+    halves = {"control device": [test.date for test in control.tests if test.destruction and not is_exempt]}
     if rule.law.testing.retests_capture:
-        halves["capture system"] = sorted(test.date for test in control.tests if test.capture)
+        halves["capture system"] = [test.date for test in control.tests if test.capture]
     pairs: dict[tuple[date, date | None], list[str]] = {}
     for half, days in halves.items():
         for pair in _following(days):
             pairs.setdefault(pair, []).append(half)
     for (previous, following), names in pairs.items():
-        due = first.due if first and previous < first.introduced else years_on(previous, years)
-        title = f"Retest the {' and '.join(names)} of {control.id}"
-        key = ("retest", control.id, previous, names[0])
         yield DueTask(
-            key,
+            ("retest", control.id, previous, names[0]),
             "test",
-            title,
+            f"Retest the {' and '.join(names)} of {control.id}",
             rule.law.citations["retest"].removeprefix("40 CFR "),
-            due,
+            due=first.due if first and previous < first.introduced else years_on(previous, years),
             done_on=following,
             note=f"Last tested on {previous}.",
             lasting=True,
@@ -114,9 +113,7 @@ def _notice(deadline: Deadline, control: Control, day: date, tested: Sequence[da
 
 
 def _factor_retests(source: Source, years: int, citation: str) -> Iterator[DueTask]:
-    for material in dict.fromkeys(each.material for each in source.emission_factors):
-        for previous, following in _following(
-            sorted(f.date for f in source.emission_factors if f.material == material)
-        ):
+    for material, factors in grouped(source.emission_factors, lambda each: each.material).items():
+        for previous, following in _following(each.date for each in factors):
             title, due = f"Retest the emission factor of {material}", years_on(previous, years)
             yield DueTask(("factor", material, previous), "test", title, citation, due, done_on=following, lasting=True)

@@ -111,27 +111,20 @@ def _emitted(pollutant: Pollutant, kg: Fraction, complete: bool) -> Emitted:
 
 def _emissions(snapshot: Snapshot, year: int, unaccounted: Iterable[str]) -> Iterator[Emitted]:
     months = [month for month in snapshot.months if month.name.startswith(str(year))]
-    whole = snapshot.plant.records_begin <= date(year, 1, 1) and not any(
-        each.startswith(str(year)) for each in unaccounted
-    )
-    whole = whole and year <= snapshot.today.year
+    is_recorded = snapshot.plant.records_begin <= date(year, 1, 1) <= snapshot.today
+    whole = is_recorded and not any(each.startswith(str(year)) for each in unaccounted)
     for pollutant in get_args(Pollutant):
         rows = [each for month in months for each in _all_emissions(month) if each.pollutant == pollutant]
-        yield _emitted(
-            pollutant, total(each.emitted_kg for each in rows), whole and all(each.complete for each in rows)
-        )
+        complete = whole and all(each.complete for each in rows)
+        yield _emitted(pollutant, total(each.emitted_kg for each in rows), complete)
 
 
 def _groups(snapshot: Snapshot) -> list[GroupStanding]:
     """Each group that is still in force, by its latest period that has usage."""
-    ended = {
-        (s.id, g.id)
-        for s in snapshot.plant.sources
-        for g in s.groups
-        if g.end and month_of(g.end) < month_of(snapshot.today)
-    }
+    month_began = snapshot.today.replace(day=1)
+    ended = {(s.id, g.id) for s in snapshot.plant.sources for g in s.groups if g.end and g.end < month_began}
     editions, closed = snapshot.plant.permit.limits_and_caps, snapshot.plant.records_end or date.max
-    in_force = {each.id for each in editions if month_of(min(each.end or closed, closed)) >= month_of(snapshot.today)}
+    in_force = {each.id for each in editions if min(each.end or closed, closed) >= month_began}
     ended |= {("", each.id) for each in editions if each.id not in in_force}
     periods = (period for month in snapshot.months for period in month.findings.periods)
     latest = {(p.source, p.group): p for p in sorted(periods, key=lambda p: (p.status != "no_usage", p.end))}
@@ -154,7 +147,7 @@ def _deviation_kinds(snapshot: Snapshot, year: int, checks: Sequence[ReportedChe
 def plant_standing(snapshot: Snapshot, year: int | None, trailing: Sequence[str]) -> PlantStanding:
     year, unaccounted = year or snapshot.today.year, unaccounted_months(snapshot)
     listing, duties, statuses = Listing(snapshot), obligations(snapshot), _statuses(snapshot, unaccounted)
-    stale = [name for name in snapshot.certified if listing.state(name) == "needs_amendment"]
+    stale = [name for name in snapshot.certified if listing.read(name)[0].state == "needs_amendment"]
     reported, groups, checks = _reported(snapshot, duties, stale), _groups(snapshot), _deviating_checks(snapshot)
     deviations = len(_open_deviations(snapshot, reported))
     deviations += sum((source, month_of(each.date)) not in reported for source, each in checks)

@@ -1,6 +1,5 @@
 """Twelve months of emissions, by compound, against the thresholds from which a plant is a major source."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
@@ -8,6 +7,7 @@ from coatledger.contracts.oversight import PlantStanding, RollingTotal
 from coatledger.contracts.times import add_months
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import Emission
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
 
 # 40 CFR 63.2, in short tons a year.
@@ -23,10 +23,8 @@ def rolling_totals(
     plant: str, emissions: Sequence[Emission], through: str, unaccounted: Collection[str] = ()
 ) -> list[RollingTotal]:
     """`unaccounted` are the months with neither usage nor a confirmation that there was none."""
-    found: dict[tuple[str, str | None], list[Emission]] = defaultdict(list)
-    for each in emissions:
-        if add_months(through, -_MONTHS) < each.month <= through:
-            found[each.pollutant, each.compound].append(each)
+    recent = (each for each in emissions if add_months(through, -_MONTHS) < each.month <= through)
+    found = grouped(recent, lambda each: (each.pollutant, each.compound))
     totals = []
     for (pollutant, compound), rows in found.items():
         # A month in which a compound is not listed had none of it, if that month's total is known.
@@ -35,7 +33,7 @@ def rolling_totals(
         threshold = _MAJOR_SOURCE_TONS.get(pollutant)
         totals.append(
             RollingTotal(
-                pollutant=rows[0].pollutant,
+                pollutant=pollutant,
                 compound=compound,
                 short_tons=text(tons),
                 threshold_tons=threshold,
@@ -48,9 +46,7 @@ def rolling_totals(
 
 
 def _summed(plants: Sequence[PlantStanding]) -> Iterator[RollingTotal]:
-    found: dict[tuple[str, str | None], list[RollingTotal]] = defaultdict(list)
-    for each in (each for plant in plants for each in plant.rolling):
-        found[each.pollutant, each.compound].append(each)
+    found = grouped((each for plant in plants for each in plant.rolling), lambda each: (each.pollutant, each.compound))
     for (pollutant, _), rows in found.items():
         witnesses = found["total_hap", None] if pollutant == "hap" else rows
         summed = {

@@ -7,7 +7,7 @@ from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.report_tables import Idle
 from coatledger.reporting.numbers import total
 from coatledger.reporting.obligations.duty import last_day_in_force
-from coatledger.reporting.scope import first_day, initial_period, last_day, months_between
+from coatledger.reporting.scope import days_in_force, first_day, initial_period, last_day, months_between
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot
 
 
@@ -20,7 +20,7 @@ def _of_sources(snapshot: Snapshot) -> Iterator[str]:
         first = max(snapshot.plant.records_begin, initial_period(source)[1])
         for month in months_between(first, min(snapshot.today, last_day_in_force(source))):
             for group in source.groups:
-                in_force = (group.start or date.min) <= last_day(month) and first_day(month) <= (group.end or date.max)
+                in_force = days_in_force(group, first_day(month), last_day(month))
                 confirmed = not idle.isdisjoint({(source.id, None, month), (source.id, group.id, month)})
                 if in_force and last_day(month) < snapshot.today and (group.id, month) not in judged and not confirmed:
                     yield month
@@ -30,7 +30,7 @@ def _in_no_source(snapshot: Snapshot) -> Iterator[str]:
     """The same, for the lines that only the permit covers."""
     plant = snapshot.plant
     if plant.permit_source:
-        known = {each.month for each in snapshot.records(Idle) if each.source == WHOLE_PERMIT}
+        known = {each.month for each in snapshot.records_of(WHOLE_PERMIT, Idle)}
         known |= {each.name for each in snapshot.months_of("") if _had_usage(each)}
         months = months_between(plant.records_begin, min(snapshot.today, plant.records_end or date.max))
         yield from (month for month in months if last_day(month) < snapshot.today and month not in known)

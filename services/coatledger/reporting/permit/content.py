@@ -7,7 +7,6 @@ from functools import cached_property
 from itertools import groupby
 
 from coatledger.contracts.conditions import WHOLE_PERMIT
-from coatledger.contracts.deviation_ids import own_cause_row
 from coatledger.contracts.document import Section
 from coatledger.contracts.findings import Period
 from coatledger.contracts.reasons import Reason, reason
@@ -15,28 +14,28 @@ from coatledger.contracts.report_figures import Figures, ReportedDeviation
 from coatledger.contracts.reports import Blocker, Heading, Report
 from coatledger.reporting.blockers import verdicts
 from coatledger.reporting.blockers.checklist import source_blockers
+from coatledger.reporting.blockers.deviations import unexplained
 from coatledger.reporting.blockers.warnings import of_notices, of_periods
 from coatledger.reporting.figures.gather import attestations_of, doubts_in, gather, is_open_and_matters
 from coatledger.reporting.figures.public import without_formulations
 from coatledger.reporting.permit import sections
 from coatledger.reporting.permit.deviations import deviating_checks, deviation_days, every_deviation
-from coatledger.reporting.permit.scope import PermitScope, days_in_force, federal_scopes
+from coatledger.reporting.permit.scope import PermitScope, federal_scopes
 from coatledger.reporting.permit.terms import Evidence, FederalHalf, Term, federal_term, other_terms
-from coatledger.reporting.sections.frame import heading_of
+from coatledger.reporting.scope import days_in_force
+from coatledger.reporting.sections.frame import frame, heading_of
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot
-from coatledger.reporting.wording import listed, moment, words
+from coatledger.reporting.wording import listed
 
 _NEAREST = 5
 
 
 def _unexplained(deviations: Sequence[ReportedDeviation], *, needs_action: bool) -> Iterator[Blocker]:
     for each in deviations:
-        named = {"deviation": each.id, "kind": words(each.kind), "when": moment(each.start)}
-        where = {"deviation": each.id, "table": "causes", "row": own_cause_row(each)}
         if not each.cause:
-            yield Blocker.of("no_cause", reason("report_no_cause", each.subject, **named), **where)
+            yield unexplained(each, "no_cause")
         elif needs_action and not each.corrective_action:
-            yield Blocker.of("no_action", reason("report_no_action", each.subject, **named), **where)
+            yield unexplained(each, "no_action")
 
 
 @dataclass
@@ -53,7 +52,7 @@ class PermitContent:
         return sections.body(self.scope, figures)
 
     def framed(self, report: Report, body: Sequence[Section]) -> tuple[Section, ...]:
-        return sections.framed(report, self.scope, body)
+        return frame(report, body, self.scope.form.items)
 
     def warnings(self, figures: Figures) -> tuple[Reason, ...]:
         months = self.snapshot.months_of("", self.scope.months) if not self.scope.is_prompt else []
@@ -108,7 +107,7 @@ class PeriodicContent(PermitContent):
         snapshot, scope = self.snapshot, self.scope
         federal = {each.id for _, figures in self._federal for each in figures.deviations}
         deviations = (each.deviation for each in every_deviation(snapshot) if each.falls_in(scope))
-        calculations = [each for month in self._own_months for each in snapshot.calculations(month)]
+        calculations = snapshot.calculations(self._own_months)
         return Figures(
             start=scope.start,
             end=scope.end,

@@ -1,7 +1,7 @@
 """Every deviation of a plant, under whichever rule, limit, cap or condition."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from coatledger.reporting.figures.checks import equipment_relied_on, reported_ch
 from coatledger.reporting.figures.gather import reported_deviations
 from coatledger.reporting.obligations.duty import ONE_DAY
 from coatledger.reporting.permit.scope import federal_scopes
-from coatledger.reporting.scope import ReportPeriod, last_day, month_of
+from coatledger.reporting.scope import ReportPeriod, last_day, last_day_of, month_of
 from coatledger.reporting.snapshot import Snapshot
 
 
@@ -28,10 +28,6 @@ class DatedDeviation(NamedTuple):
 
     def falls_in(self, period: ReportPeriod) -> bool:
         return self.months[0] <= period.months[-1] and period.months[0] <= self.months[1]
-
-
-def last_day_of(deviation: Deviation) -> date:
-    return (datetime.fromisoformat(deviation.end) - timedelta(seconds=1)).date()
 
 
 def every_deviation(snapshot: Snapshot) -> list[DatedDeviation]:

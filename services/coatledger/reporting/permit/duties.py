@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import count
 
 from coatledger.contracts.conditions import WHOLE_PERMIT, DueDate
-from coatledger.contracts.reports import Kind, ReportName
+from coatledger.contracts.reports import Kind
 from coatledger.contracts.times import add_months
 from coatledger.law.reports import Deadline
 from coatledger.reporting.obligations.duty import MONTHS_IN, ONE_DAY, DueTask, parts_of_years
@@ -52,7 +52,7 @@ def permit_filings(snapshot: Snapshot, through: date) -> Iterator[DueTask]:
 
 
 def _report(snapshot: Snapshot, kind: Kind, period: str, end: date, days: int) -> DueTask:
-    name, form = ReportName(plant=snapshot.name, source=WHOLE_PERMIT, kind=kind, period=period), FORMS[kind]
+    name, form = snapshot.report_name(WHOLE_PERMIT, kind, period), FORMS[kind]
     return report_task(snapshot, name, form, end, Deadline(days=days, citation=form.citation), _NOTES.get(kind))
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol
 
 from coatledger.contracts.conditions import WHOLE_PERMIT
-from coatledger.contracts.reports import Kind, ReportName
+from coatledger.contracts.reports import Kind
 from coatledger.law.reports import Form, RequiredItem
 from coatledger.ledger.service import NotFound
 from coatledger.reporting.obligations.duty import last_day_in_force, parts_of_years
@@ -50,18 +49,6 @@ FORMS: dict[Kind, Form] = {
 }
 
 
-class Dated(Protocol):
-    @property
-    def start(self) -> date | None: ...
-    @property
-    def end(self) -> date | None: ...
-
-
-def days_in_force(term: Dated, first: date, last: date) -> tuple[date, date] | None:
-    start, end = max(first, term.start or first), min(last, term.end or last)
-    return (start, end) if start <= end else None
-
-
 @dataclass(frozen=True)
 class PermitScope(ReportPeriod):
     @property
@@ -78,8 +65,7 @@ def permit_scope(snapshot: Snapshot, kind: Kind, period: str) -> PermitScope:
     start, end = days_named(kind, period)
     if end < snapshot.plant.records_begin:
         raise NotFound(f"{period} ends before {snapshot.plant.records_begin}, when the plant's records begin")
-    name = ReportName(plant=snapshot.name, source=WHOLE_PERMIT, kind=kind, period=period)
-    return PermitScope(name, snapshot.plant, start, end)
+    return PermitScope(snapshot.report_name(WHOLE_PERMIT, kind, period), snapshot.plant, start, end)
 
 
 def federal_scopes(snapshot: Snapshot, start: date, end: date) -> Iterator[ReportScope]:

@@ -8,14 +8,14 @@ from operator import attrgetter
 from coatledger.contracts.condition_records import ConditionCheck
 from coatledger.contracts.conditions import Frequency, PermitCondition
 from coatledger.reporting.obligations.duty import MONTHS_IN, ONE_DAY, DueTask, parts_of_years
-from coatledger.reporting.permit.scope import days_in_force
+from coatledger.reporting.scope import Span, days_in_force
 from coatledger.reporting.snapshot import Snapshot
 
 _SATURDAY = 5
 _BY_DATE = attrgetter("date")
 
 
-def _spans(every: Frequency, first: date, last: date) -> Iterator[tuple[str, date, date]]:
+def _spans(every: Frequency, first: date, last: date) -> Iterator[Span]:
     """Each calendar day, week, month and so on that touches these days. A week ends on Sunday."""
     if every in MONTHS_IN:
         yield from parts_of_years(first, last, MONTHS_IN[every])

@@ -10,17 +10,17 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.permit import Cap, ContentLimit
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.report_figures import Compliance, Figures, Gap, GapCause, ReportedCondition, ReportedDeviation
-from coatledger.contracts.report_tables import ATTESTED, Attestation, Attested, Idle
+from coatledger.contracts.report_tables import Attestation, Attested, Idle
 from coatledger.contracts.reports import Blocker
 from coatledger.reporting.blockers.checklist import source_blockers
+from coatledger.reporting.blockers.records import unattested
 from coatledger.reporting.blockers.verdicts import gap_blockers
 from coatledger.reporting.obligations.completions import obligation
 from coatledger.reporting.obligations.duty import DueTask, last_day_in_force
-from coatledger.reporting.permit.deviations import last_day_of
 from coatledger.reporting.permit.scope import PermitScope
 from coatledger.reporting.permit.tasks import checks_of, condition_tasks
 from coatledger.reporting.permit.term_wording import method_of, requirement_of
-from coatledger.reporting.scope import ReportScope, first_day, months_between
+from coatledger.reporting.scope import ReportScope, first_day, last_day_of, months_between
 from coatledger.reporting.snapshot import Snapshot
 from coatledger.reporting.wording import listed, words
 
@@ -83,12 +83,7 @@ class Evidence:
     has_open_doubts: bool
 
     def unattested(self, statement: Attested, condition: str | None = None) -> Iterator[Blocker]:
-        if not any((each.statement, each.condition) == (statement, condition) for each in self.attestations):
-            claim = ATTESTED[statement].format(condition=condition)
-            why = reason("report_no_attestation", condition or WHOLE_PERMIT, statement=statement, claim=claim)
-            row = {"source": WHOLE_PERMIT, "period": self.scope.name.period, "statement": statement}
-            row |= {"condition": condition} if condition else {}
-            yield Blocker.of("no_attestation", why, table="attestations", row=row)
+        return unattested(self.scope, self.attestations, statement, condition)
 
     def calculated(self, limit: Cap | ContentLimit, days: Days) -> Term:
         own = (each for each in self.periods if each.group == limit.id)
@@ -125,7 +120,7 @@ class Evidence:
         is_empty = any(why.code == "months_without_usage" and month in why.parameters["months"] for why in reasons)
         if judged and not is_empty:
             return None
-        idle = (each for each in self.snapshot.records(Idle) if (each.source, each.month) == (WHOLE_PERMIT, month))
+        idle = (each for each in self.snapshot.records_of(WHOLE_PERMIT, Idle) if each.month == month)
         if not any(each.group in (None, limit.id) for each in idle):
             return "no_usage"
         return "no_verdict" if limit.period in _SUMMED_OVER_MONTHS and not own else "idle"

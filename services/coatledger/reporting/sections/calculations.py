@@ -14,13 +14,13 @@ from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,
     ReportContext,
+    TableLine,
     column,
     figure,
-    grid,
     heading,
     note,
     plain,
-    row,
+    table,
 )
 from coatledger.reporting.wording import NOTHING, as_percent, number, words
 
@@ -37,30 +37,23 @@ def _formula(term: Term) -> str:
     return _KEYWORD.sub(lambda found: words(found[0]), term.formula or "")
 
 
-def terms_grid(terms: Sequence[Term], *, ends_in_result: bool = True) -> Grid:
+def _citation(term: Term) -> str:
+    return (term.citation or "").removeprefix("40 CFR ")
+
+
+def terms_grid(terms: Sequence[Term], *, ends_in_result: bool = True) -> Grid | None:
     """A term that is used twice is shown once."""
-    distinct = list(dict.fromkeys(terms))
-    columns = (
-        column("Term", 11, "symbol"),
-        column("Meaning", 32),
-        column("From", 22, "symbol"),
-        figure("Value", 19),
-        column("40 CFR", 22),
+    lines: Iterator[TableLine] = (
+        {
+            column("Term", 11, "symbol"): term.symbol,
+            column("Meaning", 32): f"{term.label} ({term.subject})" if term.subject else term.label,
+            column("From", 22, "symbol"): _formula(term),
+            figure("Value", 19): _value(term),
+            column("40 CFR", 22): _citation(term),
+        }
+        for term in dict.fromkeys(terms)
     )
-    return grid(
-        columns,
-        (
-            row(
-                term.symbol,
-                f"{term.label} ({term.subject})" if term.subject else term.label,
-                _formula(term),
-                _value(term),
-                (term.citation or "").removeprefix("40 CFR "),
-                strong=ends_in_result and term is distinct[-1],
-            )
-            for term in distinct
-        ),
-    )
+    return table(lines, ends_in_result=ends_in_result)
 
 
 def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
@@ -68,68 +61,52 @@ def _months_grids(terms: Sequence[Term], *, with_legend: bool) -> Blocks:
     kinds = {term.symbol: term for term in terms}
     values = {(term.subject or "", term.symbol): number(term.value, 5) for term in terms}
     if with_legend:
-        yield grid(
-            (
-                column("Term", 11, "symbol"),
-                column("Meaning, for each month", 44),
-                column("From", 28, "symbol"),
-                column("40 CFR", 22),
-            ),
-            (
-                row(each.symbol, each.label, _formula(each), (each.citation or "").removeprefix("40 CFR "))
-                for each in kinds.values()
-            ),
+        yield table(
+            {
+                column("Term", 11, "symbol"): each.symbol,
+                column("Meaning, for each month", 44): each.label,
+                column("From", 28, "symbol"): _formula(each),
+                column("40 CFR", 22): _citation(each),
+            }
+            for each in kinds.values()
         )
-    yield grid(
-        (column("Month", 10), *(figure(f"{each.symbol}, {each.unit}", 12) for each in kinds.values())),
-        (
-            row(month, *(values.get((month, symbol), NOTHING) for symbol in kinds))
-            for month in sorted({month for month, _ in values})
-        ),
+    headers = {symbol: figure(f"{symbol}, {each.unit}", 12) for symbol, each in kinds.items()}
+    yield table(
+        {column("Month", 10): month, **{headers[symbol]: values.get((month, symbol), NOTHING) for symbol in kinds}}
+        for month in sorted({month for month, _ in values})
     )
 
 
-def each_hap(line: MaterialLine) -> tuple[str, str | None]:
+def each_hap(line: MaterialLine) -> str | None:
     """How its HAP fraction was determined, where its ingredients give it."""
     parts = " + ".join(f"{number(fraction, 5)} ({name})" for name, fraction in sorted(line.compounds.items()))
     adds_up = line.hap_fraction is not None and total(line.compounds.values()) == Fraction(line.hap_fraction)
     whole = f" = {number(line.hap_fraction, 5)}" if adds_up else f", of a total of {number(line.hap_fraction, 5)}"
-    return "Each HAP's fraction", parts + whole if parts else None
+    return parts + whole if parts else None
 
 
-def _materials_grid(context: ReportContext, option: Option, lines: Sequence[MaterialLine]) -> Grid:
+def _materials(context: ReportContext, option: Option, lines: Sequence[MaterialLine]) -> Iterator[TableLine]:
     is_voc, by_mass = option.pollutant == "VOC", context.solids_are_weighed
     pollutant = "VOC" if is_voc else "HAP"
-
-    def cells(line: MaterialLine) -> Iterator[str]:
+    deviating = {each.subject for each in context.figures.deviations_of("material")}
+    for line in lines:
         # A solvent is all VOC, unless its data says otherwise.
         fraction = (line.voc_fraction or ("1" if line.kind in SOLVENTS else None)) if is_voc else line.hap_fraction
         fraction = line.compound_fraction if option.compound else fraction
         weighed = text(Fraction(line.mass_kg) * Fraction(fraction)) if line.mass_kg and fraction else None
-        yield f"{line.material}: {line.name}" if line.name else line.material
-        yield from (line.operation, line.month, number(line.volume_l), number(line.density_kg_l), number(line.mass_kg))
-        yield from (
-            as_percent(fraction),
-            as_percent(line.solids_mass_fraction if by_mass else line.solids_volume_fraction),
-        )
-        yield number(weighed if is_voc or option.compound else line.hap_kg)
-
-    columns = (
-        column("Material", 24),
-        column("Operation", 15),
-        column("Month", 9),
-        figure("Volume, liters", 9),
-        figure("Density, kg/L", 9),
-        figure("Mass, kg", 9),
-        figure(f"{pollutant}, mass %", 9),
-        figure(f"Solids, {'mass' if by_mass else 'vol.'} %", 8),
-        figure(f"{pollutant}, kg", 9),
-    )
-    deviating = {each.subject for each in context.deviations("material")}
-    return grid(
-        columns,
-        (row(*cells(line), details=[each_hap(line)] * (line.material in deviating)) for line in lines),
-    )
+        solids = line.solids_mass_fraction if by_mass else line.solids_volume_fraction
+        yield {
+            column("Material", 24): f"{line.material}: {line.name}" if line.name else line.material,
+            column("Operation", 15): line.operation,
+            column("Month", 9): line.month,
+            figure("Volume, liters", 9): number(line.volume_l),
+            figure("Density, kg/L", 9): number(line.density_kg_l),
+            figure("Mass, kg", 9): number(line.mass_kg),
+            figure(f"{pollutant}, mass %", 9): as_percent(fraction),
+            figure(f"Solids, {'mass' if by_mass else 'vol.'} %", 8): as_percent(solids),
+            figure(f"{pollutant}, kg", 9): number(weighed if is_voc or option.compound else line.hap_kg),
+            "Each HAP's fraction": each_hap(line) if line.material in deviating else None,
+        }
 
 
 def calculations(context: ReportContext) -> Blocks:
@@ -147,7 +124,8 @@ def calculations(context: ReportContext) -> Blocks:
 
 def _calculation(context: ReportContext, calculation: Calculation, shown: set[str | Term]) -> Blocks:
     """Rolling periods share eleven months, whose details are printed once: it adds them to `shown`."""
-    is_first, is_rolling = not shown, context.option_of(calculation.group).period_months > 1
+    option = context.option_of(calculation.group)
+    is_first, is_rolling = not shown, option.period_months > 1
     monthly = [term for term in calculation.terms if is_rolling and _MONTH.fullmatch(term.subject or "")]
     others = [term for term in calculation.terms if not (monthly and _MONTH.fullmatch(term.subject or ""))]
     lines = [line for line in calculation.materials if line.model_dump_json() not in shown]
@@ -157,10 +135,8 @@ def _calculation(context: ReportContext, calculation: Calculation, shown: set[st
     if len(lines) < len(calculation.materials) or len(terms) < len(others):
         yield note("The details of the months that it shares with the period before are shown there.")
     if lines:
-        yield _materials_grid(context, option := context.option_of(calculation.group), lines)
+        yield table(_materials(context, option, lines))
         if option.compound:
             yield note(f"The only HAP in this table is {option.limited}.")
-    if monthly:
-        yield from _months_grids(monthly, with_legend=is_first)
-    if terms:
-        yield terms_grid(terms)
+    yield from _months_grids(monthly, with_legend=is_first)
+    yield terms_grid(terms)

@@ -14,7 +14,7 @@ from coatledger.reporting.sections import (
     performance,
     results,
 )
-from coatledger.reporting.sections.parts import Blocks, ReportContext
+from coatledger.reporting.sections.parts import Blocks, ReportContext, section
 
 _SECTIONS: dict[Topic, tuple[str, Callable[[ReportContext], Blocks]]] = {
     "statements": ("Summary of compliance", results.statements),
@@ -44,18 +44,13 @@ _SECTIONS: dict[Topic, tuple[str, Callable[[ReportContext], Blocks]]] = {
 }
 
 
-def applies(item: RequiredItem, context: ReportContext) -> bool:
-    used = any(use.option == item.option for use in context.figures.options)
-    return (used or not item.option) and (context.relies_on_controls or not item.controlled)
-
-
-def items_in_force(context: ReportContext) -> list[RequiredItem]:
-    return [item for item in context.scope.form.items if item.era in (None, *context.scope.eras)]
-
-
-def citations(context: ReportContext, topic: str) -> tuple[str, ...]:
-    own = (item for item in items_in_force(context) if item.topic == topic and applies(item, context))
-    return tuple(dict.fromkeys(item.citation for item in own))
+def required_items(context: ReportContext) -> tuple[list[RequiredItem], list[RequiredItem]]:
+    """Of the editions in force: those that apply, and those for options or controls that were not used."""
+    used = {use.option for use in context.figures.options}
+    items = [item for item in context.scope.form.items if item.era in (None, *context.scope.eras)]
+    of_options = (item for item in items if not item.option or item.option in used)
+    answered = [item for item in of_options if context.relies_on_controls or not item.controlled]
+    return answered, [item for item in items if item not in answered]
 
 
 def _unasked_topics(context: ReportContext) -> Iterator[Topic]:
@@ -67,10 +62,10 @@ def _unasked_topics(context: ReportContext) -> Iterator[Topic]:
     if kind == "monthly" and figures.controls:
         yield from ("monitors", "downtime", "inspections")
     present: dict[Topic, object] = {
-        "limit_deviations": context.deviations("emission_limit", "material"),
-        "parameter_deviations": context.deviations("operating_limit", "bypass"),
-        "downtime": context.deviations("monitoring"),
-        "work_practices": context.deviations("work_practice"),
+        "limit_deviations": figures.deviations_of("emission_limit", "material"),
+        "parameter_deviations": figures.deviations_of("operating_limit", "bypass"),
+        "downtime": figures.deviations_of("monitoring"),
+        "work_practices": figures.deviations_of("work_practice"),
         "malfunctions": figures.malfunctions or any(each.off_hours != "0" for each in figures.controls),
         "changes": figures.changes,
         "checks": figures.checks,
@@ -82,9 +77,10 @@ def _unasked_topics(context: ReportContext) -> Iterator[Topic]:
 
 
 def body(context: ReportContext) -> tuple[Section, ...]:
-    unasked = set(_unasked_topics(context))
+    answered, _ = required_items(context)
+    wanted = {*_unasked_topics(context), *(item.topic for item in answered)}
     return tuple(
-        Section(topic=topic, title=title, citations=cited, blocks=tuple(write(context)))
+        section(topic, title, write(context), answered)
         for topic, (title, write) in _SECTIONS.items()
-        if (cited := citations(context, topic)) or topic in unasked
+        if topic in wanted
     )

@@ -4,21 +4,24 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from coatledger.contracts.document import Paragraph, Row
 from coatledger.contracts.report_figures import ReportedDeviation, Total
 from coatledger.contracts.rounding import is_shortfall
 from coatledger.reporting.figures.hours import UNASSIGNED, counted_once
 from coatledger.reporting.numbers import hours, percent, text
+from coatledger.reporting.scope import last_day_of
 from coatledger.reporting.sections.parts import (
     NOT_RECORDED,
     Blocks,
     ReportContext,
+    TableLine,
+    alert,
     column,
     figure,
     grid,
     note,
     plain,
     row,
+    table,
 )
 from coatledger.reporting.wording import (
     NOTHING,
@@ -43,13 +46,9 @@ _FULL_REPORT_FROM_PCT = {"exceedances": 1, "downtime": 5}
 def _measured(each: ReportedDeviation) -> str | None:
     if each.value is None:
         return None
-    digits = 5 if each.kind == "operating_limit" else 4
-    bound = (
-        f", against a limit of {limit(each.limit, is_minimum=is_shortfall(each), beside=each.value)}"
-        if each.limit
-        else ""
-    )
-    return f"{number(each.value, digits, each.limit)} {words(each.unit or '')}{bound}"
+    value = number(each.value, 5 if each.kind == "operating_limit" else 4, each.limit)
+    allowed = limit(each.limit, is_minimum=is_shortfall(each), beside=each.value)
+    return f"{value} {words(each.unit or '')}" + (f", against a limit of {allowed}" if each.limit else "")
 
 
 def _basis(context: ReportContext, each: ReportedDeviation) -> str | None:
@@ -60,49 +59,42 @@ def _basis(context: ReportContext, each: ReportedDeviation) -> str | None:
     return next((period.basis for period in own), None)
 
 
-def _row(context: ReportContext, each: ReportedDeviation, methods: Sequence[str]) -> Row:
-    times = context.time(each.start), context.time(each.end)
-    if each.kind == "emission_limit":
-        times = each.start[:10], str((datetime.fromisoformat(each.end) - timedelta(seconds=1)).date())
+def _estimate(each: ReportedDeviation, methods: Sequence[str]) -> str:
+    if each.excess_kg is None or not each.method:
+        return "Not estimated"
+    return f"{mass(each.excess_kg)} of {each.pollutant}, estimated as in note {methods.index(each.method) + 1}"
+
+
+def _line(context: ReportContext, each: ReportedDeviation, methods: Sequence[str]) -> TableLine:
+    is_of_period = each.kind == "emission_limit"
     cause = f"{each.cause} ({words(each.category)})" if each.cause and each.category else each.cause
-    estimate = None
-    if each.kind not in _NOT_ESTIMATED:
-        estimate = "Not estimated"
-        if each.excess_kg is not None and each.method:
-            estimate = (
-                f"{mass(each.excess_kg)} of {each.pollutant}, estimated as in note {methods.index(each.method) + 1}"
-            )
-    details = (
-        ("Measured", _measured(each)),
-        ("Basis", _basis(context, each)),
-        ("Equipment", ", ".join(each.equipment)),
-        ("Description and cause" if each.kind == "work_practice" else "Cause", cause or NOT_RECORDED),
-        ("Actions taken", each.corrective_action),
-        ("Excess emissions", estimate),
-        ("Requirement", each.citation),
-    )
-    name = f"{title(each.kind)}: {each.subject}"
-    return row(each.id, name, *times, duration(each.hours), share(each.percent), details=details)
+    return {
+        column("Deviation", 14, "code"): each.id,
+        column("Kind and subject", 27): f"{title(each.kind)}: {each.subject}",
+        column("From", 17): each.start[:10] if is_of_period else context.time(each.start),
+        column("To", 17): str(last_day_of(each)) if is_of_period else context.time(each.end),
+        figure("Operating time", 14): duration(each.hours),
+        figure("Share", 10): share(each.percent),
+        "Measured": _measured(each),
+        "Basis": _basis(context, each),
+        "Equipment": ", ".join(each.equipment),
+        "Description and cause" if each.kind == "work_practice" else "Cause": cause or NOT_RECORDED,
+        "Actions taken": each.corrective_action,
+        "Excess emissions": None if each.kind in _NOT_ESTIMATED else _estimate(each, methods),
+        "Requirement": each.citation,
+    }
 
 
 def listing(context: ReportContext, deviations: Sequence[ReportedDeviation]) -> Blocks:
     estimated = (each for each in deviations if each.excess_kg is not None and each.kind not in _NOT_ESTIMATED)
     methods = list(dict.fromkeys(each.method for each in estimated if each.method))
-    columns = (
-        column("Deviation", 14, "code"),
-        column("Kind and subject", 27),
-        column("From", 17),
-        column("To", 17),
-        figure("Operating time", 14),
-        figure("Share", 10),
-    )
-    yield grid(columns, (_row(context, each, methods) for each in deviations))
+    yield table(_line(context, each, methods) for each in deviations)
     for index, method in enumerate(methods, 1):
         yield note(f"Note {index}: {method}")  # Not "Method 1", which is the name of an EPA test method.
 
 
 def _listed_or_none(context: ReportContext, what: str, *kinds: str) -> Blocks:
-    if found := context.deviations(*kinds):
+    if found := context.figures.deviations_of(*kinds):
         yield plain(f"Number of deviations: {len(found):,}.")
         yield from listing(context, found)
     else:
@@ -116,30 +108,18 @@ def limit_deviations(context: ReportContext) -> Blocks:
 def parameter_deviations(context: ReportContext) -> Blocks:
     yield from _listed_or_none(context, "time beyond an operating limit, and no bypass", "operating_limit", "bypass")
     for name in context.unmonitored:
-        yield Paragraph(
-            text=f"{name} has no monitor on record, so its operating parameters are not known.", style="alert"
-        )
-    outages = [each for control in context.figures.controls for each in control.outages if each.state == "bypass_open"]
-    if outages:
+        yield alert(f"{name} has no monitor on record, so its operating parameters are not known.")
+    if outages := context.figures.outages_in("bypass_open"):
         yield plain("A bypass line was open at these times. Only the part in which an operation ran is a deviation.")
-        yield grid(
-            (
-                column("Control", 20),
-                column("Opened", 17),
-                column("Closed", 17),
-                figure("Open for", 13),
-                column("Why", 33),
-            ),
-            (
-                row(
-                    each.subject,
-                    context.time(each.start),
-                    context.time(each.end),
-                    elapsed(each.start, each.end),
-                    each.cause or "See its deviation",
-                )
-                for each in outages
-            ),
+        yield table(
+            {
+                column("Control", 20): each.subject,
+                column("Opened", 17): context.time(each.start),
+                column("Closed", 17): context.time(each.end),
+                figure("Open for", 13): elapsed(each.start, each.end),
+                column("Why", 33): each.cause or "See its deviation",
+            }
+            for each in outages
         )
 
 
@@ -191,7 +171,7 @@ def totals(context: ReportContext) -> Blocks:
     if context.unmonitored:
         yield plain(f"The time beyond a limit is not known for {listed(context.unmonitored)}, for want of a monitor.")
     if own or (figures.controls and not context.unmonitored):
-        apart = ("startup", "shutdown") if rule.summary_form or "before" in context.scope.eras else ()
+        apart = ("startup", "shutdown") if context.scope.sets_startups_apart else ()
         yield from breakdown(context, "Deviation", own, (*apart, *_CAUSES), figures.deviating_hours)
     if rule.summary_form:
         yield from _full_report_test(context)
@@ -199,7 +179,7 @@ def totals(context: ReportContext) -> Blocks:
 
 def _full_report_test(context: ReportContext) -> Blocks:
     figures, operating = context.figures, Fraction(context.figures.operating_hours)
-    over = context.deviations("emission_limit", "material")
+    over = figures.deviations_of("emission_limit", "material")
     # A rolling period can be longer than the report's.
     over_hours = min(counted_once(context.scope, over), operating)
     if over:

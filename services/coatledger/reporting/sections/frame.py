@@ -8,7 +8,7 @@ from coatledger.contracts.envelope import Head
 from coatledger.contracts.plant import Plant, Source
 from coatledger.contracts.reports import Heading, Report, ReportPin
 from coatledger.law.reports import Form, RequiredItem
-from coatledger.reporting.sections.parts import Blocks, column, facts, grid, note, plain, row
+from coatledger.reporting.sections.parts import Blocks, column, facts, grid, note, plain, row, section, table
 from coatledger.reporting.wording import counted, long_date, moment
 
 MAX_LISTED_DIFFERENCES = 200
@@ -73,11 +73,10 @@ def _amendment(report: Report) -> Blocks:
     # One new formulation moves dozens of terms, which would bury the verdicts that it changed.
     main = [each for each in report.amends if not each.in_calculation]
     shown = (main or report.amends)[:MAX_LISTED_DIFFERENCES]
-    if shown:
-        columns = (column("What changed", 46), column("Was", 27), column("Is now", 27))
-        yield grid(columns, (row(each.label, each.was, each.now) for each in shown))
-    else:
-        yield note("Only figures that this public copy withholds have changed.")
+    yield table(
+        {column("What changed", 46): each.label, column("Was", 27): each.was, column("Is now", 27): each.now}
+        for each in shown
+    ) or note("Only figures that this public copy withholds have changed.")
     if (more := len(report.amends) - len(shown)) > 0:
         yield note(f"The report's JSON form lists {counted(more, 'more change')}, with each step of the calculations.")
 
@@ -116,18 +115,14 @@ def frame(
     unused: Sequence[RequiredItem] = (),
     source: Source | None = None,
 ) -> tuple[Section, ...]:
-    def section(topic: str, title: str, blocks: Blocks) -> Section:
-        cited = dict.fromkeys(item.citation for item in answered if item.topic == topic)
-        return Section(topic=topic, title=title, citations=tuple(cited), blocks=tuple(blocks))
-
     sections = [
-        section("identity", "Source and period", _identity(report, source)),
-        section("certification", "Certification", _certification(report)),
-        *([section("amendment", "Amendment", _amendment(report))] if report.revision > 1 else []),
+        section("identity", "Source and period", _identity(report, source), answered),
+        section("certification", "Certification", _certification(report), answered),
+        *([section("amendment", "Amendment", _amendment(report), answered)] if report.revision > 1 else []),
         *body,
     ]
     return (
         *sections,
-        section("index", "Where each required item is", _index(answered, unused, sections)),
-        section("provenance", "The records behind this report", _provenance(report)),
+        section("index", "Where each required item is", _index(answered, unused, sections), answered),
+        section("provenance", "The records behind this report", _provenance(report), answered),
     )

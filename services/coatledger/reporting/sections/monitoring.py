@@ -8,10 +8,9 @@ from coatledger.reporting.sections.parts import (
     ReportContext,
     column,
     figure,
-    grid,
     heading,
     plain,
-    row,
+    table,
 )
 from coatledger.reporting.wording import NOTHING, duration, listed, operating_limit, title, two_places, words
 
@@ -34,24 +33,16 @@ def _control(context: ReportContext, control: ControlSummary) -> Blocks:
     yield plain(
         f"It serves {listed(control.operations)}, and was relied on for {two_places(control.active_hours)} hours."
     )
-    if not control.monitors:
-        yield plain(
-            "A material balance shows its efficiency." if control.by_balance else "It has no monitor on record."
-        )
-        return
-    yield grid(
-        (column("Monitor", 22), column("Measures", 28), column("Operating limit", 32), column("Latest audit", 18)),
-        (
-            row(
-                each.tag,
-                title(each.measures),
-                _limits(context, each),
-                str(each.latest_audit or "None on record"),
-                details=(("Description", each.description),),
-            )
-            for each in control.monitors
-        ),
-    )
+    yield table(
+        {
+            column("Monitor", 22): each.tag,
+            column("Measures", 28): title(each.measures),
+            column("Operating limit", 32): _limits(context, each),
+            column("Latest audit", 18): str(each.latest_audit or "None on record"),
+            "Description": each.description,
+        }
+        for each in control.monitors
+    ) or plain("A material balance shows its efficiency." if control.by_balance else "It has no monitor on record.")
 
 
 def monitors(context: ReportContext) -> Blocks:
@@ -68,33 +59,23 @@ def downtime(context: ReportContext) -> Blocks:
     figures = context.figures
     if own := [each for each in figures.totals if each.kind == "downtime"]:
         yield from breakdown(context, "Monitor", own, _DOWNTIME_CAUSES, figures.downtime_hours)
-    if gaps := context.deviations("monitoring"):
+    if gaps := figures.deviations_of("monitoring"):
         yield heading(f"Operating time with no valid reading: {len(gaps):,}")
         yield from listing(context, gaps)
     outages = [each for control in figures.controls for each in control.outages if each.state not in _OF_CONTROLS]
     if outages:
         yield heading("Monitors recorded as inoperative or out of control")
-        yield grid(
-            (
-                column("Monitor", 22),
-                column("State", 16),
-                column("From", 17),
-                column("To", 17),
-                figure("Duration", 13),
-                figure("While operating", 15),
-            ),
-            (
-                row(
-                    each.subject,
-                    title(each.state),
-                    context.time(each.start),
-                    context.time(each.end),
-                    elapsed(each.start, each.end),
-                    duration(each.hours),
-                    details=(("Cause", each.cause or NOT_RECORDED),),
-                )
-                for each in outages
-            ),
+        yield table(
+            {
+                column("Monitor", 22): each.subject,
+                column("State", 16): title(each.state),
+                column("From", 17): context.time(each.start),
+                column("To", 17): context.time(each.end),
+                figure("Duration", 13): elapsed(each.start, each.end),
+                figure("While operating", 15): duration(each.hours),
+                "Cause": each.cause or NOT_RECORDED,
+            }
+            for each in outages
         )
     if context.unmonitored:
         yield plain(f"No monitor is on record for {listed(context.unmonitored)}.")
@@ -103,26 +84,14 @@ def downtime(context: ReportContext) -> Blocks:
 
 
 def inspections(context: ReportContext) -> Blocks:
-    if not context.figures.inspections:
-        yield plain("No audit, calibration or inspection is on record for the period.")
-        return
-    yield grid(
-        (
-            column("Date", 13),
-            column("Equipment", 27),
-            column("Check", 22),
-            column("Result", 11, "status"),
-            column("By", 27),
-        ),
-        (
-            row(
-                str(each.date),
-                each.subject,
-                title(each.check),
-                title(each.result),
-                each.inspector or NOTHING,
-                details=(("Note", each.note),),
-            )
-            for each in sorted(context.figures.inspections, key=lambda each: each.date)
-        ),
-    )
+    yield table(
+        {
+            column("Date", 13): str(each.date),
+            column("Equipment", 27): each.subject,
+            column("Check", 22): title(each.check),
+            column("Result", 11, "status"): title(each.result),
+            column("By", 27): each.inspector or NOTHING,
+            "Note": each.note,
+        }
+        for each in sorted(context.figures.inspections, key=lambda each: each.date)
+    ) or plain("No audit, calibration or inspection is on record for the period.")

@@ -1,22 +1,24 @@
 """Options, each period's result, and the statements that follow from them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 
 from coatledger.contracts.document import Bar, Chart, Paragraph
 from coatledger.contracts.findings import Period
-from coatledger.contracts.report_figures import Gap, GapCause, Statement
+from coatledger.contracts.report_figures import Figures, Gap, GapCause, Statement
 from coatledger.contracts.units import from_base
-from coatledger.contracts.workings import Emission
 from coatledger.law.limit_notes import us_limit_note, verdict_note
 from coatledger.law.rule import rule_named
 from coatledger.reporting.figures.doubts import first_day_without_plan
+from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.scope import first_day, initial_period, last_day, part_of_year
 from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,
     ReportContext,
+    alert,
     column,
     facts,
     figure,
@@ -79,8 +81,9 @@ def options(context: ReportContext) -> Blocks:
 
 def _elections(context: ReportContext) -> Blocks:
     """What the source has chosen that changes its limit, or what counts against it."""
-    for group in (each for each in context.scope.source.groups if each.alternative and context.scope.days_of(each)):
-        yield plain(f"Group {group.id} uses the {words(group.alternative or '')} alternative.")
+    for group, _, _ in context.scope.groups:
+        if group.alternative:
+            yield plain(f"Group {group.id} uses the {words(group.alternative)} alternative.")
     reasons = (why for period in context.figures.periods for why in period.why if why.code == "small_use_left_out")
     if names := sorted({why.subject for why in reasons if why.subject}):
         yield plain(f"Left out of one or more periods as small uses: {', '.join(names)}.")
@@ -90,6 +93,13 @@ def _ends_a_period(context: ReportContext, gap: Gap) -> bool:
     """The months of an initial period end none, but for the last."""
     option = next(use.option for use in context.figures.options if use.group == gap.group)
     return last_day(gap.month) >= initial_period(context.scope.source, option)[1]
+
+
+def months_without_verdict(figures: Figures) -> tuple[str, str]:
+    """Those that were idle, and the others."""
+    idle = sorted({gap.month for gap in figures.gaps if gap.why == "idle"})
+    lacking = sorted({gap.month for gap in figures.gaps if gap.why != "idle"})
+    return ", ".join(map(month_name, idle)), ", ".join(map(month_name, lacking))
 
 
 def _overview(context: ReportContext) -> Blocks:
@@ -102,17 +112,14 @@ def _overview(context: ReportContext) -> Blocks:
     )
     kinds = Counter[str](each.kind for each in figures.deviations)
     kinds.update(f"{each.finding}_check" for each in figures.checks if each.outcome == "deviation")
-    lacking = sorted({gap.month for gap in figures.gaps if gap.why != "idle"})
-    idle = sorted({gap.month for gap in figures.gaps if gap.why == "idle"})
+    periods = "; ".join(f"{count:,} {_STATUSES[name]}" for name, count in sorted((+statuses).items()))
+    idle, lacking = months_without_verdict(figures)
     yield facts(
-        (
-            "Compliance periods",
-            "; ".join(f"{count:,} {_STATUSES[name]}" for name, count in sorted((+statuses).items())) or "None",
-        ),
+        ("Compliance periods", periods or "None"),
         ("Deviations", "; ".join(f"{count:,} {words(name)}" for name, count in sorted(kinds.items()))),
         ("Operating time", f"{two_places(figures.operating_hours)} hours"),
-        ("Months with idle groups", ", ".join(map(month_name, idle))),
-        ("Months not judged", ", ".join(map(month_name, lacking))),
+        ("Months with idle groups", idle),
+        ("Months not judged", lacking),
     )
 
 
@@ -121,11 +128,11 @@ def statements(context: ReportContext) -> Blocks:
     yield from _overview(context)
     if figures.deviation_count:
         count = counted(figures.deviation_count, "deviation")
-        yield Paragraph(text=f"This report lists {count}, with the time and cause of each.", style="alert")
+        yield alert(f"This report lists {count}, with the time and cause of each.")
     if not context.figures.is_whole:
-        yield Paragraph(text="Some of the period cannot be judged yet, so compliance is not stated.", style="alert")
+        yield alert("Some of the period cannot be judged yet, so compliance is not stated.")
     elif not figures.deviation_count and {"no_deviations", "within_limits"}.isdisjoint(figures.statements):
-        yield Paragraph(text="The records do not support a statement of compliance.", style="alert")
+        yield alert("The records do not support a statement of compliance.")
     for name in figures.untested:
         yield plain(f"{name} ran with no performance test in force, so it had no operating limits in that time.")
     if day := first_day_without_plan(context.scope, figures):
@@ -134,9 +141,8 @@ def statements(context: ReportContext) -> Blocks:
     defined_in = context.scope.rule.out_of_control_defined_in
     as_defined = f", as 40 CFR {defined_in} defines that" if defined_in else ""
     for statement in figures.statements:
-        yield Paragraph(
-            text=_STATEMENTS[statement].format(as_defined=as_defined, pollutant=pollutant), style="statement"
-        )
+        said = _STATEMENTS[statement].format(as_defined=as_defined, pollutant=pollutant)
+        yield Paragraph(text=said, style="statement")
         if statement == "no_deviations":
             yield from _grounds(context)
 
@@ -164,12 +170,12 @@ def achieved(context: ReportContext) -> Blocks:
     if context.figures.deviation_count:
         count = counted(context.figures.deviation_count, "deviation")
         said = f"The source did not achieve every emission limitation in its initial compliance period: it had {count}."
-        yield Paragraph(text=said, style="alert")
+        yield alert(said)
     elif not {"no_deviations", "within_limits"}.isdisjoint(context.figures.statements):
         said = "The source achieved the emission limitations for its initial compliance period."
         yield Paragraph(text=said, style="statement")
     else:
-        yield Paragraph(text="The records do not show whether the source achieved its limitations.", style="alert")
+        yield alert("The records do not show whether the source achieved its limitations.")
 
 
 def results(context: ReportContext) -> Blocks:
@@ -179,13 +185,11 @@ def results(context: ReportContext) -> Blocks:
         unjudged = [gap for month, gap in lacking.items() if all(period.month != month for period in periods)]
         entries: list[Period | Gap] = sorted([*periods, *unjudged], key=lambda each: each.month)
         yield heading(f"{use.group}: {words(use.option)}")
-        if not periods:
-            yield plain(
-                "No compliance period has been judged. "
-                + "; ".join(f"{month_name(gap.month)}: {_GAPS[gap.why].lower()}" for gap in unjudged)
-            )
-            continue
-        yield from _group_results(entries, periods, lacking)
+        if periods:
+            yield from _group_results(entries, periods, lacking)
+        else:
+            why = "; ".join(f"{month_name(gap.month)}: {_GAPS[gap.why].lower()}" for gap in unjudged)
+            yield plain(f"No compliance period has been judged. {why}")
     start, end = initial_period(context.scope.source)
     if context.scope.kind == "semiannual" and end >= context.figures.start:
         yield note(f"The initial compliance period, {start} to {end}, is also the subject of its own notification.")
@@ -203,9 +207,16 @@ def _status(period: Period, lacking: dict[str, Gap]) -> str:
     return "Provisional" if gap and gap.why == "not_over" and period.status == "compliant" else title(period.status)
 
 
+def _details(period: Period, unit: str) -> Iterator[tuple[str, str | None]]:
+    yield "Basis", period.basis if _needs_basis(period) else None
+    yield "Units", us_limit_note(period)
+    if period.status == "incomplete" and (credited := period.value_with_credit):
+        yield "With credit", f"{number(credited, 3, period.limit)} {unit}, if unmonitored time earns credit"
+
+
 def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: dict[str, Gap]) -> Blocks:
     unit, unit_us = periods[-1].unit, periods[-1].unit_us
-    unit_us = None if unit_us == unit else unit_us
+    units = (unit, unit_us) if unit_us and unit_us != unit else (unit,)
     is_minimum = rule_named(periods[-1].rule).is_minimum(periods[-1].option)
     shown_limit = partial(limit, is_minimum=is_minimum)
     bars, rows = [], []
@@ -213,50 +224,20 @@ def _group_results(entries: list[Period | Gap], periods: list[Period], lacking: 
         label = month_name(each.month, short=True)
         if isinstance(each, Gap):
             bars.append(Bar(label=label, value=None, limit=None, shown="", status=_GAPS[each.why]))
-            rows.append(row(month_name(each.month), _GAPS[each.why], *[NOTHING] * (4 if unit_us else 2)))
+            rows.append(row(month_name(each.month), _GAPS[each.why], *[NOTHING, NOTHING] * len(units)))
             continue
-        shown, status = number(each.value, 3, each.limit), _status(each, lacking)
-        bars.append(Bar(label=label, value=each.value, limit=each.limit, shown=shown, status=status))
-        in_us_units = (
-            (number(each.value_us, 3, each.limit_us), shown_limit(each.limit_us, beside=each.value_us))
-            if unit_us
-            else ()
-        )
-        credited = each.status == "incomplete" and each.value_with_credit
-        details = (
-            ("Basis", each.basis if _needs_basis(each) else None),
-            ("Units", us_limit_note(each)),
-            (
-                "With credit",
-                f"{number(credited, 3, each.limit)} {unit}, if unmonitored time earns credit" if credited else None,
-            ),
-        )
-        rows.append(
-            row(
-                _period_name(each),
-                status,
-                shown,
-                shown_limit(each.limit, beside=each.value),
-                *in_us_units,
-                details=details,
-            )
-        )
+        cells, status = [], _status(each, lacking)
+        for value, allowed in ((each.value, each.limit), (each.value_us, each.limit_us))[: len(units)]:
+            cells += [number(value, 3, allowed), shown_limit(allowed, beside=value)]
+        bars.append(Bar(label=label, value=each.value, limit=each.limit, shown=cells[0], status=status))
+        rows.append(row(_period_name(each), status, *cells, details=_details(each, unit)))
     limits = {period.limit for period in periods if period.limit}
     if len(bars) > 1 and any(period.value for period in periods):
         label = "Minimum" if is_minimum else "Limit"
         label += f" {shown_limit(limits.pop())}" if len(limits) == 1 else ""
         yield Chart(unit=unit, limit_label=label, bars=tuple(bars))
-    in_us = (figure(unit_us, 17), figure("Limit", 10)) if unit_us else ()
-    yield grid(
-        (
-            column("Compliance period", 30),
-            column("Status", 16, "status"),
-            figure(unit, 17),
-            figure("Limit", 10),
-            *in_us,
-        ),
-        rows,
-    )
+    in_each_unit = (each for name in units for each in (figure(name, 17), figure("Limit", 10)))
+    yield grid((column("Compliance period", 30), column("Status", 16, "status"), *in_each_unit), rows)
 
 
 def _needs_basis(period: Period) -> bool:
@@ -267,11 +248,9 @@ def _needs_basis(period: Period) -> bool:
 
 
 def pollutants(context: ReportContext) -> Blocks:
-    by_name: dict[str, list[Emission]] = defaultdict(list)
     is_voc = context.scope.rule.law.pollutant == "VOC"
-    for each in (each for each in context.figures.emissions if (each.pollutant == "voc") == is_voc):
-        named = each.compound or "HAP that no ingredient list names"
-        by_name[named if each.pollutant == "hap" else title(each.pollutant)].append(each)
+    regulated = (each for each in context.figures.emissions if (each.pollutant == "voc") == is_voc)
+    by_name = grouped(regulated, lambda each: (each.pollutant == "hap" and each.compound) or title(each.pollutant))
     yield plain(f"The regulated pollutant is {context.scope.rule.law.pollutant}.")
     rows = []
     for name, months in sorted(by_name.items(), key=lambda item: (item[1][0].pollutant != "hap", item[0])):
@@ -280,8 +259,6 @@ def pollutants(context: ReportContext) -> Blocks:
         masses = (bound + number(text(value)) for value in (used, emitted, from_base(emitted, "short_ton")))
         rows.append(row(name, *masses, strong=months[0].pollutant != "hap"))
     if rows:
-        yield grid(
-            (column("Pollutant", 46), figure("Used, kg", 18), figure("Emitted, kg", 18), figure("Emitted, tons", 18)),
-            rows,
-        )
+        in_units = (figure(name, 18) for name in ("Used, kg", "Emitted, kg", "Emitted, tons"))
+        yield grid((column("Pollutant", 46), *in_units), rows)
         yield note(WITHHELD if context.public and not is_voc else "These masses take no allowance for waste.")

@@ -23,6 +23,5 @@ class ActivitiesSheet(ReportSheet):
             limit = self.number(term.value)
             solids.append(self.number(used[term.subject].value))
             allowed.append(self.formula(limit * solids[-1]))
-            self.texts(term.unit, used[term.subject].unit)
-            self.next_row()
+            self.end_row(term.unit, used[term.subject].unit)
         return added(allowed).over(added(solids))

@@ -99,12 +99,13 @@ class ReportSheet:
         for index, width in enumerate(self._widths):
             self.sheet.set_column(index, index, width)
         if isinstance(columns, dict):
-            self.texts(*columns, style="header")
+            self.end_row(*columns, style="header")
             self.sheet.freeze_panes(1, 0)
             self.sheet.repeat_rows(0)
-            self.next_row()
 
-    def next_row(self) -> None:
+    def end_row(self, *texts: object, style: str = "text", span: int = 1) -> None:
+        """With these as its last cells."""
+        self.texts(*texts, style=style, span=span)
         if self._lines > 1:
             self.sheet.set_row(self.row, min(self._lines * _LINE_POINTS, _TALLEST_ROW_POINTS))
         self.row, self.column, self._lines = self.row + 1, 0, 1

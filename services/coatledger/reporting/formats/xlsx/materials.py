@@ -59,7 +59,7 @@ class MaterialsSheet(ReportSheet):
             divisor=self.formula(None if equation.result == "highest" else amount),
             content=self.formula(content if _is_judged_alone(equation, line) else None),
         )
-        self.next_row()
+        self.end_row()
         return row
 
     def _fraction(self, line: MaterialLine, field: str) -> FormulaCell:

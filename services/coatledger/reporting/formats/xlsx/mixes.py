@@ -25,6 +25,5 @@ class MixesSheet(ReportSheet):
             self.texts(calculation.group, calculation.end, mix.name)
             emitted = self.formula(added([row.pollutant for row in own]) - added([row.removed for row in own]))
             contents.append(self.formula(greatest(emitted, 0).over(self.formula(added([row.divisor for row in own])))))
-            self.texts(unit)
-            self.next_row()
+            self.end_row(unit)
         return contents

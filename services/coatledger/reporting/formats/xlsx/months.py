@@ -33,7 +33,7 @@ class WasteSheet(ReportSheet):
                 self.texts(calculation.group, calculation.end, each.month, each.id, operation)
                 masses.append(self.number(each.hap_kg))
                 forgone.append(self.formula(masses[-1] * (efficiency := self.number(each.control_efficiency))))
-                self.next_row()
+                self.end_row()
             if efficiency.value:
                 # It loses no more than it earned, unless the waste holds more than the operation used at all.
                 served = [row for row in rows if row.operation == operation]
@@ -55,7 +55,7 @@ class MonthsSheet(ReportSheet):
             self.texts(calculation.group, calculation.end, f"{carried.month}, carried in", None, None, None)
             emitted.append(self.number(carried.emitted_kg))
             divisors.append(self.formula(self.number(carried.solids_l)))
-            self.next_row()
+            self.end_row()
         months = sorted({row.month for row in rows} | {each.month for each in calculation.waste})
         for block in [[month] for month in months] if equation.by_month else [months]:
             own = [row for row in rows if row.month in block]
@@ -68,7 +68,7 @@ class MonthsSheet(ReportSheet):
             )
             self.formula(added([row.solids_l for row in own]))
             divisors.append(self.formula(added([row.divisor for row in own]) if equation.per else None))
-            self.next_row()
+            self.end_row()
         return added(emitted), added(divisors)
 
 

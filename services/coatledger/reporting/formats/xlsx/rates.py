@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache
 from math import isclose
 from operator import attrgetter
 
@@ -31,15 +31,9 @@ class RatesSheet(ReportSheet):
     def __init__(self, book: Workbook) -> None:
         super().__init__(book, "Rates", _COLUMNS | {"Note": 70})
         self.months, self.materials, self.waste = MonthsSheet(book), MaterialsSheet(book), WasteSheet(book)
-        self._book = book
-
-    @cached_property
-    def _mixes(self) -> MixesSheet:
-        return MixesSheet(self._book)
-
-    @cached_property
-    def _activities(self) -> ActivitiesSheet:
-        return ActivitiesSheet(self._book)
+        # Few reports need these, so each is added when it is first asked for.
+        self._mixes = cache(lambda: MixesSheet(book))
+        self._activities = cache(lambda: ActivitiesSheet(book))
 
     def add(self, period: Period, calculation: Calculation | None) -> None:
         equation = _equation(period, calculation)
@@ -55,8 +49,7 @@ class RatesSheet(ReportSheet):
             note = _why_stated(period, equation)
         self._limit(period, self._calculated_limit(calculation, equation, rows))
         metric_note = verdict_note(period) if not us_limit_note(period) else None
-        self.texts(" ".join(filter(None, (metric_note, note))) or None, style="note")
-        self.next_row()
+        self.end_row(" ".join(filter(None, (metric_note, note))) or None, style="note")
 
     def _material_rows(self, period: Period, calculation: Calculation | None, equation: Equation) -> list[MaterialRow]:
         # What is added up together must lie together: a rolling period's months, or else each operation's lines.
@@ -72,11 +65,8 @@ class RatesSheet(ReportSheet):
         """Writes what was emitted and what it is divided by, and returns the formula that joins them."""
         if equation.result in ("highest", "highest_mix"):
             self.texts(None, None)
-            contents = (
-                [row.content for row in rows]
-                if equation.result == "highest"
-                else self._mixes.add(calculation, rows, period.unit)
-            )
+            of_mixes = equation.result == "highest_mix"
+            contents = self._mixes().add(calculation, rows, period.unit) if of_mixes else [row.content for row in rows]
             most = _in_unit(highest(contents), period.unit)
             return greatest(most, *carried) if (carried := _carried_contents(period, calculation)) else most
         emitted_kg, divisor = self.months.add(calculation, equation, rows, self.waste)
@@ -97,7 +87,7 @@ class RatesSheet(ReportSheet):
         self, calculation: Calculation | None, equation: Equation | None, rows: Sequence[MaterialRow]
     ) -> FormulaCell | None:
         if calculation and any(term.symbol == ACTIVITY_LIMIT for term in calculation.terms):
-            return self._activities.add(calculation)
+            return self._activities().add(calculation)
         return _blended(equation.limit, rows) if equation and equation.limit and rows else None
 
     def _limit(self, period: Period, calculated: FormulaCell | None) -> None:

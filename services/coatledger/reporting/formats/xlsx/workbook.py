@@ -37,8 +37,7 @@ def workbook(report: Report) -> bytes:
 
 def _line(sheet: ReportSheet, text: str, style: str = "wrapped") -> None:
     """Runs to the end of the page's width."""
-    sheet.texts(text, style=style, span=_PAGE_COLUMNS - sheet.column)
-    sheet.next_row()
+    sheet.end_row(text, style=style, span=_PAGE_COLUMNS - sheet.column)
 
 
 def _block(sheet: ReportSheet, block: Block) -> None:
@@ -49,15 +48,13 @@ def _block(sheet: ReportSheet, block: Block) -> None:
             sheet.texts(label, style="note")
             _line(sheet, value)
     elif isinstance(block, Grid):
-        sheet.texts(*(column.title for column in block.columns), style="header")
-        sheet.next_row()
+        sheet.end_row(*(column.title for column in block.columns), style="header")
         for row in block.rows:
-            sheet.texts(*row.cells, style="strong" if row.strong else "wrapped")
-            sheet.next_row()
+            sheet.end_row(*row.cells, style="strong" if row.strong else "wrapped")
             for label, value in row.details:
                 sheet.texts(None, label, style="note")
                 _line(sheet, value, "note")
-        sheet.next_row()
+        sheet.end_row()
 
 
 def _text(sheet: ReportSheet, report: Report) -> None:
@@ -70,12 +67,12 @@ def _text(sheet: ReportSheet, report: Report) -> None:
     blockers = tuple(blocker.text for blocker in report.blockers)
     for name, lines in (("What blocks this draft", blockers), ("Worth a look before you certify", report.warnings)):
         if lines:
-            sheet.next_row()
+            sheet.end_row()
             _line(sheet, name, style="heading")
         for line in lines:
             _line(sheet, line)
     for number, section in enumerate(report.sections, 1):
-        sheet.next_row()
+        sheet.end_row()
         _line(sheet, f"{number}  {section.title}", style="heading")
         if section.citations:
             _line(sheet, f"40 CFR {', '.join(section.citations)}", style="note")
@@ -93,7 +90,7 @@ def _deviations(sheet: ReportSheet, figures: Figures) -> None:
     sheet.texts(None, "Operating time", None, figures.start, figures.end)
     operating = sheet.number(figures.operating_hours)
     for each in figures.deviations:
-        sheet.next_row()
+        sheet.end_row()
         sheet.texts(each.id, title(each.kind), each.subject, moment(each.start), moment(each.end))
         hours = sheet.number(each.hours)
         sheet.formula((hours * 100).over(operating) if each.percent else None)
