@@ -4,10 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from coatledger.contracts.permit import optional
 from coatledger.contracts.quantities import Concentration, Duration, Efficiency, Flow, Hold, Mass, Ratio
 from coatledger.contracts.times import Day
-from coatledger.contracts.values import Keyword, Model, Name, Number, Text, parse_decimal
+from coatledger.contracts.values import Keyword, Model, Name, Number, Text, optional, parse_decimal
 
 Word = Annotated[Name, Keyword]
 """A name that the rules know, such as an option or a measure."""

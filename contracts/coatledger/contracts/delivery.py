@@ -7,7 +7,7 @@ from pydantic import Field, SkipValidation, field_serializer, model_validator
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.record import Origin
 from coatledger.contracts.telemetry import ReadingBatch
-from coatledger.contracts.values import Model, PlantId, Text
+from coatledger.contracts.values import Model, PlantId, Text, optional
 
 IN_LINES = "application/jsonl"
 """The media type of a delivery whose batches of readings follow it, a line each."""
@@ -33,16 +33,13 @@ class DeliveredTable(Model):
         "whose objects also have their number in the file as `row`. Or it is of a JSON object with an array for "
         "each column, `row` among them, whose other cells are strings or null.",
     )
-    withdrawn: str = Field(
+    withdrawn: str = optional(
         "",
-        exclude_if=lambda ids: not ids,
         description="The ids of the file's rows that are no records, such as cancelled moves, one to a line. "
         "The import asks about any that is stored.",
     )
-    is_emptied: bool = Field(
-        False,
-        exclude_if=lambda is_emptied: not is_emptied,
-        description="The file has a header and no rows. The import asks about those that it had.",
+    is_emptied: bool = optional(
+        False, description="The file has a header and no rows. The import asks about those that it had."
     )
 
 
@@ -79,10 +76,8 @@ class Delivery(Model):
     reason: Text | None = Field(None, description="Why stored records may be corrected.")
     import_id: str | None = Field(None, pattern="^[0-9a-f]{16}$")
     dry_run: bool = False
-    answers: Answers = Field(Answers(), exclude_if=lambda answers: answers == Answers())
-    for_plant: PlantId | None = Field(
-        None, description="For materials: the plant whose table this is.", exclude_if=lambda plant: plant is None
-    )
+    answers: Answers = optional(Answers())
+    for_plant: PlantId | None = optional(description="For materials: the plant whose table this is.")
     plant: SkipValidation[dict[str, Any]] | None = Field(
         None, description="For a dry run: the definition to check against, if the import brings a new one."
     )
@@ -93,7 +88,7 @@ class Count(Model):
     corrected: int = 0
     known: int = 0
     voided: int = 0
-    left: int = Field(0, description="By an undoing: changed since, and so left.", exclude_if=lambda left: not left)
+    left: int = optional(0, description="By an undoing: changed since, and so left.")
 
 
 class Edit(Model):
@@ -116,7 +111,7 @@ class Receipt(Model):
     recorded_at: str | None = Field(description="Null if nothing entered the log.")
     waits_until: str | None = Field(None, description="For live readings: they are on disk, and enter the log by then.")
     warnings: tuple[Problem, ...] = ()
-    edits: tuple[Edit, ...] = Field((), description="The first 1,000, in a first answer.", exclude_if=lambda it: not it)
+    edits: tuple[Edit, ...] = optional((), description="The first 1,000, in a first answer.")
 
 
 class ProposedEvent(Model):

@@ -1,12 +1,10 @@
 """What the compliance service publishes."""
 
-from operator import not_
-
 from pydantic import Field
 
 from coatledger.contracts.envelope import Head
 from coatledger.contracts.findings import Findings
-from coatledger.contracts.values import Model
+from coatledger.contracts.values import Model, optional
 
 
 class Pin(Model):
@@ -16,8 +14,8 @@ class Pin(Model):
     through_ms: int = Field(description="Monitoring was judged up to this instant.")
     rule_data: str = Field(description="A digest of the law of `rules`, and of no other rule.")
     engine: str
-    rules: tuple[str, ...] = Field(
-        (), description="Those of the plant's sources. Engine 1 pinned every rule, and names none.", exclude_if=not_
+    rules: tuple[str, ...] = optional(
+        (), description="Those of the plant's sources. Engine 1 pinned every rule, and names none."
     )
 
 

@@ -29,10 +29,6 @@ def plant_in(subject: str) -> str | None:
     return plant if found else None
 
 
-def code_in(subject: str, code_of: str | None) -> str:
-    return subject.removeprefix(subject_of("", code_of))
-
-
 class Coded(Record):
     """A record about one material. A subclass has the field `code_of`, where its form should show it."""
 

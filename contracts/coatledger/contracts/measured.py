@@ -8,17 +8,13 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.permit import pollutant_among
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Monthly, Record, Spanning, unknown
+from coatledger.contracts.record import Monthly, OfOperation, Spanning, unknown
 from coatledger.contracts.times import Month, When, Window, window_between
 from coatledger.contracts.units import UNITS
 from coatledger.contracts.values import AmountUnit, ContentUnit, MassUnit, Name, NotNegative, Number, Text
 
 
-def _unknown_operation(name: str | None, plant: Plant) -> Iterator[tuple[str, str]]:
-    return unknown("operation", "operation", name, plant.operation_names) if name else iter(())
-
-
-class Count(Record):
+class Count(OfOperation):
     """A level read at an instant. A `time` that is a day or a month means its end."""
 
     log = "usage"
@@ -35,9 +31,6 @@ class Count(Record):
     def window(self, zone: tzinfo = UTC) -> Window:
         instant_ms = window_between(self.time, self.time, zone).end_ms
         return Window(instant_ms - 1, instant_ms)
-
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        return _unknown_operation(self.operation, plant)
 
 
 class Inventory(Count):
@@ -59,7 +52,7 @@ class MeterReading(Count):
     reset_at: NotNegative | None = Field(None, description="What it showed when it last went back to zero, if it did.")
 
 
-class DeclaredTotal(Monthly):
+class DeclaredTotal(Monthly, OfOperation):
     """What a sender says that a month's usage of a material adds up to."""
 
     table, log, identity = "totals", "usage", ("month", "material", "operation")
@@ -70,11 +63,8 @@ class DeclaredTotal(Monthly):
     quantity: Number
     unit: AmountUnit
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        return _unknown_operation(self.operation, plant)
 
-
-class Held(Spanning):
+class Held(Spanning, OfOperation):
     """A row of an export that needs a person's decision.
 
     It keeps its period incomplete until it is voided, or a usage row with the same id is recorded for that time.
@@ -91,9 +81,6 @@ class Held(Spanning):
     unit: Name | None = None
     why: Text
     raw: Text = Field(description="The row's cells, as `header=value; ...`.")
-
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        return _unknown_operation(self.operation, plant)
 
 
 class OtherEmission(Monthly):

@@ -10,6 +10,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.times import add_months
 
 _MONTHS_AHEAD = 36
+_MONTHS_COVERED = {"semiannual": 6, "ssm": 6, "quarterly": 3, "permit-semiannual": 6, "permit-annual": 12}
 
 
 def obligation_id(plant: str, source: str, *key: object) -> str:
@@ -25,13 +26,8 @@ def unfinished_reports(plant: Plant, day: date) -> Iterator[tuple[str, str, date
     """The id, period and last day of each periodic report whose period is not over on that day."""
     for month in (add_months(f"{day.year}-{day.month:02}", ahead) for ahead in range(_MONTHS_AHEAD)):
         last_day, number = date.fromisoformat(f"{add_months(month, 1)}-01") - timedelta(days=1), int(month[5:])
-        for kind, letter, length in (("semiannual", "H", 6), ("ssm", "H", 6), ("quarterly", "Q", 3)):
-            period = f"{month[:4]}-{letter}{number // length}"
-            for source in plant.sources if number % length == 0 else ():
-                yield sending_id(plant.plant, source.id, kind, period), period, last_day
-        for kind, period, length in (
-            ("permit-semiannual", f"{month[:4]}-H{number // 6}", 6),
-            ("permit-annual", month[:4], 12),
-        ):
-            if number % length == 0:
-                yield sending_id(plant.plant, WHOLE_PERMIT, kind, period), period, last_day
+        periods = {3: f"{month[:4]}-Q{number // 3}", 6: f"{month[:4]}-H{number // 6}", 12: month[:4]}
+        for kind, length in _MONTHS_COVERED.items():
+            owers = [WHOLE_PERMIT] if kind.startswith("permit-") else [source.id for source in plant.sources]
+            for source in owers if number % length == 0 else ():
+                yield sending_id(plant.plant, source, kind, periods[length]), periods[length], last_day

@@ -1,7 +1,7 @@
 """What a plant's permit adds to the federal rules."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -9,6 +9,7 @@ from coatledger.contracts.conditions import Conditions, DueDates, PermitReports
 from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, MassOrVolume
 from coatledger.contracts.times import Day
 from coatledger.contracts.values import Keyword, Model, Name, keyword
+from coatledger.contracts.values import optional as optional
 
 PERMIT = "permit"
 """What results give as the rule of a permit's limit or cap."""
@@ -17,11 +18,6 @@ OTHER_COATINGS = "other"
 
 Rounding = Annotated[Literal["unrounded", "limit_digits", "us_limit"], Keyword]
 Per = Literal["coating", "coating_less_water", "solids", "solids_applied", "coating_mass", "solids_mass"]
-
-
-def optional(default: Any = None, **settings: Any) -> Any:
-    """A field that is stored only when it is given, so that a definition without it keeps its content."""
-    return Field(default, exclude_if=lambda value: value == default, **settings)
 
 
 def pollutant_among(*words: str) -> AfterValidator:

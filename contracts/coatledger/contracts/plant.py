@@ -5,26 +5,21 @@ from functools import cache, cached_property
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from coatledger.contracts.controls import Control as Control
 from coatledger.contracts.controls import Sensor as Sensor
 from coatledger.contracts.controls import Word
-from coatledger.contracts.permit import PERMIT, Permit, optional
+from coatledger.contracts.permit import PERMIT, Permit
 from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, Hold, Ratio, Volume
 from coatledger.contracts.record import Record
 from coatledger.contracts.times import Day, Month
-from coatledger.contracts.values import Keyword, Model, Name, Number, PlantId, Positive, Text
+from coatledger.contracts.values import Keyword, Model, Name, Number, PlantId, Positive, Text, optional, requires
 
 _DISPLAY_NAME = "Shown beside the id, and may change freely."
 _zone_names = cache(available_timezones)
 Status = Annotated[Literal["existing", "new", "reconstructed"], Keyword]
-
-
-def _zone_name(name: str) -> str:
-    if name not in _zone_names():
-        raise ValueError(f"unknown time zone {name!r}: use a name such as America/Chicago")
-    return name
+_KNOWN_ZONE = requires(lambda name: name in _zone_names(), "unknown time zone {!r}: use a name such as America/Chicago")
 
 
 class Group(Model):
@@ -142,7 +137,7 @@ class Plant(Record):
     company: Name
     plant: PlantId
     address: Text
-    timezone: Annotated[Name, AfterValidator(_zone_name)]
+    timezone: Annotated[Name, _KNOWN_ZONE]
     records_begin: Day
     records_end: Day | None = optional(description="The last day of operation, if the plant has closed or been sold.")
     sources: tuple[Source, ...] = ()
@@ -153,10 +148,8 @@ class Plant(Record):
     recipes: tuple[Recipe, ...] = ()
     additional_hap: tuple[Substance, ...] = ()
     permit: Permit = Permit()
-    material_codes: Annotated[Literal["corporate", "own"], Keyword] = Field(
-        "corporate",
-        description="With `own`, a code names this plant's material, whatever it names at another.",
-        exclude_if=lambda codes: codes == "corporate",
+    material_codes: Annotated[Literal["corporate", "own"], Keyword] = optional(
+        "corporate", description="With `own`, a code names this plant's material, whatever it names at another."
     )
 
     @property

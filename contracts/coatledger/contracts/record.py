@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 from pydantic import Field, ValidationInfo, model_validator
 
 from coatledger.contracts.times import DAY_MS, Window, window_between
-from coatledger.contracts.values import Model, Name, PlantId, Text
+from coatledger.contracts.values import Model, Name, PlantId, Text, optional
 
 if TYPE_CHECKING:
     from coatledger.contracts.plant import Plant
@@ -85,6 +85,14 @@ class Monthly(Record):
         return window_between(self.__dict__["month"], None, zone)
 
 
+class OfOperation(Record):
+    """A record with an `operation`, which some may leave out."""
+
+    def mismatches(self, plant: "Plant") -> Iterator[tuple[str, str]]:
+        name = self.__dict__["operation"]
+        return unknown("operation", "operation", name, plant.operation_names) if name else iter(())
+
+
 def unknown(column: str, what: str, name: str, known: frozenset[str]) -> Iterator[tuple[str, str]]:
     """The mismatch of a name that the plant does not have."""
     if name not in known:
@@ -114,10 +122,8 @@ class Recorded(Model, Generic[R]):
 
     origin: Origin | None = None
     reason: Text | None = None
-    for_plant: PlantId | None = Field(
-        None,
-        description="In a log that all plants share: the plant whose import or request it was.",
-        exclude_if=lambda plant: plant is None,
+    for_plant: PlantId | None = optional(
+        description="In a log that all plants share: the plant whose import or request it was."
     )
     rows: tuple[Row[R], ...]
 
@@ -130,8 +136,6 @@ class Void(Model):
 class Voided(Model):
     """Records no longer count. They stay in the log."""
 
-    origin: Origin | None = Field(
-        None, description="The file whose new version lacks these rows.", exclude_if=lambda origin: origin is None
-    )
+    origin: Origin | None = optional(description="The file whose new version lacks these rows.")
     reason: Text
     rows: tuple[Void, ...]

@@ -3,24 +3,19 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from coatledger.contracts.record import Record
 from coatledger.contracts.times import Day
-from coatledger.contracts.values import Keyword, Model, Name, Text
+from coatledger.contracts.values import Keyword, Model, Name, Text, requires
 
 Ruling = Literal["dismissed", "upheld"]
 DIGEST_LENGTH = 10
-_DOUBT_NAME = re.compile(rf"[a-z0-9_]+\.[\w.-]+\.[0-9a-f]{{{DIGEST_LENGTH}}}")
-
-
-def _doubt_name(text: str) -> str:
-    if not _DOUBT_NAME.fullmatch(text):
-        raise ValueError(
-            f"{text!r} is not the name of a doubt: copy it from the period's reasons,"
-            " where it looks like plausible_range.TT-101.2026-03.5be07c41d9"
-        )
-    return text
+_OF_A_DOUBT = requires(
+    re.compile(rf"[a-z0-9_]+\.[\w.-]+\.[0-9a-f]{{{DIGEST_LENGTH}}}").fullmatch,
+    "{!r} is not the name of a doubt: copy it from the period's reasons,"
+    " where it looks like plausible_range.TT-101.2026-03.5be07c41d9",
+)
 
 
 class Settlement(Record):
@@ -28,9 +23,7 @@ class Settlement(Record):
 
     table, log, identity = "settlements", "plants", ("doubt",)
 
-    doubt: Annotated[Name, AfterValidator(_doubt_name)] = Field(
-        description="Its name, as the period's reasons give it."
-    )
+    doubt: Annotated[Name, _OF_A_DOUBT] = Field(description="Its name, as the period's reasons give it.")
     outcome: Annotated[Ruling, Keyword] = Field(
         description="Dismissed: the period's first figure stands. Upheld: its other figure does."
     )

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.densities import impossible_density
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Monthly, Record, Spanning, unknown
+from coatledger.contracts.record import Monthly, OfOperation, Record, Spanning, unknown
 from coatledger.contracts.shares import Share
 from coatledger.contracts.times import Day, Month, When
 from coatledger.contracts.units import UNITS, to_base, unit_symbol
@@ -29,7 +29,7 @@ _WASTE_AMOUNT = frozenset(("quantity", "quantity_unit", "hap_mass_pct", "density
 _WASTE_ROUNDING = Fraction("1.05")
 
 
-class Usage(Spanning):
+class Usage(Spanning, OfOperation):
     """A quantity of one material used on one operation. A negative quantity is a return."""
 
     table, log, identity = "usage", "usage", ("id",)
@@ -52,11 +52,8 @@ class Usage(Spanning):
     def about(self) -> str:
         return self.material
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        return unknown("operation", "operation", self.operation, plant.operation_names)
 
-
-class Waste(Monthly):
+class Waste(Monthly, OfOperation):
     """Organic HAP in waste sent, or set aside, for a treatment, storage and disposal facility."""
 
     table, log, identity = "waste", "usage", ("id",)
@@ -88,17 +85,16 @@ class Waste(Monthly):
             if self.unit is None:
                 raise ValueError("hap_mass needs a unit")
             unit_symbol(self.unit, "mass")
-        elif self._hap_in_quantity_kg is None:
+        elif self._hap_in_quantity_kg(self.hap_mass_pct) is None:
             raise ValueError(
                 "needs a hap_mass, or else a quantity with its unit, a hap_mass_pct that is no secret,"
                 " and for a volume its density and density_unit"
             )
         return self
 
-    @property
-    def _hap_in_quantity_kg(self) -> tuple[Fraction, Fraction] | None:
+    def _hap_in_quantity_kg(self, hap_mass_pct: str | None) -> tuple[Fraction, Fraction] | None:
         """The least and the most."""
-        unit, share = self.quantity_unit or self.unit, share_bounds(self.hap_mass_pct or WITHHELD)
+        unit, share = self.quantity_unit or self.unit, share_bounds(hap_mass_pct or WITHHELD)
         if self.quantity is None or unit is None or share is None:
             return None
         waste_kg = to_base(self.quantity, unit)
@@ -113,7 +109,7 @@ class Waste(Monthly):
         """An allowance, so the worse end of a range is the lower."""
         if self.hap_mass is not None and self.unit:
             return to_base(self.hap_mass, self.unit)
-        return min(self._hap_in_quantity_kg or (Fraction(0),))
+        return min(self._hap_in_quantity_kg(self.hap_mass_pct) or (Fraction(0),))
 
     @property
     def amount(self) -> str | None:
@@ -124,19 +120,15 @@ class Waste(Monthly):
         return frozenset(("shipped", *(() if self.hap_mass is None else _WASTE_AMOUNT)))
 
     def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
-        yield from unknown("operation", "operation", self.operation, plant.operation_names)
+        yield from super().mismatches(plant)
         if cause := impossible_density(self.density, self.density_unit):
             yield "density", cause
         if self.shipped and str(self.shipped)[:7] < self.month:
             yield "month", f"{self.month} is after the waste was shipped, on {self.shipped}"
-        if (held := self._hap_in_quantity_kg) and self.hap_kg > held[1] * _WASTE_ROUNDING:
+        if (held := self._hap_in_quantity_kg(self.hap_mass_pct)) and self.hap_kg > held[1] * _WASTE_ROUNDING:
             yield "hap_mass", f"is more than the {self.hap_mass_pct} % of {self.amount} that the row also gives"
-        elif (whole := self._as_if_all_hap._hap_in_quantity_kg) and self.hap_kg > whole[1] * _WASTE_ROUNDING:
+        elif (whole := self._hap_in_quantity_kg("100")) and self.hap_kg > whole[1] * _WASTE_ROUNDING:
             yield "hap_mass", f"is more than the {self.amount} of waste that holds it"
-
-    @property
-    def _as_if_all_hap(self) -> Self:
-        return self.model_copy(update={"hap_mass_pct": "100"})
 
 
 class Recovery(Monthly):

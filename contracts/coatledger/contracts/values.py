@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
 from coatledger.contracts.units import unit_symbol
 
@@ -27,6 +28,22 @@ class Cell:
     """Marks a field with the kind of cell that it takes, so that a table reader knows how to tidy it."""
 
     kind: str
+
+
+def optional(default: Any = None, **settings: Any) -> Any:
+    """A field that is written only when it is given, so that whatever lacks it keeps its bytes."""
+    return Field(default, exclude_if=lambda value: value == default, **settings)
+
+
+def requires(test: Callable[[Any], object], otherwise: str) -> AfterValidator:
+    """Refuses a value that fails the test. In the sentence, `{}` stands for the value."""
+
+    def checked(value: Any) -> Any:
+        if not test(value):
+            raise ValueError(otherwise.format(value))
+        return value
+
+    return AfterValidator(checked)
 
 
 def decimal_text(value: Decimal) -> str:
@@ -54,18 +71,6 @@ def _decimal_of(text: str) -> Decimal:
     return Decimal(decimal_text(number))
 
 
-def _not_negative(value: Decimal) -> Decimal:
-    if value < 0:
-        raise ValueError(f"{decimal_text(value)} is negative")
-    return value
-
-
-def _positive(value: Decimal) -> Decimal:
-    if value <= 0:
-        raise ValueError(f"{decimal_text(value)} must be more than zero")
-    return value
-
-
 def checked_percent(value: Decimal) -> Decimal:
     if not 0 <= value <= 100:
         raise ValueError(f"{decimal_text(value)} is not a percentage between 0 and 100")
@@ -79,8 +84,8 @@ Number = Annotated[
     WithJsonSchema({"type": "string", "pattern": f"^{_DECIMAL}$"}),
     Cell("number"),
 ]
-NotNegative = Annotated[Number, AfterValidator(_not_negative)]
-Positive = Annotated[Number, AfterValidator(_positive)]
+NotNegative = Annotated[Number, requires(lambda value: value >= 0, "{:f} is negative")]
+Positive = Annotated[Number, requires(lambda value: value > 0, "{:f} must be more than zero")]
 Percent = Annotated[Number, AfterValidator(checked_percent), Cell("percent")]
 
 

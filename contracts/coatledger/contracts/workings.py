@@ -5,9 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from coatledger.contracts.permit import optional
 from coatledger.contracts.settlements import DoubtLine
-from coatledger.contracts.values import Model
+from coatledger.contracts.values import Model, optional
 
 
 class Term(Model):

@@ -14,6 +14,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from coatledger.contracts.topics import DEFAULT_PREFIX
+from coatledger.contracts.values import requires
 from coatledger.eventlog.cluster import SASL_MECHANISMS, Cluster, Login
 from coatledger.settings.groups import address_in
 from coatledger.settings.reading import Count, Group, Reader, reading
@@ -21,6 +22,7 @@ from coatledger.settings.reading import Count, Group, Reader, reading
 MIN_SECRET_LENGTH = 32
 Lower = BeforeValidator(lambda text: text.strip().lower())
 _BROKER = r"\s*([\w.-]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}\s*"
+_MECHANISM = requires(lambda name: name in ("", *SASL_MECHANISMS), f"must be one of {', '.join(SASL_MECHANISMS)}")
 
 
 def is_deployed(data: Path | None) -> bool:
@@ -76,7 +78,7 @@ class Kafka(Group):
     kafka_key_file: str = ""
     kafka_cert_file: str = ""
     kafka_tls: Annotated[Literal["true", "false"], Lower] = Field("false", description="must be true or false")
-    kafka_sasl_mechanism: Annotated[str, AfterValidator(str.upper)] = ""
+    kafka_sasl_mechanism: Annotated[str, AfterValidator(str.upper), _MECHANISM] = ""
     kafka_username: str = ""
     kafka_password: str = Field("", repr=False)
 
@@ -86,13 +88,6 @@ class Kafka(Group):
         if tls != "true" and any(info.data.get(f"kafka_{part}_file") for part in ("ca", "cert", "key")):
             raise ValueError("must be true, since a certificate file is named")
         return tls
-
-    @field_validator("kafka_sasl_mechanism")
-    @classmethod
-    def _is_known(cls, mechanism: str) -> str:
-        if mechanism and mechanism not in SASL_MECHANISMS:
-            raise ValueError(f"must be one of {', '.join(SASL_MECHANISMS)}")
-        return mechanism
 
 
 class Settings:

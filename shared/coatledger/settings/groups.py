@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, urlsplit
 from pydantic import AfterValidator, Field, StringConstraints, ValidationInfo, field_validator
 
 from coatledger.contracts.alerts import mailbox
+from coatledger.contracts.values import requires
 from coatledger.settings.reading import Group
 
 SMTP_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
@@ -21,6 +22,17 @@ def address_in(url: str, *schemes: str) -> SplitResult | None:
     return None
 
 
+_HTTP_SERVER = requires(lambda url: address_in(url, "http", "https"), "should look like http://127.0.0.1:8000")
+_TOKEN = requires(
+    lambda token: token and token.isascii() and token.isprintable(),
+    "must hold a token from `coatledger token create`, since COATLEDGER_URL is set",
+)
+_MAIL_SERVER = requires(
+    lambda url: not url or ((parts := address_in(url, *SMTP_PORTS)) and "@" not in parts.netloc),
+    "must look like smtp://host:587, smtps://host:465 or smtp+plain://host:25",
+)
+
+
 class Client(Group):
     """Where the command finds its store, or its server."""
 
@@ -30,22 +42,8 @@ class Client(Group):
 
 
 class Remote(Group):
-    url: str = ""
-    token: str = Field("", repr=False)
-
-    @field_validator("url")
-    @classmethod
-    def _is_an_address(cls, url: str) -> str:
-        if not address_in(url, "http", "https"):
-            raise ValueError("should look like http://127.0.0.1:8000")
-        return url
-
-    @field_validator("token")
-    @classmethod
-    def _is_a_token(cls, token: str) -> str:
-        if not (token and token.isascii() and token.isprintable()):
-            raise ValueError("must hold a token from `coatledger token create`, since COATLEDGER_URL is set")
-        return token
+    url: Annotated[str, _HTTP_SERVER] = ""
+    token: Annotated[str, _TOKEN] = Field("", repr=False)
 
 
 class Server(Group):
@@ -64,17 +62,10 @@ class SingleSignOn(Group):
 
 
 class Mail(Group):
-    smtp_url: str = ""
+    smtp_url: Annotated[str, _MAIL_SERVER] = ""
     smtp_from: str = ""
     smtp_password: Annotated[str, StringConstraints(strip_whitespace=False)] = Field("", repr=False)
     smtp_username: str = ""
-
-    @field_validator("smtp_url")
-    @classmethod
-    def _is_a_server(cls, url: str) -> str:
-        if url and (not (parts := address_in(url, *SMTP_PORTS)) or "@" in parts.netloc):
-            raise ValueError("must look like smtp://host:587, smtps://host:465 or smtp+plain://host:25")
-        return url
 
     @field_validator("smtp_from")
     @classmethod
