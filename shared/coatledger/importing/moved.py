@@ -1,14 +1,32 @@
-"""The other plants whose verdicts an import moved, through the materials that they share."""
+"""The verdicts that an import would move or has moved, also at other plants, through the materials that they share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from coatledger.contracts.delivery import Receipt
+from pydantic import TypeAdapter
+
+from coatledger.contracts.delivery import Proposal, Receipt, Rehearsal
+from coatledger.contracts.envelope import CORPORATE_LOGS, plant_of
 from coatledger.contracts.findings import Period
 from coatledger.contracts.history import Preview
 from coatledger.contracts.material_codes import Adoption
 from coatledger.web.client import Api
 
 _NAMED = 3
+_PROPOSALS = TypeAdapter(list[Proposal])
+
+
+def previews_of(api: Api, plant: str | None, rehearsals: Iterable[Rehearsal]) -> list[Preview]:
+    """Only of the plants at which something would change."""
+    proposals = [each.proposal for each in rehearsals if each.proposal.events]
+    shared = [proposal for proposal in proposals if proposal.log in CORPORATE_LOGS]
+    by_plant = {plant_of(head.log): shared for head in api.heads("plants")} | {plant: proposals}
+    answers = (
+        api.send("POST", f"/plants/{name}/deliveries/previews", _PROPOSALS.dump_json(its))
+        for name, its in by_plant.items()
+        if name and its
+    )
+    previews = (Preview.model_validate_json(answer.content) for answer in answers)
+    return [preview for preview in previews if preview.periods or preview.deviations]
 
 
 def moved_elsewhere(api: Api, receipts: Sequence[Receipt], plant: str | None) -> tuple[Preview, ...]:

@@ -8,9 +8,8 @@ from coatledger.contracts.history import Preview
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.values import Model
 from coatledger.eventlog.replica import Unavailable
-from coatledger.importing.moved import moved_elsewhere
+from coatledger.importing.moved import moved_elsewhere, previews_of
 from coatledger.importing.preparing import Prepared, Progress, in_definition
-from coatledger.importing.previewing import previews_of
 from coatledger.importing.spooling import in_lines
 from coatledger.web.client import Api, Rejected, new_key
 

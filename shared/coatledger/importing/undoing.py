@@ -10,7 +10,7 @@ from coatledger.contracts.delivery import Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, INPUT_LOGS, kind_of, plant_of
 from coatledger.contracts.history import PastImport, Preview, Undoing
 from coatledger.contracts.problems import Problem, Refused, causes
-from coatledger.importing.previewing import previews_of
+from coatledger.importing.moved import previews_of
 from coatledger.web.client import Api, new_key
 
 

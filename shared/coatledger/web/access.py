@@ -5,12 +5,12 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, HTTPException, Path, Request
-from fastapi.security import HTTPBearer
 
 from coatledger.contracts.access import Grant, Token
+from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.values import PlantId
 from coatledger.eventlog.read import state_of
 from coatledger.eventlog.replica import Unavailable
@@ -80,7 +80,7 @@ def _unauthorized(detail: str) -> HTTPException:
     return HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
 
 
-async def _caller(request: Request, _documented: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Principal:
+async def _caller(request: Request) -> Principal:
     principal: Principal = request.state.principal
     return principal
 
@@ -95,3 +95,16 @@ async def _readable_plant(plant: Annotated[PlantId, Path()], caller: Caller) -> 
 
 # The `{plant}` of a route, once the caller is known to be allowed to see it.
 ReadablePlant = Annotated[str, Depends(_readable_plant)]
+
+
+async def _nothing() -> None:
+    return None
+
+
+# An argument that only some of the routes made from one function take.
+NotTaken = Annotated[None, Depends(_nothing)]
+
+
+def plant_scope(service: Service) -> tuple[str, Any]:
+    """How the paths of a service's records start, and the type of their `plant`."""
+    return ("", NotTaken) if service.name in CORPORATE_LOGS else ("/plants/{plant}", ReadablePlant)

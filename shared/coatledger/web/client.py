@@ -71,8 +71,13 @@ class Api:
     ) -> httpx.Response:
         """Raises Rejected for what the caller can mend, and Unavailable for what it can only try again."""
         headers = _headers_for(body) | ({"Idempotency-Key": idempotency_key} if idempotency_key else {})
+        given = {name: value for name, value in query.items() if value is not None}
         for tries_left in reversed(range(_TRIES_WHEN_THROTTLED)):
-            response = self._request(method, path, body, query, headers)
+            try:
+                response = self.http.request(method, f"/api/v1{path}", content=body, params=given, headers=headers)
+            except httpx.TransportError as error:
+                cause = str(error) or type(error).__name__
+                raise Unavailable(f"cannot reach {self.http.base_url.host}: {cause}") from None
             if response.status_code != 429 or not tries_left:
                 break
             wait = response.headers.get("retry-after", "")  # Refused before its body was read, so safe to repeat.
@@ -86,20 +91,6 @@ class Api:
             raise Unavailable(detail)
         problems = [Problem.model_validate(problem) for problem in document.get("problems", ())]
         raise Rejected(response.status_code, problems or [Problem(cause=detail)])
-
-    def _request(
-        self, method: str, path: str, body: Body, query: dict[str, Any], headers: dict[str, str]
-    ) -> httpx.Response:
-        try:
-            return self.http.request(
-                method,
-                f"/api/v1{path}",
-                content=body,
-                params={name: value for name, value in query.items() if value is not None},
-                headers=headers,
-            )
-        except httpx.TransportError as error:
-            raise Unavailable(f"cannot reach {self.http.base_url.host}: {str(error) or type(error).__name__}") from None
 
     def get(self, shape: type[T], path: str, **query: Any) -> T:
         return cast(T, _adapter(cast(Any, shape)).validate_json(self.send("GET", path, **query).content))

@@ -20,6 +20,7 @@ from coatledger.ledger.service import NotFound
 MEDIA_TYPE = "application/problem+json"
 MAX_PROBLEMS = 5000
 _STATUSES: dict[type[Exception], int] = {Forbidden: 403, NotFound: 404, Unavailable: 503, Unreadable: 500}
+_DATABASE_AWAY = (OperationalError, PoolExhausted)
 
 
 class ProblemDocument(Model):
@@ -51,7 +52,7 @@ def _respond(_request: Request, error: Exception) -> Response:
             problems = [*problems[:MAX_PROBLEMS], Problem(cause=f"and {len(problems) - MAX_PROBLEMS:,} more problems")]
         more = f" (and {len(error.problems) - 1:,} more)" if len(problems) > 1 else ""
         return problem_response(status, f"Nothing was stored. {problems[0]}{more}", problems)
-    if isinstance(error, OperationalError | PoolExhausted):
+    if isinstance(error, _DATABASE_AWAY):
         return problem_response(503, "the database cannot be reached or written now: it is safe to repeat the request")
     if type(error) in _STATUSES:
         return problem_response(_STATUSES[type(error)], str(error))
@@ -63,13 +64,5 @@ def _field(location: Iterable[object]) -> str:
 
 
 def answer_failures_as_problems(app: FastAPI) -> None:
-    for kind in (
-        HTTPException,
-        RequestValidationError,
-        Refused,
-        OperationalError,
-        PoolExhausted,
-        *_STATUSES,
-        Exception,
-    ):
+    for kind in (HTTPException, RequestValidationError, Refused, *_DATABASE_AWAY, *_STATUSES, Exception):
         app.add_exception_handler(kind, _respond)

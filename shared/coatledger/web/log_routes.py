@@ -15,6 +15,7 @@ from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import Service
 from coatledger.ledger.visibility import MATERIALS, sight_of
 from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.downloads import described_as
 
 EVENT_LINES = "application/x-ndjson"
 
@@ -80,12 +81,7 @@ def _add_kind(router: APIRouter, service: Service, kind: str) -> None:
         """The size and last hash that a log had at a past instant."""
         return service.head_as_of(_readable_log(caller, kind, plant), instant_ms)
 
-    @router.get(
-        f"/logs/{kind}/events",
-        name=f"{kind}_events",
-        response_class=Response,
-        responses={200: {"content": {EVENT_LINES: {}}}},
-    )
+    @router.get(f"/logs/{kind}/events", name=f"{kind}_events", **described_as(EVENT_LINES))
     def events(
         caller: Caller,
         plant: PlantId | None = None,

@@ -19,7 +19,7 @@ from coatledger.ledger.listing import Listing, filters_of
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
 from coatledger.ledger.view import LogView
-from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.access import Caller, NotTaken, plant_scope
 from coatledger.web.conditions import Conditional
 from coatledger.web.history_routes import add_history_routes
 from coatledger.web.moments import AsKnownAt
@@ -41,10 +41,6 @@ class Listed(Model, Generic[R]):
 class Voiding(Model):
     keys: list[Text] = Field(min_length=1, max_length=10_000)
     reason: Text
-
-
-async def _no_plant() -> None:
-    return None
 
 
 async def _listing(
@@ -74,16 +70,17 @@ def answered(response: Response, receipt: Receipt, stored: bool) -> Receipt:
 
 def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str, type[Model]] | None = None) -> None:
     """`row_models` names the tables whose rows are not themselves records."""
-    corporate = service.name in CORPORATE_LOGS
-    prefix, plant_type = ("", Annotated[None, Depends(_no_plant)]) if corporate else ("/plants/{plant}", ReadablePlant)
+    prefix, plant_type = plant_scope(service)
+    _add_deliveries(router, service, prefix, plant_type)
+    add_history_routes(router, service, prefix, plant_type)
+    for table, model in service.tables().items():
+        _add_table(router, service, f"{prefix}/{table}", model, (row_models or {}).get(table, model), plant_type)
 
+
+def _add_deliveries(router: APIRouter, service: Recorder, prefix: str, plant_type: Any) -> None:
     @router.post(f"{prefix}/deliveries/{service.name}", name=f"deliver_to_{service.name}")
     def deliver(
-        delivery: Delivery,
-        plant: plant_type,  # type: ignore[valid-type]
-        caller: Caller,
-        conditions: Conditional,
-        response: Response,
+        delivery: Delivery, plant: plant_type, caller: Caller, conditions: Conditional, response: Response
     ) -> Receipt:
         """Several tables at once, with the files and rows that they came from. All are stored, or none.
 
@@ -92,18 +89,14 @@ def add_record_routes(router: APIRouter, service: Recorder, row_models: dict[str
         return answered(response, *service.deliver(delivery, caller, plant, conditions))
 
     @router.post(f"{prefix}/deliveries/{service.name}/rehearsals", name=f"rehearse_in_{service.name}")
-    def rehearse(delivery: Delivery, plant: plant_type, caller: Caller) -> Rehearsal:  # type: ignore[valid-type]
+    def rehearse(delivery: Delivery, plant: plant_type, caller: Caller) -> Rehearsal:
         """A dry run that also gives the events that it would add, for a preview of the verdicts."""
         return service.rehearse(delivery, caller, plant)
 
     @router.post(f"{prefix}/undoings/{service.name}/rehearsals", name=f"rehearse_undoing_in_{service.name}")
-    def rehearse_undoing(undoing: Undoing, plant: plant_type, caller: Caller) -> Rehearsal:  # type: ignore[valid-type]
+    def rehearse_undoing(undoing: Undoing, plant: plant_type, caller: Caller) -> Rehearsal:
         """What taking an import back would do, and the events that it would add."""
         return service.rehearse_undoing(undoing, caller, plant)
-
-    add_history_routes(router, service, prefix, plant_type)
-    for table, model in service.tables().items():
-        _add_table(router, service, f"{prefix}/{table}", model, (row_models or {}).get(table, model), plant_type)
 
 
 def _add_table(
@@ -113,8 +106,8 @@ def _add_table(
         row_model = create_model(f"{model.__name__}Row", __base__=model, id=(Name | None, None))
     # Described here but validated by the service, which reports every row's faults in one answer.
     rows_type: Any = Annotated[list[SkipValidation[row_model]], Body()]
-    for_plant_type: Any = ForPlant if model.log in CORPORATE_LOGS else Annotated[None, Depends(_no_plant)]
-    mapping_type: Any = Annotated[None, Depends(_no_plant)] if model.log in CORPORATE_LOGS else MappingName
+    for_plant_type: Any = ForPlant if model.log in CORPORATE_LOGS else NotTaken
+    mapping_type: Any = NotTaken if model.log in CORPORATE_LOGS else MappingName
     page_type: Any = Page[Listed[model]]  # type: ignore[valid-type]
 
     @router.post(path, name=f"record_{model.table}", description=model.__doc__)

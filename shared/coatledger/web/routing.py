@@ -6,9 +6,10 @@ from typing import Any
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
 
 from coatledger.ledger.service import Service
-from coatledger.web.access import Caller, authenticate
+from coatledger.web.access import authenticate
 from coatledger.web.bodies import with_body_read
 from coatledger.web.errors import MEDIA_TYPE
 from coatledger.web.rates import limit_rate, requests_per_minute
@@ -18,10 +19,6 @@ _PROBLEM = {
     "description": "An RFC 9457 problem.",
     "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}},
 }
-
-
-async def _needs_token(_caller: Caller) -> None:
-    """Puts the bearer scheme on every route of the OpenAPI description."""
 
 
 def service_router(service: Service) -> APIRouter:
@@ -43,6 +40,6 @@ def service_router(service: Service) -> APIRouter:
         prefix=API,
         tags=[service.name],
         route_class=GuardedRoute,
-        dependencies=[Depends(_needs_token)],
+        dependencies=[Depends(HTTPBearer(auto_error=False))],  # Only for the OpenAPI description: `guarded` checks.
         responses={"4XX": _PROBLEM, "5XX": _PROBLEM},
     )
