@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
 
 from coatledger.compliance.replay import NotedRecords, Replay
 from coatledger.contracts.findings import Deviation, Findings, Period
@@ -12,26 +11,22 @@ from coatledger.rules.corrections import Disagreement, corrections_for, correcti
 from coatledger.rules.records.stored import Scope
 
 
-class _Figures(NamedTuple):
+def _name(found: Period | Deviation) -> str:
+    if isinstance(found, Deviation):
+        return f"the {found.kind} deviation of {found.source}/{found.subject} from {found.start}"
+    return f"{found.source}/{found.group} {found.start} to {found.end}"
+
+
+def _figures(found: Period | Deviation) -> str:
     """What two engines must agree on, whatever their wording."""
-
-    text: str
-    of: Period | Deviation
-
-
-def _figures(results: Findings | Results) -> dict[str, _Figures]:
-    figures = {}
-    for each in results.periods:
-        text = f"{each.status} at {each.value} (limit {each.limit} {each.unit})"
-        figures[_name(each)] = _Figures(text, each)
-    for found in results.deviations:
-        name = f"the {found.kind} deviation of {found.source}/{found.subject} from {found.start}"
-        figures[name] = _Figures(f"{found.hours} h to {found.end}", found)
-    return figures
+    if isinstance(found, Deviation):
+        return f"{found.hours} h to {found.end}"
+    return f"{found.status} at {found.value} (limit {found.limit} {found.unit})"
 
 
-def _name(period: Period) -> str:
-    return f"{period.source}/{period.group} {period.start} to {period.end}"
+def _by_name(results: Findings | Results) -> dict[str, Period | Deviation]:
+    found: list[Period | Deviation] = [*results.periods, *results.deviations]
+    return {_name(each): each for each in found}
 
 
 def _follows_from(deviation: Deviation, stated: Period, recomputed: Period) -> bool:
@@ -49,7 +44,7 @@ def mismatches(
     place: str, engine: str | None, stated: Findings | Results, recomputed: Findings | Results, replay: Replay
 ) -> Iterator[str]:
     """A fault for each, or a remark where a correction of that engine explains it."""
-    theirs, ours = _figures(stated), _figures(recomputed)
+    theirs, ours = _by_name(stated), _by_name(recomputed)
     stated_periods = {_name(period): period for period in stated.periods}
     pairs = {name: (stated_periods[name], now) for now in recomputed.periods if (name := _name(now)) in stated_periods}
 
@@ -59,10 +54,10 @@ def mismatches(
         return corrections_for(engine, Disagreement(was, now, NotedRecords(replay, Scope(now.source, now.month))))
 
     for name in sorted(theirs.keys() | ours.keys()):
-        was, now = (side[name].text if name in side else "absent" for side in (theirs, ours))
+        was, now = (_figures(side[name]) if name in side else "absent" for side in (theirs, ours))
         if was == now:
             continue
-        subject = (ours.get(name) or theirs[name]).of
+        subject = ours.get(name) or theirs[name]
         if isinstance(subject, Deviation):
             periods = [period for period, pair in pairs.items() if _follows_from(subject, *pair)]
             found = [*corrections_for_sensors(engine, subject, replay.plant.record)]

@@ -15,10 +15,9 @@ from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.index import READINGS, tags_in
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import Batched
-from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, overlaps
+from coatledger.ledger.usage.batched import ALL_TIME, Batched
+from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, in_any_zone, overlaps
 
-ALL_TIME = Window(-(2**62), 2**62)
 # A month looks over a year ahead for its closing count, and only a new count can change what it finds there.
 _COUNTS = (Inventory.table, MeterReading.table)
 Changed = dict[tuple[str, str], set[Window]]
@@ -98,4 +97,4 @@ def _reversed_between(before: LogView, after: LogView, *, since_ms: int) -> Iter
 
 
 def _with_margin(first_day: int, last_day: int) -> Window:
-    return Window(first_day * DAY_MS - ZONE_MARGIN_MS, (last_day + 1) * DAY_MS + ZONE_MARGIN_MS)
+    return in_any_zone(Window(first_day * DAY_MS, (last_day + 1) * DAY_MS))

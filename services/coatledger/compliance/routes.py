@@ -109,9 +109,8 @@ def _add_comparison_routes(router: APIRouter, service: Compliance) -> None:
             raise Refused("`since` is later than `until`")
         sight = sight_of(service, caller)
         with service.database.reading() as connection:
-            found = Comparison(
-                connection, Replay(connection, plant, pins[0]), Replay(connection, plant, pins[1]), sight
-            )
+            before, after = (Replay(connection, plant, pin) for pin in pins)
+            found = Comparison(connection, before, after, sight)
             found.compare()
         return Differences(
             plant=plant,

@@ -32,7 +32,7 @@ from coatledger.eventlog.event import Event
 from coatledger.eventlog.replica import Unavailable
 from coatledger.eventlog.stamps import is_ahead, misdated
 from coatledger.law.rule import data_digest, data_files
-from coatledger.ledger.clocks import clock_doubt, log_doubts
+from coatledger.ledger.clocks import clock_doubt
 from coatledger.ledger.schema import usage_batches
 from coatledger.ledger.service import Service
 from coatledger.rules import engine
@@ -103,7 +103,8 @@ class Compliance(Service):
         through_ms, now_ms = judged_ms(connection, plant), self.clock()
         if is_ahead(through_ms, now_ms):
             return [clock_doubt("results have been judged up to", through_ms, now_ms)]
-        return list(log_doubts(connection, now_ms, [log_name(kind, plant) for kind in (*INPUT_LOGS, self.name)]))[:1]
+        ahead = misdated(connection, now_ms, [log_name(kind, plant) for kind in (*INPUT_LOGS, self.name)])
+        return [clock_doubt(f"{log} holds an event dated", time_ms, now_ms) for log, time_ms in ahead.items()][:1]
 
     def pin_as_of(self, plant: str, instant_ms: int) -> Pin:
         """The owners say how long each log was then, since a replica may not have heard the end of it."""

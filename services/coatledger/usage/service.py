@@ -21,11 +21,8 @@ class UsageService(Recorder):
     projections = (*Recorder.projections, usage_batches)
 
     def consequences(self, connection: Connection, changes: Changes) -> list[Changes]:
-        log, named = (
-            log_name(MaterialUse.log, plant_of(changes.log)),
-            [MaterialUse(material=m) for m in changes.materials],
-        )
-        named.sort(key=MaterialUse.key)
+        log = log_name(MaterialUse.log, plant_of(changes.log))
+        named = sorted((MaterialUse(material=material) for material in changes.materials), key=MaterialUse.key)
         stored = latest_versions(connection, log, MaterialUse, [use.key() for use in named])
         is_back = any(version.voided for version in stored.values())
         begun, ended = Changes(log, "a record names it again" if is_back else None), Changes(log, "no record names it")

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Protocol
 
 from coatledger.contracts.envelope import Head
@@ -44,8 +45,11 @@ class Replica:
                 return
             if position <= log.state.size and head_at(connection, self._log, position).hash == event.hash:
                 return
-            if position == log.state.size + 1 and event.body_bytes is not None and _add(log, event) is None:
-                return
+            if position == log.state.size + 1 and event.body_bytes is not None:
+                # A projector reads the whole event before it writes, so a refusal leaves nothing behind.
+                with suppress(Unreadable):
+                    log.extend([event])
+                    return
         # A gap, or an event that does not fit. Only the owner can say which history is true.
         self.catch_up()
 
@@ -97,20 +101,10 @@ def _copy(log: LockedLog, lines: Iterable[bytes], after: int) -> str | None:
     for position, line in enumerate(lines, after + 1):
         try:
             event = Event.from_wire(line)
+            if position > log.state.size:
+                log.extend([event])
+            elif head_at(log.connection, log.state.log, position).hash != event.hash:
+                raise Unreadable("its owner now has a different event there")
         except Unreadable as error:
             return f"position {position}: {error}"
-        if position > log.state.size:
-            if fault := _add(log, event):
-                return f"position {position}: {fault}"
-        elif head_at(log.connection, log.state.log, position).hash != event.hash:
-            return f"position {position}: its owner now has a different event there"
-    return None
-
-
-def _add(log: LockedLog, event: Event) -> str | None:
-    # A projector reads the whole event before it writes, so a refusal leaves nothing behind.
-    try:
-        log.extend([event])
-    except Unreadable as error:
-        return str(error)
     return None

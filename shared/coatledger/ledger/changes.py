@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
@@ -19,9 +18,8 @@ from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Draft
 from coatledger.ledger.batches import Batches
 from coatledger.ledger.index import content_of, indexed
-from coatledger.ledger.intake import MAX_FAULTY_ROWS, Incoming, located
+from coatledger.ledger.intake import MAX_FAULTY_ROWS, Incoming
 from coatledger.ledger.outliers import Outliers
-from coatledger.ledger.repeats import FirstOccurrence, Keyed, Seen
 from coatledger.ledger.usage.batched import Batched
 from coatledger.ledger.usage.drafting import FirstVersions
 from coatledger.ledger.uses import materials_used_by
@@ -30,6 +28,8 @@ _KEYS_PER_QUERY = 900
 _VOIDS_PER_EVENT = 500
 _EDITS_SHOWN = 1000
 _VERSIONS = "SELECT position, key, content, replaced_at FROM records WHERE log = {} AND table_name = {} AND key IN ({})"
+OnlyAdds = Callable[[Any, Any], bool]
+"""Whether a record's new version needs no reason, given the old one and the new."""
 
 
 def stale(what: str) -> Problem:
@@ -52,6 +52,10 @@ class RecordVersion(NamedTuple):
     @property
     def voided(self) -> bool:
         return self.voided_at is not None
+
+    @property
+    def stands_at(self) -> int | None:
+        return None if self.voided else self.position
 
 
 @dataclass
@@ -81,26 +85,24 @@ class Changes:
         connection: Connection,
         model: type[Record],
         delivered: Iterable[Incoming],
-        only_adds: Callable[[Any, Any], bool] = lambda old, new: False,
+        only_adds: OnlyAdds = lambda old, new: False,
         *,
         future_ms: int = 2**62,
     ) -> None:
-        """`only_adds` says whether a new version of a record needs no reason. One after `future_ms` gets a warning."""
-        is_shared, counts = self.log in CORPORATE_LOGS, Counter[str]()
+        """A record that starts after `future_ms` gets a warning."""
+        is_shared, distinct = self.log in CORPORATE_LOGS, self._distinct(model, delivered)
         batches = Batches(model, self.reason, self.drafts, self.for_plant)
         firsts, batched = FirstVersions(self.reason, self.drafts, batches), Batched(connection, self.log)
         outliers = Outliers(connection, self.log)
-        ahead: Incoming | None = None
-        for some in self._distinct(model, delivered, counts):
-            stored = latest_versions(connection, self.log, model, [each.key for each in some], batched)
+        first_ahead, ahead = None, 0
+        while some := list(islice(distinct, _KEYS_PER_QUERY)):
+            stored = latest_versions(connection, self.log, model, [key for key, _, _ in some], batched)
             for key, content, item in some:
                 record, version = item.record, stored.get(key)
-                if version and not self._may_replace(model, version, content, item, only_adds, counts):
+                if version and not self._may_replace(model, version, content, item, only_adds):
                     continue
-                counts["corrected" if version else "recorded"] += record.row_count()
-                entry = indexed(
-                    record, key, content, item.row, version.position if version and not version.voided else None
-                )
+                self.counts[model.table]["corrected" if version else "recorded"] += record.row_count()
+                entry = indexed(record, key, content, item.row, version.stands_at if version else None)
                 if version or not firsts.takes(item, entry):
                     batches.add(item, self._subject(record), entry, version.batch if version else 0)
                 outliers.see(item, entry[3], entry[4])
@@ -108,27 +110,19 @@ class Changes:
                 if is_shared:
                     self.written.append(item)
                 if (entry[3] or 0) > future_ms:
-                    ahead, counts["ahead"] = ahead or item, counts["ahead"] + 1
+                    first_ahead, ahead = first_ahead or item, ahead + 1
         firsts.finish()
         batches.finish()
         self.warnings += outliers.warnings()
-        if ahead:
-            self.warnings.append(in_the_future(ahead, counts.pop("ahead")))
-        if counts:
-            self.counts[model.table].update(counts)
+        if first_ahead:
+            self.warnings.append(in_the_future(first_ahead, ahead))
 
     def _may_replace(
-        self,
-        model: type[Record],
-        version: RecordVersion,
-        content: str,
-        item: Incoming,
-        only_adds: Callable[[Any, Any], bool],
-        counts: Counter[str],
+        self, model: type[Record], version: RecordVersion, content: str, item: Incoming, only_adds: OnlyAdds
     ) -> bool:
         old = item.record if version.content == content else model.model_validate_json(version.content)
         if not version.voided and (old is item.record or content_of(old) == content):
-            counts["known"] += old.row_count()
+            self.counts[model.table]["known"] += old.row_count()
             return False
         if self.is_stale(version.voided_at or version.position):
             self.contest(item, stale(identity_of(old)))
@@ -163,9 +157,8 @@ class Changes:
         stored = latest_versions(connection, self.log, model, list(by_key))
         batches = Batches(model, self.reason, self.drafts, self.for_plant)
         for key, note in by_key.items():
-            old = version if (version := stored.get(key)) and not version.voided else None
-            if old is None or old.content != content_of(note):
-                entry = indexed(note, key, content_of(note), None, old.position if old else None)
+            if (old := stored.get(key)) is None or old.voided or old.content != content_of(note):
+                entry = indexed(note, key, content_of(note), None, old.stands_at if old else None)
                 batches.add(Incoming(note), self._subject(note), entry)
                 self.written += [Incoming(note)] if self.log in CORPORATE_LOGS else []
         batches.finish()
@@ -198,30 +191,30 @@ class Changes:
                 body = Voided(origin=origin, reason=self.reason, rows=tuple(voids[start : start + _VOIDS_PER_EVENT]))
                 self.drafts.append(Draft(voided_type(model), subject, body))
 
-    def _distinct(
-        self, model: type[Record], delivered: Iterable[Incoming], counts: Counter[str]
-    ) -> Iterator[list[Keyed]]:
-        """Some at a time, without those whose key came before."""
-        items = iter(delivered)
-        with closing(Seen()) as seen:
-            while some := [Keyed(it.record.key(), content_of(it.record), it) for it in islice(items, _KEYS_PER_QUERY)]:
-                repeats = seen.repeats(some)
-                for index, first in repeats.items():
-                    if first.content == some[index].content:
-                        counts["known"] += some[index].item.record.row_count()
-                    self._note_repeat(model, some[index], first)
-                yield [each for index, each in enumerate(some) if index not in repeats] if repeats else some
+    def _distinct(self, model: type[Record], delivered: Iterable[Incoming]) -> Iterator[tuple[str, str, Incoming]]:
+        """Each with its key and content, but for those whose key came before."""
+        # Only plain values, which keep no record alive and give the garbage collector nothing to follow.
+        seen: dict[str, tuple[str, str | None, str | None, int | None]] = {}
+        for item in delivered:
+            key, content = item.record.key(), content_of(item.record)
+            if key not in seen:
+                file, sheet = (item.origin.file, item.origin.sheet) if item.origin else (None, None)
+                seen[key] = content, file, sheet, item.row
+                yield key, content, item
+                continue
+            first, file, sheet, row = seen[key]
+            if first == content:
+                self.counts[model.table]["known"] += item.record.row_count()
+                if len(self.warnings) < MAX_FAULTY_ROWS:
+                    self.warnings.append(item.problem(f"repeats {_place(file, sheet, row)}, and counts once"))
+            elif len(self.problems) < MAX_FAULTY_ROWS:
+                differs = difference(model.model_validate_json(first), item.record)
+                cause = f"{identity_of(item.record)} is also in {_place(file, sheet, row)}, with {differs}"
+                self.problems.append(item.problem(cause))
 
-    def _note_repeat(self, model: type[Record], repeat: Keyed, first: FirstOccurrence) -> None:
-        is_same, item = first.content == repeat.content, repeat.item
-        if len(self.warnings if is_same else self.problems) >= MAX_FAULTY_ROWS:
-            return
-        place = str(located(first.origin, first.row, "")).removesuffix(": ")
-        if is_same:
-            self.warnings.append(item.problem(f"repeats {place}, and counts once"))
-        else:
-            differs = difference(model.model_validate_json(first.content), item.record)
-            self.problems.append(item.problem(f"{identity_of(item.record)} is also in {place}, with {differs}"))
+
+def _place(file: str | None, sheet: str | None, row: int | None) -> str:
+    return str(Problem(cause="", file=file, sheet=sheet, row=row)).removesuffix(": ")
 
 
 def latest_versions(
@@ -243,12 +236,13 @@ def identity_of(record: Record) -> str:
     return ", ".join(f"{name} {value}" for name in record.identity if (value := getattr(record, name)))
 
 
-def difference(old: Record, new: Record) -> str:
-    before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
+def difference(old: Record, new: Record, wording: str = "{} (not {})") -> str:
+    """Each field that differs. `wording` takes its old value and its new."""
+    before, after = (record.model_dump(mode="json", exclude={"id"}) for record in (old, new))
     return ", ".join(
         f"other {name}"
         if isinstance(value, list | dict)
-        else f"{name} {value or 'empty'} (not {after[name] or 'empty'})"
+        else f"{name} {wording.format(value or 'empty', after[name] or 'empty')}"
         for name, value in before.items()
         if value != after[name]
     )

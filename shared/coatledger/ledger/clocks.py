@@ -1,15 +1,11 @@
-"""Notices a wrong clock, and lets a person say that it is right."""
+"""Notices a wrong clock."""
 
 from collections.abc import Iterator
 
 from sqlalchemy import Connection, func, select
 
-from coatledger.contracts.clock import ClockConfirmed, clock_confirmed_type
-from coatledger.contracts.envelope import kind_of
 from coatledger.contracts.times import instant_text
-from coatledger.eventlog.append import LockedLog
-from coatledger.eventlog.event import Draft
-from coatledger.eventlog.stamps import SKEW_MS, misdated
+from coatledger.eventlog.stamps import SKEW_MS
 
 
 def clock_doubt(what: str, time_ms: int, now_ms: int) -> str:
@@ -19,11 +15,6 @@ def clock_doubt(what: str, time_ms: int, now_ms: int) -> str:
     )
 
 
-def log_doubts(connection: Connection, now_ms: int, logs: list[str] | None = None) -> Iterator[str]:
-    for log, time_ms in misdated(connection, now_ms, logs).items():
-        yield clock_doubt(f"{log} holds an event dated", time_ms, now_ms)
-
-
 def host_doubts(connection: Connection, service: str, now_ms: int) -> Iterator[str]:
     """A database server has a clock of its own, which shows up a host's before it has misdated anything."""
     if connection.dialect.name == "postgresql":
@@ -31,8 +22,3 @@ def host_doubts(connection: Connection, service: str, now_ms: int) -> Iterator[s
         if abs(server_ms - now_ms) > SKEW_MS:
             times = f"says {instant_text(now_ms)}, but that of its database says {instant_text(server_ms)}"
             yield f"the clock of {service} {times}: mend the one that is wrong"
-
-
-def confirm_in(log: LockedLog, confirmation: ClockConfirmed, actor: str, now_ms: int) -> None:
-    draft = Draft(clock_confirmed_type(kind_of(log.state.log)), "(clock)", confirmation)
-    log.append([draft], actor, now_ms, is_confirmed=True)

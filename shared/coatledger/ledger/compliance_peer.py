@@ -8,8 +8,9 @@ from sqlalchemy import Connection
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import Replayed, RuleData
 from coatledger.contracts.plant import Plant
+from coatledger.ledger.own_codes import definitions_in
 from coatledger.ledger.service import Service
-from coatledger.ledger.versions import Versions
+from coatledger.ledger.view import LogView
 
 
 class CompliancePeer(Protocol):
@@ -24,6 +25,5 @@ def compliance_of(service: Service) -> CompliancePeer:
 
 def rules_ever_named(connection: Connection, plant: str, size: int) -> tuple[str, ...]:
     """By the plant's definitions up to a position of its log, since superseded results rest on superseded ones."""
-    changes = Versions(connection, log_name(Plant.log, plant)).changes(Plant.table, plant)
-    definitions = (change.after for change in changes if change.after and change.position <= size)
-    return tuple(sorted({source["rule"] for each in definitions for source in each.get("sources", ())}))
+    definitions = definitions_in(LogView(connection, log_name(Plant.log, plant), size))
+    return tuple(sorted({source.rule for each in definitions for source in each.plant.sources}))

@@ -19,7 +19,7 @@ from coatledger.ledger.contents import reader_of
 from coatledger.ledger.queries import unbatched
 from coatledger.ledger.schema import records
 from coatledger.ledger.usage.batched import ALL_TIME
-from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, Stored, overlaps
+from coatledger.ledger.view import LogView, Stored, in_any_zone, overlaps
 
 _start_ms = func.coalesce(records.c.start_ms, 0)
 
@@ -72,10 +72,7 @@ class Listing:
             yield Stored(batch.columns.record(place), batch.position, batch.columns.row(place))
 
     def _near(self) -> Window:
-        if not self.month:
-            return ALL_TIME
-        start_ms, end_ms = window_between(self.month, None, UTC)
-        return Window(start_ms - ZONE_MARGIN_MS, end_ms + ZONE_MARGIN_MS)
+        return in_any_zone(window_between(self.month, None, UTC)) if self.month else ALL_TIME
 
     def cursor(self, record: Record) -> str:
         window = record.window()

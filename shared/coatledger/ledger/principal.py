@@ -4,7 +4,7 @@ import hmac
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from hashlib import sha256
-from typing import Literal, get_args
+from typing import Literal, TypeVar, get_args
 
 from coatledger.contracts.access import Account, Session, Token
 from coatledger.ledger.view import LogView
@@ -21,6 +21,7 @@ PERMISSIONS: dict[str, frozenset[Permission]] = {
     "auditor": frozenset({"read"}),
 }
 TOKEN_PREFIX, SESSION_PREFIX = "clt", "clu"
+Hashed = TypeVar("Hashed", Token, Session)
 
 
 class Forbidden(Exception):
@@ -85,33 +86,26 @@ def _plants(assigned: Iterable[str | None]) -> Plants:
     return None if None in plants else frozenset(filter(None, plants))
 
 
-def _id_in(secret: str, prefix: str) -> str | None:
-    parts = secret.split("_")
-    return parts[1] if len(parts) == 3 and parts[0] == prefix and parts[1].isalnum() else None
-
-
-def _is_hash_of(stored: str, secret: str) -> bool:
-    return hmac.compare_digest(stored, sha256(secret.encode(errors="replace")).hexdigest())
+def _proved_by(secret: str, access: LogView, model: type[Hashed], prefix: str) -> Hashed | None:
+    """The record whose id is in the secret, if it has the secret's hash."""
+    parts, digest = secret.split("_"), sha256(secret.encode(errors="replace")).hexdigest()
+    stored = access.get(model, parts[1]) if len(parts) == 3 and parts[0] == prefix and parts[1].isalnum() else None
+    return stored.record if stored and hmac.compare_digest(stored.record.sha256, digest) else None
 
 
 def live_session(access: LogView, secret: str, now_ms: int) -> tuple[Account, Session] | None:
     """The account is read afresh, so that a change of roles, or disabling it, holds from the next request."""
-    stored = (session_id := _id_in(secret, SESSION_PREFIX)) and access.get(Session, session_id)
-    if not stored or not _is_hash_of(stored.record.sha256, secret) or stored.record.expires_ms <= now_ms:
+    session = _proved_by(secret, access, Session, SESSION_PREFIX)
+    if session is None or session.expires_ms <= now_ms:
         return None
-    account = access.get(Account, stored.record.username)
-    return (account.record, stored.record) if account and not account.record.disabled else None
+    account = access.get(Account, session.username)
+    return (account.record, session) if account and not account.record.disabled else None
 
 
 def principal_for(access: LogView, secret: str, now_ms: int) -> Principal | None:
     """Who a bearer secret stands for, by the access log. None if it is unknown, revoked or expired."""
-    if (token_id := _id_in(secret, TOKEN_PREFIX)) and (stored := access.get(Token, token_id)):
-        token = stored.record
+    if token := _proved_by(secret, access, Token, TOKEN_PREFIX):
         plants = frozenset(token.plants) if token.plants else None
-        return (
-            Principal(f"{token.name} (token {token.id})", token.role, plants)
-            if _is_hash_of(token.sha256, secret)
-            else None
-        )
+        return Principal(f"{token.name} (token {token.id})", token.role, plants)
     found = live_session(access, secret, now_ms)
     return principal_of_account(*found) if found and found[1].purpose != "link" else None

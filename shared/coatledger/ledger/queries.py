@@ -14,7 +14,7 @@ from coatledger.ledger.schema import records, usage_batches
 
 _own, _name = records.c, bindparam("name", type_=records.c.log.type)
 _size, _after, _start_ms, _end_ms = (bindparam(it, type_=BigInteger) for it in ("size", "after", "start_ms", "end_ms"))
-_STORED = ("key", "content", "position", "row")
+STORED = ("key", "content", "position", "row")
 
 
 def unbatched(log: Any, table: str) -> list[ColumnElement[bool]]:
@@ -30,7 +30,7 @@ def _counts(table: str) -> list[ColumnElement[bool]]:
 
 
 @cache
-def counting(table: str, columns: tuple[str, ...] = _STORED) -> Select[Any]:
+def counting(table: str, columns: tuple[str, ...] = STORED) -> Select[Any]:
     return select(*(_own[name] for name in columns)).where(_own.table_name == table, *_counts(table))
 
 
@@ -59,7 +59,7 @@ REVERSALS = counting(Usage.table).where(
     _own.end_ms.between(bindparam("first_ms"), bindparam("last_ms")),
     _own.content.contains('"reverses":'),
 )
-USAGE_AFTER = select(*(_own[name] for name in _STORED)).where(
+USAGE_AFTER = select(*(_own[name] for name in STORED)).where(
     *_counts(Usage.table),
     _own.position > _after,
     _own.position <= _size,

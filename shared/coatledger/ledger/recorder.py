@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC
+from functools import partial
 from hashlib import sha256
 from typing import ClassVar
 
@@ -52,11 +53,9 @@ class Recorder(Service):
         self, delivery: Delivery, by: Principal, plant: str | None = None, conditions: Conditions = UNCONDITIONAL
     ) -> tuple[Receipt, bool]:
         """The receipt, and whether this call stored anything. A repeat gets the first receipt."""
-        by.require(self.permission, plant)
-        definition = self.definition_for(delivery, plant)
         return self.change(
             log_name(self.name, plant),
-            lambda connection, changes: self.plan(connection, changes, delivery, definition),
+            self._deliverer(delivery, by, plant),
             by,
             delivery.reason,
             _digest_of(delivery),
@@ -66,15 +65,12 @@ class Recorder(Service):
         )
 
     def rehearse(self, delivery: Delivery, by: Principal, plant: str | None = None) -> Rehearsal:
+        plan = self._deliverer(delivery.model_copy(update={"dry_run": True}), by, plant)
+        return self._rehearse(log_name(self.name, plant), plan, by, delivery.reason, delivery.import_id)
+
+    def _deliverer(self, delivery: Delivery, by: Principal, plant: str | None) -> Planner:
         by.require(self.permission, plant)
-        definition = self.definition_for(delivery.model_copy(update={"dry_run": True}), plant)
-        return self._rehearse(
-            log_name(self.name, plant),
-            lambda connection, changes: self.plan(connection, changes, delivery, definition),
-            by,
-            delivery.reason,
-            delivery.import_id,
-        )
+        return partial(self.plan, delivery=delivery, plant=self.definition_for(delivery, plant))
 
     def _rehearse(self, log: str, plan: Planner, by: Principal, reason: str | None, import_id: str | None) -> Rehearsal:
         drafts: list[Draft] = []

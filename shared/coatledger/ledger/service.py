@@ -10,22 +10,21 @@ from typing import ClassVar, Protocol
 
 from sqlalchemy import Connection, Table
 
-from coatledger.contracts.clock import ClockConfirmed
+from coatledger.contracts.clock import ClockConfirmed, clock_confirmed_type
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, Head, kind_of, log_name, plant_of
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Refused
-from coatledger.contracts.times import instant_text
+from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.database import Database
-from coatledger.eventlog.event import Event, Unreadable
+from coatledger.eventlog.event import Draft, Event, Unreadable
 from coatledger.eventlog.migrate import migrate
 from coatledger.eventlog.read import head_at, page_after, state_of, states
 from coatledger.eventlog.replica import Owner, Replica, Unavailable
 from coatledger.eventlog.stamps import is_ahead, misdated, size_as_of
 from coatledger.ledger import schema
-from coatledger.ledger.clocks import confirm_in, host_doubts
+from coatledger.ledger.clocks import host_doubts
 from coatledger.ledger.index import index_event
-from coatledger.ledger.moments import instant_of
 from coatledger.ledger.view import LogView
 
 Clock = Callable[[], int]
@@ -133,12 +132,21 @@ class Service:
         return {log: time_ms for log, time_ms in misdated(connection, self.clock()).items() if self.owns(log)}
 
     def confirm_clock(self, log: LockedLog, confirmation: ClockConfirmed, actor: str) -> None:
-        confirm_in(log, confirmation, actor, self.clock())
+        draft = Draft(clock_confirmed_type(kind_of(log.state.log)), "(clock)", confirmation)
+        log.append([draft], actor, self.clock(), is_confirmed=True)
 
     def instant(self, plant: str | None, moment: str | None) -> int:
-        """A moment as a reader types it. None is now."""
+        """None is now. A time with no offset is the plant's local time. A day or a month means its last moment."""
         zone = self.zone_of(plant) if plant else UTC
-        return self.clock() if moment is None else instant_of(moment, zone)
+        if moment is None:
+            return self.clock()
+        try:
+            when = parse_when(moment, zone)
+        except ValueError as error:
+            hint = " In a URL, write + as %2B." if " " in moment[16:] else ""
+            raise Refused(f"{error}{hint}") from None
+        window = named_window(when, zone)
+        return window.end_ms - 1 if is_day(when) or is_month(when) else window.start_ms
 
     def zone_of(self, plant: str) -> tzinfo:
         """A plant whose definition was voided still has a past."""

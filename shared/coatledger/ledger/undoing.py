@@ -84,11 +84,11 @@ def past_import(connection: Connection, commit: list[Header], zone: tzinfo = UTC
 
 def _undone_by(connection: Connection, commit: list[Header], reason: str) -> str | None:
     """The import whose records the commit replaced, if the commit is its undoing."""
-    log = commit[0].source
+    log, versions = commit[0].source, Versions(connection, commit[0].source)
     event = event_at(connection, log, commit[0].position)
     replaced = list(getattr(event and event.body, "replaces", ()))
-    for table, key in _touched(Versions(connection, log), [commit[0].position])[:1]:
-        replaced += (step for row in Versions(connection, log).of_key(table, key) for step in _steps(row))
+    for table, key in _touched(versions, [commit[0].position])[:1]:
+        replaced += (step for row in versions.of_key(table, key) for step in _steps(row))
     earlier = (event_at(connection, log, position) for position in replaced)
     ids = {each.header.importid for each in earlier if each and each.header.importid}
     return next((each for each in ids if undoing_id(each, reason) == commit[0].importid), None)
@@ -107,21 +107,13 @@ def _steps(row: Row[Any]) -> list[int]:
 
 
 def _touched(versions: Versions, positions: list[int]) -> list[tuple[str, str]]:
-    """The table and key of each record that those events entered, corrected or voided, but for `_untouched`."""
+    """The table and key of each record that those events entered, corrected or voided, unless a batch holds it."""
     span, events = (min(positions), max(positions)), set(positions)
     rows = versions.rows(
         records.c.table_name.not_in((READINGS, GATHERINGS)),
         or_(records.c.position.between(*span), records.c.replaced_at.between(*span)),
     )
     return list(dict.fromkeys((row.table_name, row.key) for row in rows if events.intersection(_steps(row))))
-
-
-def _untouched(versions: Versions, positions: list[int]) -> list[str]:
-    """The keys of the rows that those events entered in batches, and that nothing has changed since."""
-    batches = map(
-        versions.batched.at, sorted({*versions.batches_between(min(positions), max(positions))} & {*positions})
-    )
-    return [key for batch in batches for key in compress(batch.columns.keys, batch.stands)]
 
 
 def plan_undoing(connection: Connection, changes: Changes, positions: list[int]) -> None:
@@ -143,7 +135,8 @@ def plan_undoing(connection: Connection, changes: Changes, positions: list[int])
                 changes.show_edit(item, None if life[-1].replaced_at else read(life[-1].content), item.record)
         else:
             voided[table].append(key)
-    if untouched := _untouched(versions, positions):
+    batches = map(versions.batched.at, versions.batches_among(of_import))
+    if untouched := [key for batch in batches for key in compress(batch.columns.keys, batch.stands)]:
         voided[Usage.table] += untouched
     for table, items in restored.items():
         changes.add(connection, RECORDS[table], items)

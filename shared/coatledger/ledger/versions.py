@@ -1,7 +1,7 @@
 """The life of records: each version, and who changed it, when and why."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,7 @@ from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.read import event_at
 from coatledger.ledger.schema import records
 from coatledger.ledger.usage.batched import Batched, BatchedVersion
-from coatledger.ledger.view import ZONE_MARGIN_MS
+from coatledger.ledger.view import in_any_zone
 
 
 def provenance(connection: Connection, log: str, position: int) -> Provenance:
@@ -48,15 +48,15 @@ class Versions:
         rows = self.rows(records.c.table_name == table, records.c.key == key)
         return rows or (self.batched.versions([key]) if table == Usage.table else [])
 
-    def batches_between(self, first: int, last: int) -> list[int]:
+    def batches_among(self, positions: Container[int]) -> list[int]:
         """`rows` lacks their untouched rows."""
-        return [at for at in self.batched.spans if first <= at <= last] if kind_of(self.log) == Usage.log else []
+        return [at for at in self.batched.spans if at in positions] if kind_of(self.log) == Usage.log else []
 
     def batched_near(self, first: int, last: int, window: Window | None) -> list[BatchedVersion]:
         """At least the untouched rows of those batches that meet the window, in any zone."""
-        if window is None or not (positions := self.batches_between(first, last)):
+        if window is None or not (positions := self.batches_among(range(first, last + 1))):
             return []
-        near = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
+        near = in_any_zone(window)
         return list(self.batched.standing(sorted({*positions} & {*self.batched.meeting(near)}), near))
 
     def changes(self, table: str, key: str) -> Iterator[Change]:

@@ -11,7 +11,8 @@ from pydantic_core import from_json, to_json
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Select,
+    CursorResult,
+    Executable,
     false,
 )
 
@@ -25,7 +26,7 @@ from coatledger.ledger import queries
 from coatledger.ledger.contents import reader_of
 from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, tags_in
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import ALL_TIME, Batch, Batched
+from coatledger.ledger.usage.batched import Batch, Batched
 
 # The index reads month and day labels as UTC, which is less than this far from any plant's own reading of them.
 ZONE_MARGIN_MS = DAY_MS
@@ -42,6 +43,16 @@ def overlaps(a: Window | None, b: Window) -> bool:
     return a is not None and a.start_ms < b.end_ms and b.start_ms < a.end_ms
 
 
+def in_any_zone(window: Window) -> Window:
+    """The time in which the index has whatever meets the window."""
+    return Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
+
+
+def _whole_table(model: type[Record]) -> str:
+    assert model is not Usage, "its batches would be left out"
+    return model.table
+
+
 class LogView:
     def __init__(self, connection: Connection, log: str, size: int | None = None) -> None:
         self.connection, self.log = connection, log
@@ -54,15 +65,6 @@ class LogView:
         """The rest of the usage. What the queries below ask of `records` never has a row of a batch."""
         return Batched(self.connection, self.log, self.size, keeps=_BATCHES_KEPT)
 
-    def _with_batched(
-        self, model: type[R], found: list[Stored[R]], window: Window, keeps: Callable[[Any], bool]
-    ) -> list[Stored[R]]:
-        if model is not Usage:
-            return found
-        batches = map(self.batched.at, self.batched.meeting(window))
-        found += (each for batch in batches for each in stored_in(batch, batch.during(window)) if keeps(each.record))
-        return sorted(found, key=lambda each: each.record.key())
-
     def get(self, model: type[R], key: str) -> Stored[R] | None:
         found = self._load(model, queries.having(model.table, "key"), text=key)
         if model is Usage and not found:
@@ -70,9 +72,10 @@ class LogView:
         return found[0] if found else None
 
     def all(self, model: type[R], about: str | None = None) -> list[Stored[R]]:
-        query = queries.counting(model.table) if about is None else queries.having(model.table, "about")
-        found = self._load(model, query, text=about)
-        return self._with_batched(model, found, ALL_TIME, lambda row: not about)
+        table = _whole_table(model)
+        return self._load(
+            model, queries.counting(table) if about is None else queries.having(table, "about"), text=about
+        )
 
     def naming(self, model: type[R], material: str) -> Iterator[R]:
         """The records whose `material` it is."""
@@ -83,38 +86,28 @@ class LogView:
         return (each.record for each in found if each.record.__dict__["material"] == material)
 
     def during(self, model: type[R], window: Window, zone: tzinfo) -> list[Stored[R]]:
-        wider = Window(window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS)
+        wider = in_any_zone(window)
         if model is Reversal:
             since: list[Any] = self.reversals_since(wider.start_ms)
             return [each for each in since if any(overlaps(own, window) for own in each.record.windows(zone))]
-        rows = list(
-            self._overlapping(model.table, [""], wider, "key", "content", "position", "row", "start_ms", "end_ms")
-        )
-        rows.sort(key=itemgetter(0), reverse=True)
+        rows = self._overlapping(_whole_table(model), [""], wider, *queries.STORED, "start_ms", "end_ms")
         read, found = reader_of(model), []
         first_ms, last_ms = window.start_ms + ZONE_MARGIN_MS, window.end_ms - ZONE_MARGIN_MS
-        while rows:  # Each row is let go as its record is made.
-            _, content, position, number, start_ms, end_ms = rows.pop()
-            record = read(content)
-            if (first_ms < end_ms and start_ms < last_ms and first_ms < last_ms) or overlaps(
-                record.window(zone), window
-            ):
+        for _, content, position, number, start_ms, end_ms in sorted(rows, key=itemgetter(0)):
+            record, is_well_inside = read(content), start_ms < last_ms and first_ms < end_ms and first_ms < last_ms
+            if is_well_inside or overlaps(record.window(zone), window):
                 found.append(Stored(record, position, number))
-        return self._with_batched(model, found, wider, lambda row: overlaps(row.window(zone), window))
+        return found
 
     def unbatched_usage(self, window: Window, after: int = 0) -> list[Stored[Usage]]:
         """With months and days read as UTC, from the events after a position."""
         if after:
-            asked = {"name": self.log, "after": after, "size": self.size, **window._asdict()}
-            return [_stored(Usage, row) for row in self.connection.execute(queries.USAGE_AFTER, asked)]
-        return [
-            _stored(Usage, row)
-            for row in self._overlapping(Usage.table, [""], window, "key", "content", "position", "row")
-        ]
+            return _stored(Usage, self._execute(queries.USAGE_AFTER, after=after, **window._asdict()))
+        return _stored(Usage, self._overlapping(Usage.table, [""], window, *queries.STORED))
 
     def has_replaced_since(self, size: int) -> bool:
         """Whether a record has been corrected or voided since the log had that size."""
-        return self.connection.scalar(queries.ANY_REPLACED, {**self._asked, "after": size}) is not None
+        return self._execute(queries.ANY_REPLACED, after=size).scalar() is not None
 
     def reversals_since(self, start_ms: int) -> list[Stored[Reversal]]:
         """At least those dated from then on, in order of key. No stretch of the log is searched twice."""
@@ -141,7 +134,7 @@ class LogView:
         query = queries.counting(Usage.table, ("end_ms", "content")).where(
             records.c.about == "", records.c.long == false(), records.c.end_ms.between(*window)
         )
-        rows: Iterable[Any] = self.connection.execute(query.order_by(records.c.end_ms.desc()).limit(limit), self._asked)
+        rows: Iterable[Any] = self._execute(query.order_by(records.c.end_ms.desc()).limit(limit))
         read = reader_of(Usage)
         latest: list[tuple[int, Callable[[], Usage] | None]] = [
             (end_ms, partial(read, content) if from_json(content)["material"] in materials else None)
@@ -159,11 +152,10 @@ class LogView:
         if (roughly_ms := self.roughly_latest_ms(model)) is None:
             return None
         since_ms = roughly_ms - 2 * ZONE_MARGIN_MS
-        query = queries.counting(model.table).where(
+        query = queries.counting(_whole_table(model)).where(
             records.c.about == "", records.c.long.in_((False, True)), records.c.end_ms > since_ms
         )
-        last = self._with_batched(model, self._load(model, query), Window(since_ms, ALL_TIME.end_ms), lambda row: True)
-        return max(window.end_ms for stored in last if (window := stored.record.window(zone)))
+        return max(window.end_ms for stored in self._load(model, query) if (window := stored.record.window(zone)))
 
     def roughly_latest_ms(self, model: type[Record]) -> int | None:
         """With months and days read as UTC."""
@@ -192,30 +184,27 @@ class LogView:
 
     def _latest_end_ms(self, table: str, about: str, *conditions: ColumnElement[bool]) -> int | None:
         query = queries.latest_end(table).where(*conditions) if conditions else queries.latest_end(table)
-        ends = (self.connection.scalar(query, {**self._asked, "text": about, "is_long": it}) for it in (False, True))
+        ends = (self._execute(query, text=about, is_long=it).scalar() for it in (False, True))
         return max((end for end in ends if end is not None), default=None)
 
-    @property
-    def _asked(self) -> dict[str, Any]:
-        return {"name": self.log, "size": self.size}
+    def _execute(self, query: Executable, **asked: Any) -> CursorResult[Any]:
+        return self.connection.execute(query, {"name": self.log, "size": self.size, **asked})
 
-    def _load(self, model: type[R], query: Select[Any], **asked: Any) -> list[Stored[R]]:
+    def _load(self, model: type[R], query: Executable, **asked: Any) -> list[Stored[R]]:
         # Sorted here, because SQLite and PostgreSQL collate text differently.
-        rows = self.connection.execute(query, self._asked | asked)
-        return [_stored(model, row) for row in sorted(rows, key=itemgetter(0))]
+        return _stored(model, sorted(self._execute(query, **asked), key=itemgetter(0)))
 
     def _overlapping(self, table: str, abouts: list[str], window: Window, *columns: str) -> Iterable[Any]:
-        asked = {"name": self.log, "size": self.size, "abouts": abouts, **window._asdict()}
-        return self.connection.execute(queries.overlapping(table, columns), asked)
+        return self._execute(queries.overlapping(table, columns), abouts=abouts, **window._asdict())
 
 
 def _key_of(row_id: str) -> str:
     return Usage.model_construct(id=row_id).key()  # type: ignore[call-arg]
 
 
-def _stored(model: type[R], row: Any) -> Stored[R]:
-    _, content, position, number = row
-    return Stored(reader_of(model)(content), position, number)
+def _stored(model: type[R], rows: Iterable[Any]) -> list[Stored[R]]:
+    read = reader_of(model)
+    return [Stored(read(content), position, number) for _, content, position, number in rows]
 
 
 def stored_in(batch: Batch, places: Integers) -> list[Stored[Any]]:

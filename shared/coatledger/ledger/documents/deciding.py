@@ -45,27 +45,25 @@ class RowDecisions:
 
     def _settle_loss(self, file: NewFile, absent: Absent) -> None:
         key = absent.stored.key
-        if (
-            absent.stored.is_voided
-            or key in self.answers.keep
-            or (self.answers.add and key not in self.answers.use_file)
-        ):
+        if absent.stored.is_voided or self._is_kept(key):
             self._note(file, key, absent.filing.content, absent.record, is_present=False)
-        elif self.changes.reason and (self.answers.replace or key in self.answers.use_file):
-            self.voids[file.origin].append(key)
-            self.changes.show_edit(Incoming(absent.record, file.origin), self._read(absent.stored.content), None)
-        else:
+        elif not self._gives_way(file, absent.stored, Incoming(absent.record, file.origin)):
             self.changes.contest(Incoming(absent.record), questions.lost(file, absent))
 
     def settle_twin(self, file: NewFile, row: NewRow, typed: StoredRow) -> None:
-        key = typed.key
-        if key in self.answers.keep or (self.answers.add and key not in self.answers.use_file):
-            return
-        if self.changes.reason and (self.answers.replace or key in self.answers.use_file):
-            self.voids[file.origin].append(key)
-            self.changes.show_edit(row.item, self._read(typed.content), None)
-        else:
+        if not (self._is_kept(typed.key) or self._gives_way(file, typed, row.item)):
             self.changes.contest(row.item, questions.typed_row(row, self._read(typed.content)))
+
+    def _is_kept(self, key: str) -> bool:
+        return key in self.answers.keep or (self.answers.add and key not in self.answers.use_file)
+
+    def _gives_way(self, file: NewFile, stored: StoredRow, shown_as: Incoming) -> bool:
+        """Voids the record, if that is what the answers ask for."""
+        if not (self.changes.reason and (self.answers.replace or stored.key in self.answers.use_file)):
+            return False
+        self.voids[file.origin].append(stored.key)
+        self.changes.show_edit(shown_as, self._read(stored.content), None)
+        return True
 
     def proposals(self, file: NewFile) -> Iterator[NewRow]:
         """The rows that are to be compared with the records in the ordinary way."""

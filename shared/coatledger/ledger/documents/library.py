@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import func, select
 
 from coatledger.contracts.documents import FILE_VERSIONS, FileVersion
-from coatledger.contracts.record import Record
+from coatledger.contracts.record import Origin, Record
 from coatledger.ledger.documents.names import without_copy_marks
 from coatledger.ledger.documents.origins import Origins
 from coatledger.ledger.schema import records
@@ -14,15 +14,12 @@ from coatledger.ledger.view import LogView
 
 
 class Library:
-    def __init__(
-        self, connection: Connection, log: str, model: type[Record], origins: Origins, delivered: Collection[str]
-    ) -> None:
-        kept = FILE_VERSIONS.get(model.log)
-        view = LogView(connection, log)
+    def __init__(self, origins: Origins, model: type[Record], delivered: Collection[str]) -> None:
+        kept, view = FILE_VERSIONS.get(model.log), LogView(origins.connection, origins.log)
         notes = sorted(view.all(kept), key=lambda stored: stored.position) if kept else []
         self._versions = {note.file: note for note, _, _ in notes if note.of_table == model.table}
-        first = select(func.min(records.c.position)).where(records.c.log == log)
-        self._first_position = connection.scalar(first.where(records.c.table_name == kept.table)) if kept else None
+        first = select(func.min(records.c.position)).where(records.c.log == view.log)
+        self._first_position = view.connection.scalar(first.where(records.c.table_name == kept.table)) if kept else None
         self._order = {name: place for place, name in enumerate(self._versions)}
         self._documents: dict[str, set[str]] = {}
         self._origins = origins
@@ -56,6 +53,10 @@ class Library:
     def predates_versions(self, position: int) -> bool:
         """Whether an event was stored by a release that kept no versions of files."""
         return self._first_position is None or position < self._first_position
+
+    def has_stored(self, origin: Origin) -> bool:
+        """Whether these very bytes were imported before."""
+        return origin.sha256 in self.digests_of(origin.file)
 
     def digests_of(self, name: str) -> set[str]:
         """Of the document's versions that stored something."""

@@ -25,7 +25,7 @@ class _Facts(NamedTuple):
 
 class Origins:
     def __init__(self, connection: Connection, log: str) -> None:
-        self._connection, self._log = connection, log
+        self.connection, self.log = connection, log
         self._facts = cache(self._read)
         self.commit_of = cache(self._commit_end)
 
@@ -35,11 +35,11 @@ class Origins:
         lead, start = (
             func.substr(events.c.body, 1, size, type_=LargeBinary) for size in (len(_LEAD) + 1, _ORIGIN_BYTES)
         )
-        query = select(events.c.position, start).where(events.c.log == self._log, lead == literal(_LEAD + b"{"))
+        query = select(events.c.position, start).where(events.c.log == self.log, lead == literal(_LEAD + b"{"))
         read = json.JSONDecoder().raw_decode
         return {
             position: Origin.model_construct(**read(text.decode(errors="ignore"), len(_LEAD))[0])
-            for position, text in self._connection.execute(query)
+            for position, text in self.connection.execute(query)
         }
 
     def of_readings(self, position: int) -> bool:
@@ -63,12 +63,12 @@ class Origins:
         return bool(later.reason and import_id) and later.import_id == undoing_id(import_id, later.reason)
 
     def _commit_end(self, position: int) -> int:
-        header = self._connection.execute(select(events.c.header).filter_by(log=self._log, position=position))
+        header = self.connection.execute(select(events.c.header).filter_by(log=self.log, position=position))
         return Event(header.scalar_one(), None, None).header.commitend
 
     def _read(self, position: int) -> _Facts:
-        event = event_at(self._connection, self._log, position)
+        event = event_at(self.connection, self.log, position)
         if event is None or event.body_bytes is None:
-            raise Unreadable(f"{self._log} has no event at position {position}: run `coatledger verify`")
+            raise Unreadable(f"{self.log} has no event at position {position}: run `coatledger verify`")
         data = json.loads(event.body_bytes)
         return _Facts(event.header.importid or "", data.get("reason") or "", bool(data.get("origin")))

@@ -1,15 +1,35 @@
-"""Pairs a row that a file has lost with a new one that differs from it in one respect: it was edited."""
+"""Pairs a file's rows with stored records: those that are equal, and those that differ as an edit would make them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from coatledger.contracts.record import Record
 from coatledger.ledger.documents.likeness import TIME_FIELDS
 from coatledger.ledger.documents.losses import Absent
-from coatledger.ledger.documents.new_rows import NewRow
+from coatledger.ledger.documents.new_rows import NewRow, without_id
+from coatledger.ledger.documents.stored_rows import StoredRow
 
 _AMOUNT_FIELDS = ("quantity", "unit", "hap_mass")
 Signature = Callable[[Record, str], Hashable]
+Candidate = tuple[StoredRow, str]
+"""A record, and the content by which a row may be known as it."""
+
+
+def equal_pairs(rows: Sequence[NewRow], candidates: Iterable[Candidate]) -> dict[NewRow, StoredRow]:
+    """Each row and each record is used once.
+
+    Of equal records, one that a person voided or corrected is taken last: it is the likelier to have left the file.
+    """
+    waiting: defaultdict[str, list[StoredRow]] = defaultdict(list)
+    for stored, content in sorted(candidates, key=lambda pair: (pair[0].is_voided, pair[0].is_by_hand), reverse=True):
+        waiting[without_id(content, stored.key)].append(stored)
+    pairs: dict[NewRow, StoredRow] = {}
+    fingerprints = [(row, row.fingerprints()) for row in rows] if waiting else []
+    for choice in (0, -1):
+        for row, its in fingerprints:
+            if row not in pairs and (equals := waiting.get(its[choice])):
+                pairs[row] = equals.pop()
+    return pairs
 
 
 def edited_pairs(rows: Sequence[NewRow], lost: Sequence[Absent]) -> dict[NewRow, Absent]:

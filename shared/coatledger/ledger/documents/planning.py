@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -16,7 +16,7 @@ from coatledger.contracts.measured import Held
 from coatledger.contracts.record import Record
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
-from coatledger.ledger.changes import Changes
+from coatledger.ledger.changes import Changes, OnlyAdds
 from coatledger.ledger.documents.deciding import RowDecisions
 from coatledger.ledger.documents.library import Library
 from coatledger.ledger.documents.losses import Losses
@@ -33,7 +33,6 @@ from coatledger.ledger.usage.batched import ALL_TIME, Batched
 from coatledger.ledger.usage.delivered import DeliveredUsage
 from coatledger.ledger.usage.sifting import sifted
 
-OnlyAdds = Callable[[Any, Any], bool]
 _NEAR_MS = 62 * DAY_MS
 
 
@@ -82,7 +81,7 @@ class Import:
         """It has changed nothing if it raises NeedsEveryRow."""
         if self.changes.problems:
             raise NeedsEveryRow
-        library = self._library(Usage, [table.origin.file for table in tables])
+        library = Library(self._origins, Usage, [table.origin.file for table in tables])
         files = sifted(self.connection, self.changes.log, tables, library, self._batched)
         items = self._compared(Usage, files)
         if files[0].is_all_new:
@@ -90,9 +89,6 @@ class Import:
             return
         self.changes.counts[Usage.table]["known"] += sum(len(file.aside.keys) for file in files if file.aside)
         self.changes.add(self.connection, Usage, _emptying(items), only_adds, future_ms=self.future_ms)
-
-    def _library(self, model: type[Record], names: list[str]) -> Library:
-        return Library(self.connection, self.changes.log, model, self._origins, names)
 
     @cached_property
     def _batched(self) -> Batched:
@@ -113,9 +109,8 @@ class Import:
             if (origin := item.origin) is None:
                 posted.append(item)
                 continue
-            file = files.get((origin.file, origin.sha256)) or files.setdefault(
-                (origin.file, origin.sha256), NewFile(origin)
-            )
+            if (file := files.get((origin.file, origin.sha256))) is None:
+                file = files[origin.file, origin.sha256] = NewFile(origin)
             file.rows.append(NewRow.of(item, self.zone))
             file.sheets.add(origin.sheet)
         for file in files.values():
@@ -123,7 +118,7 @@ class Import:
         return list(files.values()), posted
 
     def _compared(self, model: type[Record], files: list[NewFile]) -> list[Incoming]:
-        library = self._library(model, [file.name for file in files])
+        library = Library(self._origins, model, [file.name for file in files])
         recogniser = Recogniser(model, self.zone, self._stored(model, files, library), library, self.answers)
         for file in files:
             recogniser.match(file, is_last=file is files[-1])
@@ -149,7 +144,7 @@ class Import:
 
     def _stored(self, model: type[Record], files: list[NewFile], library: Library) -> StoredRows:
         aside = set().union(*(file.aside.keys for file in files if file.aside))
-        stored = StoredRows(self.connection, self.changes.log, model, self._origins, self._batched, aside)
+        stored = StoredRows(self._origins, self._batched, model, aside)
         if model.log in FILE_VERSIONS and files:
             # Other documents' rows matter only to rows that are known by their content.
             names = {name for file in files for name in library.names_of(file.name)}
@@ -175,7 +170,7 @@ class Import:
     def _held_by_another_profile(self, recogniser: Recogniser) -> Iterator[StoredRow]:
         """Usage that is held when the same bytes are read again has not left its file."""
         library = recogniser.library
-        for file in (file for file in self._held if file.origin.sha256 in library.digests_of(file.name)):
+        for file in (file for file in self._held if library.has_stored(file.origin)):
             found = filter(None, (recogniser.stored.by_key.get(row.key) for row in file.rows))
             yield from (stored for stored in found if not library.predates_versions(stored.position))
 
@@ -200,7 +195,7 @@ class Import:
 
     def _other_files_usage(self, file: NewFile, library: Library) -> set[str]:
         """Usage with a held row's id resolves it, so the id must not be that of another shift's usage."""
-        usage = StoredRows(self.connection, self.changes.log, Usage, self._origins, self._batched)
+        usage = StoredRows(self._origins, self._batched, Usage)
         usage.load_during(_near(file.span))
         names = library.names_of(file.name)
         return {key for key, stored in usage.by_key.items() if key.startswith(AUTO_ID) and not stored.filing_in(names)}
@@ -237,7 +232,7 @@ def _near(window: Window) -> Window:
 def _is_worth_noting(file: NewFile, library: Library) -> bool:
     """Not if it only repeats records by their ids, or what an earlier release stored from it."""
     is_news = file.is_all_new or any(row.stored is None or row.stored.content != row.content for row in file.rows)
-    if library.last_version(file.name) or (is_news and file.origin.sha256 not in library.digests_of(file.name)):
+    if library.last_version(file.name) or (is_news and not library.has_stored(file.origin)):
         return True
     return file.is_all_new or any(row.stored is None or row.stored.is_undone for row in file.rows)
 

@@ -2,6 +2,7 @@
 
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.record import Record
+from coatledger.ledger.changes import difference
 from coatledger.ledger.documents.losses import Absent
 from coatledger.ledger.documents.new_rows import NewFile, NewRow
 from coatledger.ledger.documents.stored_rows import StoredRow
@@ -13,12 +14,7 @@ def described(record: Record) -> str:
 
 
 def before_and_after(old: Record, new: Record) -> str:
-    before, after = (record.model_dump(mode="json", exclude={"id"}) for record in (old, new))
-    return ", ".join(
-        f"other {name}" if isinstance(value, list | dict) else f"{name} {value or 'empty'} -> {after[name] or 'empty'}"
-        for name, value in before.items()
-        if value != after[name]
-    )
+    return difference(old, new, "{} -> {}")
 
 
 def edited(row: NewRow, old: Record) -> Problem:

@@ -1,7 +1,7 @@
 """Works out which stored record each row of an import's files is, and which records the files have lost."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
@@ -14,14 +14,18 @@ from coatledger.ledger.documents import questions
 from coatledger.ledger.documents.library import Library
 from coatledger.ledger.documents.likeness import Likeness, is_one_drum, likeness, may_be_edited_copy
 from coatledger.ledger.documents.losses import Absent, Losses, VersionComparison, is_another_list
-from coatledger.ledger.documents.matching import Candidate, equal_pairs
 from coatledger.ledger.documents.new_rows import NO_SPAN, NewFile, NewRow, without_id
+from coatledger.ledger.documents.pairing import Candidate, equal_pairs
 from coatledger.ledger.documents.redating import moved_whole, redated
 from coatledger.ledger.documents.stored_rows import Filing, StoredRow, StoredRows
 from coatledger.ledger.intake import AUTO_ID
 
 PENDING = 2**62
 """The position of a row that an earlier file of the same import brings."""
+
+
+def _filed_in(names: set[str], rows: Iterable[StoredRow]) -> Iterator[tuple[StoredRow, Filing]]:
+    return ((stored, filing) for stored in rows if (filing := stored.filing_in(names)))
 
 
 @dataclass
@@ -54,11 +58,8 @@ class Recogniser:
     def losses(self, file: NewFile) -> Losses:
         """Once every file has been matched, since a row may have moved from one to another."""
         names = self.library.names_of(file.name)
-        absent = [
-            self._absent(stored, filing)
-            for stored in self.stored.by_key.values()
-            if stored not in self.seen and (filing := stored.filing_in(names)) and filing.is_present
-        ]
+        unseen = (stored for stored in self.stored.by_key.values() if stored not in self.seen)
+        absent = [self._absent(stored, filing) for stored, filing in _filed_in(names, unseen) if filing.is_present]
         if moved := redated(file, absent):
             return Losses(moved)
         # A list of things that are about no time, such as plans, is often sent in parts.
@@ -68,18 +69,11 @@ class Recogniser:
         file.require_every_row()
         filed = ((row, row.stored and row.stored.filing_in(names)) for row in file.rows)
         kept = [(row, it) for row, it in filed if it and (row.item.has_made_id or it.content == row.content)]
-        was_imported, last = (
-            file.origin.sha256 in self.library.digests_of(file.name),
-            self.library.last_version(file.name),
-        )
-        losses = VersionComparison(file, kept, last, was_imported).losses(absent)
+        last = self.library.last_version(file.name)
+        losses = VersionComparison(file, kept, last, self.library.has_stored(file.origin)).losses(absent)
         if kept or self.model is not Usage:
             return losses
-        ever = (
-            self._absent(it, filing)
-            for it in self.stored.by_key.values()
-            if not it.is_voided and (filing := it.filing_in(names))
-        )
+        ever = (self._absent(*each) for each in _filed_in(names, self.stored.by_key.values()) if not each[0].is_voided)
         if moved := moved_whole(file, last, absent, ever):
             lost = {each.stored: each for each in (*losses.lost, *moved)}
             return Losses(list(lost.values()), may_be_next=True)
@@ -110,8 +104,7 @@ class Recogniser:
 
     def _match_within_document(self, file: NewFile) -> None:
         """By what the file said before, then by what a person has made of it, then among rows that it once had."""
-        names = self.library.names_of(file.name)
-        filed = [(stored, filing) for stored in self._with_made_ids() if (filing := stored.filing_in(names))]
+        filed = list(_filed_in(self.library.names_of(file.name), self._with_made_ids()))
         for candidates in (
             [(stored, filing.content) for stored, filing in filed if filing.is_present],
             [(stored, stored.content) for stored, _ in filed if stored.is_by_hand and not stored.is_voided],

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, select
 
 from coatledger.contracts.documents import FILE_ROWS
-from coatledger.contracts.record import Origin, Record
+from coatledger.contracts.record import Record
 from coatledger.contracts.times import Window
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.documents.origins import Origins
@@ -25,6 +25,7 @@ class Filing(NamedTuple):
 
     position: int
     file: str
+    """Empty for a change that came from no file."""
     content: str
     is_present: bool = True
     sheet: str | None = None
@@ -55,32 +56,16 @@ class StoredRow:
         return next((filing for filing in reversed(self.filings) if filing.file in files), None)
 
 
-class _Step(NamedTuple):
-    position: int
-    origin: Origin | None
-    content: str
-    row: int | None
-    voids: bool = False
-
-
 class StoredRows:
     """One table's rows, each loaded once."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        log: str,
-        model: type[Record],
-        origins: Origins,
-        batched: Batched,
-        aside: Collection[str] = (),
-    ) -> None:
+    def __init__(self, origins: Origins, batched: Batched, model: type[Record], aside: Collection[str] = ()) -> None:
         """The keys in `aside` are never loaded."""
         self._batched, self.aside = batched if model is Usage else None, aside
-        self._connection, self._log, self._model, self._origins = connection, log, model, origins
+        self._connection, self._log, self._model, self._origins = origins.connection, origins.log, model, origins
         self.by_key: dict[str, StoredRow] = {}
         self._noted: defaultdict[str, list[Filing]] = defaultdict(list)
-        for note, position, _ in LogView(connection, log).all(FILE_ROWS[model.log]):
+        for note, position, _ in LogView(self._connection, self._log).all(FILE_ROWS[model.log]):
             if note.of_table == model.table:
                 self._noted[note.of_key].append(Filing(position, note.file, note.content, note.is_present))
 
@@ -105,7 +90,7 @@ class StoredRows:
     def _add_batched(self, versions: Iterable[BatchedVersion]) -> None:
         for key, position, row, content, *_ in versions:
             if key not in self.by_key:
-                self.by_key[key] = self._row(key, [_Step(position, self._origins.by_position[position], content, row)])
+                self.by_key[key] = self._row(key, [self._step(position, content, row)])
 
     def load_all(self) -> None:
         """But for those that are loaded already."""
@@ -126,37 +111,30 @@ class StoredRows:
         for key, versions in groupby(sorted(map(tuple, self._connection.execute(query))), lambda row: row[0]):
             self.by_key[key] = self._row(key, list(self._steps(list(versions))))
 
-    def _steps(self, versions: list[tuple[Any, ...]]) -> Iterator[_Step]:
-        origin_at, positions = self._origins.by_position.get, {version[1] for version in versions}
+    def _steps(self, versions: list[tuple[Any, ...]]) -> Iterator[Filing]:
+        positions = {version[1] for version in versions}
         for _, position, replaced_at, content, row in versions:
-            yield _Step(position, origin_at(position), content, row)
+            yield self._step(position, content, row)
             if replaced_at and replaced_at not in positions:
-                yield _Step(replaced_at, origin_at(replaced_at), content, row, voids=True)
+                yield self._step(replaced_at, content, row, is_present=False)
 
-    def _row(self, key: str, steps: list[_Step]) -> StoredRow:
+    def _step(self, position: int, content: str, row: int | None, *, is_present: bool = True) -> Filing:
+        if (origin := self._origins.by_position.get(position)) is None:
+            return Filing(position, "", content, is_present)
+        return Filing(position, origin.file, content, is_present, origin.sheet, row, self._origins.commit_of(position))
+
+    def _row(self, key: str, steps: list[Filing]) -> StoredRow:
         positions = self._origins.standing(step.position for step in steps)
         standing = [step for step in steps if step.position in positions]
-        filings = [
-            Filing(
-                step.position,
-                step.origin.file,
-                step.content,
-                not step.voids,
-                step.origin.sheet,
-                step.row,
-                self._origins.commit_of(step.position),
-            )
-            for step in standing
-            if step.origin
-        ]
+        filings = [step for step in standing if step.file]
+        if key in self._noted:
+            filings = sorted(filings + self._noted[key], key=lambda each: each.position)
         return StoredRow(
             key,
             steps[-1].content,
             steps[-1].position,
-            is_voided=steps[-1].voids,
-            is_by_hand=bool(standing) and standing[-1].origin is None,
+            is_voided=not steps[-1].is_present,
+            is_by_hand=bool(standing) and not standing[-1].file,
             is_undone=not standing,
-            filings=sorted(filings + self._noted[key], key=lambda each: each.position)
-            if key in self._noted
-            else filings,
+            filings=filings,
         )
