@@ -95,6 +95,22 @@ def test_a_saved_match_gives_way_to_a_new_product_with_that_very_code(site, engi
     assert used == [("03", "HIGH"), ("03", "LOW"), ("04", "HIGH"), ("04", "low"), ("05", "HIGH"), ("05", "low")]
 
 
+def test_a_match_that_is_made_again_on_purpose_holds_for_the_page_and_the_command(site, engineer, tmp_path):
+    def log(day):
+        return f"operation,material,start,quantity,unit\nbooth,low,2026-{day},5,L\n"
+
+    send = uploader(engineer, f"{BASE}/import", "log 2026-03-02.csv", log("03-02"))
+    send(page := send(), **pressed(page))
+    site.api.send("POST", "/materials", json.dumps([{"material": "low", "kind": "coating", "hap_mass_pct": "9"}]))
+    send = uploader(engineer, f"{BASE}/import", "log 2026-04-02.csv", log("04-02"))
+    page = send(send(), **{"code.material.0.ours": "LOW"})
+    send(page, **pressed(page))
+    assert "took low" not in uploader(engineer, f"{BASE}/import", "log 2026-05-02.csv", log("05-02"))().text
+    (tmp_path / "log 2026-06-02.csv").write_text(log("06-02"))
+    site.import_(tmp_path / "log 2026-06-02.csv", plant="dayton")
+    assert [row["material"] for row in records(site) if row["id"] != "U1"] == ["LOW"] * 3
+
+
 def test_every_setting_of_a_saved_mapping_comes_through_its_form(site, engineer):
     from coatledger.console.reading.answers import FileAnswers
     from coatledger.tables.layouts import layout_of

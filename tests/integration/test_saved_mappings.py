@@ -9,15 +9,15 @@ from coatledger.contracts.problems import Refused
 from coatledger.importing.mappings import mapping_from, saved_mappings
 from coatledger.tables.layouts import layout_of, undated_name
 from coatledger.tables.profile import Profile
-from tests.support.plants import plant_folder, usage_row
+from tests.support.plants import plant_folder, usage_row, write_files
 
 HEADINGS = ["When", "Where", "What", "How much"]
 COLUMNS = {"start": "When", "operation": "Where", "material": "What", "quantity": "How much"}
 PROFILE = {"table": "usage", "columns": COLUMNS, "defaults": {"unit": "L"}, "materials": {"100": "LOW"}}
 
 
-def save(store, name="log", layout=layout_of(HEADINGS), **profile):  # noqa: B008
-    settings = {"profile": PROFILE | {"unmapped": "keep"} | profile, "layout": layout}
+def save(store, name="log", layout=layout_of(HEADINGS), despite=(), **profile):  # noqa: B008
+    settings = {"profile": PROFILE | {"unmapped": "keep"} | profile, "layout": layout, "despite": despite}
     store.api.send("PUT", "/plants/dayton/mappings", json.dumps(settings), name=name)
 
 
@@ -113,18 +113,21 @@ def test_a_line_is_kept_only_for_a_name_that_can_tell_it():
         assert mapping_from(Path(name), "x", answers, []).profile == {"defaults": {"unit": "gal"}}
 
 
-def test_a_match_is_refused_once_its_code_is_a_product_unless_it_is_saved_again(store, tmp_path):
-    save(store)
-    store.api.send("POST", "/materials", json.dumps([{"material": "100", "kind": "coating", "hap_mass_pct": "40"}]))
-    file = log(tmp_path, "any.csv", "2026-01-05,booth,100,5")
+@pytest.mark.parametrize("match", ["100", "10*"])
+@pytest.mark.parametrize("comes_with_it", [False, True])
+def test_a_match_of_a_products_own_code_is_refused_until_it_is_confirmed(store, tmp_path, match, comes_with_it):
+    save(store, materials={match: "LOW"})
+    products = write_files(tmp_path, materials="material,kind,hap_mass_pct\n100,coating,40\n") / "materials.csv"
+    files = [log(tmp_path, "any.csv", "2026-01-05,booth,100,5"), *[products] * comes_with_it]
+    if not comes_with_it:
+        store.import_(products)
+        save(store, materials={match: "LOW"}, ignore=["Remark"])
     with pytest.raises(Refused) as refusal:
-        store.import_(file)
-    assert [(each.code, each.subject, each.file) for each in refusal.value.problems] == [
-        ("match_outdated", "100", "any.csv")
+        store.import_(*files)
+    assert [(it.code, it.subject, it.file) for it in refusal.value.problems] == [
+        ("match_unconfirmed", "100", "any.csv")
     ]
     assert usage(store) == []
-    store.clock.now_ms += 1000
-    store.api.send("DELETE", "/plants/dayton/mappings", name="log")
-    save(store)
-    store.import_(file)
+    save(store, materials={match: "LOW"}, despite=["100"])
+    store.import_(*files)
     assert usage(store) == [("LOW", "5")]

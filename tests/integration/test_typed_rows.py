@@ -69,3 +69,19 @@ def test_other_usage_is_not_asked_about(store, tmp_path, other):
     store.post("usage", [usage_row(**{"id": "auto-M-1", "start": DAY, "quantity": "10"} | other)])
     file = write_files(tmp_path, usage=f"id,operation,material,start,quantity,unit\nT1,booth,LOW,{DAY},10,L\n")
     assert store.import_(file / "usage.csv").tables["usage"].recorded == 1
+
+
+def test_a_row_that_two_exports_repeat_takes_the_place_of_only_one_typed_row(store, tmp_path):
+    store.post("usage", [usage_row(id=f"auto-M-{number}", start=DAY, quantity="77") for number in (1, 2)])
+    rows = f"id,operation,material,start,quantity,unit\nT1,booth,LOW,{DAY},77,L\n"
+    folder = write_files(tmp_path, usage=rows, usage_late=rows)
+    (edit,) = store.import_(folder / "usage.csv", folder / "usage_late.csv", replace=True, reason="Tickets").edits
+    assert (edit.key, edit.after) == ("auto-M-2", None)
+    assert [each["key"] for each in store.api.items("/plants/dayton/usage")] == ["T1", "auto-M-1"]
+
+
+def test_two_equal_rows_with_no_ids_take_the_place_of_two_typed_rows(store, tmp_path):
+    store.post("usage", [usage_row(id=f"auto-M-{number}", start=DAY, quantity="77") for number in (1, 2)])
+    rows = "operation,material,start,quantity,unit\n" + f"booth,LOW,{DAY} 08:00,77,L\n" * 2
+    store.import_(write_files(tmp_path, usage=rows) / "usage.csv", replace=True, reason="Tickets")
+    assert [each["record"]["start"][11:16] for each in store.api.items("/plants/dayton/usage")] == ["08:00"] * 2

@@ -27,7 +27,7 @@ def _checked(name: str, settings: MappingSettings) -> ImportMapping:
         profile = Profile.model_validate(settings.profile).model_dump(mode="json", exclude_defaults=True)
     except ValidationError as error:
         raise Refused(Problem(cause=cause, column=f"profile.{field}") for field, cause in causes(error)) from None
-    return ImportMapping(id=name, layout=settings.layout, file_name=settings.file_name, profile=profile)
+    return ImportMapping(id=name, **dict(settings) | {"profile": profile})
 
 
 def _current(connection: Connection, plant: str) -> list[ImportMapping]:

@@ -1,11 +1,14 @@
 """Finds the plant's saved mapping for a file, and makes one from the answers about a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
 from coatledger.contracts.mappings import ImportMapping
-from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.materials import Formulation
+from coatledger.contracts.plant import Plant
+from coatledger.contracts.problems import Problem, Refused, refusal
+from coatledger.tables.contents import Contents
 from coatledger.tables.layouts import layouts_in, names_a_time, tells_nothing, undated_name
 from coatledger.tables.profile import Profile
 from coatledger.tables.storage.text import label
@@ -33,6 +36,29 @@ def mapping_for(path: Path, saved: Sequence[ImportMapping]) -> ImportMapping | N
         names = " and ".join(repr(each.id) for each in best)
         raise Refused([Problem(file=label(path.name), cause=f"fits the saved mappings {names}: remove all but one")])
     return best[0] if best else None
+
+
+def mappings_for(api: Api, plant: str, paths: Sequence[Path]) -> dict[Path, ImportMapping]:
+    saved = saved_mappings(api, plant)
+    return {path: mapping for path in paths if (mapping := mapping_for(path, saved))}
+
+
+def unconfirmed_matches(
+    api: Api, plant: Plant, mappings: Mapping[Path, ImportMapping], contents: Contents
+) -> Iterator[Problem]:
+    """Among the products that are on record, and those that come with this import."""
+    if not any(each.profile.get("materials") for each in mappings.values()):
+        return
+    owner = plant.plant if plant.material_codes == "own" else None
+    stored = (item["record"] for item in api.items("/materials", limit=10_000))
+    products = {row["material"] for row in stored if row.get("code_of") == owner}
+    for rows in contents.tables:
+        if rows.table == Formulation.table and "material" in rows.frame.columns:
+            products.update(rows.frame["material"].drop_nulls())
+    for path, mapping in mappings.items():
+        for code, ours in mapping.unconfirmed_matches(products).items():
+            cause = refusal("match_unconfirmed", code, ours=ours, mapping=repr(mapping.id))
+            yield Problem.of(cause, file=label(path.name))
 
 
 def _timeless(choices: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:

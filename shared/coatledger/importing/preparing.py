@@ -20,15 +20,14 @@ from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.units import UNITS, mixes_conditions
 from coatledger.contracts.usage import Usage
-from coatledger.importing.mappings import mapping_for, saved_mappings
-from coatledger.importing.outdated import outdated_matches
+from coatledger.importing.mappings import mappings_for, unconfirmed_matches
 from coatledger.importing.spooling import BatchSpool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.contents import Contents, Definition, Readings, Rows, Withdrawal
-from coatledger.tables.reading import Files, Profile, find_files, read_definition, read_tables
+from coatledger.tables.reading import Profile, find_files, read_definition, read_tables
 from coatledger.tables.storage.text import label
 from coatledger.web.client import Api
 
@@ -79,6 +78,11 @@ def prepare(
             prepared.problems += refusal.problems
     else:
         plant = _stored_plant(api, plant_id or _plant_beside(paths))
+    mappings = mappings_for(api, plant.plant, (*files.named, *files.found)) if plant and profile is None else {}
+    prepared.warnings += (
+        Problem(file=label(path.name), cause=f"was read with the plant's saved mapping {mapping.id!r}")
+        for path, mapping in mappings.items()
+    )
     contents = read_tables(
         files,
         plant.zone if plant else None,
@@ -88,8 +92,9 @@ def prepare(
         sensors=plant.sensor_tags if plant else (),
         holding=_holding_tags(plant) if plant else (),
         signals=_signal_tags(plant) if plant else (),
-        own_profiles=_saved_profiles(api, files, plant, prepared) if plant and profile is None else None,
+        own_profiles={path: Profile.model_validate(mapping.profile) for path, mapping in mappings.items()},
     )
+    prepared.problems += unconfirmed_matches(api, plant, mappings, contents) if plant else ()
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows
@@ -97,20 +102,6 @@ def prepare(
     if not prepared.deliveries and not prepared.problems:
         raise Refused([*prepared.warnings, Problem(cause="there is nothing to import: no plant.yaml and no table")])
     return prepared
-
-
-def _saved_profiles(api: Api, files: Files, plant: Plant, prepared: Prepared) -> dict[Path, Profile]:
-    saved, profiles = saved_mappings(api, plant.plant), {}
-    for path in (*files.named, *files.found):
-        if mapping := mapping_for(path, saved):
-            profiles[path] = Profile.model_validate(mapping.profile)
-            prepared.problems += (
-                Problem.of(refusal("match_outdated", code, ours=ours, mapping=repr(mapping.id)), file=label(path.name))
-                for code, ours in outdated_matches(api, plant, mapping).items()
-            )
-            cause = f"was read with the plant's saved mapping {mapping.id!r}"
-            prepared.warnings.append(Problem(file=label(path.name), cause=cause))
-    return profiles
 
 
 def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, empty: Delivery) -> None:

@@ -14,7 +14,6 @@ from coatledger.contracts.mappings import ImportMapping
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.importing.mappings import mapping_for, mapping_from, saved_mappings
-from coatledger.importing.outdated import outdated_matches
 from coatledger.tables.catalog import catalog
 from coatledger.tables.layouts import layout_of, layouts_in, names_a_time
 from coatledger.tables.profile import Profile
@@ -87,11 +86,10 @@ class Asking:
 
     def _start_from_what_is_known(self, plant: Plant | None) -> None:
         self.saved = mapping_for(self.paths[0], saved_mappings(self.visit.api, plant.plant)) if plant else None
-        if self.saved and plant:
+        if self.saved:
             self.answers = FileAnswers.saved_as(self.saved.profile, list(self.tops))
-            self._outdated = outdated_matches(self.visit.api, plant, self.saved)
-            for code in self._outdated:
-                self.answers.codes["material"].pop(code, None)
+            self._outdated = self.saved.unconfirmed_matches(self.shared)
+            self.answers.codes["material"] |= {code: code for code in self._outdated}
         else:
             self.answers.sheets = proposed_tables(self.tops)
 
@@ -170,5 +168,6 @@ class Asking:
         mapping = mapping_from(self.paths[0], layout, profile, saved)
         if profile == _UNANSWERED and mapping.id not in (each.id for each in saved):
             return False
-        self.visit.send("PUT", f"/plants/{plant}/mappings", mapping.model_dump(exclude={"id"}), name=mapping.id)
+        settings = mapping.model_dump(exclude={"id"}) | {"despite": list(mapping.unconfirmed_matches(self.shared))}
+        self.visit.send("PUT", f"/plants/{plant}/mappings", settings, name=mapping.id)
         return True

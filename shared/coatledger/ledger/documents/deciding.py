@@ -47,22 +47,23 @@ class RowDecisions:
         key = absent.stored.key
         if absent.stored.is_voided or self._is_kept(key):
             self._note(file, key, absent.filing.content, absent.record, is_present=False)
-        elif not self._gives_way(file, absent.stored, Incoming(absent.record, file.origin)):
+        elif not self._gives_way(file, absent.stored):
             self.changes.contest(Incoming(absent.record), questions.lost(file, absent))
 
     def settle_twin(self, file: NewFile, row: NewRow, typed: StoredRow) -> None:
-        if not (self._is_kept(typed.key) or self._gives_way(file, typed, row.item)):
+        if not (self._is_kept(typed.key) or self._gives_way(file, typed)):
             self.changes.contest(row.item, questions.typed_row(row, self._read(typed.content)))
 
     def _is_kept(self, key: str) -> bool:
         return key in self.answers.keep or (self.answers.add and key not in self.answers.use_file)
 
-    def _gives_way(self, file: NewFile, stored: StoredRow, shown_as: Incoming) -> bool:
+    def _gives_way(self, file: NewFile, stored: StoredRow) -> bool:
         """Voids the record, if that is what the answers ask for."""
         if not (self.changes.reason and (self.answers.replace or stored.key in self.answers.use_file)):
             return False
         self.voids[file.origin].append(stored.key)
-        self.changes.show_edit(shown_as, self._read(stored.content), None)
+        record = self._read(stored.content)
+        self.changes.show_edit(Incoming(record, file.origin), record, None)
         return True
 
     def proposals(self, file: NewFile) -> Iterator[NewRow]:

@@ -27,8 +27,10 @@ def typed_twins(files: list[NewFile], stored: Iterable[StoredRow]) -> Iterator[t
     waiting: defaultdict[tuple[object, ...], list[StoredRow]] = defaultdict(list)
     for each, record in typed.items():
         waiting[_likeness(record)].append(each)
+    taken: set[str] = set()  # A row that comes twice counts once, so it can stand for only one.
     for file in files if typed else ():
         new = file.aside.near(list(typed.values())) if file.aside and file.is_all_new else file.rows
         for row in (row for row in new if row.stored is None or row.stored.is_undone):
-            if twins := waiting.get(_likeness(cast(Usage, row.item.record))):
+            if row.key not in taken and (twins := waiting.get(_likeness(cast(Usage, row.item.record)))):
+                taken.add(row.key)
                 yield file, row, twins.pop()
