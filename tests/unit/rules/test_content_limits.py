@@ -200,6 +200,46 @@ def test_an_efficiency_counts_only_the_hours_that_earned_credit():
     assert found.hours == {("operating_limit", "T"): 3}
 
 
+def recovering(terms, state, source=""):
+    """360 kg of VOC are used on one day and 36 kg on the next, and 297 kg, or 75 %, are recovered in the month."""
+    head = "material,kind,density,density_unit,solids_volume_pct,voc_mass_pct,volatile_organic_mass_pct,hap_mass_pct"
+    return permitted(
+        terms,
+        "line,ENAMEL,2026-01-05,,1000,L\nline,ENAMEL,2026-01-06,,100,L",
+        f"{head}\nENAMEL,coating,1.2,kg/L,60,30,30,1",
+        more=f"controls: [{{id: still, type: solvent_recovery, serves: [line]}}]\n{source}",
+        periods=f"{PERIODS}still,{state},2026-01-06 00:00,2026-01-07 00:00",
+        recovery="control,month,quantity,unit\nstill,2026-01,297,kg",
+    )
+
+
+def source_under(rule, option):
+    group = f"{{id: g, option: {option}, operations: [line]}}"
+    return f"sources: [{{id: s, rule: {rule}, status: existing, compliance_date: 2020-01-01, groups: [{group}]}}]"
+
+
+@pytest.mark.parametrize("source", ["", source_under("63-RRRR", "with_controls")], ids=["alone", "under a rule"])
+@pytest.mark.parametrize("state", ["control_off", "bypass_open"])
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        (limit("0.2 kg/L", per="coating"), [("compliant", "0.09"), ("deviation", "0.36")]),
+        (limit("0.2 kg/L", "each_material", "coating"), [("deviation", "0.36")]),
+        (limit("0.2 kg/L", "month", "coating", "from: 2026-01-06"), [("deviation", "0.36")]),
+        ("caps: [{id: L, pollutant: voc, limit: 95 kg, period: day}]", [("compliant", "90"), ("compliant", "36")]),
+    ],
+    ids=["day", "each material", "part of a month", "daily cap"],
+)
+def test_a_months_recovery_earns_nothing_on_a_day_without_it(terms, expected, state, source):
+    periods = (each for each in recovering(terms, state, source).periods if each.group == "L")
+    assert [(each.status, each.value) for each in periods] == expected
+
+
+@pytest.mark.parametrize("state", ["control_off", "bypass_open"])
+def test_a_whole_month_emits_what_it_used_less_what_it_recovered(state):
+    assert recovering("caps: [{id: L, pollutant: voc, limit: 100 kg, period: month}]", state).period.value == "99"
+
+
 def test_a_limit_before_controls_gives_them_no_credit():
     period = controlled(limit("0.2 kg/L", more="before_controls: true")).period
     assert (period.status, period.value) == ("deviation", "0.36")

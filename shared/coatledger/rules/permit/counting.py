@@ -32,10 +32,14 @@ class Part(NamedTuple):
     line: Line
     is_untimed: bool = False
     """When it was used is not known, so it has the credit of the worst time."""
+    with_whole_month: bool = False
+    """It is summed with all the rest of its month's usage."""
 
     @property
     def released(self) -> Fraction:
-        return (self.releases.released_at_worst if self.is_untimed else self.releases.released)(self.line)
+        if self.is_untimed:
+            return self.releases.released_at_worst(self.line)
+        return self.releases.released(self.line, with_whole_month=self.with_whole_month)
 
     def during(self, time: Spans) -> "Part":
         return self._replace(line=self.line.during(time))
@@ -167,10 +171,12 @@ class Counting:
         for name in months_from(*map(self.calendar.month_of, days)):
             is_early = max(self.calendar.days(name).first, days.first) < begin and not early_too
             (count.early if is_early else count.months).append(name)
-            is_mentioned = False
+            is_mentioned, own = False, self.calendar.days(name)
+            is_whole = term.period != "each_material" and own.cut_to(*days) == own
             for releases in self.releases(term, name) if self.calendar.days(name).last >= begin else ():
                 ledger = releases.month.ledger
-                parts = [Part(releases, line) for each in releases.operations for line in ledger.lines(each, window)]
+                lines = (line for each in releases.operations for line in ledger.lines(each, window))
+                parts = [Part(releases, line, with_whole_month=is_whole) for line in lines]
                 issued += parts
                 if not is_early:
                     count.parts += parts

@@ -1,6 +1,6 @@
 """What controls leave of the material that some operations used in one month."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from coatledger.law.rule import Loss, rule_named
 from coatledger.rules.arithmetic.exact import ONE, ZERO, total
 from coatledger.rules.arithmetic.spans import overlaps
 from coatledger.rules.methods.balance import Balance, recovered_shares, recovery_efficiency
-from coatledger.rules.methods.credit import credited_by_test, earning_time, stacked
+from coatledger.rules.methods.credit import Share, credited_by_test, earning_time, stacked
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.record_flaws import record_flaws
 from coatledger.rules.periods import SourceCalendar
@@ -58,35 +58,42 @@ class Releases:
             Balance((each,), recovery_efficiency(period, (each,))) for each in self.watches if each.by_balance
         ]
         self._recovered = recovered_shares(self._balances)
-        self._released: dict[Line, Fraction] = {}
+        self._released: dict[tuple[Line, bool], Fraction] = {}
         self._doubts: dict[bool, frozenset[Doubt]] = {}
 
     def _serving(self, line: Line) -> list[ControlMonth]:
         serving = [watch for watch in self.watches if line.operation in watch.control.serves]
         return serving if serving and line.size and line.kind in self.book.controlled_kinds else []
 
-    def _removed(self, watch: ControlMonth, serving: Sequence[ControlMonth], line: Line) -> Fraction:
+    def _earning(self, watch: ControlMonth, with_whole_month: bool) -> Iterator[Share]:
+        """A balance is the month's average. It shows a bypass in the month's sum, but not on the day that had it."""
+        averaged_away = watch.lost(() if with_whole_month else ("bypass", "control_off"))
+        return ((time - averaged_away, share) for time, share in earning_time((watch,), self._losses, self._recovered))
+
+    def _removed(
+        self, watch: ControlMonth, serving: list[ControlMonth], line: Line, with_whole_month: bool
+    ) -> Fraction:
         """In the unit of the line's size. A return in one deviation does not undo what was released in another."""
         if watch.by_balance:
-            earning = earning_time((watch,), self._losses, self._recovered)
+            earning = self._earning(watch, with_whole_month)
             return total(line.during(time).size * efficiency for time, efficiency in earning)
         tests = credited_by_test((line,), watch, serving, self._losses, _size)
         return total(size * test.overall for test, size in tests)
 
-    def released(self, line: Line) -> Fraction:
-        """The share of a line that reaches the air."""
+    def released(self, line: Line, *, with_whole_month: bool = True) -> Fraction:
+        """The share of a line that reaches the air. It matters whether the rest of its month is summed with it."""
         if not (serving := self._serving(line)):
             return ONE
-        if line not in self._released:
-            removed = total(self._removed(watch, serving, line) for watch in serving) / line.size
-            self._released[line] = 1 - min(max(removed, ZERO), ONE)
-        return self._released[line]
+        if (key := (line, with_whole_month)) not in self._released:
+            removed = total(self._removed(watch, serving, line, with_whole_month) for watch in serving) / line.size
+            self._released[key] = 1 - min(max(removed, ZERO), ONE)
+        return self._released[key]
 
     def released_at_worst(self, line: Line) -> Fraction:
         """The same, if all of it was used when the controls did least."""
         if not (serving := self._serving(line)) or line.size < 0:
             return ONE
-        pieces = stacked(line.used_time, earning_time(serving, self._losses, self._recovered))
+        pieces = stacked(line.used_time, (each for watch in serving for each in self._earning(watch, False)))
         return 1 - min(min((removed for _, removed in pieces), default=ZERO), ONE)
 
     def uncounted(self, window: Window) -> Iterator[UncountedTime]:
