@@ -9,7 +9,7 @@ from hashlib import sha256
 from pydantic import Field
 
 from coatledger.contracts.findings import Deviation
-from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.times import instant_ms
 
 CAUSE_FIELDS = ("cause", "category", "corrective_action")
 
@@ -30,7 +30,7 @@ def identified(deviations: Iterable[Deviation]) -> tuple[IdentifiedDeviation, ..
     seen: Counter[str] = Counter()
     named = []
     for each in sorted(deviations, key=lambda d: (d.source, datetime.fromisoformat(d.start), d.kind, d.subject)):
-        start_ms = epoch_ms(datetime.fromisoformat(each.start))
+        start_ms = instant_ms(each.start)
         name = deviation_id(each.plant, each.source, each.kind, each.subject, start_ms, seen)
         named.append(IdentifiedDeviation(**dict(each), id=name))
     return tuple(named)

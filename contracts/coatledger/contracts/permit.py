@@ -8,8 +8,7 @@ from pydantic import AfterValidator, Field
 from coatledger.contracts.conditions import Conditions, DueDates, PermitReports
 from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, MassOrVolume
 from coatledger.contracts.times import Day
-from coatledger.contracts.values import Keyword, Model, Name, keyword
-from coatledger.contracts.values import optional as optional
+from coatledger.contracts.values import Keyword, Model, Name, keyword, optional
 
 PERMIT = "permit"
 """What results give as the rule of a permit's limit or cap."""

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field
@@ -156,6 +156,15 @@ class Plant(Record):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def own_code_of(self) -> str | None:
+        """The `code_of` of its materials. None if it shares the corporation's codes."""
+        return self.plant if self.material_codes == "own" else None
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        return [sensor for control in self.controls for sensor in control.sensors]
+
     @cached_property
     def _grouped_operations(self) -> frozenset[str]:
         return frozenset(name for source in self.sources for group in source.groups for name in group.operations)
@@ -192,12 +201,16 @@ class Plant(Record):
     def sensor_tags(self) -> frozenset[str]:
         """Every tag that may have readings: the controls' sensors, and the operations' running signals."""
         signals = (operation.running_signal.tag for operation in self.operations if operation.running_signal)
-        return frozenset((*signals, *(sensor.tag for control in self.controls for sensor in control.sensors)))
+        return frozenset((*signals, *(sensor.tag for sensor in self.sensors)))
 
     @cached_property
     def recipe_materials(self) -> frozenset[str]:
         """Materials that the plant uses through its recipes, and which no usage record need name."""
         return frozenset(material for recipe in self.recipes for material in recipe.parts)
+
+    def stated(self) -> dict[str, Any]:
+        """As a document, without what is left at its default."""
+        return self.model_dump(mode="json", exclude_defaults=True)
 
     def operation(self, name: str) -> Operation:
         return next((operation for operation in self.operations if operation.id == name), None) or Operation(id=name)

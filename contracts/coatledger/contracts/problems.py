@@ -1,7 +1,8 @@
 """Bad input as values, so that one run can report all of it."""
 
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from typing import Any, Self
@@ -97,3 +98,12 @@ def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
             yield field, f"{str(failure['input'])[:60]!r} is not one of {failure.get('ctx', {})['expected']}"
         else:
             yield field, failure["msg"].removeprefix("Value error, ")
+
+
+@contextmanager
+def refusing_invalid(column: Callable[[str | None], str | None] = lambda field: field) -> Iterator[None]:
+    """Turns a validation error into a refusal. `column` says what the sender calls each field."""
+    try:
+        yield
+    except ValidationError as error:
+        raise Refused(Problem(cause=cause, column=column(field)) for field, cause in causes(error)) from None

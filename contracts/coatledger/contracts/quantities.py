@@ -2,10 +2,12 @@
 
 import re
 from fractions import Fraction
+from math import ceil
 from typing import Annotated
 
 from pydantic import AfterValidator
 
+from coatledger.contracts.times import HOUR_MS
 from coatledger.contracts.units import ACTUAL_FLOW, to_base, unit_symbol
 from coatledger.contracts.values import Name, quantity_of, requires, split_quantity
 
@@ -14,6 +16,10 @@ def base_value(quantity: str) -> Fraction:
     """A quantity in the base unit of its dimension: kg, L, hours, or a share of 1."""
     number, unit = split_quantity(quantity)
     return to_base(number, unit_symbol(unit))
+
+
+def duration_ms(duration: str | None) -> int:
+    return ceil(base_value(duration) * HOUR_MS) if duration else 0
 
 
 def _limit_as_printed(text: str) -> str:

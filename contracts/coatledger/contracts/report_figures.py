@@ -8,7 +8,6 @@ from pydantic import Field
 from coatledger.contracts.controls import PerformanceTest
 from coatledger.contracts.deviation_ids import IdentifiedDeviation
 from coatledger.contracts.findings import Period
-from coatledger.contracts.permit import optional
 from coatledger.contracts.plant import TransferEfficiency
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.report_tables import (
@@ -22,7 +21,7 @@ from coatledger.contracts.report_tables import (
     RequiredCheck,
 )
 from coatledger.contracts.settlements import DoubtLine
-from coatledger.contracts.values import Model
+from coatledger.contracts.values import Model, optional
 from coatledger.contracts.workings import Calculation, Emission, OutOfService, PerformanceSummary
 
 GapCause = Literal[

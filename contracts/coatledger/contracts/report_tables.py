@@ -9,11 +9,10 @@ from pydantic import AfterValidator, Field, model_validator
 from coatledger.contracts.condition_records import ConditionCheck, ConditionLapse, unknown_condition
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.obligation_ids import unfinished_reports
-from coatledger.contracts.permit import optional
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record, Spanning, unknown
 from coatledger.contracts.times import Day, Month, When
-from coatledger.contracts.values import Keyword, MassUnit, Name, NotNegative, Text
+from coatledger.contracts.values import Keyword, MassUnit, Name, NotNegative, Text, optional
 
 Attested = Literal[
     "records_complete",

@@ -1,8 +1,6 @@
 """The row of `completions` that says when a certified report was sent."""
 
-from pydantic import ValidationError
-
-from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.problems import Problem, Refused, refusing_invalid
 from coatledger.contracts.report_tables import Completion
 from coatledger.contracts.reports import Standing
 
@@ -13,10 +11,8 @@ def sending_row(standing: Standing, revision: int | None, day: str, note: str | 
     if not 0 < number <= len(standing.sendings):
         raise Refused(f"revision {number or 1} of this report has not been certified")
     sending = standing.sendings[number - 1]
-    try:
+    with refusing_invalid():
         row = Completion.model_validate({"obligation": sending.obligation, "date": day, "note": note or None})
-    except ValidationError as error:
-        raise Refused(Problem(cause=cause, column=field) for field, cause in causes(error)) from None
     if not sending.earliest <= row.date <= sending.latest:
         cause = f"it can have been sent only from {sending.earliest} to {sending.latest}"
         raise Refused([Problem(cause=cause, column="date")])

@@ -65,6 +65,19 @@ def add_months(month: str, count: int) -> str:
     return f"{year:04}-{index + 1:02}"
 
 
+def months_from(first: str, last: str) -> list[str]:
+    count = (int(last[:4]) - int(first[:4])) * 12 + int(last[5:]) - int(first[5:]) + 1
+    return [add_months(first, index) for index in range(count)]
+
+
+def first_day(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
+
+
+def last_day(month: str) -> date:
+    return first_day(add_months(month, 1)) - timedelta(days=1)
+
+
 def midnight_ms(day: date, zone: tzinfo) -> int:
     return epoch_ms(datetime(day.year, day.month, day.day, tzinfo=zone))
 
@@ -73,7 +86,7 @@ def midnight_ms(day: date, zone: tzinfo) -> int:
 def named_window(when: str, zone: tzinfo) -> Window:
     """The whole calendar month, day or minute that a canonical time names."""
     if is_month(when):
-        first, after = (date.fromisoformat(f"{month}-01") for month in (when, add_months(when, 1)))
+        first, after = first_day(when), first_day(add_months(when, 1))
     elif is_day(when):
         first = date.fromisoformat(when)
         after = first + timedelta(days=1)

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
@@ -28,6 +28,13 @@ class Cell:
     """Marks a field with the kind of cell that it takes, so that a table reader knows how to tidy it."""
 
     kind: str
+
+
+def annotation_parts(annotation: Any) -> Iterator[Any]:
+    """The annotation, and all that is nested in it."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from annotation_parts(argument)
 
 
 def optional(default: Any = None, **settings: Any) -> Any:

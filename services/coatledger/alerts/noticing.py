@@ -10,13 +10,14 @@ from http import HTTPStatus
 from coatledger.alerts import matters
 from coatledger.alerts.journal import Journal, enqueue, is_news
 from coatledger.alerts.matters import ALWAYS, AlertTopic
-from coatledger.alerts.silence import duration_ms, last_valid_ms, monitors
+from coatledger.alerts.silence import last_valid_ms, monitors
 from coatledger.alerts.tracking import Tracker
 from coatledger.contracts.alerts import AlertKind, Destination
 from coatledger.contracts.envelope import Head
 from coatledger.contracts.evaluation import Evaluated
 from coatledger.contracts.oversight import GroupStanding, Rollup
 from coatledger.contracts.plant import Plant
+from coatledger.contracts.quantities import duration_ms
 from coatledger.contracts.reports import ListedReport
 from coatledger.contracts.results import Results
 from coatledger.contracts.times import HOUR_MS

@@ -1,14 +1,11 @@
 """Finds each sensor's last valid reading, asking for as few readings as it can."""
 
-from datetime import datetime
 from decimal import Decimal
-from math import ceil
 from typing import Any
 
 from coatledger.contracts.controls import Sensor
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.quantities import base_value
-from coatledger.contracts.times import DAY_MS, HOUR_MS, MINUTE_MS, epoch_ms, instant_text
+from coatledger.contracts.times import DAY_MS, HOUR_MS, MINUTE_MS, instant_ms, instant_text
 from coatledger.web.client import Api
 
 # A sensor that has never had so fresh a reading is fed by files, and its silence means nothing.
@@ -16,16 +13,12 @@ LIVE_MS = 2 * DAY_MS
 _LOOKS_BACK_MS = (10 * MINUTE_MS, 2 * HOUR_MS, 12 * HOUR_MS, LIVE_MS)
 
 
-def duration_ms(duration: str | None) -> int:
-    return ceil(base_value(duration) * HOUR_MS) if duration else 0
-
-
 def monitors(plant: Plant) -> dict[str, Sensor]:
     """The controls' sensors, and the operations' running signals."""
     signals = (operation.running_signal for operation in plant.operations if operation.running_signal)
     return {
         **{signal.tag: Sensor(tag=signal.tag, measures="running", holds_for=signal.holds_for) for signal in signals},
-        **{sensor.tag: sensor for control in plant.controls for sensor in control.sensors},
+        **{sensor.tag: sensor for sensor in plant.sensors},
     }
 
 
@@ -46,6 +39,6 @@ def last_valid_ms(api: Api, plant: str, sensor: Sensor, known_ms: int | None, no
         window = {"start": instant_text(start_ms), "end": instant_text(end_ms)}
         readings = api.items(f"/plants/{plant}/readings", tag=sensor.tag, limit=10_000, **window)
         if times := [reading["time"] for reading in readings if _is_valid(reading, sensor)]:
-            return epoch_ms(datetime.fromisoformat(times[-1]))
+            return instant_ms(times[-1])
         end_ms = start_ms
     return known_ms

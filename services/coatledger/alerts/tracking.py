@@ -14,6 +14,7 @@ from coatledger.alerts.matters import AlertTopic
 from coatledger.contracts.alerts import AlertKind, OutdatedReport, StatusChange
 from coatledger.contracts.deviation_ids import IdentifiedDeviation
 from coatledger.contracts.findings import Period
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reports import ListedReport
 from coatledger.contracts.times import Window
 from coatledger.ledger.view import overlaps
@@ -50,10 +51,8 @@ class Tracker:
             row.update(values)
 
     def _deviations(self) -> defaultdict[str, list[dict[str, Any]]]:
-        rows = defaultdict(list)
-        for row in self.connection.execute(sa.select(deviations).filter_by(**self._own)).mappings():
-            rows[row["matter"]].append(dict(row))
-        return rows
+        rows = self.connection.execute(sa.select(deviations).filter_by(**self._own)).mappings()
+        return grouped(map(dict, rows), lambda row: row["matter"])
 
     def arrivals(self, current: Sequence[AlertTopic]) -> list[AlertTopic]:
         """The deviations that are new, or back. Each is kept as it was told, since its id can change later."""

@@ -19,7 +19,7 @@ _LONGEST_WAIT_MS = 2 * HOUR_MS
 
 def _running_averages(api: Api, plant: Plant, now_ms: int) -> list[RunningAverage]:
     """Compliance sees live readings only once an hour, so it is handed those that it has not judged."""
-    if not (sensors := [sensor for control in plant.controls for sensor in control.sensors]):
+    if not (sensors := plant.sensors):
         return []
     path = f"/plants/{plant.plant}"
     pin = api.get(Evaluated, f"{path}/evaluated").pin

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from coatledger.cli.display.console import progress_bar, warn
 from coatledger.cli.verdicts import warn_of_restatements
 from coatledger.contracts.delivery import Answers, Receipt
-from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.problems import Refused, refusing_invalid
 from coatledger.contracts.values import Text
 from coatledger.importing.preparing import prepare
 from coatledger.importing.sending import Imported, send, with_moved_elsewhere
@@ -30,14 +30,10 @@ def run_import(
     **answers: object,
 ) -> Imported:
     """`answers` are the fields of `Answers`."""
-    try:
+    with refusing_invalid(lambda _: "--reason"):
         reason = TypeAdapter(Text | None).validate_python(reason)
-    except ValidationError as error:
-        raise Refused(Problem(cause=cause, column="--reason") for _, cause in causes(error)) from None
-    try:
+    with refusing_invalid(lambda _: None):
         answered = Answers.model_validate(answers)
-    except ValidationError as error:
-        raise Refused(Problem(cause=cause) for _, cause in causes(error)) from None
     with progress_bar() as progress:
         prepared = prepare(api, paths, plant, load_profile(profile) if profile else None, reason, progress, answered)
         try:

@@ -72,7 +72,7 @@ class Materials(Recorder):
     def parse(
         self, model: type[Record], table: DeliveredTable, plant: Plant | None, problems: list[Problem]
     ) -> Iterator[Incoming]:
-        owner = _owner(plant)
+        owner = plant.own_code_of if plant else None
         if model is Composition:
             return compositions(table, owner, problems)
         return (_as_code_of(owner, item) for item in super().parse(model, table, None, problems))
@@ -84,7 +84,7 @@ class Materials(Recorder):
         changes.drafts[:0] = adoption
         refuse_orphans(connection, changes, delivery)
         vet_materials(connection, changes)
-        Sharing(connection, changes, _owner(plant)).check()
+        Sharing(connection, changes, plant.own_code_of if plant else None).check()
 
     def _supposed_adoption(self, connection: Connection, proposed: Plant) -> list[Draft]:
         """Appends what a proposed definition would bring about, since a dry run is rolled back."""
@@ -101,7 +101,7 @@ class Materials(Recorder):
     def _adopt_if_due(self, plant: str) -> None:
         with self.database.reading() as connection:
             stored = LogView(connection, log_name(Plant.log, plant)).get(Plant, plant)
-            if not (stored and _owner(stored.record) and pending_switch(connection, plant)):
+            if not (stored and stored.record.own_code_of and pending_switch(connection, plant)):
                 return
         self.catch_up(*SOURCES, plant=plant)
         with self.appending(self.name) as log:
@@ -141,10 +141,6 @@ class Materials(Recorder):
     def subjects(self) -> list[str]:
         with self.database.reading() as connection:
             return sorted(connection.scalars(select(records.c.about).distinct().where(records.c.log == self.name)))
-
-
-def _owner(plant: Plant | None) -> str | None:
-    return plant.plant if plant and plant.material_codes == "own" else None
 
 
 def _as_code_of(owner: str | None, item: Incoming) -> Incoming:

@@ -4,7 +4,6 @@ import secrets
 from hashlib import sha256
 from weakref import WeakKeyDictionary
 
-from fastapi import HTTPException
 from sqlalchemy import Connection
 
 from coatledger.contracts.access import Account, Credential, Method, Purpose, Session, SignedIn
@@ -18,14 +17,11 @@ from coatledger.ledger.receipts import UNCONDITIONAL, Conditions
 from coatledger.ledger.recorder import Planner, Recorder
 from coatledger.ledger.view import LogView, Stored
 from coatledger.plants import passwords
+from coatledger.web.access import not_signed_in
 
 LIFETIMES_MS = {"work": 12 * HOUR_MS, "certify": 5 * MINUTE_MS, "link": 48 * HOUR_MS}
 # One for each service, however many applications are built on it.
 _THROTTLES: WeakKeyDictionary[Recorder, passwords.Throttle] = WeakKeyDictionary()
-
-
-def not_signed_in(detail: str = "the user name or password is wrong") -> HTTPException:
-    return HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
 
 
 def stored(connection: Connection, model: type[R], key: str) -> R | None:

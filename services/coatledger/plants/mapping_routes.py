@@ -1,13 +1,12 @@
 """A plant's saved mappings."""
 
 from fastapi import APIRouter
-from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.mappings import ImportMapping, MappingSettings
-from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.problems import Refused, refusing_invalid
 from coatledger.contracts.values import Name
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
@@ -23,10 +22,8 @@ MAX_MAPPINGS = 200
 def _checked(name: str, settings: MappingSettings) -> ImportMapping:
     from coatledger.tables.profile import Profile  # It is slow to load.
 
-    try:
+    with refusing_invalid(lambda field: f"profile.{field}"):
         profile = Profile.model_validate(settings.profile).model_dump(mode="json", exclude_defaults=True)
-    except ValidationError as error:
-        raise Refused(Problem(cause=cause, column=f"profile.{field}") for field, cause in causes(error)) from None
     return ImportMapping(id=name, layout=settings.layout, file_name=settings.file_name, profile=profile)
 
 

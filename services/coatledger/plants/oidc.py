@@ -7,10 +7,10 @@ from urllib.parse import quote_plus
 
 from coatledger.contracts.access import Account, Purpose
 from coatledger.eventlog.replica import Unavailable
-from coatledger.plants.accounts import not_signed_in
 from coatledger.plants.oidc_requests import fetch, safe_url
 from coatledger.settings.groups import SingleSignOn
 from coatledger.settings.reading import read
+from coatledger.web.access import not_signed_in
 
 CALLBACK_PATH = "/sign-in/oidc/callback"
 FRESH_SECONDS = 300

@@ -6,7 +6,7 @@ from typing import Any
 import httpx
 
 from coatledger.eventlog.replica import Unavailable
-from coatledger.plants.accounts import not_signed_in
+from coatledger.web.access import not_signed_in
 from coatledger.web.authorities import trusted_authorities
 
 _TIMEOUT_SECONDS = 10

@@ -79,11 +79,7 @@ def _plan_definition(connection: Connection, changes: Changes, item: Incoming, p
 
 def _only_adds(old: Plant, new: Plant) -> bool:
     """A `from` or `operations` that is added to a cap takes usage out of it."""
-    return _extends(_stated(old), _stated(new)) and not rewritten(old.permit, new.permit)
-
-
-def _stated(plant: Plant) -> dict[str, Any]:
-    return plant.model_dump(mode="json", exclude_defaults=True)
+    return _extends(old.stated(), new.stated()) and not rewritten(old.permit, new.permit)
 
 
 def _extends(old: Any, new: Any) -> bool:

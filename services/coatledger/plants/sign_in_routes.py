@@ -10,9 +10,9 @@ from pydantic import Field
 from coatledger.contracts.access import Account, Credential, Purpose, Secret, SignedIn, SignInMethods
 from coatledger.contracts.values import Model, Name
 from coatledger.ledger.service import NotFound
-from coatledger.plants.accounts import Accounts, not_signed_in
+from coatledger.plants.accounts import Accounts
 from coatledger.plants.oidc import Provider, certifies_with_password
-from coatledger.web.access import authenticate
+from coatledger.web.access import authenticate, not_signed_in
 
 MAX_BODY_BYTES = 16_384
 Random = Annotated[str, Field(pattern="^[A-Za-z0-9_-]{43,128}$")]

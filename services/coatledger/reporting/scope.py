@@ -13,7 +13,16 @@ from coatledger.contracts.problems import Refused
 from coatledger.contracts.report_figures import ReportedDeviation
 from coatledger.contracts.report_tables import Malfunction
 from coatledger.contracts.reports import Kind, ReportName
-from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, Window, add_months, window_between
+from coatledger.contracts.times import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    Window,
+    add_months,
+    first_day,
+    last_day,
+    months_from,
+    window_between,
+)
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Era, Form, Reports
 from coatledger.law.rule import rule_named
@@ -40,21 +49,12 @@ _EXAMPLES: dict[Kind, str] = {
 }
 
 
-def first_day(month: str) -> date:
-    return date.fromisoformat(f"{month}-01")
-
-
-def last_day(month: str) -> date:
-    return first_day(add_months(month, 1)) - timedelta(days=1)
-
-
 def month_of(day: date) -> str:
     return day.isoformat()[:7]
 
 
 def months_between(start: date, end: date) -> list[str]:
-    count = (end.year - start.year) * 12 + end.month - start.month + 1
-    return [add_months(month_of(start), index) for index in range(count)]
+    return months_from(month_of(start), month_of(end))
 
 
 def part_of_year(day: date, months: int) -> Span:

@@ -12,6 +12,7 @@ from coatledger.contracts.closure import closed_out
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.findings import Findings
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.history import Replayed
 from coatledger.contracts.plant import Plant, Source
 from coatledger.contracts.record import R, Record
@@ -23,7 +24,6 @@ from coatledger.eventlog.read import event_at, head_at, state_of
 from coatledger.ledger.service import NotFound
 from coatledger.ledger.view import LogView
 from coatledger.reporting import schema
-from coatledger.reporting.grouping import grouped
 
 Own = TypeVar("Own", bound=OfSource)
 BUILDER = "2"

@@ -37,10 +37,11 @@ def ready_to_replay(data: Path | None, bundle: Path | None) -> AbstractContextMa
 
 
 @contextmanager
-def connect(data: Path | None, *, create: bool = False, importing: Sequence[Path] = ()) -> Iterator[Api]:
-    if deployment_url(data):
-        remote = read(Remote)
-        with closing(Api.at(remote.url, remote.token)) as api:
+def connect(
+    data: Path | None, *, create: bool = False, importing: Sequence[Path] = (), token: str | None = None
+) -> Iterator[Api]:
+    if url := deployment_url(data):
+        with closing(Api.at(url, read(Remote).token if token is None else token)) as api:
             yield api
         return
     with standing_by(importing):
@@ -48,5 +49,5 @@ def connect(data: Path | None, *, create: bool = False, importing: Sequence[Path
 
         folder = store_folder(data) if create else existing_store(data)
         gc.freeze()  # What has been loaded stays, so the collector need not look through it.
-        with closing(Embedded(folder)) as store, closing(store.api()) as api:
+        with closing(Embedded(folder)) as store, closing(store.api(token=token)) as api:
             yield api

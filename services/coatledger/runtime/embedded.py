@@ -70,9 +70,11 @@ class Embedded:
         most_asked_first = sorted(self.services.values(), key=lambda service: service.name not in _MOST_ASKED)
         return on_demand(most_asked_first, declare_routes, lambda: self.app)
 
-    def api(self, principal: Principal | None = None) -> Api:
-        transport = InProcessTransport(self._on_demand, principal or local_user())
-        return Api(httpx.Client(transport=transport, base_url=EMBEDDED_URL, trust_env=False))
+    def api(self, principal: Principal | None = None, *, token: str | None = None) -> Api:
+        """Whoever opens the store is its admin, unless a token says who is asking."""
+        transport = InProcessTransport(self._on_demand, (principal or local_user()) if token is None else None)
+        headers = {} if token is None else {"Authorization": f"Bearer {token}"}
+        return Api(httpx.Client(transport=transport, base_url=EMBEDDED_URL, headers=headers, trust_env=False))
 
     def settle(self, plant: str | None = None) -> None:
         """One pass is enough, because the services are in the order in which facts flow."""

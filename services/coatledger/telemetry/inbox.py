@@ -89,6 +89,7 @@ class Inbox:
 
     def __init__(self, log: LockedLog, now_ms: int) -> None:
         self._log, self._connection, self._name = log, log.connection, log.state.log
+        self._key = {"name": self._name}
         self._now_ms = log.stamp(now_ms)
         self._gathering = last_gathering(self._connection, self._name, log.state.size)
         self._judged_ms = judged_through_ms(self._gathering, self._now_ms)
@@ -139,10 +140,6 @@ class Inbox:
         self._connection.execute(delete(waiting).where(_LOG), self._key)
         expired = arrivals.c.received_ms < self._now_ms - RECEIPTS_KEPT_MS
         self._connection.execute(delete(arrivals).where(arrivals.c.log == self._name, expired))
-
-    @property
-    def _key(self) -> dict[str, str]:
-        return {"name": self._name}
 
     def _due_ms(self, window: Window) -> int | None:
         """Current readings wait only while the log says so, since that is what keeps them from being missed."""

@@ -1,6 +1,5 @@
 """The API of the telemetry service."""
 
-from datetime import datetime
 from hashlib import sha256
 from typing import Annotated
 
@@ -15,7 +14,7 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.series import Quality, Series
 from coatledger.contracts.telemetry import ReadingRow
-from coatledger.contracts.times import DAY_MS, Window, epoch_ms, instant_text, parse_when, window_between
+from coatledger.contracts.times import DAY_MS, Window, instant_ms, instant_text, parse_when, window_between
 from coatledger.contracts.values import Model, Name, Text
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.index import SEVERAL_SENSORS
@@ -119,7 +118,7 @@ def add_routes(router: APIRouter, service: Telemetry) -> None:
 def _window(plant: Plant, start: str, end: str | None, after: str = "") -> Window:
     try:
         window = window_between(parse_when(start, plant.zone), parse_when(end, plant.zone) if end else None, plant.zone)
-        after_ms = epoch_ms(datetime.fromisoformat(after)) if after else -1
+        after_ms = instant_ms(after) if after else -1
     except (ValueError, TypeError) as error:
         raise Refused(str(error)) from None
     if window.end_ms - window.start_ms > MAX_LISTED_DAYS * DAY_MS:

@@ -1,7 +1,6 @@
 """Writes a plant's bundle from the public API."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -14,7 +13,7 @@ from coatledger.contracts.history import SignedStatement, Statement
 from coatledger.contracts.problems import Refused
 from coatledger.contracts.results import Results
 from coatledger.contracts.stored_files import content_of_file, files_of
-from coatledger.contracts.times import epoch_ms
+from coatledger.contracts.times import instant_ms
 from coatledger.eventlog.chain import advance
 from coatledger.eventlog.event import Event, Unreadable
 from coatledger.eventlog.read import LogState
@@ -73,7 +72,7 @@ def _checked(events: Iterable[Event], head: Head, statement: Statement) -> Itera
         yield event
     if state.head() != head:
         raise Unreadable(f"{head.log} does not end at its signed head: run `coatledger verify`")
-    if state.recorded_ms > epoch_ms(datetime.fromisoformat(statement.time)):
+    if state.recorded_ms > instant_ms(statement.time):
         raise Refused(
             f"{head.log} ends with a time that has not come: mend the clock, or run `coatledger confirm-clock`"
         )

@@ -30,7 +30,7 @@ class Shown:
                 self._uses.pop(row.key, None)
         for record in (row.record for row in event.body.rows) if isinstance(event.body, Recorded) else ():
             if isinstance(record, Plant):
-                self._owner = self._plant if record.material_codes == "own" else None
+                self._owner = record.own_code_of
                 self._recipes = record.recipe_materials
                 self._remember(*self._recipes)
             elif isinstance(record, MaterialUse):

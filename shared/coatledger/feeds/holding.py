@@ -17,10 +17,9 @@ class Latest(NamedTuple):
 
 def holding_tags(plant: Plant) -> frozenset[str]:
     """All but the sensors whose readings each stand for one instant. Signals always hold."""
-    sensors = (sensor for control in plant.controls for sensor in control.sensors)
     return plant.sensor_tags - {
         sensor.tag
-        for sensor in sensors
+        for sensor in plant.sensors
         if not sensor.holds_for and sensor.unit != "state" and sensor.measures != "bypass_position"
     }
 

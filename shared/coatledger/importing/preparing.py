@@ -1,6 +1,6 @@
 """Reads files into one delivery for each service that they concern."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -28,11 +28,10 @@ from coatledger.ledger.packing import pack
 from coatledger.readings.batching import Batcher
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.contents import Contents, Definition, Readings, Rows, Withdrawal
-from coatledger.tables.reading import Files, Profile, find_files, read_definition, read_tables
+from coatledger.tables.reading import Files, Profile, Progress, find_files, read_definition, read_tables
 from coatledger.tables.storage.text import label
 from coatledger.web.client import Api
 
-Progress = Callable[[str, float], None]
 # Usage goes last: verdicts need it, so an import that is cut short shows none that lacks its outages or readings.
 ORDER = ("plants", "materials", "telemetry", "usage")
 _ROWS_PER_PART = 5000
@@ -86,7 +85,7 @@ def prepare(
         progress,
         partial(_batched, plant, BatchSpool()),
         sensors=plant.sensor_tags if plant else (),
-        holding=_holding_tags(plant) if plant else (),
+        holding=(sensor.tag for sensor in plant.sensors if sensor.holds_for) if plant else (),
         signals=_signal_tags(plant) if plant else (),
         own_profiles=_saved_profiles(api, files, plant, prepared) if plant and profile is None else None,
     )
@@ -148,13 +147,8 @@ def _fill(prepared: Prepared, contents: Contents, plant: Plant | None, empty: De
             )
 
 
-def _holding_tags(plant: Plant) -> set[str]:
-    return {sensor.tag for control in plant.controls for sensor in control.sensors if sensor.holds_for}
-
-
 def _signal_tags(plant: Plant) -> frozenset[str]:
-    sensors = (sensor for control in plant.controls for sensor in control.sensors)
-    return plant.sensor_tags - {sensor.tag for sensor in sensors if sensor.measures != "bypass_position"}
+    return plant.sensor_tags - {sensor.tag for sensor in plant.sensors if sensor.measures != "bypass_position"}
 
 
 def _batched(plant: Plant | None, spool: BatchSpool, frame: pl.DataFrame, origin: Origin) -> _Batched | None:
@@ -185,7 +179,7 @@ def _packed(rows: Rows) -> DeliveredTable:
 
 
 def _other_units(readings: Readings, plant: Plant) -> Iterator[Problem]:
-    for sensor in (sensor for control in plant.controls for sensor in control.sensors):
+    for sensor in plant.sensors:
         stated, own = readings.units.get(sensor.tag), known_unit(sensor.unit) or ""
         if own in ("degC", "degF"):
             stated = stated or readings.temperature_unit

@@ -9,8 +9,9 @@ from coatledger.contracts.problems import Problem, Refused
 from coatledger.contracts.values import Model
 from coatledger.eventlog.replica import Unavailable
 from coatledger.importing.moved import moved_elsewhere, previews_of
-from coatledger.importing.preparing import Prepared, Progress, in_definition
+from coatledger.importing.preparing import Prepared, in_definition
 from coatledger.importing.spooling import in_lines
+from coatledger.tables.reading import Progress
 from coatledger.web.client import Api, Rejected, new_key
 
 

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from pydantic import ValidationError
-
 from coatledger.contracts.delivery import Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, INPUT_LOGS, kind_of, plant_of
 from coatledger.contracts.history import PastImport, Preview, Undoing
-from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.problems import Refused, refusing_invalid
 from coatledger.importing.moved import previews_of
 from coatledger.web.client import Api, new_key
 
@@ -79,10 +77,8 @@ def _logs_of(api: Api, import_id: str, plant: str | None) -> list[str]:
 
 
 def _trial(import_id: str, reason: str) -> Undoing:
-    try:
+    with refusing_invalid():
         return Undoing(import_id=import_id, reason=reason, dry_run=True)
-    except ValidationError as error:
-        raise Refused(Problem(cause=cause, column=field) for field, cause in causes(error)) from None
 
 
 def _route(log: str, what: str) -> str:

@@ -7,7 +7,6 @@ from functools import partial
 from hashlib import sha256
 from typing import ClassVar
 
-from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from coatledger.contracts.delivery import Count, DeliveredTable, Delivery, Proposal, ProposedEvent, Receipt, Rehearsal
@@ -15,7 +14,7 @@ from coatledger.contracts.documents import FILE_NOTES
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import Undoing
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Conflict, Problem, Refused, causes
+from coatledger.contracts.problems import Conflict, Problem, Refused, refusing_invalid
 from coatledger.contracts.record import Record
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import DAY_MS, instant_text
@@ -191,10 +190,8 @@ class Recorder(Service):
             return self.definition(plant)
         if not delivery.dry_run:
             raise Refused("`plant` is for dry runs: record the definition first")
-        try:
+        with refusing_invalid(lambda field: f"plant.{field}"):
             return Plant.model_validate(delivery.plant)
-        except ValidationError as error:
-            raise Refused(Problem(cause=cause, column=f"plant.{field}") for field, cause in causes(error)) from None
 
     def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
         own = self.tables()

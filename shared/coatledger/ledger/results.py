@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.findings import Findings
 from coatledger.contracts.results import Missing, PeriodResult, Results
-from coatledger.contracts.times import add_months
+from coatledger.contracts.times import add_months, first_day
 
 
 def assemble(
@@ -29,5 +29,5 @@ def _missing(plant: str, last_judged: date | None, today: date) -> tuple[Missing
     if last_judged is None:
         return (Missing(plant=plant, since=None),)
     since = last_judged + timedelta(days=1)
-    a_month_on = date.fromisoformat(f"{add_months(since.isoformat(), 1)}-01") + timedelta(days=since.day - 1)
+    a_month_on = first_day(add_months(since.isoformat(), 1)) + timedelta(days=since.day - 1)
     return (Missing(plant=plant, since=since),) if today >= a_month_on else ()

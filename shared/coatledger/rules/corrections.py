@@ -12,13 +12,14 @@ from coatledger.contracts.controls import Control
 from coatledger.contracts.findings import Deviation, Period
 from coatledger.contracts.materials import Composition, Ingredient
 from coatledger.contracts.plant import Group, Plant
+from coatledger.contracts.times import months_from
 from coatledger.law.option import ALL_KINDS, Option
 from coatledger.rules.arithmetic.choices import Choice
 from coatledger.rules.arithmetic.spans import overlap
 from coatledger.rules.findings.doubts import raised_doubts
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.other_readings import with_earlier_groups
-from coatledger.rules.periods import Days, months_from
+from coatledger.rules.periods import Days
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.controls.measures import MEASURES, has_emission_monitors
 from coatledger.rules.records.materials.substances import Lists

@@ -8,6 +8,7 @@ from coatledger.contracts.times import (
     DAY_MS,
     Window,
     add_months,
+    first_day,
     instant_ms,
     instant_text,
     is_month,
@@ -32,11 +33,6 @@ class Days(NamedTuple):
         return (self.last - self.first).days + 1
 
 
-def months_from(first: str, last: str) -> list[str]:
-    count = (int(last[:4]) - int(first[:4])) * 12 + int(last[5:]) - int(first[5:]) + 1
-    return [add_months(first, index) for index in range(count)]
-
-
 def years_after(day: date, years: int) -> date:
     """February 29 gives the 28th."""
     month = add_months(day.isoformat(), 12 * years)
@@ -54,7 +50,7 @@ class SourceCalendar:
         self._firsts |= {each.month: each.start for each in declared}
 
     def _first_day(self, month: str) -> date:
-        return self._firsts.get(month) or date.fromisoformat(f"{month}-01")
+        return self._firsts.get(month) or first_day(month)
 
     def days(self, month: str) -> Days:
         return Days(self._first_day(month), self._first_day(add_months(month, 1)) - ONE_DAY)

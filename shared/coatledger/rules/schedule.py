@@ -7,11 +7,11 @@ from coatledger.contracts.conduct import Lapse
 from coatledger.contracts.measured import DeclaredTotal, Held, Inventory, MeterReading, OtherEmission
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.telemetry import Outage
-from coatledger.contracts.times import Window
+from coatledger.contracts.times import Window, months_from
 from coatledger.contracts.usage import Running, Usage
 from coatledger.law.rule import rule_named
 from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
-from coatledger.rules.periods import SourceCalendar, months_from
+from coatledger.rules.periods import SourceCalendar
 from coatledger.rules.records.controls.readings import running_time
 from coatledger.rules.records.stored import PLANT_WIDE, Extents, Scope
 from coatledger.rules.records.usage.counts import counted_ms

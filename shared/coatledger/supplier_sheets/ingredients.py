@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.materials import Ingredient
 from coatledger.rules.records.materials.substances import Hap, federal_lists, name_key
 from coatledger.supplier_sheets.figures import share_in
@@ -58,9 +59,7 @@ def _hap_of(line: SheetLine) -> Hap | None:
 
 def _page_furniture(lines: Sequence[SheetLine]) -> set[SheetLine]:
     """Page numbers, and what is repeated at the top or the foot of pages."""
-    pages: defaultdict[int | None, list[SheetLine]] = defaultdict(list)
-    for line in lines:
-        pages[line.page].append(line)
+    pages = grouped(lines, lambda line: line.page)
     alike: defaultdict[str, set[SheetLine]] = defaultdict(set)
     for line in (line for page in pages.values() for line in page[:_EDGE_LINES] + page[-_EDGE_LINES:]):
         alike[line.words].add(line)

@@ -1,16 +1,15 @@
 """The tables that a file can hold, and their columns, worked out from the record models."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
 from coatledger.contracts.materials import IngredientRow
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.telemetry import ReadingRow
-from coatledger.contracts.values import Cell
+from coatledger.contracts.values import Cell, annotation_parts
 
 PERIOD_TABLES = ("running", "outages")
 """Users keep one table, `periods`, whose rows go to these by their state."""
@@ -46,16 +45,10 @@ class Table:
         return next((unit for unit in (f"{name}_unit", "unit") if unit in self.columns), None)
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    for argument in get_args(annotation):
-        yield from _parts(argument)
-
-
 def _columns(model: type[BaseModel]) -> dict[str, TableColumn]:
     columns = {}
     for name, field in model.model_fields.items():
-        parts = [*_parts(field.annotation), *field.metadata]
+        parts = [*annotation_parts(field.annotation), *field.metadata]
         choices = tuple(str(choice) for part in parts if get_origin(part) is Literal for choice in get_args(part))
         kinds = ["keyword" if choices else "text", *(part.kind for part in parts if isinstance(part, Cell))]
         columns[name] = TableColumn(name, kinds[-1], field.is_required() and name != "id", choices)

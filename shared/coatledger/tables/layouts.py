@@ -8,7 +8,7 @@ from pathlib import Path
 
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.opening import grid_to_try, is_workbook, unhashed
+from coatledger.tables.opening import grid_to_try, is_workbook
 from coatledger.tables.recognise import recognised_format
 from coatledger.tables.storage.grid import CellGrid
 from coatledger.tables.storage.sheets import sheets_of
@@ -55,7 +55,7 @@ def layout_of(headings: Sequence[str]) -> str:
 
 def _grids(path: Path) -> Iterable[CellGrid]:
     if is_workbook(path):
-        return (sheet.top(unhashed(path)) for sheet in sheets_of(path).values())
+        return (sheet.top() for sheet in sheets_of(path).values())
     return [grid_to_try(path)]
 
 

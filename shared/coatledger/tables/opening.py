@@ -42,7 +42,7 @@ def unhashed(path: Path) -> Origin:
 
 
 def grid_to_try(path: Path, encoding: str | None = None) -> CellGrid:
-    return text_grid(path, unhashed(path), encoding or encoding_of(path), lambda _: None)
+    return text_grid(path, encoding or encoding_of(path), lambda _: None)
 
 
 def is_workbook(path: Path) -> bool:
@@ -122,7 +122,7 @@ class Run:
             data_sheet.read_data_sheet(intake, read_text(path, MAX_YAML_BYTES, "a data sheet", encoding))
         else:
             intake.tag_paths = partial(self._tag_paths, path)
-            read_grid(intake, text_grid(path, intake.origin, encoding, advance), table)
+            read_grid(intake, text_grid(path, encoding, advance), table)
 
     def _read_json(self, intake: Intake, text: str, table: str | None) -> None:
         documents, chosen = documents_of(text), declared_format(intake, table)
@@ -134,7 +134,7 @@ class Run:
             json_readings.read_opcua(intake, documents)
         else:
             items = objects(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents)
-            read_grid(intake, objects_grid(intake.origin, items), table)
+            read_grid(intake, objects_grid(items), table)
 
     def _tag_paths(self, data: Path) -> dict[str, str]:
         """Ignition's table of tags: among the files given, or beside the data under its own name."""

@@ -9,19 +9,17 @@ from functools import partial
 from pathlib import Path
 
 from coatledger.contracts.problems import Problem
-from coatledger.contracts.record import Origin
 from coatledger.tables.contents import Contents, Keep, as_frame
 from coatledger.tables.definition import read_definition
 from coatledger.tables.files import Files, find_files
 from coatledger.tables.intake import Intake
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.opening import Run, is_workbook
+from coatledger.tables.opening import Run, grid_to_try, is_workbook, unhashed
 from coatledger.tables.profile import Profile, load_profile
 from coatledger.tables.readings.cut_off import unfinished
 from coatledger.tables.recognise import is_sensor_log, table_named
-from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.sheets import sheets_of
-from coatledger.tables.storage.text import encoding_of, file_encoding_warning, label
+from coatledger.tables.storage.text import file_encoding_warning, label
 from coatledger.tables.unread import check_unread
 
 __all__ = ["Files", "Profile", "find_files", "load_profile", "read_definition", "read_tables"]
@@ -62,15 +60,12 @@ def _is_sensor_log(path: Path, profile: Profile, sensors: frozenset[str]) -> boo
     """A logger names its own files, so they are known by their headings."""
     if not sensors and not profile.tags:
         return False
-    origin = Origin(file=label(path.name), sha256="0" * 64)
-    trial = Intake(origin, profile, None, Contents(sensors=sensors))
+    trial = Intake(unhashed(path), profile, None, Contents(sensors=sensors))
     with suppress(UnreadableFile, OSError):
         if not is_workbook(path):
-            return is_sensor_log(trial, text_grid(path, origin, profile.encoding or encoding_of(path), lambda _: None))
+            return is_sensor_log(trial, grid_to_try(path, profile.encoding))
         sheets = sheets_of(path)
-        return not any(map(table_named, sheets)) and any(
-            is_sensor_log(trial, one.top(origin)) for one in sheets.values()
-        )
+        return not any(map(table_named, sheets)) and any(is_sensor_log(trial, one.top()) for one in sheets.values())
     return False
 
 

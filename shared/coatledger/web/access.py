@@ -44,12 +44,12 @@ def authenticate(service: Service, request: Request) -> Principal:
         return local
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not secret.strip():
-        raise _unauthorized("send a token in the header `Authorization: Bearer ...`")
+        raise not_signed_in("send a token in the header `Authorization: Bearer ...`")
     if secret.startswith(f"{SERVICE_PREFIX}_"):
         return _other_service(request, secret)
     principal = _stored_principal(service, secret.strip())
     if principal is None:
-        raise _unauthorized("the token is unknown or revoked")
+        raise not_signed_in("the token is unknown or revoked")
     return principal
 
 
@@ -60,7 +60,7 @@ def _other_service(request: Request, secret: str) -> Principal:
                 raise Forbidden(f"the {caller.name} service has no need of this route")
             request.state.is_service = True
             return Principal(f"{caller.name} service", "admin")
-    raise _unauthorized("the token is unknown or revoked")
+    raise not_signed_in("the token is unknown or revoked")
 
 
 def _stored_principal(service: Service, secret: str) -> Principal | None:
@@ -76,7 +76,7 @@ def _stored_principal(service: Service, secret: str) -> Principal | None:
         return principal_for(LogView(connection, "access"), secret, service.clock())
 
 
-def _unauthorized(detail: str) -> HTTPException:
+def not_signed_in(detail: str = "the user name or password is wrong") -> HTTPException:
     return HTTPException(401, detail, headers={"WWW-Authenticate": "Bearer"})
 
 

@@ -160,7 +160,7 @@ def log(
 ) -> None:
     """List the messages that this machine has sent, or is still trying to, newest first."""
     from coatledger.alerts.journal import open_journal
-    from coatledger.cli.display.console import console, printable, table
+    from coatledger.cli.display.console import console, print_json, printable, table
     from coatledger.contracts.problems import Refused
     from coatledger.contracts.times import instant_text
     from coatledger.runtime.alerting import journal_folder
@@ -170,7 +170,7 @@ def log(
     with open_journal(folder) as journal:
         messages = journal.latest(last)
     if as_json:
-        print(json.dumps([message.model_dump(mode="json") for message in messages], indent=2))
+        print_json(messages)
         return
     rows = table("Noticed", "To", "State", "Tries", "Alert", numbers=["Tries"])
     for each in messages:

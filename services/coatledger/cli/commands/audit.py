@@ -42,7 +42,6 @@ def history(
     table: TableName, key: RecordKey = None, plant: AnyPlant = None, as_json: Json = False, data: Data = None
 ) -> None:
     """Show every version of a record: who, when, why, before and after."""
-    from pydantic import RootModel
 
     from coatledger.cli.display.console import print_json
     from coatledger.cli.display.history import show_change
@@ -57,7 +56,7 @@ def history(
     if not changes:
         raise Refused(f"{table} has never had the record {' '.join(key or [])!r}")
     if as_json:
-        print_json(RootModel[list[Change]](changes))
+        print_json(changes)
     else:
         for change in changes:
             show_change(change)

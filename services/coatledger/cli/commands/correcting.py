@@ -30,20 +30,15 @@ def void(table: TableName, key: RecordKey, reason: Reason, plant: AnyPlant = Non
 
 def imports(plant: AnyPlant = None, as_json: Json = False, data: Data = None) -> None:
     """List past imports, with the ids that `undo` takes."""
-    from pydantic import RootModel
 
     from coatledger.cli.display.console import print_json
     from coatledger.cli.display.imports import show_past_imports
-    from coatledger.contracts.history import PastImport
     from coatledger.importing.undoing import past_imports
     from coatledger.runtime.connection import connect
 
     with connect(data) as api:
         found = past_imports(api, plant)
-    if as_json:
-        print_json(RootModel[list[PastImport]](found))
-    else:
-        show_past_imports(found)
+    (print_json if as_json else show_past_imports)(found)
 
 
 def undo(

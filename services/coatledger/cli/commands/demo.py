@@ -67,18 +67,13 @@ def show_demo(api: "Api", folder: Path) -> None:
 
 def add_visitor(store: "Embedded", api: "Api") -> tuple[str, str]:
     """The key of a link that signs in, and the password that certifying asks for. Both are new for each demo."""
-    import httpx
-
-    from coatledger.web.client import EMBEDDED_URL
-    from coatledger.web.in_process import InProcessTransport
 
     roles = [{"role": "admin"}, {"role": "official"}]
     api.send("POST", "/accounts", json.dumps({"username": USERNAME, "name": "Demo visitor", "roles": roles}))
     links, password = f"/accounts/{USERNAME}/links", "-".join(secrets.token_hex(2) for _ in range(4))
     session = api.send("POST", "/sign-in/link", json.dumps({"key": api.send("POST", links).json()["token"]})).json()
-    with httpx.Client(transport=InProcessTransport(store.app, None), base_url=EMBEDDED_URL, trust_env=False) as own:
-        as_visitor = {"Authorization": f"Bearer {session['token']}"}
-        own.put("/api/v1/me/password", json={"password": password}, headers=as_visitor).raise_for_status()
+    with closing(store.api(token=session["token"])) as own:
+        own.send("PUT", "/me/password", json.dumps({"password": password}))
     return api.send("POST", links).json()["token"], password
 
 

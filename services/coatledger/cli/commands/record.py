@@ -29,16 +29,14 @@ def deviations(
     data: Data = None,
 ) -> None:
     """List deviations with their ids and causes."""
+    from coatledger.cli.display.console import print_json
     from coatledger.cli.display.reports import show_deviations
     from coatledger.cli.verdicts import fetch_results
     from coatledger.runtime.connection import connect
 
     with connect(data) as api:
         found = [each for each in fetch_results(api, plant).deviations if not (unexplained and each.cause)]
-    if as_json:
-        print(json.dumps([each.model_dump(mode="json") for each in found], indent=2))
-    else:
-        show_deviations(found)
+    (print_json if as_json else show_deviations)(found)
 
 
 def cause(

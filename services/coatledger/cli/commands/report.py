@@ -2,20 +2,16 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from coatledger.cli.commands import report_records
 from coatledger.cli.commands.report_names import KINDS, KindName, PeriodName, SourceName, report_path
 from coatledger.cli.options import AsKnownAt, Data, Json, OnePlant
-
-if TYPE_CHECKING:
-    from coatledger.web.client import Api
 
 app = typer.Typer(help="Draft, check, certify and amend reports.", no_args_is_help=True)
 
@@ -74,16 +70,14 @@ for _command in (report_records.attest, report_records.decide, report_records.se
 @app.command("list")
 def list_(plant: OnePlant, as_json: Json = False, data: Data = None) -> None:
     """List a plant's reports: due, certified, or in need of amendment."""
+    from coatledger.cli.display.console import print_json
     from coatledger.cli.display.reports import show_reports
     from coatledger.contracts.reports import ListedReport
     from coatledger.runtime.connection import connect
 
     with connect(data) as api:
         reports = api.get(list[ListedReport], f"/plants/{plant}/reports")
-    if as_json:
-        print(json.dumps([each.model_dump(mode="json") for each in reports], indent=2))
-    else:
-        show_reports(reports)
+    (print_json if as_json else show_reports)(reports)
 
 
 @app.command()
@@ -109,30 +103,6 @@ def status(
         show_standing(standing, digest=standing.draft.digest if standing.draft else None)
 
 
-@contextmanager
-def _as_official(data: Path | None, token: str) -> Iterator["Api"]:
-    """Whoever opens an embedded store is its admin, who may not certify. So here too a token says who is asking."""
-    import httpx
-
-    from coatledger.contracts.problems import Refused
-    from coatledger.runtime.connection import deployment_url, existing_store
-    from coatledger.web.client import EMBEDDED_URL, Api
-
-    if not (token and token.isascii() and token.isprintable()):
-        raise Refused("certifying needs an official's token: `coatledger token create --role official --name NAME`")
-    if url := deployment_url(data):
-        with closing(Api.at(url, token)) as api:
-            yield api
-        return
-    from coatledger.runtime.embedded import Embedded  # The services are not loaded for a deployment.
-    from coatledger.web.in_process import InProcessTransport
-
-    with closing(Embedded(existing_store(data))) as store:
-        transport, headers = InProcessTransport(store.app, None), {"Authorization": f"Bearer {token}"}
-        with httpx.Client(transport=transport, base_url=EMBEDDED_URL, headers=headers, trust_env=False) as http:
-            yield Api(http)
-
-
 @app.command()
 def certify(
     kind: KindName,
@@ -150,15 +120,20 @@ def certify(
 ) -> None:
     """Certify a draft that you have read, as the responsible official."""
     from coatledger.cli.display.console import say
+    from coatledger.contracts.problems import Refused
     from coatledger.contracts.reports import ReportCertified
+    from coatledger.runtime.connection import connect
     from coatledger.settings.groups import Client
     from coatledger.settings.reading import read
 
     path, token = report_path(plant, kind, period), token or read(Client).token
     if not token and sys.stdin.isatty():
         token = typer.prompt("The official's token", hide_input=True, err=True)
+    token = (token or "").strip()
+    if not (token and token.isascii() and token.isprintable()):  # A store's own admin may not certify.
+        raise Refused("certifying needs an official's token: `coatledger token create --role official --name NAME`")
     request = {"digest": digest.strip().lower(), "name": name, "title": title, "reason": reason}
-    with _as_official(data, (token or "").strip()) as api:
+    with connect(data, token=token) as api:
         response = api.send("POST", f"{path}/certifications", json.dumps(request), source=source)
     done = ReportCertified.model_validate_json(response.content)
     say(f"Certified revision {done.revision} at {done.signature.certified_at}. It can no longer change.", "green")

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Context, Decimal
 
@@ -38,8 +38,11 @@ def warn(warnings: Iterable[object]) -> None:
         note(f"warning: {warning}", "yellow")
 
 
-def print_json(model: BaseModel) -> None:
-    print(json.dumps(model.model_dump(mode="json"), indent=2))
+def print_json(found: BaseModel | Sequence[BaseModel]) -> None:
+    if isinstance(found, BaseModel):
+        print(json.dumps(found.model_dump(mode="json"), indent=2))
+    else:
+        print(json.dumps([each.model_dump(mode="json") for each in found], indent=2))
 
 
 def table(*headers: str, numbers: Iterable[str] = ()) -> Table:

@@ -12,10 +12,9 @@ from coatledger.compliance.lookahead.targets import Outlook, current_month, sour
 from coatledger.contracts.lookahead import MAX_MONTHS_AHEAD
 from coatledger.contracts.measured import Count, Inventory, MeterReading
 from coatledger.contracts.record import Record
-from coatledger.contracts.times import Window
+from coatledger.contracts.times import Window, months_from
 from coatledger.contracts.usage import Running, Usage
 from coatledger.rules.arithmetic.spans import FOREVER, Spans
-from coatledger.rules.periods import months_from
 from coatledger.rules.records.controls.readings import BLOCK_MS
 from coatledger.rules.records.source_records import SourceMonth, SourceRecords
 from coatledger.rules.records.stored import Records

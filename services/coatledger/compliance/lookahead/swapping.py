@@ -12,12 +12,11 @@ from coatledger.compliance.lookahead.targets import Outlook, Target
 from coatledger.contracts.measured import DeclaredTotal
 from coatledger.contracts.plant import Group, Recipe
 from coatledger.contracts.problems import Problem, Refused
-from coatledger.contracts.times import Window
+from coatledger.contracts.times import Window, months_from
 from coatledger.contracts.usage import Usage, Waste
 from coatledger.rules import engine
 from coatledger.rules.arithmetic.exact import ONE, total
 from coatledger.rules.arithmetic.spans import Spans, overlaps
-from coatledger.rules.periods import months_from
 from coatledger.rules.records.source_records import SourceMonth
 from coatledger.rules.records.stored import Records
 from coatledger.rules.records.usage.flows import Directness, Flow, Stream, TimedUse

@@ -1,9 +1,9 @@
 """Which materials a period's emissions come from."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.views import Driver, Drivers
 from coatledger.rules.arithmetic.exact import optional_text, total
 from coatledger.rules.findings.verdicts import Verdict
@@ -19,10 +19,7 @@ def _sum(lines: Sequence[Line], amount: Amount) -> Fraction | None:
 def drivers_of(verdict: Verdict) -> Drivers:
     group_period = verdict.trial.case
     pollutant = group_period.book.option(group_period.group).pollutant
-    lines: defaultdict[str, list[Line]] = defaultdict(list)
-    for line in group_period.lines():
-        if not line.is_empty:
-            lines[line.material].append(line)
+    lines = grouped((line for line in group_period.lines() if not line.is_empty), lambda line: line.material)
     masses = {material: _sum(own, POLLUTANT_KG[pollutant]) for material, own in lines.items()}
     known_kg = total(filter(None, masses.values()))
 

@@ -1,20 +1,19 @@
 """What kind of input each field of a model needs."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from coatledger.contracts.values import Cell, Text
+from coatledger.contracts.values import Cell, Text, annotation_parts
 
 Kind = Literal["text", "long", "choice", "flag", "answer", "list", "pairs", "part", "parts"]
 
 
 class Shape:
     def __init__(self, name: str, field: FieldInfo) -> None:
-        pieces = [*_pieces(field.annotation), *field.metadata]
+        pieces = [*annotation_parts(field.annotation), *field.metadata]
         self.name = field.alias or name
         """As documents spell it."""
         self.model = next((each for each in pieces if isinstance(each, type) and issubclass(each, BaseModel)), None)
@@ -25,12 +24,6 @@ class Shape:
         self.choices = tuple(choice for each in pieces if get_origin(each) is Literal for choice in get_args(each))
         self.is_many = any(get_origin(each) is tuple for each in pieces)
         """Of `pairs`, whether each key has a list."""
-
-
-def _pieces(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    for argument in get_args(annotation):
-        yield from _pieces(argument)
 
 
 def _kind(field: FieldInfo, pieces: list[Any], has_model: bool) -> Kind:

@@ -15,17 +15,14 @@ def code_of(record: dict[str, Any]) -> Code:
     return record.get("material", ""), record.get("code_of", "")
 
 
-def owner_of_codes(plant: Plant | None) -> str | None:
-    return plant.plant if plant and plant.material_codes == "own" else None
-
-
 def corporate_rows(visit: Visit, table: str) -> list[dict[str, Any]]:
     return [item["record"] for item in visit.api.items(f"/{table}", limit=10_000, as_known_at=visit.at)]
 
 
 def formulations_for(visit: Visit, plant: Plant | None) -> list[dict[str, Any]]:
     """Those that the plant's codes can mean. With no plant, the shared ones."""
-    return [row for row in corporate_rows(visit, "materials") if row.get("code_of") == owner_of_codes(plant)]
+    owner = plant.own_code_of if plant else None
+    return [row for row in corporate_rows(visit, "materials") if row.get("code_of") == owner]
 
 
 def material_codes(visit: Visit) -> list[str]:

@@ -14,11 +14,11 @@ from coatledger.console.pages.material_records import (
     code_of,
     corporate_rows,
     newest_supplied,
-    owner_of_codes,
 )
 from coatledger.console.pages.records import matches, refusal_to_change
 from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.values import PlantId
 from coatledger.contracts.views import MaterialView
@@ -27,10 +27,7 @@ MOST_SHOWN = 300
 
 
 def _by_material(visit: Visit, table: str) -> defaultdict[Code, list[Any]]:
-    found: defaultdict[Code, list[Any]] = defaultdict(list)
-    for row in corporate_rows(visit, table):
-        found[code_of(row)].append(row)
-    return found
+    return grouped(corporate_rows(visit, table), code_of)
 
 
 @pages.get("/materials")
@@ -54,8 +51,8 @@ def materials(visit: Visit) -> Response:
 def owner_asked(visit: Visit) -> str | None:
     """A code is read as the plant that is named means it, or else as the visitor's only plant does."""
     if visit.query.get("code_of"):
-        return owner_of_codes(visit.api.get(Plant, f"/plants/{visit.asked('code_of', PlantId)}"))
-    return owner_of_codes(visit.api.get(Plant, f"/plants/{visit.plants[0].plant}")) if len(visit.plants) == 1 else None
+        return visit.api.get(Plant, f"/plants/{visit.asked('code_of', PlantId)}").own_code_of
+    return visit.api.get(Plant, f"/plants/{visit.plants[0].plant}").own_code_of if len(visit.plants) == 1 else None
 
 
 @pages.get("/material")

@@ -1,7 +1,6 @@
 """One plant's month: what has arrived, what is left to settle, and its closing."""
 
-from calendar import monthrange
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,9 +16,10 @@ from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.findings import Period
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.tightness import tightness
-from coatledger.contracts.times import Month, is_month
+from coatledger.contracts.times import Month, first_day, is_month, last_day
 from coatledger.contracts.views import SensorView
 
 _MOST_SENSORS = 24
@@ -42,17 +42,13 @@ class Quiet(NamedTuple):
 
 
 def _first_and_last(time: str) -> tuple[str, ...]:
-    if not is_month(time):
-        return (time,)
-    return f"{time}-01", f"{time}-{monthrange(int(time[:4]), int(time[5:]))[1]}"
+    return (str(first_day(time)), str(last_day(time))) if is_month(time) else (time,)
 
 
 def _lines(visit: Visit, month: str) -> tuple[list[LineArrivals], bool]:
     """And whether these are all of the month's rows."""
     items, is_whole = read_rows(visit, "usage", MOST_READ, month=month)
-    by_line = defaultdict(list)
-    for item in items:
-        by_line[item["record"]["operation"]].append(item["record"])
+    by_line = grouped((item["record"] for item in items), lambda row: row["operation"])
     lines = []
     for name in sorted({*visit.plant.operation_names, *by_line}):
         times = {row[end] or row["start"] for row in by_line[name] for end in ("start", "end")}

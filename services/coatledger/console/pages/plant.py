@@ -13,6 +13,7 @@ from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.closure import used_after_closing
 from coatledger.contracts.findings import Notice
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.oversight import PlantStanding, Rollup
 from coatledger.contracts.results import Explanations, PeriodResult, Results
 from coatledger.contracts.tightness import are_daily, months_of_days, tightness
@@ -55,9 +56,7 @@ def idle_controls(visit: Visit) -> dict[str, tuple[IdleCredit, ...]]:
 
 
 def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[RateSeries]:
-    groups: defaultdict[tuple[str, str], list[PeriodResult]] = defaultdict(list)
-    for period in periods:
-        groups[period.source, period.group].append(period)
+    groups = grouped(periods, lambda period: (period.source, period.group))
     series = (RateSeries(visit, own) for own in groups.values())
     return sorted(series, key=lambda each: (not each.source, each.source, each.group))
 

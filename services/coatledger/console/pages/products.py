@@ -21,6 +21,7 @@ from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.delivery import Receipt
 from coatledger.contracts.findings import Period
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.materials import PER_VOLUME, Formulation
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.web.client import Rejected
@@ -57,10 +58,7 @@ class ProductGrid(NamedTuple):
 
 
 def _supplied(visit: Visit) -> defaultdict[str, list[Stored]]:
-    found = defaultdict(list)
-    for row in formulations_for(visit, visit.plant):
-        found[row["material"]].append(row)
-    return found
+    return grouped(formulations_for(visit, visit.plant), lambda row: row["material"])
 
 
 def _cells(row: Stored) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Any table's records as a list: by date, narrowed, added up and exported."""
 
-from collections import defaultdict
 from datetime import tzinfo
 from io import BytesIO
 from typing import Any
@@ -13,6 +12,7 @@ from coatledger.console.pages.records import RecordTable, matches, product_names
 from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, is_made_up, words
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.measured import Held
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.usage import Usage
@@ -58,9 +58,7 @@ def _columns(table: RecordTable, items: list[Any]) -> list[str]:
 
 
 def _totals(visit: Visit, items: list[Any]) -> dict[str, str]:
-    by_product = defaultdict(list)
-    for item in items:
-        by_product[item["record"]["material"]].append(item["record"])
+    by_product = grouped((item["record"] for item in items), lambda row: row["material"])
     return {code: total_of(rows, visit.units) for code, rows in sorted(by_product.items())}
 
 

@@ -87,10 +87,6 @@ def _part(visit: Visit) -> SetupPart:
     raise HTTPException(404, "A plant's set-up has no such part.")
 
 
-def _stated(plant: Plant) -> Document:
-    return plant.model_dump(mode="json", exclude_defaults=True)
-
-
 def _stands(plant: Plant, definition: Document) -> bool:
     try:
         return Plant.model_validate(definition) == plant
@@ -149,7 +145,7 @@ def setup(visit: Visit) -> Response:
     keys = [f"{control.id}|{test.date}" for control in visit.plant.controls for test in control.tests]
     return visit.page(
         "setup",
-        stated=_stated(visit.plant),
+        stated=visit.plant.stated(),
         settings=SETTINGS,
         views=control_views(visit),
         history=visit.history("definition", visit.plant.plant),
@@ -160,7 +156,7 @@ def setup(visit: Visit) -> Response:
 @pages.get("/plants/{plant}/setup/edit", needs="configure")
 def edit_part(visit: Visit) -> Response:
     part, made_from = _part(visit), visit.log_size("plants")
-    node = part.node(_stated(visit.plant))
+    node = part.node(visit.plant.stated())
     for group in node.get("groups", ()) if "option" in visit.query else ():  # The offer to take credit for a control.
         if group["id"] == visit.query.get("group") and "to" not in group:
             group["option"] = visit.query["option"]
@@ -172,7 +168,7 @@ def _who_changed(visit: Visit, part: SetupPart, names: tuple[str, ...] | None) -
     for change in reversed(visit.history("definition", visit.plant.plant)):
         if change.position <= visit.made_from:
             break
-        before, after = (_stated(Plant.model_validate(each)) if each else {} for each in (change.before, change.after))
+        before, after = (Plant.model_validate(each).stated() if each else {} for each in (change.before, change.after))
         if part.within(before, names) != part.within(after, names):
             return change.actor
     return None
@@ -194,7 +190,7 @@ def _save(visit: Visit, definition: Document, read_at: int, changed_by: str | No
 @pages.post("/plants/{plant}/setup/edit", needs="configure")
 def save_part(visit: Visit) -> Response:
     made_from, read_at = visit.made_from, visit.log_size("plants")
-    part, definition, submission = _part(visit), _stated(visit.plant), Submission(visit.typed)
+    part, definition, submission = _part(visit), visit.plant.stated(), Submission(visit.typed)
     node = part.node(definition)
     is_new = not node
     for name in part.names:
@@ -220,7 +216,7 @@ def save_part(visit: Visit) -> Response:
 @pages.post("/plants/{plant}/setup/remove", needs="configure")
 def remove_part(visit: Visit) -> Response:
     read_at = visit.log_size("plants")
-    part, definition = _part(visit), _stated(visit.plant)
+    part, definition = _part(visit), visit.plant.stated()
     if not part.path:
         raise HTTPException(404, "That part cannot be removed.")
     listed, index = part.siblings(definition)

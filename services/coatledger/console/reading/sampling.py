@@ -9,13 +9,12 @@ from coatledger.tables.formats import data_sheet
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.layouts import NOT_GRIDS, layout_of
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.opening import is_workbook
+from coatledger.tables.opening import grid_to_try, is_workbook
 from coatledger.tables.profile import Format, Profile
 from coatledger.tables.recognise import recognised_format, table_named
-from coatledger.tables.storage.delimited import text_grid
 from coatledger.tables.storage.grid import CellGrid
 from coatledger.tables.storage.sheets import sheets_of
-from coatledger.tables.storage.text import encoding_of, origin_of, start_of
+from coatledger.tables.storage.text import encoding_of, start_of
 from coatledger.tables.tabs.names import is_month, is_summary
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS, _MOST_SHEETS = 5, 60, 60
@@ -37,11 +36,10 @@ def tops_of(path: Path) -> dict[str, CellGrid]:
     try:
         if path.suffix.lower() in NOT_GRIDS:
             return {}
-        origin = origin_of(path)
         if not is_workbook(path):
-            tops = {"": text_grid(path, origin, encoding_of(path), lambda _: None)}
+            tops = {"": grid_to_try(path)}
         else:
-            tops = {name: sheet.top(origin) for name, sheet in list(sheets_of(path).items())[:_MOST_SHEETS]}
+            tops = {name: sheet.top() for name, sheet in list(sheets_of(path).items())[:_MOST_SHEETS]}
     except UnreadableFile:
         return {}  # The import itself reports it.
     return {name.strip(): grid for name, grid in tops.items() if grid.head}

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.report_figures import Figures, Gap, GapCause
 from coatledger.contracts.reports import Blocker, BlockerKind
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.scope import ReportPeriod, ReportScope
 from coatledger.reporting.wording import duration, listed, month_name
 

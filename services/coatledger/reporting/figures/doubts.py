@@ -5,6 +5,7 @@ from datetime import date
 
 from coatledger.contracts.report_figures import Figures
 from coatledger.contracts.report_tables import Inspection
+from coatledger.contracts.times import first_day
 from coatledger.reporting.figures.hours import AUDITS
 from coatledger.reporting.scope import ReportScope
 from coatledger.reporting.snapshot import JudgedMonth
@@ -52,7 +53,7 @@ def first_day_without_plan(scope: ReportScope, figures: Figures) -> date | None:
     """The first day that needed a work practice plan, if it has neither a plan nor a lapse on record."""
     unused = {(gap.group, gap.month) for gap in figures.gaps if gap.why != "initial_period"}
     needed = [
-        max(use.start, date.fromisoformat(f"{month}-01"))
+        max(use.start, first_day(month))
         for use in figures.options
         if scope.rule.has_work_practices(use.option)
         for month in scope.months

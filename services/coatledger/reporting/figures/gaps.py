@@ -6,14 +6,9 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.plant import Group
 from coatledger.contracts.report_figures import Gap, GapCause
 from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.times import last_day
 from coatledger.contracts.workings import Calculation
-from coatledger.reporting.scope import (
-    ReportScope,
-    initial_period,
-    last_day,
-    month_of,
-    months_between,
-)
+from coatledger.reporting.scope import ReportScope, initial_period, month_of, months_between
 from coatledger.reporting.snapshot import Snapshot
 
 _LONGEST_MONTH_DAYS = 35

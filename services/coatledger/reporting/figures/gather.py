@@ -5,6 +5,7 @@ from fractions import Fraction
 from operator import attrgetter
 
 from coatledger.contracts.deviation_ids import identified
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.report_figures import Figures, OptionUse, ReportedDeviation, ReportedTest, ReportedTransfer
 from coatledger.contracts.report_tables import Attestation, Change, Estimate, Inspection, Malfunction, Plan
 from coatledger.contracts.settlements import DoubtLine
@@ -24,7 +25,6 @@ from coatledger.reporting.figures.hours import (
 from coatledger.reporting.figures.own_months import own_months
 from coatledger.reporting.figures.statements import statements
 from coatledger.reporting.figures.unjudged import unjudged_records
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.scope import ReportPeriod, ReportScope, malfunctions_of
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot

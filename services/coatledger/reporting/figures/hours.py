@@ -6,12 +6,12 @@ from datetime import date
 from fractions import Fraction
 from typing import Literal
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.report_figures import ControlSummary, Monitor, ReportedDeviation, Total
 from coatledger.contracts.report_tables import Inspection, Malfunction
 from coatledger.contracts.times import HOUR_MS, window_between
 from coatledger.contracts.workings import OutOfService, SensorHours
 from coatledger.ledger.view import overlaps
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import hours, percent, text
 from coatledger.reporting.scope import ReportScope
 from coatledger.reporting.snapshot import JudgedMonth

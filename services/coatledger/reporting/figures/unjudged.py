@@ -5,8 +5,9 @@ from datetime import timedelta
 
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.report_tables import Malfunction
+from coatledger.contracts.times import first_day, last_day
 from coatledger.ledger.view import overlaps
-from coatledger.reporting.scope import ReportScope, days_in_force, first_day, last_day, operations_of
+from coatledger.reporting.scope import ReportScope, days_in_force, operations_of
 from coatledger.reporting.snapshot import JudgedMonth
 from coatledger.reporting.wording import moment
 

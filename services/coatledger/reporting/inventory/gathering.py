@@ -13,14 +13,15 @@ from coatledger.contracts.emission_inventory import (
     Masses,
     PlantInventory,
 )
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.times import first_day, last_day
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import InventoryLine
 from coatledger.law.rule import table
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
 from coatledger.reporting.oversight.unaccounted import unaccounted_months
-from coatledger.reporting.scope import first_day, last_day, months_between
+from coatledger.reporting.scope import months_between
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot
 from coatledger.reporting.wording import listed
 

@@ -18,8 +18,8 @@ from coatledger.contracts.emission_inventory import (
     Masses,
     PlantInventory,
 )
+from coatledger.contracts.grouping import grouped
 from coatledger.reporting.formats.xlsx.cells import FormulaCell, ReportSheet, added
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text
 
 _NAMED = {"Pollutant or compound": 34, "CAS": 13}

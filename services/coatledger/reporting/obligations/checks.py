@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.plant import Control, Source
 from coatledger.contracts.report_tables import Change, Exemption, Inspection
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Equipment, Reports, RequiredCheck
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.obligations.duty import DueTask, controls_of, parts_of_years
 from coatledger.reporting.scope import Span
 from coatledger.reporting.snapshot import Snapshot

@@ -7,7 +7,7 @@ from datetime import date
 from coatledger.contracts.plant import Source
 from coatledger.contracts.report_tables import ReportDate
 from coatledger.contracts.reports import Kind, ReportName
-from coatledger.contracts.times import add_months
+from coatledger.contracts.times import add_months, first_day
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Deadline, Form
 from coatledger.reporting.obligations.duty import (
@@ -23,7 +23,6 @@ from coatledger.reporting.scope import (
     OF_ONE_EVENT,
     Span,
     days_of,
-    first_day,
     initial_period,
     malfunctions_of,
     month_of,

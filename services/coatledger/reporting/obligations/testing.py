@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.plant import Control, Source
 from coatledger.contracts.report_tables import Inspection
 from coatledger.law.report_files import reports_of
 from coatledger.law.reports import Deadline, Reports
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.obligations.duty import DueTask, controls_of, years_on
 from coatledger.reporting.snapshot import Snapshot
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.oversight import PlantStanding, RollingTotal
 from coatledger.contracts.times import add_months
 from coatledger.contracts.units import from_base
 from coatledger.contracts.workings import Emission
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
 
 # 40 CFR 63.2, in short tons a year.

@@ -5,9 +5,10 @@ from datetime import date
 
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.report_tables import Idle
+from coatledger.contracts.times import first_day, last_day
 from coatledger.reporting.numbers import total
 from coatledger.reporting.obligations.duty import last_day_in_force
-from coatledger.reporting.scope import days_in_force, first_day, initial_period, last_day, months_between
+from coatledger.reporting.scope import days_in_force, initial_period, months_between
 from coatledger.reporting.snapshot import JudgedMonth, Snapshot
 
 

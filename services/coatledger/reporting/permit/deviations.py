@@ -11,11 +11,12 @@ from coatledger.contracts.deviation_ids import identified
 from coatledger.contracts.findings import Deviation
 from coatledger.contracts.report_figures import ReportedCheck, ReportedDeviation
 from coatledger.contracts.report_tables import CheckDecision
+from coatledger.contracts.times import last_day
 from coatledger.reporting.figures.checks import equipment_relied_on, reported_checks
 from coatledger.reporting.figures.gather import reported_deviations
 from coatledger.reporting.obligations.duty import ONE_DAY
 from coatledger.reporting.permit.scope import federal_scopes
-from coatledger.reporting.scope import ReportPeriod, last_day, last_day_of, month_of
+from coatledger.reporting.scope import ReportPeriod, last_day_of, month_of
 from coatledger.reporting.snapshot import Snapshot
 
 

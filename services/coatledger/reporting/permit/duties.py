@@ -6,14 +6,14 @@ from itertools import count
 
 from coatledger.contracts.conditions import WHOLE_PERMIT, DueDate
 from coatledger.contracts.reports import Kind
-from coatledger.contracts.times import add_months
+from coatledger.contracts.times import add_months, last_day
 from coatledger.law.reports import Deadline
 from coatledger.reporting.obligations.duty import MONTHS_IN, ONE_DAY, DueTask, parts_of_years
 from coatledger.reporting.obligations.filings import report_task
 from coatledger.reporting.permit.deviations import deviation_days
 from coatledger.reporting.permit.scope import FORMS
 from coatledger.reporting.permit.tasks import condition_tasks
-from coatledger.reporting.scope import last_day, month_of
+from coatledger.reporting.scope import month_of
 from coatledger.reporting.snapshot import Snapshot
 
 # A year of daily rounds would bury everything else.

@@ -12,6 +12,7 @@ from coatledger.contracts.reasons import reason
 from coatledger.contracts.report_figures import Compliance, Figures, Gap, GapCause, ReportedCondition, ReportedDeviation
 from coatledger.contracts.report_tables import Attestation, Attested, Idle
 from coatledger.contracts.reports import Blocker
+from coatledger.contracts.times import first_day
 from coatledger.reporting.blockers.checklist import source_blockers
 from coatledger.reporting.blockers.records import unattested
 from coatledger.reporting.blockers.verdicts import gap_blockers
@@ -20,7 +21,7 @@ from coatledger.reporting.obligations.duty import DueTask, last_day_in_force
 from coatledger.reporting.permit.scope import PermitScope
 from coatledger.reporting.permit.tasks import checks_of, condition_tasks
 from coatledger.reporting.permit.term_wording import method_of, requirement_of
-from coatledger.reporting.scope import ReportScope, first_day, last_day_of, months_between
+from coatledger.reporting.scope import ReportScope, last_day_of, months_between
 from coatledger.reporting.snapshot import Snapshot
 from coatledger.reporting.wording import listed, words
 

@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from coatledger.contracts.document import Grid
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.report_tables import ATTESTED, Malfunction
 from coatledger.contracts.times import HOUR_MS
 from coatledger.reporting.figures.doubts import has_work_practices
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text
 from coatledger.reporting.scope import operations_of
 from coatledger.reporting.sections.deviations import elapsed

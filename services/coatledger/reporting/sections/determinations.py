@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.quantities import base_value
 from coatledger.contracts.report_figures import ReportedTransfer
 from coatledger.contracts.workings import MaterialLine
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text
 from coatledger.reporting.sections.calculations import each_hap
 from coatledger.reporting.sections.parts import (

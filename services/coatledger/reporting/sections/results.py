@@ -6,14 +6,15 @@ from functools import partial
 
 from coatledger.contracts.document import Bar, Chart, Paragraph
 from coatledger.contracts.findings import Period
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.report_figures import Figures, Gap, GapCause, Statement
+from coatledger.contracts.times import first_day, last_day
 from coatledger.contracts.units import from_base
 from coatledger.law.limit_notes import us_limit_note, verdict_note
 from coatledger.law.rule import rule_named
 from coatledger.reporting.figures.doubts import first_day_without_plan
-from coatledger.reporting.grouping import grouped
 from coatledger.reporting.numbers import text, total
-from coatledger.reporting.scope import first_day, initial_period, last_day, part_of_year
+from coatledger.reporting.scope import initial_period, part_of_year
 from coatledger.reporting.sections.parts import (
     WITHHELD,
     Blocks,

@@ -1,9 +1,9 @@
 """Two versions of one file in one import. A row that was edited in one of them would count twice."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.problems import Problem
 from coatledger.ledger.documents.library import Library
 from coatledger.ledger.documents.new_rows import NewFile, NewRow
@@ -28,10 +28,7 @@ def _disagreement(one: NewFile, other: NewFile) -> NewRow | None:
 
 
 def disagreements(files: Sequence[NewFile], library: Library) -> Iterator[Problem]:
-    documents: defaultdict[int, list[NewFile]] = defaultdict(list)
-    for file in files:
-        documents[id(library.names_of(file.name))].append(file)
-    for versions in documents.values():
+    for versions in grouped(files, lambda file: id(library.names_of(file.name))).values():
         for one, other in pairwise(versions):
             if row := _disagreement(one, other):
                 cause = f"({described(row.item.record)}) is not in {other.name}, which is another version of this file"

@@ -1,9 +1,9 @@
 """Usage that was typed, and then comes in a file under another id or time of day. Both would count."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import cast
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.usage import Usage
 from coatledger.ledger.contents import reader_of
 from coatledger.ledger.documents.new_rows import NewFile, NewRow
@@ -24,9 +24,7 @@ def typed_twins(files: list[NewFile], stored: Iterable[StoredRow]) -> Iterator[t
         for each in stored
         if each.key.startswith(_MADE_UP_IDS) and not (each.filings or each.is_voided)
     }
-    waiting: defaultdict[tuple[object, ...], list[StoredRow]] = defaultdict(list)
-    for each, record in typed.items():
-        waiting[_likeness(record)].append(each)
+    waiting = grouped(typed, lambda each: _likeness(typed[each]))
     for file in files if typed else ():
         new = file.aside.near(list(typed.values())) if file.aside and file.is_all_new else file.rows
         for row in (row for row in new if row.stored is None or row.stored.is_undone):

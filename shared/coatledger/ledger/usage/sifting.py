@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, select
 
 from coatledger.contracts.documents import UsageFileRow
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.record import Record
 from coatledger.contracts.time_columns import written
 from coatledger.contracts.times import DAY_MS
@@ -28,9 +29,7 @@ def sifted(
     connection: Connection, log: str, tables: Sequence[DeliveredUsage], library: Library, batched: Batched
 ) -> list[NewFile]:
     """Either every row is new, or the files keep all but those that stand untouched just as they have them."""
-    by_file: dict[tuple[str, str], list[DeliveredUsage]] = {}
-    for table in tables:
-        by_file.setdefault((table.origin.file, table.origin.sha256), []).append(table)
+    by_file = grouped(tables, lambda table: (table.origin.file, table.origin.sha256))
     has_made_ids = any(table.has_made_id.any() for table in tables)
     if has_made_ids and len(by_file) > 1:
         raise NeedsEveryRow

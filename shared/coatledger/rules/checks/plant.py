@@ -121,7 +121,7 @@ def _operation_faults(plant: Plant) -> Iterator[Fault]:
         yield "operations", "name at least one operation, here or in a group of one of the `sources`"
     types = {name for rule in rules().values() for name in rule.operation_types}
     yield from repeated("operations.{}.id", "operation", [operation.id for operation in plant.operations])
-    sensors = {sensor.tag for control in plant.controls for sensor in control.sensors}
+    sensors = {sensor.tag for sensor in plant.sensors}
     for index, operation in enumerate(plant.operations):
         faults = list(_misspelt(plant, operation.id))
         if operation.type:

@@ -56,9 +56,7 @@ def usage_doubts(period: GroupPeriod) -> Iterator[Reason]:
     yield from _rolling_doubts(period)
     yield from _reclaimed_doubts(period)
     yield from outlier_reasons(
-        each
-        for month, window in period.recorded_parts
-        for each in month.ledger.standing_rows(period.operations, window)
+        month.ledger.standing_rows(period.operations, window) for month, window in period.recorded_parts
     )
     yield from period.return_bound.reasons(period.option.kinds)
     for line in period.lines():

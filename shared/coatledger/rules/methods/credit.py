@@ -29,7 +29,7 @@ def used_in(lines: Sequence[Line], time: Spans, amount: Amount) -> Fraction:
 
 
 def _with_returns(lines: Sequence[Line]) -> dict[str, list[Line]]:
-    returned = {line.material for line in lines if any(feed.flow.has_returns for feed in line.feeds)}
+    returned = {line.material for line in lines if line.has_returns}
     return {material: [line for line in lines if line.material == material] for material in returned}
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.units import from_base, to_base
 from coatledger.rules.arithmetic.choices import Choice
@@ -31,10 +32,7 @@ def content(period: GroupPeriod, line: Line) -> Fraction:
 
 def by_formulation(lines: Sequence[Line]) -> list[list[Line]]:
     """The lines that used some material, together for each of its versions."""
-    found: dict[tuple[str, int], list[Line]] = {}
-    for line in lines:
-        if line.was_used:
-            found.setdefault((line.material, id(line.version)), []).append(line)
+    found = grouped((line for line in lines if line.was_used), lambda line: (line.material, id(line.version)))
     return sorted(found.values(), key=lambda group: group[0].material)
 
 

@@ -11,7 +11,7 @@ from coatledger.contracts.derivation import Step
 from coatledger.contracts.measured import CarriedIn
 from coatledger.contracts.plant import Group
 from coatledger.contracts.reasons import Reason, reason
-from coatledger.contracts.times import Window
+from coatledger.contracts.times import Window, months_from
 from coatledger.law.option import Option, Role
 from coatledger.law.rule import Loss
 from coatledger.rules.arithmetic.choices import Choice
@@ -21,7 +21,7 @@ from coatledger.rules.arithmetic.spans import Spans, overlap, overlaps
 from coatledger.rules.methods.limits import Limit
 from coatledger.rules.methods.small_use import SmallUse, small_use
 from coatledger.rules.methods.tracing import line_step
-from coatledger.rules.periods import Days, months_from
+from coatledger.rules.periods import Days
 from coatledger.rules.records.controls.control_month import ControlMonth
 from coatledger.rules.records.source_records import SourceMonth, SourceRecords
 from coatledger.rules.records.stored import Entry

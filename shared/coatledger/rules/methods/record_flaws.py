@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.telemetry import CONTROL_STATES, Outage
-from coatledger.contracts.times import instant_text
+from coatledger.contracts.times import instant_text, months_from
 from coatledger.contracts.units import to_base
 from coatledger.rules.arithmetic.exact import hours_text
 from coatledger.rules.arithmetic.spans import overlaps
 from coatledger.rules.methods.group_period import GroupPeriod
 from coatledger.rules.methods.outcome import Outcome
 from coatledger.rules.methods.usage import denominator
-from coatledger.rules.periods import ACCOUNTING_DAYS, months_from
+from coatledger.rules.periods import ACCOUNTING_DAYS
 from coatledger.rules.records.coverage import coverages
 from coatledger.rules.records.usage.flows import LONGEST_DAY_MS
 from coatledger.rules.records.usage.lines import Line

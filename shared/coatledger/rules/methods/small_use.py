@@ -5,9 +5,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from coatledger.contracts.reasons import Reason, reason
-from coatledger.contracts.times import add_months
+from coatledger.contracts.times import add_months, months_from
 from coatledger.rules.arithmetic.exact import ZERO, short, total
-from coatledger.rules.periods import Days, months_from
+from coatledger.rules.periods import Days
 from coatledger.rules.records.source_records import SourceRecords
 from coatledger.rules.records.usage.lines import if_known, volume_l
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from coatledger.contracts.permit import Cap, ContentLimit
 from coatledger.contracts.reasons import Reason, reason
-from coatledger.contracts.times import Window
+from coatledger.contracts.times import Window, months_from
 from coatledger.law.option import ALL_KINDS
 from coatledger.rules.arithmetic.spans import Spans, overlap
-from coatledger.rules.periods import Days, months_from
+from coatledger.rules.periods import Days
 from coatledger.rules.permit.days import DayOfUse, DaysOfMonth
 from coatledger.rules.permit.pollutants import Pollutants
 from coatledger.rules.permit.releases import Releases, counted_under
@@ -83,7 +83,7 @@ def takes_credit(term: Term) -> bool:
 
 def month_remarks(releases: Releases, *, credited: bool) -> Iterator[Reason]:
     month, operations = releases.month, releases.operations
-    yield from outlier_reasons(month.ledger.standing_rows(operations, month.window))
+    yield from outlier_reasons([month.ledger.standing_rows(operations, month.window)])
     yield from month.ledger.reversing.reasons(operations, month.window)
     for operation in operations:
         if month.ledger.running(operation).within(month.window) and not month.ledger.mentions(operation, month.window):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.measured import CarriedIn, OtherEmission
 from coatledger.contracts.times import add_months
 from coatledger.contracts.units import to_base
@@ -20,10 +21,8 @@ def carried_rows(records: Records, calendar: SourceCalendar, group: str, month: 
 
 def other_rows(records: Records, calendar: SourceCalendar, month: str) -> dict[str, list[Entry[OtherEmission]]]:
     """By emission unit."""
-    found = defaultdict(list)
-    for entry in records.during(OtherEmission, calendar.window(*calendar.days(month))):
-        if entry.record.month == month:
-            found[entry.record.emitter].append(entry)
+    entries = records.during(OtherEmission, calendar.window(*calendar.days(month)))
+    found = grouped((each for each in entries if each.record.month == month), lambda each: each.record.emitter)
     return dict(sorted(found.items()))
 
 

@@ -250,7 +250,7 @@ def read_odata(intake: Intake, documents: list[Any]) -> None:
         return
     intake.numbers.learn(0, "point", "OData")
     contents, first = intake.contents, len(intake.contents.tables)
-    read_mb51(intake, objects_grid(intake.origin, items))
+    read_mb51(intake, objects_grid(items))
     if is_cut_off and (rest := _stand_in(intake, contents.tables[first:])):
         (contents.cut_off if _has_more(pages[-1]) and not errors else contents.tables).append(rest)
     contents.has_last_page |= not _has_more(pages[-1])

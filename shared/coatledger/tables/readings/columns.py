@@ -16,7 +16,7 @@ from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.layout.zones import heed_time_notes
 from coatledger.tables.readings.units import SCALE, stated_unit, unit_in, without_unit
 from coatledger.tables.report import EXACT, quoted
-from coatledger.tables.storage.grid import CellGrid, Line
+from coatledger.tables.storage.grid import CellGrid, Line, text_at
 
 _QUALITY_OF = re.compile(r"(?i)(.{1,200}?)[ _.]{1,3}(quality|qual|q|qc|status|flag)")
 _VALUE_SUFFIX = re.compile(r"(?i)[ _.]value[xy]?$")
@@ -36,18 +36,10 @@ class SensorColumn:
     quality: int | None
 
 
-def _at(line: Line, index: int) -> str:
-    return "".join(line[1][index : index + 1])
-
-
 def _holds_times(below: Sequence[Line], index: int) -> bool:
     """Hours run and the like are numbers, which must not be taken for serial dates."""
-    text = next((text for line in below if re.search(r"\d", text := _at(line, index))), "")
+    text = next((text for line in below if re.search(r"\d", text := text_at(line[1], index))), "")
     return not _SERIAL.fullmatch(text) and any("T" in when for when in when_ways(text).values())
-
-
-def _below(grid: CellGrid, row: int) -> list[Line]:
-    return [line for line in grid.head if line[0] > row]
 
 
 def readings_header(intake: Intake, grid: CellGrid) -> TableHeader:
@@ -60,7 +52,7 @@ def readings_header(intake: Intake, grid: CellGrid) -> TableHeader:
         (line, text)
         for line in grid.head
         for index, text in enumerate(line[1])
-        if words(text[:120]) & _TIME_WORDS and _holds_times(_below(grid, line[0]), index)
+        if words(text[:120]) & _TIME_WORDS and _holds_times(grid.below(line[0]), index)
     ]
     if not named:
         return header
@@ -75,9 +67,11 @@ def about_rows(grid: CellGrid, header: TableHeader) -> list[Line]:
     index = header.found["time"].index
 
     def describes(line: Line) -> bool:
-        return not re.search(r"\d[-/.:]\d|\d{4}", _at(line, index)) and not any(map(_STARTS_A_VALUE.match, line[1]))
+        return not re.search(r"\d[-/.:]\d|\d{4}", text_at(line[1], index)) and not any(
+            map(_STARTS_A_VALUE.match, line[1])
+        )
 
-    rows = list(takewhile(describes, _below(grid, header.row)))
+    rows = list(takewhile(describes, grid.below(header.row)))
     return rows if len(rows) <= _MAX_ABOUT_ROWS else []
 
 
@@ -87,7 +81,9 @@ def unit_of(intake: Intake, grid: CellGrid, header: TableHeader, index: int) -> 
     is_lettered = any(text[:-1] + letter in header.cells for letter in "ABDabd")
     above = [line for line in grid.head if line[0] == header.row - 1 and sum(map(bool, line[1])) > 1]
     cells = [
-        _at(line, index).strip("()[]- ") for line in (*above, *about_rows(grid, header)) if _at(line, index) != text
+        text_at(line[1], index).strip("()[]- ")
+        for line in (*above, *about_rows(grid, header))
+        if text_at(line[1], index) != text
     ]
     # A row of `Avg`, `Min` and `Max` holds no minutes.
     units = [unit_in(f"({cell})") for cell in cells if stated_unit(cell) or SCALE.search(cell)]
@@ -115,7 +111,7 @@ def _tag(intake: Intake, text: str) -> str:
 
 def _own_times(grid: CellGrid, header: TableHeader, others: dict[int, str]) -> dict[int, int]:
     """Each column's time: the one before it, or the one after it in a file that ends with times."""
-    below = _below(grid, header.row)
+    below = grid.below(header.row)
     times = sorted({header.found["time"].index, *(index for index in others if _holds_times(below, index))})
     values = [index for index in others if index not in times]
     if len(times) < 2 or not values or header.clocks:

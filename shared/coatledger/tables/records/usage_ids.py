@@ -5,12 +5,10 @@ with no profile, held for a code that is not mapped, or read again once it is.
 """
 
 import json
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import tzinfo
 from functools import partial
-from hashlib import sha256
 
 import polars as pl
 from pydantic import TypeAdapter
@@ -19,6 +17,7 @@ from coatledger.contracts.delivery import NO_ID
 from coatledger.contracts.times import parse_when
 from coatledger.tables.cells.unit_names import contents_of, known_unit, scaled
 from coatledger.tables.intake import Intake, distinct, mapped, with_columns
+from coatledger.tables.records.usage_rows import ranked_ids
 
 _FLAG = TypeAdapter(bool)
 _as_json = json.JSONEncoder(ensure_ascii=False).encode
@@ -63,12 +62,6 @@ def with_usage_ids(intake: Intake, frame: pl.DataFrame, notes: dict[str, str]) -
         f',"{name}":' + mapped(name, {text: write(text) for text in distinct(rows[name])})
         for name, write in fields.items()
     ]
-    ranks: Counter[str] = Counter()
-    ids = []
-    for content in rows.select(
-        pl.concat_str(pl.lit('{"id":"\u2205"'), *parts, pl.lit("}"), ignore_nulls=True)
-    ).to_series():
-        digest = sha256(content.encode()).hexdigest()[:20]
-        ranks[digest] += 1
-        ids.append(f"{NO_ID}auto-{digest}-{ranks[digest]}")
+    content = pl.concat_str(pl.lit('{"id":"\u2205"'), *parts, pl.lit("}"), ignore_nulls=True)
+    ids = ranked_ids(f"{NO_ID}auto", rows.select(content).to_series())
     return frame.with_columns(frame["id"].scatter(frame["id"].is_null().arg_true(), ids)) if ids else frame

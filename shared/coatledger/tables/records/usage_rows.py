@@ -53,15 +53,19 @@ def map_codes(intake: Intake, frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     return frame
 
 
-def content_ids(frame: pl.DataFrame, prefix: str, names: Iterable[str]) -> pl.Series:
-    """From these cells and the row's rank among its equals. They stay the same when the profile's maps change."""
+def ranked_ids(prefix: str, contents: Iterable[str]) -> list[str]:
     ranks: Counter[str] = Counter()
     ids = []
-    for cells in frame.select(list(names)).iter_rows():
-        digest = hashlib.sha256(repr(cells).encode()).hexdigest()[:20]
+    for content in contents:
+        digest = hashlib.sha256(content.encode()).hexdigest()[:20]
         ranks[digest] += 1
         ids.append(f"{prefix}-{digest}-{ranks[digest]}")
-    return pl.Series("id", ids, pl.String)
+    return ids
+
+
+def content_ids(frame: pl.DataFrame, prefix: str, names: Iterable[str]) -> pl.Series:
+    """From these cells and the row's rank among its equals. They stay the same when the profile's maps change."""
+    return pl.Series("id", ranked_ids(prefix, map(repr, frame.select(list(names)).iter_rows())), pl.String)
 
 
 def hold_unknown_units(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:

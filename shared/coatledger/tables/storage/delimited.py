@@ -15,7 +15,6 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from coatledger.contracts.record import Origin
 from coatledger.tables.layout.header import is_known_header
 from coatledger.tables.limits import (
     HEAD_ROWS,
@@ -190,7 +189,7 @@ def _separator(sample: list[str]) -> str:
     return max(_SEPARATORS, key=merit)
 
 
-def text_grid(path: Path, origin: Origin, encoding: str, advance: Callable[[float], None]) -> CellGrid:
+def text_grid(path: Path, encoding: str, advance: Callable[[float], None]) -> CellGrid:
     check_size(path.stat().st_size, MAX_TEXT_BYTES, "a text file")
     # Of very long lines, fewer are taken.
     first = list(islice(_text_lines(islice(_blocks(path, encoding, lambda _: None), 1)), 10 * HEAD_ROWS))
@@ -214,4 +213,4 @@ def text_grid(path: Path, origin: Origin, encoding: str, advance: Callable[[floa
         frames = _split(blocks, separator, max((len(cells) for _, cells in head), default=1))
         return _one_ahead(frames) if path.stat().st_size > _LONG_FILE_BYTES else frames
 
-    return CellGrid(origin, chunks, head, separator)
+    return CellGrid(chunks, head, separator)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from coatledger.contracts.record import Origin
 from coatledger.tables.limits import MAX_NESTING, UnreadableFile
 from coatledger.tables.report import EXACT, quoted
 from coatledger.tables.storage.grid import CellGrid, check_width, grid_of
@@ -61,9 +60,9 @@ def objects(items: Any) -> list[dict[str, Any]]:
     return items
 
 
-def objects_grid(origin: Origin, items: list[dict[str, Any]]) -> CellGrid:
+def objects_grid(items: list[dict[str, Any]]) -> CellGrid:
     """Keys become the header, as row 0, so that an object's row is its place in the list."""
     keys = list(dict.fromkeys(key for item in items for key in item))
     check_width(len(keys), 1)
     rows = ([scalar(item.get(key)) for key in keys] for item in items)
-    return grid_of(origin, enumerate(chain([list(map(scalar, keys))], rows)))
+    return grid_of(enumerate(chain([list(map(scalar, keys))], rows)))

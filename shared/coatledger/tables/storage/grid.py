@@ -6,7 +6,6 @@ from itertools import islice
 
 import polars as pl
 
-from coatledger.contracts.record import Origin
 from coatledger.tables.limits import (
     HEAD_ROWS,
     MAX_CELL_LENGTH,
@@ -48,7 +47,6 @@ class Marks:
 
 @dataclass(frozen=True)
 class CellGrid:
-    origin: Origin
     chunks: Chunks
     head: list[Line]
     """The first rows that are not empty."""
@@ -150,7 +148,7 @@ def lines_of(chunks: Iterable[pl.DataFrame]) -> Iterator[Line]:
                 yield row, [text or "" for text in cells]
 
 
-def grid_of(origin: Origin, lines: Iterable[Line], marks: Marks | None = None) -> CellGrid:
+def grid_of(lines: Iterable[Line], marks: Marks | None = None) -> CellGrid:
     """A grid that is held in memory, for files that cannot be read in parts."""
     frames, size = [], 0
     for frame in frames_of(lines):
@@ -158,4 +156,4 @@ def grid_of(origin: Origin, lines: Iterable[Line], marks: Marks | None = None) -
         size += frame.height * (frame.width - 1)
         if size > MAX_SHEET_CELLS:
             raise UnreadableFile(f"has more than {MAX_SHEET_CELLS:,} cells: split it, or save it as CSV")
-    return CellGrid(origin, lambda: iter(frames), list(islice(lines_of(frames), HEAD_ROWS)), marks=marks or Marks())
+    return CellGrid(lambda: iter(frames), list(islice(lines_of(frames), HEAD_ROWS)), marks=marks or Marks())

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from coatledger.contracts.record import Origin
 from coatledger.tables.cells.numbers import number_ways
 from coatledger.tables.limits import (
     HEAD_ROWS,
@@ -107,11 +106,11 @@ class Sheet:
                 check_sheet_size(row, cells, letters)
                 yield row, texts
 
-    def grid(self, origin: Origin) -> CellGrid:
+    def grid(self) -> CellGrid:
         marks = Marks()
-        return grid_of(origin, self._lines(marks), marks)
+        return grid_of(self._lines(marks), marks)
 
-    def top(self, origin: Origin) -> CellGrid:
+    def top(self) -> CellGrid:
         """The first rows alone, which tell what the sheet holds."""
         filled = islice((line for line in self._lines(Marks()) if "".join(line[1]).strip()), HEAD_ROWS)
-        return grid_of(origin, ((row, [text[:_GLIMPSE] for text in cells]) for row, cells in filled))
+        return grid_of(((row, [text[:_GLIMPSE] for text in cells]) for row, cells in filled))

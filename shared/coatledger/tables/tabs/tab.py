@@ -38,13 +38,13 @@ class Tab:
     @cached_property
     def _top(self) -> CellGrid | None:
         try:
-            return self.sheet.top(self.origin)
+            return self.sheet.top()
         except UnreadableFile:
             return None
 
     @property
     def top(self) -> CellGrid:
-        return self._top or grid_of(self.origin, [])
+        return self._top or grid_of([])
 
     @property
     def is_unreadable(self) -> bool:
@@ -124,7 +124,7 @@ def _check_month(intake: Intake, tab: Tab, first: int) -> None:
 
 
 def read_tab(intake: Intake, tab: Tab) -> None:
-    grid, table, first = tab.sheet.grid(tab.origin), tab.table, len(intake.contents.tables)
+    grid, table, first = tab.sheet.grid(), tab.table, len(intake.contents.tables)
     if is_month(tab.name):
         if table in (None, "usage") and _is_blank_form(tab, grid):
             intake.report.warnings.add("has no quantities, and gives no records")

@@ -1,8 +1,6 @@
 """Readings that would earn a control its credit, though they cannot be true or show that it was not at work."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from datetime import tzinfo
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,8 +9,9 @@ from coatledger.contracts.reasons import reason
 from coatledger.contracts.times import instant_text
 from coatledger.contracts.units import from_base, to_base
 from coatledger.rules.arithmetic.choices import Choice
-from coatledger.rules.arithmetic.exact import ZERO, hours_text, short
+from coatledger.rules.arithmetic.exact import ZERO, short
 from coatledger.rules.arithmetic.spans import FOREVER, NEVER, Flags, Spans
+from coatledger.rules.records.controls.doubtful_readings import ControlDoubts
 from coatledger.rules.records.controls.measures import MEASURES, direction_of, unit_of
 from coatledger.rules.records.controls.readings import Trace, above, below, equal
 from coatledger.rules.records.controls.sensors import Judge
@@ -48,14 +47,7 @@ def _flattering(trace: Trace) -> Flags:
     return trace.valid & impossible & helps
 
 
-@dataclass(frozen=True)
-class CreditDoubts:
-    """Those of one control's month. `upholds` raises a doubt, and says whether to take its other reading."""
-
-    month: str
-    zone: tzinfo
-    upholds: Callable[[Doubt], bool]
-
+class CreditDoubts(ControlDoubts):
     def without_impossible(self, trace: Trace, operating: Spans) -> Trace:
         """One reading of 9999 lifts a cold block's average over its limit."""
         if trace.sensor.measures == "bypass_position" or not (chosen := _flattering(trace)).any():
@@ -85,17 +77,8 @@ class CreditDoubts:
     def _lost(self, choice: Choice, tag: str, time: Spans, code: str, remedy: str) -> Spans:
         if not time:
             return NEVER
-        since = instant_text(time.hull.start_ms, self.zone)
-        doubt = Doubt(
-            choice=choice,
-            month=self.month,
-            facts=f"{time.hull.start_ms} {time.duration_ms}",
-            why=reason(code, tag, hours=hours_text(time.duration_ms), since=since),
-            otherwise="With no credit for that time",
-            remedy=remedy,
-            only_worse=True,
-        )
-        return time if self.upholds(doubt) else NEVER
+        why, otherwise = self._hours_since(code, tag, time), "With no credit for that time"
+        return time if self._upholds_for(time, choice, why, otherwise, remedy, only_worse=True) else NEVER
 
     def left_open(self, trace: Trace, otherwise_credited: Spans) -> Spans:
         """The time after a bypass was seen open and before it was seen closed. Many signals record only changes."""

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from coatledger.contracts.controls import Sensor
-from coatledger.contracts.reasons import reason
+from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.series import Quality
 from coatledger.contracts.times import DAY_MS, instant_text
 from coatledger.rules.arithmetic.choices import Choice
@@ -31,6 +31,7 @@ from coatledger.rules.records.controls.sensors import Excursions, Judge
 from coatledger.rules.records.hearing import Doubt
 
 _END_OF_SCALE = 32767
+_IN_DEVIATION = "With that time in deviation"
 
 
 def is_sentinel(value: Decimal, sensor: Sensor) -> bool:
@@ -65,13 +66,35 @@ def _unheeded(trace: Trace) -> Iterator[tuple[str, Flags]]:
 
 
 @dataclass(frozen=True)
-class ReadingDoubts:
+class ControlDoubts:
     """Those of one control's month. `upholds` raises a doubt, and says whether to take its other reading."""
 
     month: str
     zone: tzinfo
     upholds: Callable[[Doubt], bool]
 
+    def _hours_since(self, code: str, tag: str, time: Spans) -> Reason:
+        since = instant_text(time.hull.start_ms, self.zone)
+        return reason(code, tag, hours=hours_text(time.duration_ms), since=since)
+
+    def _upholds_for(
+        self, time: Spans, choice: Choice, why: Reason, otherwise: str, remedy: str, *, only_worse: bool = False
+    ) -> bool:
+        """A doubt about some time. Unless it is `only_worse`, a reason settles it."""
+        doubt = Doubt(
+            choice=choice,
+            month=self.month,
+            facts=f"{time.hull.start_ms} {time.duration_ms}",
+            why=why,
+            otherwise=otherwise,
+            remedy=remedy,
+            only_worse=only_worse,
+            needs_only_a_reason=not only_worse,
+        )
+        return self.upholds(doubt)
+
+
+class ReadingDoubts(ControlDoubts):
     def _bearing_on(self, time: Spans, trace: Trace, chosen: Flags) -> Flags:
         if not chosen.any():
             return chosen
@@ -121,17 +144,10 @@ class ReadingDoubts:
         stale = (trace.time_of(trace.valid) - shortened.time_of(trace.valid) - trace.out_of_service) & operating
         if not stale:
             return trace
-        tag = trace.sensor.tag
-        doubt = Doubt(
-            choice=Choice.LONG_HOLD,
-            month=self.month,
-            facts=f"{stale.hull.start_ms} {stale.duration_ms}",
-            why=reason("doubt_value_held_long", tag, hours=hours_text(stale.duration_ms)),
-            otherwise="With values held for a day at most",
-            remedy="Supply its readings for that time",
-            needs_only_a_reason=True,
-        )
-        return shortened if self.upholds(doubt) and trace.sensor.measures != "bypass_position" else trace
+        why = reason("doubt_value_held_long", trace.sensor.tag, hours=hours_text(stale.duration_ms))
+        otherwise, remedy = "With values held for a day at most", "Supply its readings for that time"
+        is_upheld = self._upholds_for(stale, Choice.LONG_HOLD, why, otherwise, remedy)
+        return shortened if is_upheld and trace.sensor.measures != "bypass_position" else trace
 
     def failing_unheeded(self, judge: Judge, limit: Fraction, active: Spans) -> Spans:
         """The quarter-hours to put in deviation for readings beyond the limit that the rules leave out."""
@@ -150,16 +166,9 @@ class ReadingDoubts:
         relaxed = judge.beyond_on_average(limit, low_production) if low_production else strict
         if not (time := (strict.time - relaxed.time) & active):
             return relaxed
-        doubt = Doubt(
-            choice=Choice.LOW_PRODUCTION,
-            month=self.month,
-            facts=f"{time.hull.start_ms} {time.duration_ms}",
-            why=reason("doubt_low_production", tag, hours=hours_text(time.duration_ms)),
-            otherwise="With that time in deviation",
-            remedy="Keep the production records for that time",
-            needs_only_a_reason=True,
-        )
-        return strict if self.upholds(doubt) else relaxed
+        why = reason("doubt_low_production", tag, hours=hours_text(time.duration_ms))
+        remedy = "Keep the production records for that time"
+        return strict if self._upholds_for(time, Choice.LOW_PRODUCTION, why, _IN_DEVIATION, remedy) else relaxed
 
     def across_blocks(self, judge: Judge, limit: Fraction, active: Spans, beyond: Spans) -> Spans:
         """The time to put in deviation for three low hours that the fixed blocks split between them."""
@@ -167,17 +176,10 @@ class ReadingDoubts:
         apart = beyond.covered_ms(rolling.starts, rolling.ends) == 0
         if not (time := Spans(rolling.starts[apart], rolling.ends[apart]) & active):
             return NEVER
-        named = {"hours": hours_text(time.duration_ms), "since": instant_text(time.hull.start_ms, self.zone)}
-        doubt = Doubt(
-            choice=Choice.ROLLING_AVERAGES,
-            month=self.month,
-            facts=f"{time.hull.start_ms} {time.duration_ms}",
-            why=reason("doubt_drop_across_blocks", judge.sensor.tag, **named),
-            otherwise="With that time in deviation",
-            remedy="Check whether the permit wants rolling averages",
-            only_worse=True,
-        )
-        return time if self.upholds(doubt) else NEVER
+        why = self._hours_since("doubt_drop_across_blocks", judge.sensor.tag, time)
+        remedy = "Check whether the permit wants rolling averages"
+        is_upheld = self._upholds_for(time, Choice.ROLLING_AVERAGES, why, _IN_DEVIATION, remedy, only_worse=True)
+        return time if is_upheld else NEVER
 
     def enclosure_lapses(self, judge: Judge, limit: Fraction, passing: Spans) -> Spans:
         """The time to put in deviation for an enclosure that was under its limit in blocks whose average passes."""
@@ -187,18 +189,6 @@ class ReadingDoubts:
         time = trace.time_of(low) - trace.out_of_service if trace.hold_ms else Spans(starts, starts + QUARTER_MS)
         if not (time := time & passing):
             return NEVER
-        doubt = Doubt(
-            choice=Choice.ENCLOSURE_DIPS,
-            month=self.month,
-            facts=f"{time.hull.start_ms} {time.duration_ms}",
-            why=reason(
-                "doubt_enclosure_dips",
-                tag,
-                hours=hours_text(time.duration_ms),
-                since=instant_text(time.hull.start_ms, self.zone),
-            ),
-            otherwise="With that time in deviation",
-            remedy="Check whether the permit wants the limit met at all times",
-            needs_only_a_reason=True,
-        )
-        return time if self.upholds(doubt) else NEVER
+        why = self._hours_since("doubt_enclosure_dips", tag, time)
+        remedy = "Check whether the permit wants the limit met at all times"
+        return time if self._upholds_for(time, Choice.ENCLOSURE_DIPS, why, _IN_DEVIATION, remedy) else NEVER

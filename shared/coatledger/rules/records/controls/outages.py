@@ -1,10 +1,10 @@
 """The recorded periods of a control and its sensors, found by subject and time."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
 from itertools import accumulate
 
 from coatledger.contracts.controls import Control
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.telemetry import LOW_PRODUCTION, Outage
 from coatledger.contracts.times import Window
 from coatledger.rules.arithmetic.spans import Spans, overlaps
@@ -24,9 +24,7 @@ class OutageLog:
         ]
         self.low_production = Spans.of(*(window for entry, window in periods if entry.record.state == LOW_PRODUCTION))
         self.outages = [(entry, window) for entry, window in periods if entry.record.state != LOW_PRODUCTION]
-        self._of: dict[str, list[TimedOutage]] = defaultdict(list)
-        for entry, window in sorted(self.outages, key=lambda each: each[1]):
-            self._of[entry.record.subject].append((entry, window))
+        self._of = grouped(sorted(self.outages, key=lambda each: each[1]), lambda each: each[0].record.subject)
         self._reach_ms = {
             subject: list(accumulate((window.end_ms for _, window in own), max)) for subject, own in self._of.items()
         }

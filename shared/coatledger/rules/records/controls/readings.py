@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from coatledger.contracts.controls import Sensor
 from coatledger.contracts.derivation import Evidence
 from coatledger.contracts.plant import RunningSignal
-from coatledger.contracts.quantities import base_value
+from coatledger.contracts.quantities import duration_ms
 from coatledger.contracts.series import Integers, Quality, Series
 from coatledger.contracts.times import EPOCH, HOUR_MS, MINUTE_MS, Window
 from coatledger.rules.arithmetic.spans import Flags, Spans, widened
@@ -27,10 +26,6 @@ Exact = NDArray[Any]
 """Python integers or fractions."""
 Places = tuple[Integers, Integers]
 """Where, among the edges, each window starts and ends."""
-
-
-def duration_ms(duration: str) -> int:
-    return ceil(base_value(duration) * HOUR_MS)
 
 
 def quarter_edges(window: Window, zone: tzinfo) -> Integers:

@@ -1,10 +1,10 @@
 """Everything that a material's lists of ingredients name, whether or not it is a HAP."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.materials import Composition, Ingredient
 from coatledger.contracts.values import share_bounds
 from coatledger.rules.arithmetic.exact import ONE, ZERO, total
@@ -47,10 +47,7 @@ def constituents_of(lists: Iterable[Composition]) -> dict[str, Constituent]:
     """By CAS number, else by name. A later list, which is a test's, overrides just what it names."""
     found = {}
     for rows in (each.quantified for each in lists):
-        alike = defaultdict(list)
-        for row in rows:
-            alike[_cas_of(row) or name_key(row.ingredient)].append(row)
-        for key, own in alike.items():
+        for key, own in grouped(rows, lambda row: _cas_of(row) or name_key(row.ingredient)).items():
             low, high = map(total, zip(*(shares_of_whole(row, rows) for row in own), strict=True))
             is_withheld = not all(share_bounds(row.mass_pct) for row in own)
             found[key] = Constituent(own[0].ingredient, _cas_of(own[0]), low, min(high, ONE), is_withheld)

@@ -1,12 +1,12 @@
 """Usage by difference: between two inventory counts, or two readings of a cumulative meter."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.measured import Count, Inventory, MeterReading
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.times import DAY_MS, Window
@@ -87,11 +87,9 @@ class UsageByDifference:
 
 def _series(
     records: Records, model: type[C], window: Window, name: Callable[[C], str]
-) -> Iterator[tuple[str, list[Entry[C]]]]:
-    found = defaultdict(list)
-    for entry in records.during(model, widened(window, LONGEST_BETWEEN_COUNTS_MS)):
-        found[name(entry.record)].append(entry)
-    return iter(found.items())
+) -> Iterable[tuple[str, list[Entry[C]]]]:
+    entries = records.during(model, widened(window, LONGEST_BETWEEN_COUNTS_MS))
+    return grouped(entries, lambda entry: name(entry.record)).items()
 
 
 def differences(records: Records, calendar: SourceCalendar, window: Window) -> UsageByDifference:

@@ -1,6 +1,5 @@
 """The usage rows that reach into a month, sorted into streams, with each reversal set against its row."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from coatledger.contracts.columns import coded
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reversals import Reversal
 from coatledger.contracts.series import Integers
 from coatledger.contracts.times import Window
@@ -71,9 +71,7 @@ class DatedRows:
 
     def uses(self) -> dict[Stream, Uses]:
         """As they count, in the order of their first rows."""
-        counted: defaultdict[int, list[tuple[int, TimedUse]]] = defaultdict(list)
-        for place, use in self._counted:
-            counted[int(self.rows.stream_codes[place])].append((place, use))
+        counted = grouped(self._counted, lambda each: int(self.rows.stream_codes[each[0]]))
         found = list(self._by_stream(self._plain))
         found += (
             (own[0][0], self.rows.streams[code], Uses.of([use for _, use in own])) for code, own in counted.items()

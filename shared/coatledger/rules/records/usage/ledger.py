@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.plant import Recipe
 from coatledger.contracts.quantities import base_value
 from coatledger.contracts.reasons import Reason, reason
@@ -91,10 +92,8 @@ class UsageMonth:
 
     @cached_property
     def _running_rows(self) -> dict[str, list[Entry[Running]]]:
-        rows = defaultdict(list)
-        for entry in self.records.during(Running, self.calendar.query(self._hull)):
-            rows[entry.record.subject].append(entry)
-        return rows
+        entries = self.records.during(Running, self.calendar.query(self._hull))
+        return grouped(entries, lambda entry: entry.record.subject)
 
     def running(self, operation: str) -> Spans:
         if operation not in self._running:
@@ -231,9 +230,9 @@ class UsageMonth:
         measured = self._measured.get((operation, material), ())
         return Spans.of(*(window for directness, window in measured if directness > more_direct_than))
 
-    def standing_rows(self, operations: Collection[str], window: Window) -> list[StandingRows]:
+    def standing_rows(self, operations: Collection[str], window: Window) -> StandingRows:
         """The usage rows in part of the month that neither reverse another nor have been reversed."""
-        return [self.dated.standing(operations, window)]
+        return self.dated.standing(operations, window)
 
     def mentions(self, operation: str, window: Window) -> bool:
         """Whether any record speaks of an operation's usage in this time, if only to say that there was none."""

@@ -106,10 +106,14 @@ class Line:
         by_volume = self.entered_l * self._density
         return by_volume + self.entered_kg if self.entered_kg else by_volume
 
+    @property
+    def has_returns(self) -> bool:
+        return any(feed.flow.has_returns for feed in self.feeds)
+
     @cached_property
     def was_used(self) -> bool:
         """Whether any of it stayed out. A return cancels only what was issued before the return ended."""
-        if (is_positive := self.size > 0) or not any(feed.flow.has_returns for feed in self.feeds):
+        if (is_positive := self.size > 0) or not self.has_returns:
             return is_positive
         moves = []
         for feed in self.feeds:

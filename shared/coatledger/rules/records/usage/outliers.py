@@ -1,6 +1,5 @@
 """Quantities far outside those that are usual for their material, as a slipped digit or a wrong unit gives."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coatledger.contracts.columns import coded
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, Window
@@ -107,9 +107,8 @@ def outlier_reasons(standing: Iterable[StandingRows]) -> Iterator[Reason]:
         rows, of_row = rows.take(once), of_row[once]
     sizes, is_issue = sizes_of(rows), rows.scaled > 0
     lows, highs = _usual_ranges(of_row[is_issue], sizes[is_issue], len(kinds))
-    far: dict[int, list[int]] = defaultdict(list)
-    for place in np.flatnonzero(UsualRange(lows[of_row], highs[of_row]).excludes(sizes, is_issue)).tolist():
-        far[int(of_row[place])].append(place)
+    are_far = UsualRange(lows[of_row], highs[of_row]).excludes(sizes, is_issue)
+    far = grouped(np.flatnonzero(are_far).tolist(), of_row.item)
     for kind in sorted(far, key=kinds.__getitem__):
         more = f", and those of {len(far[kind]) - 1} more rows" if len(far[kind]) > 1 else ""
         row, usual = rows[max(far[kind], key=sizes.item)].record, UsualRange(lows.item(kind), highs.item(kind))

@@ -1,11 +1,11 @@
 """Returns lower a period by no more than its own issues of the material."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reasons import Reason, reason
 from coatledger.rules.arithmetic.exact import ONE, ZERO, short, total
 from coatledger.rules.records.usage.lines import Line
@@ -16,10 +16,6 @@ _Stock = tuple[str, date, bool, Hashable]
 
 def _stock(line: Line) -> _Stock | None:
     return (line.material, line.version.effective, line.reclaimed, line.conditions) if line.version else None
-
-
-def _has_returns(line: Line) -> bool:
-    return any(feed.flow.has_returns for feed in line.feeds)
 
 
 def _scaled(line: Line, issues: Fraction, returns: Fraction) -> Line:
@@ -36,14 +32,12 @@ class ReturnBound:
     """`lines` are all of one period's."""
 
     def __init__(self, lines: Iterable[Line]) -> None:
-        stocks: dict[_Stock | None, list[Line]] = defaultdict(list)
         listed = list(lines)
-        for line in listed if any(map(_has_returns, listed)) else ():
-            stocks[_stock(line)].append(line)
+        stocks = grouped(listed if any(line.has_returns for line in listed) else (), _stock)
         self._overdrawn = {
             stock: found
             for stock, found in stocks.items()
-            if stock and any(map(_has_returns, found)) and total(line.size for line in found) < 0
+            if stock and any(line.has_returns for line in found) and total(line.size for line in found) < 0
         }
         self._shares: dict[_Stock | None, Fraction] = {
             stock: total(_scaled(line, ONE, ZERO).size for line in found)

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coatledger.contracts.quantities import duration_ms
 from coatledger.contracts.series import Quality
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.rules.arithmetic.spans import FOREVER, NEVER, Spans, overlap
-from coatledger.rules.records.controls.readings import QUARTER_MS, above, duration_ms, held_time
+from coatledger.rules.records.controls.readings import QUARTER_MS, above, held_time
 from coatledger.rules.records.usage.ledger import UsageMonth
 from coatledger.rules.records.usage.uses import recorded_time
 

@@ -10,6 +10,7 @@ from functools import partial
 from coatledger.contracts.measured import CarriedIn
 from coatledger.contracts.plant import Group
 from coatledger.contracts.reasons import Reason, reason
+from coatledger.contracts.times import months_from
 from coatledger.contracts.units import to_base
 from coatledger.rules.arithmetic.exact import ONE, short, total
 from coatledger.rules.arithmetic.figures import Figure
@@ -17,7 +18,7 @@ from coatledger.rules.methods.group_period import GroupPeriod, known_total
 from coatledger.rules.methods.outcome import Outcome, Workings
 from coatledger.rules.methods.record_flaws import with_record_flaws
 from coatledger.rules.methods.usage import pollutant_used
-from coatledger.rules.periods import Days, months_from, period_through
+from coatledger.rules.periods import Days, period_through
 from coatledger.rules.permit.emissions import highest_compound
 from coatledger.rules.records.usage.lines import Line, hap_kg, if_known, mass_of
 from coatledger.rules.subparts.kk.affected import packaging_groups

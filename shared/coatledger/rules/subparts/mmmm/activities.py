@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from coatledger.contracts.activity_terms import ACTIVITY_LIMIT, ACTIVITY_SOLIDS
+from coatledger.contracts.grouping import grouped
 from coatledger.contracts.plant import Activity
 from coatledger.contracts.reasons import reason
 from coatledger.contracts.units import UNITS, to_base
@@ -86,9 +87,7 @@ def converted_limit(period: GroupPeriod, category: Category) -> Figure:
 
 def _solids_of_group(period: GroupPeriod) -> Iterator[tuple[Category, Figure]]:
     """A total that is carried in does not say which activity used it."""
-    lines: dict[Category, list[Line]] = defaultdict(list)
-    for line in period.lines():
-        lines[_category_of(period, line)].append(line)
+    lines = grouped(period.lines(), lambda line: _category_of(period, line))
     yield from ((category, denominator(period, own)) for category, own in lines.items())
     first, *others = sorted(categories(period))
     for entry in period.carried:
