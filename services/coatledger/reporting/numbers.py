@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
 
+from coatledger.contracts.times import HOUR_MS
 from coatledger.contracts.values import decimal_text
 
 _DIGITS = Context(prec=12)
-_MS_PER_HOUR = 3_600_000
 
 
 def text(value: Fraction) -> str:
@@ -20,7 +20,7 @@ def total(values: Iterable[str]) -> Fraction:
 
 def hours(values: Iterable[str]) -> Fraction:
     """Durations are whole milliseconds, so rounding each recovers it exactly: three times 20 minutes make an hour."""
-    return Fraction(sum(round(Fraction(value) * _MS_PER_HOUR) for value in values), _MS_PER_HOUR)
+    return Fraction(sum(round(Fraction(value) * HOUR_MS) for value in values), HOUR_MS)
 
 
 def percent(part: Fraction, whole: Fraction) -> str | None:

@@ -93,8 +93,7 @@ def _unbounded_use(outlooks: Sequence[Outlook], unit: str) -> Allowance:
 
 def _density_kg_l(outlook: Outlook, use: ExtraUse, moment: Window) -> Fraction | None:
     day = outlook.source_records.calendar.day_at(moment.start_ms)
-    begun = [version for version in outlook.source_records.catalog.versions(use.material) if version.effective <= day]
-    return begun[-1].value("density") if begun else None
+    return outlook.source_records.catalog.density_on(use.material, day)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from coatledger.contracts.columns import MAX_DIGITS
 from coatledger.contracts.mappings import fits, look_up
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
 from coatledger.contracts.values import MAX_NAME_LENGTH
@@ -15,7 +16,7 @@ from coatledger.tables.cells.numbers import plain
 from coatledger.tables.intake import Intake, distinct, with_columns
 from coatledger.tables.readings.clock import parse_iso, parse_unix
 from coatledger.tables.readings.passing import as_gaps, choose_by_name
-from coatledger.tables.readings.values import MAX_DIGITS, reading_value
+from coatledger.tables.readings.values import reading_value
 from coatledger.tables.records.tidy import survey_dates, survey_numbers, unwrapped
 from coatledger.tables.report import quoted
 

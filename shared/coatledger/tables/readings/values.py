@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
+from coatledger.contracts.columns import MAX_DIGITS
 from coatledger.contracts.telemetry import MAX_PLACES
 from coatledger.contracts.values import decimal_text, parse_decimal
 from coatledger.tables.cells.conventions import Convention
@@ -12,7 +13,6 @@ from coatledger.tables.readings.units import stated_unit
 from coatledger.tables.records.tidy import SHEET_ERROR
 from coatledger.tables.report import EXACT, quoted
 
-MAX_DIGITS = 18
 _SIGNALS = {"true": "1", "on": "1", "false": "0", "off": "0"}
 _NO_VALUE = re.compile(
     # Databases, dashboards and recorders.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from fractions import Fraction
 from functools import partial
 from itertools import takewhile
 
@@ -30,6 +31,10 @@ class Catalog:
         if material not in self._versions:
             self._versions[material] = list(self._build(material))
         return self._versions[material]
+
+    def density_on(self, material: str, day: date) -> Fraction | None:
+        begun = [version for version in self.versions(material) if version.effective <= day]
+        return begun[-1].value("density") if begun else None
 
     def _sheets(self, material: str) -> list[MaterialSheet]:
         sheets: dict[tuple[date, str], MaterialSheet] = {}

@@ -144,10 +144,7 @@ class UsageMonth:
         return Spans.union(self.running(each) | self.inferred(each) for each in operations).within(self.reach)
 
     def _compared(self, operation: str, material: str, rows: list[LineFeed], others: list[LineFeed]) -> TwoRecords:
-        begun = [
-            each for each in self._catalog.versions(material) if each.effective <= self.calendar.days(self.month).last
-        ]
-        density = (begun[-1].value("density") if begun else None) or ONE
+        density = self._catalog.density_on(material, self.calendar.days(self.month).last) or ONE
         return TwoRecords(operation, material, self.month, density, rows, others)
 
     def _feed(self, stream: Stream, counts: Spans) -> LineFeed:
