@@ -8,6 +8,7 @@ from contextlib import nullcontext
 import pytest
 
 from coatledger.cli.main import run
+from coatledger.runtime.connection import connect
 from tests.integration.reporting.desk import HALF_YEAR, Desk, booth_plant, pdf_text, section, text_of
 from tests.integration.reporting.test_statements import ONE_SHIFT
 from tests.support.plants import usage_row
@@ -22,7 +23,10 @@ def command(store, tmp_path, monkeypatch, capfd):
     )
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COATLEDGER_DATA", str(store.embedded.folder))
-    monkeypatch.setattr("coatledger.runtime.connection.connect", lambda *_, **__: nullcontext(store.api))
+    monkeypatch.setattr(
+        "coatledger.runtime.connection.connect",
+        lambda data, token=None, **_: nullcontext(store.api) if token is None else connect(data, token=token),
+    )
     for name in ("COATLEDGER_URL", "COATLEDGER_TOKEN"):
         monkeypatch.delenv(name, raising=False)
 
