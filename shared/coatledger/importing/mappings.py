@@ -49,9 +49,8 @@ def unconfirmed_matches(
     """Among the products that are on record, and those that come with this import."""
     if not any(each.profile.get("materials") for each in mappings.values()):
         return
-    owner = plant.plant if plant.material_codes == "own" else None
     stored = (item["record"] for item in api.items("/materials", limit=10_000))
-    products = {row["material"] for row in stored if row.get("code_of") == owner}
+    products = {row["material"] for row in stored if row.get("code_of") == plant.own_code_of}
     for rows in contents.tables:
         if rows.table == Formulation.table and "material" in rows.frame.columns:
             products.update(rows.frame["material"].drop_nulls())
