@@ -78,3 +78,9 @@ def test_rows_in_columns_come_back_from_a_backup_with_their_corrections_and_atta
         assert "slip.txt" in store.api.send("GET", "/plants/dayton/attachments/usage").text
         # Equal volumes at 2 % and 20 %, half of each being solids.
         assert store.verdicts()["2026-01"] == ("deviation", "0.22")
+
+
+def test_colons_in_notes_are_not_taken_for_the_keys_of_a_huge_object(store, tmp_path):
+    rows = "".join(f"{key},booth,LOW,2026-01-10,10,L,{'a:' * 600}\n" for key in IDS)
+    store.import_(write_files(tmp_path, usage="id,operation,material,start,quantity,unit,note\n" + rows) / "usage.csv")
+    assert (count(store), is_in_columns(store)) == (200, True)

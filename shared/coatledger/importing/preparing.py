@@ -33,7 +33,7 @@ from coatledger.web.client import Api
 
 # Usage goes last: verdicts need it, so an import that is cut short shows none that lacks its outages or readings.
 ORDER = ("plants", "materials", "telemetry", "usage")
-_ROWS_PER_PART = 5000
+_ROWS_PER_PART, _ROWS_PER_PART_IN_COLUMNS = 5000, 20_000
 
 
 @dataclass
@@ -165,7 +165,8 @@ def _packed(rows: Rows) -> DeliveredTable:
         return [*chain.from_iterable(map(parts, frame.iter_slices((frame.height + 1) // 2)))]
 
     with ThreadPoolExecutor(2) as threads:  # polars and zlib both work outside Python's lock.
-        packed = [*chain.from_iterable(threads.map(parts, rows.frame.iter_slices(_ROWS_PER_PART)))]
+        slices = rows.frame.iter_slices(_ROWS_PER_PART_IN_COLUMNS if in_columns else _ROWS_PER_PART)
+        packed = [*chain.from_iterable(threads.map(parts, slices))]
     return DeliveredTable(table=rows.table, origin=rows.origin, packed=packed)
 
 

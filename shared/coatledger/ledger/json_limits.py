@@ -1,5 +1,6 @@
 """Limits on the shape of JSON. A value of three bytes costs a hundred once parsed, and a thousand as a fault."""
 
+import re
 from typing import Any
 
 MAX_VALUES = 100_000
@@ -7,6 +8,7 @@ MAX_VALUES = 100_000
 _OBJECT_COUNTS_AS = 10  # An empty one has a fault for each field that it lacks.
 _ALWAYS_PARSED_VALUES, _LEAST_BYTES_PER_VALUE = 1_000_000, 8
 _ALL_BUT_BRACES_AND_COLONS = bytes(set(range(256)) - set(b"{}:"))
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _TOO_MANY = f"has more than {MAX_VALUES:,} values in one row, or outside its rows (an object counts as ten)"
 # The lists of a delivery or a preview that may be long. Each is validated an item at a time, or up to its first fault.
 _LONG_LISTS = frozenset({"rows", "numbers", "packed", "readings", "events"})
@@ -21,11 +23,16 @@ def _values_in(text: bytes) -> int:
     return sum(map(text.count, (b",", b"[", b"{")))
 
 
+def _may_be_too_wide(text: bytes) -> bool:
+    return b":" * MAX_VALUES in text.translate(None, _ALL_BUT_BRACES_AND_COLONS)
+
+
 def check_text(text: bytes) -> None:
     """Refuses, without parsing it, what no records are dense or wide enough to be."""
     if _values_in(text) > max(_ALWAYS_PARSED_VALUES, len(text) // _LEAST_BYTES_PER_VALUE):
         raise TooManyValues(f"has over a million values, of less than {_LEAST_BYTES_PER_VALUE} bytes each on average")
-    if b":" * MAX_VALUES in text.translate(None, _ALL_BUT_BRACES_AND_COLONS):
+    # Times and notes hold colons too, but taking the strings out is slow.
+    if _may_be_too_wide(text) and _may_be_too_wide(_STRING.sub(b"", text)):
         raise TooManyValues(_TOO_MANY)
 
 

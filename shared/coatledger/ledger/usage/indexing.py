@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from sqlalchemy import Connection, insert
 
@@ -12,22 +13,24 @@ from coatledger.ledger.schema import usage_batches
 from coatledger.ledger.usage.batched import Batched, BatchedVersion, key_hashes
 
 
-def index_batch(connection: Connection, event: Event, body: UsageBatch) -> None:
+@lru_cache(64)  # In an embedded store, the owner and then its follower index the same batches.
+def _summary(body: UsageBatch) -> dict[str, object]:
     try:
         columns = checked(body)
     except ValueError as error:
         raise Unreadable(f"its columns do not hold usage rows: {str(error).splitlines()[0]}") from None
     starts_ms, ends_ms = columns.windows
-    row = {
-        "log": event.header.source,
-        "position": event.header.position,
+    return {
         "start_ms": int(starts_ms.min()),
         "end_ms": int(ends_ms.max()),
         "count": body.count,
         "key_hashes": key_hashes(columns.keys).tobytes(),
-        "data": event.body_bytes,
     }
-    connection.execute(insert(usage_batches), row)
+
+
+def index_batch(connection: Connection, event: Event, body: UsageBatch) -> None:
+    own = {"log": event.header.source, "position": event.header.position, "data": event.body_bytes}
+    connection.execute(insert(usage_batches), own | _summary(body))
 
 
 def leaving_batches(connection: Connection, log: str, replaced: Iterable[tuple[str, int]]) -> Iterator[BatchedVersion]:

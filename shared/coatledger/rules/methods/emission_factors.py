@@ -15,8 +15,9 @@ from coatledger.rules.records.usage.lines import Line, hap_kg, if_known
 
 def _in_force(period: GroupPeriod, line: Line) -> Iterator[tuple[EmissionFactor, Spans]]:
     """Each test of the line's coating, until it lapses or the next replaces it."""
-    book, superseded = period.book, Spans.of()
-    tests = book.source.emission_factors if period.option.emission_factors and not line.is_solvent else ()
+    if not period.option.emission_factors or line.is_solvent:
+        return
+    book, superseded, tests = period.book, Spans.of(), period.book.source.emission_factors
     for test in sorted((each for each in tests if each.material == line.material), key=lambda t: t.date, reverse=True):
         lapses = years_after(test.date, book.data.testing.emission_factor_years)
         valid = Spans.of(book.calendar.window(test.date, lapses - ONE_DAY))
