@@ -79,6 +79,11 @@ def coded(cells: Sequence[H]) -> tuple[list[H], Integers]:
     return distinct, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
 
 
+def order_of(codes: Integers) -> Integers:
+    """The places of rows in order of their codes, and otherwise as they stand. numpy sorts short integers fastest."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+
+
 @dataclass(frozen=True)
 class Texts:
     """A column of text as each row's place among some values. A value may stand twice, or belong to no row."""

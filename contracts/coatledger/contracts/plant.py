@@ -1,7 +1,7 @@
 """A plant as plant.yaml describes it. The rules decide which rules, options and measures exist."""
 
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -129,6 +129,11 @@ class Substance(Model):
     reported_as: Name | None = Field(None, description="The listed group that it belongs to, such as Glycol ethers.")
 
 
+@lru_cache(1024)
+def _undescribed(name: str) -> Operation:
+    return Operation(id=name)
+
+
 class Plant(Record):
     """A plant's sources, controls, tests and policies."""
 
@@ -213,4 +218,4 @@ class Plant(Record):
         return self.model_dump(mode="json", exclude_defaults=True)
 
     def operation(self, name: str) -> Operation:
-        return next((operation for operation in self.operations if operation.id == name), None) or Operation(id=name)
+        return next((operation for operation in self.operations if operation.id == name), None) or _undescribed(name)

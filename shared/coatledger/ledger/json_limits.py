@@ -8,6 +8,7 @@ MAX_VALUES = 100_000
 _OBJECT_COUNTS_AS = 10  # An empty one has a fault for each field that it lacks.
 _ALWAYS_PARSED_VALUES, _LEAST_BYTES_PER_VALUE = 1_000_000, 8
 _ALL_BUT_BRACES_AND_COLONS = bytes(set(range(256)) - set(b"{}:"))
+_ALL_BUT_STARTS_OF_VALUES = bytes(set(range(256)) - set(b",[{"))
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _TOO_MANY = f"has more than {MAX_VALUES:,} values in one row, or outside its rows (an object counts as ten)"
 # The lists of a delivery or a preview that may be long. Each is validated an item at a time, or up to its first fault.
@@ -20,7 +21,7 @@ class TooManyValues(Exception):
 
 def _values_in(text: bytes) -> int:
     """At most, since it counts the punctuation inside strings too."""
-    return sum(map(text.count, (b",", b"[", b"{")))
+    return len(text.translate(None, _ALL_BUT_STARTS_OF_VALUES))
 
 
 def _may_be_too_wide(text: bytes) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar, cast
 import numpy as np
 from sqlalchemy import Connection
 
+from coatledger.contracts.columns import order_of
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
@@ -71,7 +72,7 @@ class Outliers:
         self._latest_ms = int(rows.ends_ms.max(initial=self._latest_ms))
         kinds, of_row = kinds_of(rows, rows.ends_ms - rows.starts_ms)
         sizes, is_issue = sizes_of(rows), rows.scaled > 0
-        groups = np.split(np.argsort(of_row, kind="stable"), np.cumsum(np.bincount(of_row))[:-1])
+        groups = np.split(order_of(of_row), np.cumsum(np.bincount(of_row))[:-1])
         for kind, own in sorted(zip(kinds, groups, strict=False), key=lambda pair: pair[1][0]):
             arrivals = self._arrivals[kind]
             first = own[is_issue[own]][: _SAMPLE - len(arrivals.sample)]

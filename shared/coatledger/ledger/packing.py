@@ -83,7 +83,7 @@ def _columns(cells: dict[str, Any]) -> PackedColumns:
 def _parsed(content: bytes) -> PackedColumns | list[Any]:
     try:
         check_text(content)
-        rows = from_json(content, allow_inf_nan=False)
+        rows = from_json(content, allow_inf_nan=False, cache_strings="keys")
         if isinstance(rows, dict) and isinstance(rows.get("row"), list):
             return _columns(rows)
         check_parsed(rows)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coatledger.contracts.columns import coded
+from coatledger.contracts.columns import coded, order_of
 from coatledger.contracts.grouping import grouped
 from coatledger.contracts.reversals import Reversal
 from coatledger.contracts.series import Integers
@@ -58,7 +58,7 @@ class DatedRows:
         if not len(places):
             return iter(())
         rows = self.rows
-        places = places[np.argsort(rows.stream_codes[places], kind="stable")]
+        places = places[order_of(rows.stream_codes[places])]
         codes = rows.stream_codes[places]
         firsts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
 
@@ -93,13 +93,13 @@ class DatedRows:
         counting = np.sort(np.append(self._plain, np.array([place for place, _ in self._counted], np.int64)))
         codes, firsts = np.unique(rows.stream_codes[counting], return_index=True)
         ranks = np.zeros(len(rows.streams), np.int64)
-        ranks[codes] = firsts
+        ranks[codes[np.argsort(firsts)]] = np.arange(len(codes))
         places = np.sort(np.append(self._plain, np.array(alone, np.int64)))
-        places = places[np.argsort(ranks[rows.stream_codes[places]], kind="stable")]
+        places = places[order_of(ranks[rows.stream_codes[places]])]
         names, of_stream = coded([stream.operation for stream in rows.streams])
         of_row = of_stream[rows.stream_codes[places]]
         bounds = np.cumsum(np.bincount(of_row, minlength=len(names)))[:-1]
-        return dict(zip(names, np.split(places[np.argsort(of_row, kind="stable")], bounds), strict=False))
+        return dict(zip(names, np.split(places[order_of(of_row)], bounds), strict=False))
 
     def standing(self, operations: Collection[str], window: Window) -> StandingRows:
         found = (self._standing[name] for name in dict.fromkeys(operations) if name in self._standing)
