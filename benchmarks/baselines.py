@@ -14,7 +14,6 @@ from eventsourcing.application import Application
 from eventsourcing.domain import Aggregate, event
 
 from benchmarks.measuring import Run, bytes_in, require, run, timed
-from benchmarks.plants import ZONE
 
 EVENTS_PER_COMMIT = 1000
 
@@ -29,19 +28,6 @@ import sys, polars as pl
 month = pl.col("start").str.to_datetime("%Y-%m-%d %H:%M").dt.truncate("1mo")
 print(pl.scan_csv(sys.argv[1]).group_by("operation", "material", month).agg(pl.col("quantity").sum()).collect().height)
 """
-_READ_ONLY = """
-import gc, pathlib, sys, zoneinfo
-gc.disable()
-import coatledger.runtime.embedded
-from coatledger.tables.reading import find_files, read_tables
-files, zone = find_files([pathlib.Path(sys.argv[1])]), zoneinfo.ZoneInfo(sys.argv[2])
-sys.exit(len(read_tables(files, zone, keep=lambda frame, origin: None).problems))
-"""
-
-
-def read_only(file: Path) -> Run:
-    """Loads the program, then hashes, parses and tidies a file. It opens no store."""
-    return run(sys.executable, "-c", _READ_ONLY, file, ZONE.key)
 
 
 def block_means(readings: Path) -> Run:

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks import baselines
+from benchmarks import baselines, floors
 from benchmarks.measuring import COATLEDGER, Line, Run, bytes_in, fresh_copy, require, run, timed, typical
 from benchmarks.plants import COLD_DAY, Plant
 from coatledger.ledger import integrity
@@ -79,6 +79,7 @@ def readings(scratch: Path, months: int, repeats: int) -> Iterator[Line]:
     count = usual.plant.write_readings(usual.file)
     small, line = _against_polars(usual, count, repeats)
     yield line
+    yield floors.of_import(usual.folder / "setup", usual.file, 4 * small.seconds / float(line.ratio))
     peers = [baselines.replay_readings(usual.file, _PEER_EVENTS, scratch / f"peer-{n}") for n in range(repeats)]
     peer_rate = median(peer.readings_per_second for peer in peers)
     for how, seconds in (
@@ -89,6 +90,7 @@ def readings(scratch: Path, months: int, repeats: int) -> Iterator[Line]:
         yield Line(
             f"`verify` of them, {how}", ours, f"library: {peer_rate:,.0f}", f"{ratio:.0f}", "≥ 200", ratio >= 200
         )
+    yield floors.of_verify(usual.store, "p1", count / (200 * peer_rate))
     each = (bytes_in(usual.store) - bytes_in(usual.folder / "base")) / count
     theirs = f"library: {peers[0].bytes_per_reading:.0f}"
     yield Line("Disk per reading, with replicas and results", f"{each:.1f} bytes", theirs, "", "≤ 10", each <= 10)

@@ -100,11 +100,6 @@ def compared(work: str, seconds: float, baseline_seconds: float, baseline: str, 
     return Line(work, ours, theirs, f"{ratio:.2f}", f"≤ {most:g}", ratio <= most)
 
 
-def floor(work: str, seconds: float, allowed_seconds: float) -> Line:
-    """Part of a job that the rest cannot do without, beside the time that the target allows for all of it."""
-    return Line(f"Its floor: {work}", f"{seconds:.2f} s", f"the target allows: {allowed_seconds:.2f} s", "", "", None)
-
-
 def bytes_in(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 

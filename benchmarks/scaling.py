@@ -9,17 +9,16 @@ from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
+from benchmarks import floors
 from benchmarks.measuring import (
     COATLEDGER,
     Line,
     compared,
-    floor,
     in_turns,
     peak_of_all_mb,
     require,
     run,
     timed,
-    typical,
 )
 from benchmarks.plants import Plant
 from benchmarks.wide import WidePlant
@@ -121,6 +120,4 @@ def start_up(scratch: Path) -> Iterator[Line]:
         lambda: run(sys.executable, "-c", "import fastapi, sqlalchemy").seconds,
     )
     yield compared("`coatledger results` on a small store", *seconds, "`import fastapi, sqlalchemy`", 1.3)
-    libraries = "fastapi, sqlalchemy, numpy, httpx, typer, rich.table, pydantic_settings"
-    loading = typical(run(sys.executable, "-c", f"import {libraries}") for _ in range(15))
-    yield floor("importing its libraries, and none of this project", loading.seconds, 1.3 * seconds[1])
+    yield floors.of_results(1.3 * seconds[1])

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
-from benchmarks import baselines
+from benchmarks import baselines, floors
 from benchmarks.measuring import (
     COATLEDGER,
     Line,
     Run,
     bytes_in,
-    floor,
     fresh_copy,
     peak_of_all_mb,
     require,
@@ -67,8 +66,7 @@ def long_file(scratch: Path, rows: int, repeats: int) -> Iterator[Line]:
     history = [*COATLEDGER, "history", "usage", frame["id"][rows // 2], "--plant", "wide", "--data", copy]
     require(b"Weighed again" in subprocess.check_output(history), "the edited row was not corrected")
     yield _against_first("That file again, with one row edited", edited, first)
-    reading = typical(baselines.read_only(file) for _ in range(repeats))
-    yield floor("loading the program and reading the file", reading.seconds, first.seconds / 3)
+    yield floors.of_import(scratch / "setup", file, first.seconds / 3)
 
 
 def _posted(folder: Path, posts: int) -> Path:
