@@ -98,8 +98,9 @@ class Texts:
     @classmethod
     def joined(cls, parts: Sequence["Texts"]) -> "Texts":
         offsets = accumulate((len(part.values) for part in parts), initial=0)
-        codes = [part.codes + offset for part, offset in zip(parts, offsets, strict=False)]
-        return cls(np.concatenate([part.values for part in parts]), np.concatenate(codes))
+        codes = [part.codes + np.int64(offset) for part, offset in zip(parts, offsets, strict=False)]
+        values = np.concatenate([part.values for part in parts])
+        return cls(values, np.concatenate(codes).astype(np.min_scalar_type(len(values))))
 
     def __getitem__(self, places: Integers) -> "Texts":
         return Texts(self.values, self.codes[places])

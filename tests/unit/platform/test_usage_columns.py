@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from coatledger.contracts.columns import encode_column, encode_texts
+from coatledger.contracts.columns import Texts, encode_column, encode_texts, objects
 from coatledger.contracts.delivery import DeliveredTable
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Origin
@@ -144,3 +144,17 @@ def test_a_batch_that_no_import_could_have_stored_is_refused(change):
     assert len(checked(batch)) == 2
     with pytest.raises(ValueError, match=r"\w"):
         checked(batch.model_copy(update=change))
+
+
+def test_texts_are_coded_as_their_cells_would_be():
+    random = np.random.default_rng(3)
+    for count in (1, 5, 255, 256, 700):
+        values = [objects(random.choice([None, *map(str, range(count))], count)) for _ in range(3)]
+        joined = Texts.joined([Texts(each, random.integers(0, count, 2 * count)) for each in values])
+        assert set(joined.cells()) <= {cell for each in values for cell in each}
+        for texts in (joined, Texts.joined([joined, joined]), joined[random.integers(0, 6 * count, count)]):
+            cells = texts.cells().tolist()
+            distinct, codes = texts.coded()
+            assert distinct == sorted(set(cells), key=cells.index)
+            assert [distinct[code] for code in codes] == cells
+        assert Texts.joined([joined, joined]).cells().tolist() == joined.cells().tolist() * 2
