@@ -20,7 +20,7 @@ COLD_DAY = 10
 """On this day of each month the first oxidizer runs cold from 10:00 to 12:00, which is inside one block all year."""
 _MINUTES_PER_WRITE = 240_000
 
-_HEAD = """\
+HEAD = """\
 company: Example Manufacturing Co.
 plant: {name}
 address: 100 Mill Street, Example City
@@ -32,6 +32,8 @@ sources:
     status: existing
     compliance_date: 1999-01-01
     groups:
+"""
+_GROUPS = """\
       - {{id: controlled, option: with_controls, operations: [line-1, line-2, line-3, line-4]}}
       - {{id: open, option: without_controls, operations: [booth]}}
 controls:
@@ -82,7 +84,8 @@ class Plant:
         """The definition, the materials, and each shift's running time and usage."""
         folder.mkdir(parents=True, exist_ok=True)
         controls = "".join(_CONTROL.format(line=line, tested=self.first_day - timedelta(days=30)) for line in LINES)
-        (folder / "plant.yaml").write_text(_HEAD.format(name=self.name, zone=ZONE.key, first=self.first_day) + controls)
+        head = (HEAD + _GROUPS).format(name=self.name, zone=ZONE.key, first=self.first_day)
+        (folder / "plant.yaml").write_text(head + controls)
         materials = ["material,kind,density,density_unit,solids_volume_pct,hap_mass_pct"]
         materials += [f"C-{number},coating,1.1,kg/L,{30 + number},{1 + number % 3}" for number in range(COATINGS)]
         periods, usage = ["subject,state,start,end"], ["id,operation,material,start,end,quantity,unit"]

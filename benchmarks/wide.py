@@ -8,23 +8,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.plants import ZONE
+from benchmarks.plants import HEAD, ZONE
 from coatledger.contracts.times import DAY_MS, MINUTE_MS
 
 _FIRST_DAY = date(2025, 1, 1)
-_HEAD = f"""\
-company: Example Manufacturing Co.
-plant: wide
-address: 100 Mill Street, Example City
-timezone: {ZONE.key}
-records_begin: {_FIRST_DAY}
-sources:
-  - id: furniture
-    rule: 63-RRRR
-    status: existing
-    compliance_date: 1999-01-01
-    groups:
-"""
+_HEAD = HEAD.format(name="wide", zone=ZONE.key, first=_FIRST_DAY)
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from hashlib import sha256
 
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.times import add_months
+from coatledger.contracts.times import add_months, last_day
 
 _MONTHS_AHEAD = 36
 _MONTHS_COVERED = {"semiannual": 6, "ssm": 6, "quarterly": 3, "permit-semiannual": 6, "permit-annual": 12}
@@ -25,9 +25,9 @@ def sending_id(plant: str, source: str, kind: str, period: str, revision: int = 
 def unfinished_reports(plant: Plant, day: date) -> Iterator[tuple[str, str, date]]:
     """The id, period and last day of each periodic report whose period is not over on that day."""
     for month in (add_months(f"{day.year}-{day.month:02}", ahead) for ahead in range(_MONTHS_AHEAD)):
-        last_day, number = date.fromisoformat(f"{add_months(month, 1)}-01") - timedelta(days=1), int(month[5:])
+        number = int(month[5:])
         periods = {3: f"{month[:4]}-Q{number // 3}", 6: f"{month[:4]}-H{number // 6}", 12: month[:4]}
         for kind, length in _MONTHS_COVERED.items():
             owers = [WHOLE_PERMIT] if kind.startswith("permit-") else [source.id for source in plant.sources]
             for source in owers if number % length == 0 else ():
-                yield sending_id(plant.plant, source, kind, periods[length]), periods[length], last_day
+                yield sending_id(plant.plant, source, kind, periods[length]), periods[length], last_day(month)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from coatledger.contracts.times import DAY_MS, Window, window_between
 from coatledger.contracts.usage import Usage
-from coatledger.ledger.view import ZONE_MARGIN_MS, LogView
+from coatledger.ledger.view import ZONE_MARGIN_MS, LogView, in_any_zone
 from coatledger.rules.records.stored import Entry
 from coatledger.rules.records.usage.rows import UsageRows
 
@@ -38,7 +38,7 @@ class UsageShelf:
 
     def _near(self, view: LogView, window: Window) -> UsageRows:
         """At least the rows that meet the window in any zone."""
-        first_ms, last_ms = window.start_ms - ZONE_MARGIN_MS, window.end_ms + ZONE_MARGIN_MS
+        first_ms, last_ms = in_any_zone(window)
         days = Window(first_ms - first_ms % DAY_MS, last_ms + -last_ms % DAY_MS)
         kept = self._stretches.pop(days, None)
         if kept is None or kept.size > view.size or (kept.size < view.size and view.has_replaced_since(kept.size)):

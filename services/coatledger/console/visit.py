@@ -115,7 +115,7 @@ class Visit:
             "operation": {each.id: each.name for each in plant.operations if each.name},
             "group": {each.id: each.name for source in plant.sources for each in source.groups if each.name},
             "control": {each.id: each.name for each in plant.controls if each.name},
-            "sensor": {each.tag: each.name for control in plant.controls for each in control.sensors if each.name},
+            "sensor": {each.tag: each.name for each in plant.sensors if each.name},
         }
 
     def label(self, key: str, *kinds: str) -> str:

@@ -71,7 +71,7 @@ class Import:
             if self.changes.problems:  # A row with a fault would look like one that was deleted.
                 items += (row.item for file in files for row in file.rows if not row.item.has_made_id)
             elif files or self._withdrawing(model):
-                items += self._compared(model, files)
+                items += self._compared(model, files, Library(self._origins, model, [file.name for file in files]))
             has_rows = bool(files or items) or not self._withdrawing(model)
             files.clear()
             if has_rows:
@@ -83,7 +83,7 @@ class Import:
             raise NeedsEveryRow
         library = Library(self._origins, Usage, [table.origin.file for table in tables])
         files = sifted(self.connection, self.changes.log, tables, library, self._batched)
-        items = self._compared(Usage, files)
+        items = self._compared(Usage, files, library)
         if files[0].is_all_new:
             add_new_usage(self.connection, self.changes, tables, self.future_ms)
             return
@@ -117,8 +117,7 @@ class Import:
             file.span = hull(row.window for row in file.rows)
         return list(files.values()), posted
 
-    def _compared(self, model: type[Record], files: list[NewFile]) -> list[Incoming]:
-        library = Library(self._origins, model, [file.name for file in files])
+    def _compared(self, model: type[Record], files: list[NewFile], library: Library) -> list[Incoming]:
         recogniser = Recogniser(model, self.zone, self._stored(model, files, library), library, self.answers)
         for file in files:
             recogniser.match(file, is_last=file is files[-1])

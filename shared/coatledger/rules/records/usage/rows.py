@@ -16,7 +16,7 @@ from coatledger.contracts.usage import Usage
 from coatledger.contracts.usage_columns import Label, UsageColumns, relabelled
 from coatledger.rules.arithmetic.spans import Flags
 from coatledger.rules.records.stored import Entry
-from coatledger.rules.records.usage.uses import Directness, Stream
+from coatledger.rules.records.usage.uses import Directness, Stream, on_one_scale
 
 _BY_ROW = ("keys", "ids", "positions", "reverses", "starts_ms", "ends_ms", "makers", "places")
 
@@ -50,8 +50,7 @@ class UsageRows(Sequence[Entry[Usage]]):
         label_codes = np.full(len(rows), -1)
         labels, label_codes[is_label] = coded([(row.start, row.end) for row in objects(rows)[is_label].tolist()])
         edges = np.array([row.window() for row in rows], np.int64).reshape(-1, 2)
-        ratios = [row.quantity.as_integer_ratio() for row in rows]
-        scale = lcm(*{bottom for _, bottom in ratios})
+        scaled, scale = on_one_scale(row.quantity for row in rows)
         streams, stream_codes = coded(list(map(Stream.of_row, rows)))
         return cls(
             keys=objects(row.key() for row in rows),
@@ -64,7 +63,7 @@ class UsageRows(Sequence[Entry[Usage]]):
             ends_ms=edges[:, 1],
             labels=labels,
             label_codes=label_codes,
-            scaled=objects(top * (scale // bottom) for top, bottom in ratios),
+            scaled=scaled,
             scale=scale,
             makers=np.full(len(rows), objects([entries.__getitem__])),
             places=np.arange(len(rows)),

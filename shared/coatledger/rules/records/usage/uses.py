@@ -54,6 +54,13 @@ class UseTotal(NamedTuple):
     """All of `scaled` falls in any time that covers this. None if a window has no length."""
 
 
+def on_one_scale(quantities: Iterable[Decimal | Fraction]) -> tuple[NDArray[Any], int]:
+    """As Python's integers, and what to divide them by."""
+    ratios = [each.as_integer_ratio() for each in quantities]
+    scale = lcm(*{bottom for _, bottom in ratios})
+    return objects(top * (scale // bottom) for top, bottom in ratios), scale
+
+
 class Uses:
     """In columns. Quantities are `scaled` over `scale`, and `entries_at` gives a use's records from its place."""
 
@@ -75,9 +82,7 @@ class Uses:
     @classmethod
     def of(cls, uses: Sequence[TimedUse]) -> "Uses":
         edges = np.array([use.window for use in uses], np.int64).reshape(-1, 2)
-        ratios = [use.quantity.as_integer_ratio() for use in uses]
-        scale = lcm(*{bottom for _, bottom in ratios})
-        scaled = objects(top * (scale // bottom) for top, bottom in ratios)
+        scaled, scale = on_one_scale(use.quantity for use in uses)
         return cls(edges[:, 0], edges[:, 1], scaled, scale, np.arange(len(uses)), lambda place: uses[place].entries)
 
     def take(self, chosen: Integers | Flags | slice, total: UseTotal | None = None) -> "Uses":
