@@ -8,7 +8,9 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from coatledger.contracts.problems import Refused
-from coatledger.feeds.spool import Entry
+from coatledger.feeds.samples import Sample
+from coatledger.feeds.settings import load_feed
+from coatledger.feeds.spool import Entry, open_spool
 from tests.feeds.certificates import certificate
 from tests.feeds.edge import FLOAT, INT16, metric, nested, payload, session, whole
 from tests.feeds.parts import Link, Mosquitto, at, eventually, good_values, running, settings_file, standing, stored
@@ -97,25 +99,37 @@ def test_the_command_survives_a_kill_and_sends_one_batch_when_it_is_stopped(stor
     feed.write_text(feed.read_text().replace("0.1 s", "1 h"))
 
     def started(stack):
+        """A run sends once as it starts, while it listens already. Only after that is it quiet for the hour."""
         options = {"env": environment(store.embedded.folder), "stderr": subprocess.PIPE, "text": True}
         process = stack.enter_context(subprocess.Popen([*COMMAND, "feed", "run", feed], **options))
         stack.callback(process.kill)
-        assert any("Listening to" in line for line in process.stderr)
+        awaited = {"Listening to", "Sent "}
+        while awaited:
+            line = process.stderr.readline()
+            assert line, "the feed ended"
+            awaited = {words for words in awaited if words not in line}
         return process
 
-    with ExitStack() as stack:
-        process = started(stack)
-        with device(broker) as client:
-            client.publish("rto/temp", b"\xff[bold]", qos=1).wait_for_publish(60)
-        publish(broker, range(300))
-        process.kill()
-        process.wait()
-        process = started(stack)
-        eventually(lambda: standing(feed).waiting + len(stored(store)) >= 300)
-        process.send_signal(signal.SIGTERM)
-        assert process.wait() == 0
-    assert good_values(store) == values(300)
-    assert len(store.events("telemetry/dayton")) <= 2
+    with open_spool(load_feed(feed).buffer) as spool:
+        with spool.entry(at(0)) as entry:
+            entry.add(Sample("TEMP", at(0), "1500", good=True))
+        with ExitStack() as stack:
+            process = started(stack)
+            with device(broker) as client:
+                client.publish("rto/temp", b"\xff[bold]", qos=1).wait_for_publish(60)
+            publish(broker, range(1, 300))
+            eventually(lambda: spool.waiting(1))
+            process.kill()
+            process.wait()
+            process = started(stack)
+            assert len(store.events("telemetry/dayton")) == 2
+            publish(broker, range(300, 320))
+            # Messages come in order. A count would include those that the broker sent again after the kill.
+            eventually(lambda: any(row.time_ms == at(319) for row in spool.waiting(320)))
+            process.send_signal(signal.SIGTERM)
+            assert process.wait() == 0
+    assert good_values(store) == values(320)
+    assert len(store.events("telemetry/dayton")) == 3
     shown = coatledger("feed", "status", feed).stdout
     assert "Readings waiting: 0" in shown
     assert "\\xff[bold]" in shown
