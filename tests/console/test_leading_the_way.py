@@ -79,6 +79,19 @@ def test_strange_headings_are_asked_about_and_the_answers_serve_the_command(site
     assert "is removed" in engineer.submit(f"{BASE}/imports", "name").text
 
 
+def test_a_match_in_a_form_that_is_older_than_the_product_is_asked_about(site, engineer):
+    text = "operation,material,start,quantity,unit\nbooth,low,2026-03-02,5,L\n"
+    send = uploader(engineer, f"{BASE}/import", "log 2026-03-02.csv", text)
+    page = send()
+    site.post("materials", [{"material": "low", "kind": "coating", "hap_mass_pct": "9"}], plant=None)
+    page = send(page, **pressed(page))
+    assert "low is matched to LOW, but is a product of its own" in page.text
+    assert [row["id"] for row in records(site)] == ["U1"]
+    page = send(page)
+    assert "Recorded 1 row" in send(page, **pressed(page)).text
+    assert [row["material"] for row in records(site) if row["id"] != "U1"] == ["LOW"]
+
+
 def test_a_saved_match_gives_way_to_a_new_product_with_that_very_code(site, engineer):
     def previewed(day):
         text = f"operation,material,start,quantity,unit\nbooth,low,2026-{day},5,L\nbooth,high,2026-{day},5,L\n"
@@ -123,6 +136,7 @@ def test_every_setting_of_a_saved_mapping_comes_through_its_form(site, engineer)
     profile |= {"pass_over": {"Bin": ["a b"], "material": ["BOX*"]}, "sign": "issues_negative", "faults": ["-99"]}
     profile |= {"containers": {"drum": "55 gal"}, "material_containers": {"LOW": {"pail": "5 gal"}}}
     profile |= {"quality": {"good": ["0"], "bad": ["*"]}, "states": {"Open": "1", "Off": "bad"}}
+    profile |= {"despite": ["100"]}
     profile |= {"sap": {"plants": ["P"], "date": "document", "issues": ["1"], "returns": ["2"], "pass_over": ["3"]}}
     assert Profile.model_fields.keys() - profile.keys() == {"columns", "tables"}, "the other tests pick these"
     site.api.send("PUT", f"{BASE}/mappings", json.dumps({"profile": profile, "layout": layout_of("ab")}), name="all")

@@ -16,8 +16,8 @@ COLUMNS = {"start": "When", "operation": "Where", "material": "What", "quantity"
 PROFILE = {"table": "usage", "columns": COLUMNS, "defaults": {"unit": "L"}, "materials": {"100": "LOW"}}
 
 
-def save(store, name="log", layout=layout_of(HEADINGS), despite=(), **profile):  # noqa: B008
-    settings = {"profile": PROFILE | {"unmapped": "keep"} | profile, "layout": layout, "despite": despite}
+def save(store, name="log", layout=layout_of(HEADINGS), **profile):  # noqa: B008
+    settings = {"profile": PROFILE | {"unmapped": "keep"} | profile, "layout": layout}
     store.api.send("PUT", "/plants/dayton/mappings", json.dumps(settings), name=name)
 
 
@@ -131,3 +131,45 @@ def test_a_match_of_a_products_own_code_is_refused_until_it_is_confirmed(store, 
     save(store, materials={match: "LOW"}, despite=["100"])
     store.import_(*files)
     assert usage(store) == [("LOW", "5")]
+
+
+def record_product(store, code):
+    store.post("materials", [{"material": code, "kind": "coating", "hap_mass_pct": "40"}], plant=None)
+
+
+@pytest.mark.parametrize("column", ["material", "added_to"])
+def test_a_post_by_a_mapping_is_refused_once_its_code_is_a_products_own(store, column):
+    save(store, materials={"1*": "LOW"})
+    rows = [usage_row(f"U{n}", material=str(101 + n)) for n in range(45)]
+    rows.append(usage_row("last", **{"material": "HIGH", column: "100"}))
+    store.post("usage", rows, mapping="log", dry_run=True)
+    record_product(store, "100")
+    with pytest.raises(Refused) as refusal:
+        store.post("usage", rows, mapping="log")
+    assert [(it.code, it.subject, it.row, it.column) for it in refusal.value.problems] == [
+        ("match_unconfirmed", "100", 46, column)
+    ]
+    assert usage(store) == []
+    save(store, materials={"1*": "LOW"}, despite=["100"])
+    store.post("usage", rows, mapping="log")
+    assert len(usage(store)) == 46
+
+
+def test_a_named_profile_is_refused_only_for_a_file_that_has_the_products_code(store, tmp_path):
+    record_product(store, "100")
+    (profile := tmp_path / "log.yaml").write_text(json.dumps(PROFILE | {"unmapped": "keep"}))
+    store.import_(log(tmp_path, "other.csv", "2026-01-04,booth,HIGH,6"), profile=str(profile))
+    file = log(tmp_path, "any.csv", "2026-01-05,booth,100,5")
+    with pytest.raises(Refused) as refusal:
+        store.import_(file, profile=str(profile))
+    assert [(it.code, it.subject) for it in refusal.value.problems] == [("profile_match_unconfirmed", "100")]
+    profile.write_text(json.dumps(PROFILE | {"unmapped": "keep", "despite": [100]}))
+    store.import_(file, profile=str(profile))
+    assert usage(store) == [("HIGH", "6"), ("LOW", "5")]
+
+
+def test_only_those_who_record_may_ask_which_codes_are_products(store):
+    path = "/services/materials/products?code=LOW&code=100"
+    assert store.as_role("integration").get(path).json() == ["LOW"]
+    assert store.as_role("integration").get(f"{path}&code_of=dayton").json() == []
+    assert store.as_role("auditor").get(path).status_code == 403

@@ -1,22 +1,21 @@
 """How a plant's own files and codes are read, kept for everyone and everything that imports them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
 from pydantic import Field
 
 from coatledger.contracts.record import Record
-from coatledger.contracts.values import Model, Name, optional
+from coatledger.contracts.values import Model, Name
+
+_MAPS = {"material": "materials", "added_to": "materials", "operation": "operations"}
 
 
 class MappingSettings(Model):
     profile: dict[str, Any] = Field(description="An import profile, as JSON.")
     layout: Name | None = Field(None, description="The files that it is for. With none, it is only used by name.")
     file_name: Name | None = Field(None, description="If given, only files of this name, whatever dates it holds.")
-    despite: tuple[Name, ...] = optional(
-        (), fail_fast=True, description="Codes that are products' own, and that it is meant to take for other products."
-    )
 
 
 class ImportMapping(Record, MappingSettings):
@@ -26,18 +25,24 @@ class ImportMapping(Record, MappingSettings):
 
     id: Name
 
-    def unconfirmed_matches(self, products: Iterable[str]) -> dict[str, str]:
-        """The products that it takes for others, though nobody has said so. They would get another's figures."""
-        found = {code: look_up(code, self.profile.get("materials", {})) for code in sorted(products)}
-        return {code: ours for code, ours in found.items() if ours and ours != code and code not in self.despite}
+    def unconfirmed_matches(self, codes: Iterable[str]) -> dict[str, str]:
+        return unconfirmed_matches(codes, self.profile.get("materials", {}), self.profile.get("despite", ()))
 
     def with_our_codes(self, row: Any) -> Any:
-        """What is no row, or no code, is left for the record to refuse."""
-        if not isinstance(row, dict):
-            return row
-        maps = {"material": "materials", "added_to": "materials", "operation": "operations"}
-        codes = {column: row[column] for column in maps if isinstance(row.get(column), str)}
-        return row | {name: look_up(code, self.profile.get(maps[name], {})) or code for name, code in codes.items()}
+        codes = codes_in(row)
+        ours = {name: look_up(code, self.profile.get(_MAPS[name], {})) or code for name, code in codes.items()}
+        return row | ours if ours else row
+
+
+def codes_in(row: Any) -> dict[str, str]:
+    """By column. What is no row, or no code, is left for the record to refuse."""
+    return {name: row[name] for name in _MAPS if isinstance(row, dict) and isinstance(row.get(name), str)}
+
+
+def unconfirmed_matches(codes: Iterable[str], materials: Mapping[str, str], despite: Collection[str]) -> dict[str, str]:
+    """The codes that are taken for others. One that is a product's own would get that other's figures."""
+    found = {code: look_up(code, materials) for code in codes if code not in despite}
+    return {code: ours for code, ours in found.items() if ours and ours != code}
 
 
 def fits(code: str, pattern: str) -> bool:

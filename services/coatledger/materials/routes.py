@@ -1,11 +1,15 @@
 """The API of the materials service."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from coatledger.contracts.materials import Composition, IngredientRow
+from coatledger.contracts.values import PlantId
 from coatledger.ledger.visibility import sight_at
 from coatledger.materials.service import Materials
-from coatledger.web.access import ReadablePlant
+from coatledger.web.access import Caller, ReadablePlant
+from coatledger.web.client import CODES_PER_REQUEST
 from coatledger.web.record_routes import add_record_routes
 
 
@@ -17,3 +21,11 @@ def add_routes(router: APIRouter, service: Materials) -> None:
         """The subjects of the materials log that the plant's auditor may read, and up to which position of it."""
         sight = sight_at(service, plant)
         return {subject: until for subject in service.subjects() if (until := sight.until(subject))}
+
+    @router.get("/services/materials/products")
+    def products(
+        code: Annotated[list[str], Query(max_length=CODES_PER_REQUEST)], caller: Caller, code_of: PlantId | None = None
+    ) -> list[str]:
+        """Those of some codes that are products', among the shared ones or a plant's own."""
+        caller.require("record", code_of)
+        return sorted(service.products_among(code, code_of))

@@ -1,6 +1,6 @@
 """Accepts formulations and their ingredients, and guards those that other plants rely on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,8 +10,8 @@ from sqlalchemy import Connection, select
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt, Rehearsal
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.files import MaterialAttachment
-from coatledger.contracts.material_codes import Coded
-from coatledger.contracts.materials import Composition
+from coatledger.contracts.material_codes import Coded, subject_of
+from coatledger.contracts.materials import Composition, Formulation
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.contracts.record import Record
@@ -137,6 +137,11 @@ class Materials(Recorder):
     def visible_subjects(self, to: Principal) -> set[str] | None:
         sight = sight_of(self, to)
         return set(filter(sight.sees, self.subjects())) if sight else None
+
+    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+        with self.database.reading() as connection:
+            log = LogView(connection, self.name)
+            return {code for code in codes if log.all(Formulation, subject_of(code, code_of))}
 
     def subjects(self) -> list[str]:
         with self.database.reading() as connection:

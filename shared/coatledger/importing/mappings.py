@@ -43,21 +43,21 @@ def mappings_for(api: Api, plant: str, paths: Sequence[Path]) -> dict[Path, Impo
     return {path: mapping for path in paths if (mapping := mapping_for(path, saved))}
 
 
-def unconfirmed_matches(
+def doubtful_matches(
     api: Api, plant: Plant, mappings: Mapping[Path, ImportMapping], contents: Contents
 ) -> Iterator[Problem]:
-    """Among the products that are on record, and those that come with this import."""
-    if not any(each.profile.get("materials") for each in mappings.values()):
-        return
-    stored = (item["record"] for item in api.items("/materials", limit=10_000))
-    products = {row["material"] for row in stored if row.get("code_of") == plant.own_code_of}
+    """Those of codes that are products' own: on record, or in this very import."""
+    products = api.products_among(sorted({code for _, code in contents.matches}), plant.own_code_of)
+    products.update(recipe.id for recipe in plant.recipes)
     for rows in contents.tables:
         if rows.table == Formulation.table and "material" in rows.frame.columns:
             products.update(rows.frame["material"].drop_nulls())
-    for path, mapping in mappings.items():
-        for code, ours in mapping.unconfirmed_matches(products).items():
-            cause = refusal("match_unconfirmed", code, ours=ours, mapping=repr(mapping.id))
-            yield Problem.of(cause, file=label(path.name))
+    saved = {label(path.name): repr(mapping.id) for path, mapping in mappings.items()}
+    for (file, code), ours in contents.matches.items():
+        if code in products and file in saved:
+            yield Problem.of(refusal("match_unconfirmed", code, ours=ours, mapping=saved[file]), file=file)
+        elif code in products:
+            yield Problem.of(refusal("profile_match_unconfirmed", code, ours=ours), file=file)
 
 
 def _timeless(choices: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:

@@ -20,7 +20,7 @@ from coatledger.contracts.record import Origin
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.units import UNITS, mixes_conditions
 from coatledger.contracts.usage import Usage
-from coatledger.importing.mappings import mappings_for, unconfirmed_matches
+from coatledger.importing.mappings import doubtful_matches, mappings_for
 from coatledger.importing.spooling import BatchSpool, Spooled
 from coatledger.ledger.intake import located
 from coatledger.ledger.packing import pack
@@ -93,7 +93,7 @@ def prepare(
         signals=_signal_tags(plant) if plant else (),
         own_profiles={path: Profile.model_validate(mapping.profile) for path, mapping in mappings.items()},
     )
-    prepared.problems += unconfirmed_matches(api, plant, mappings, contents) if plant else ()
+    prepared.problems += doubtful_matches(api, plant, mappings, contents) if plant else ()
     prepared.problems += contents.problems
     prepared.warnings += contents.warnings
     prepared.passed_over, prepared.passed_over_rows = contents.passed_over, contents.passed_over_rows

@@ -3,7 +3,7 @@
 import hmac
 import ssl
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
@@ -74,6 +74,10 @@ class RemoteOwner(Api):
     def unsettled(self) -> list[str]:
         with self._briefly() as api:
             return api.get(list[str], f"/services/{self._name}/unsettled")
+
+    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+        with self._briefly() as api:
+            return api.products_among(codes, code_of)
 
     def close(self) -> None:
         self._brief.close()

@@ -75,6 +75,8 @@ class Contents:
     """Those that show operation or a bypass."""
     streams: list[Stream] = field(default_factory=list)
     """What a historian's answers have of the tags that hold or are signals."""
+    matches: dict[tuple[str, str], str] = field(default_factory=dict)
+    """By file and code, the product that it was taken for. It is in doubt if the code is a product's own."""
     withdrawals: list[Withdrawal] = field(default_factory=list)
     cut_off: list[Rows] = field(default_factory=list)
     """For each page of an answer that goes on, a held row that stands for the rest."""

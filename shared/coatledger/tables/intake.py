@@ -1,14 +1,14 @@
 """The reading of one file or sheet: its settings, what it has shown of its conventions, and its report."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from coatledger.contracts.mappings import fits
+from coatledger.contracts.mappings import fits, unconfirmed_matches
 from coatledger.contracts.record import Origin
 from coatledger.tables.cells.conventions import ANY, Convention, Ways
 from coatledger.tables.contents import Contents
@@ -95,6 +95,10 @@ class Intake:
         rows = frame.filter(where)
         self.report.passed_over.add_rows(rows, reason)
         return frame.remove(where) if rows.height else frame
+
+    def note_matches(self, codes: Iterable[str]) -> None:
+        found = unconfirmed_matches(codes, self.profile.materials, self.profile.despite)
+        self.contents.matches |= {(self.origin.file, code): ours for code, ours in found.items()}
 
     def apply_profile(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Passes over the rows that the profile says are no records."""

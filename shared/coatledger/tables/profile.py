@@ -113,6 +113,7 @@ class Profile(Model):
     ignore: Names = ()
     defaults: dict[Name, Name] = Field(default_factory=dict)
     materials: dict[Name, Name] = Field(default_factory=dict)
+    despite: Names = ()
     operations: dict[Name, Name] = Field(default_factory=dict)
     tags: dict[Name, Name] = Field(default_factory=dict)
     unmapped: Literal["hold", "keep"] = "hold"

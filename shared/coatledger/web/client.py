@@ -19,6 +19,7 @@ from coatledger.web.interruptible import InterruptibleClient
 
 T = TypeVar("T")
 EMBEDDED_URL = "http://embedded"
+CODES_PER_REQUEST = 20  # They travel in the address, of which proxies take a few kilobytes.
 _TRIES_WHEN_THROTTLED = 5
 _adapter = lru_cache(128)(TypeAdapter[Any])
 
@@ -133,6 +134,11 @@ class Api:
     def rule_data(self, rules: Sequence[str] | None = None) -> RuleData:
         # An empty list would vanish from the query, and so ask for every rule.
         return self.get(RuleData, "/services/compliance/rule-data", rule=None if rules is None else [*rules] or [""])
+
+    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+        parts = (codes[at : at + CODES_PER_REQUEST] for at in range(0, len(codes), CODES_PER_REQUEST))
+        path = "/services/materials/products"
+        return {code for part in parts for code in self.get(list[str], path, code=part, code_of=code_of)}
 
     def close(self) -> None:
         self.http.close()

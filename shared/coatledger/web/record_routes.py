@@ -1,7 +1,8 @@
 """The routes of a service that accepts records: the same three for each of its tables, and one for whole imports."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Generic, Literal
+from typing import Annotated, Any, Generic, Literal, Protocol, cast
 
 from fastapi import APIRouter, Body, Depends, Query, Response
 from pydantic import Field, SkipValidation, create_model
@@ -9,8 +10,8 @@ from pydantic import Field, SkipValidation, create_model
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, log_name
 from coatledger.contracts.history import Undoing
-from coatledger.contracts.mappings import ImportMapping
-from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.mappings import ImportMapping, codes_in
+from coatledger.contracts.problems import Problem, Refused, refusal
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.times import Month
 from coatledger.contracts.values import Model, Name, PlantId, Text
@@ -61,6 +62,28 @@ def _saved_mapping(service: Recorder, plant: str, name: str) -> ImportMapping:
     if found := [each.record for each in saved if each.record.id == name]:
         return found[0]
     raise Refused([Problem(cause=f"{plant} has saved no mapping {name!r}", column="mapping")])
+
+
+class _MaterialsPeer(Protocol):
+    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]: ...
+
+
+def _with_our_codes(service: Recorder, plant: str, name: str, rows: list[Any]) -> list[Any]:
+    mapping, first_places = _saved_mapping(service, plant, name), dict[str, dict[str, Any]]()
+    for number, row in enumerate(rows, 1):
+        for column, code in codes_in(row).items():
+            if column != "operation":
+                first_places.setdefault(code, {"row": number, "column": column})
+    matches, materials = mapping.unconfirmed_matches(first_places), cast(_MaterialsPeer, service.owners["materials"])
+    definition = service.definition(plant)
+    products = materials.products_among(list(matches), definition.own_code_of) | {it.id for it in definition.recipes}
+    if not products.isdisjoint(matches):
+        raise Refused(
+            Problem.of(refusal("match_unconfirmed", code, ours=ours, mapping=repr(name)), **first_places[code])
+            for code, ours in matches.items()
+            if code in products
+        )
+    return list(map(mapping.with_our_codes, rows))
 
 
 def answered(response: Response, receipt: Receipt, stored: bool) -> Receipt:
@@ -123,7 +146,8 @@ def _add_table(
         mapping: mapping_type = None,
     ) -> Receipt:
         if mapping:
-            rows = list(map(_saved_mapping(service, plant, mapping).with_our_codes, rows))
+            caller.require(service.permission, plant)
+            rows = _with_our_codes(service, plant, mapping, rows)
         tables = [DeliveredTable(table=model.table, rows=rows)]
         delivery = Delivery(tables=tables, reason=reason, dry_run=dry_run, for_plant=for_plant)
         return answered(response, *service.deliver(delivery, caller, plant, conditions))

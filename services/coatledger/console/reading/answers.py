@@ -7,10 +7,11 @@ from typing import Any, Self
 from coatledger.console.forms.cells import whole_number
 from coatledger.console.forms.reading import MAX_ROWS, Document, Submission
 from coatledger.console.reading.codes import KINDS, SKIP
+from coatledger.contracts.mappings import unconfirmed_matches
 from coatledger.tables.catalog import catalog
 from coatledger.tables.profile import Profile
 
-_ASKED_APART = {"columns", "defaults", "tables", "containers", "material_containers", *KINDS.values()}
+_ASKED_APART = {"columns", "defaults", "tables", "containers", "material_containers", "despite", *KINDS.values()}
 SETTINGS = tuple(name for name in Profile.model_fields if name not in _ASKED_APART)
 _LACKED = ("operation", "tag", "kind")
 _SKIPPED = ("material", "tag")
@@ -34,6 +35,8 @@ class FileAnswers:
     codes: dict[str, dict[str, str]] = field(default_factory=lambda: {kind: {} for kind in KINDS})
     sizes: list[tuple[str, ...]] = field(default_factory=list)
     """A container, its size, and the one product that it is for, if any."""
+    despite: list[str] = field(default_factory=list)
+    """Codes that a page has said are products' own. Whoever matches one after that means it."""
 
     @classmethod
     def typed_in(cls, typed: Typed) -> Self:
@@ -44,6 +47,7 @@ class FileAnswers:
             sheets={name: holds for name, holds in _rows(typed, "sheet", "name", "holds") if holds},
             codes={kind: {row[0]: row[1] for row in _rows(typed, f"code.{kind}", "theirs", "ours")} for kind in KINDS},
             sizes=list(_rows(typed, "size", "container", "size", "material")),
+            despite=[code for (code,) in _rows(typed, "despite", "code")],
         )
         if (table := catalog().get(typed("mapped"))) and typed("table") in ("", table.name):
             answers.columns = {name: text for name in table.columns if (text := typed(f"columns.{name}"))}
@@ -71,6 +75,7 @@ class FileAnswers:
                 for kind, key in KINDS.items()
             },
             sizes=[(name, size, product) for product, sizes in by_product.items() for name, size in sizes.items()],
+            despite=list(profile.get("despite", ())),
         )
 
     def profile(self) -> Profile:
@@ -82,6 +87,7 @@ class FileAnswers:
             document[key] = {theirs: ours for theirs, ours in self.codes[kind].items() if ours not in ("", SKIP)}
             if skipped := [theirs for theirs, ours in self.codes[kind].items() if ours == SKIP]:
                 document["pass_over"][kind] = [*document["pass_over"].get(kind, ()), *skipped]
+        document["despite"] = sorted(unconfirmed_matches(self.despite, document["materials"], ()))
         by_product: dict[str, dict[str, str]] = {}
         for container, size, product in self.sizes:
             by_product.setdefault(product, {})[container] = size

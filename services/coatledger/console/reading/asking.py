@@ -90,6 +90,7 @@ class Asking:
             self.answers = FileAnswers.saved_as(self.saved.profile, list(self.tops))
             self._outdated = self.saved.unconfirmed_matches(self.shared)
             self.answers.codes["material"] |= {code: code for code in self._outdated}
+            self.answers.despite += self._outdated
         else:
             self.answers.sheets = proposed_tables(self.tops)
 
@@ -168,6 +169,5 @@ class Asking:
         mapping = mapping_from(self.paths[0], layout, profile, saved)
         if profile == _UNANSWERED and mapping.id not in (each.id for each in saved):
             return False
-        settings = mapping.model_dump(exclude={"id"}) | {"despite": list(mapping.unconfirmed_matches(self.shared))}
-        self.visit.send("PUT", f"/plants/{plant}/mappings", settings, name=mapping.id)
+        self.visit.send("PUT", f"/plants/{plant}/mappings", mapping.model_dump(exclude={"id"}), name=mapping.id)
         return True

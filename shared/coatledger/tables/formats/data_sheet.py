@@ -80,6 +80,7 @@ def read_data_sheet(intake: Intake, text: str) -> None:
     if "kind" not in defaults:
         raise UnreadableFile(refusal("data_sheet_lacks_kind"))
     lines = [_GAP.split(line.strip()) for line in text.split("\n")]
+    intake.note_matches([product[1]])
     identity = {"material": look_up(product[1], intake.profile.materials) or product[1]}
     identity |= {name: defaults[name] for name in ("effective", "basis") if name in defaults}
     material = {"kind": defaults["kind"], "name": product[2].strip() or None, **_properties(lines)}

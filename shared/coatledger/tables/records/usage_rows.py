@@ -43,6 +43,7 @@ def map_codes(intake: Intake, frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     for name in names:
         ours = {"material": intake.profile.materials, "operation": intake.profile.operations}[name]
         if ours and name in frame.columns:
+            intake.note_matches(distinct(frame[name]) if name == "material" else ())
             code = f"{name}:code"
             frame = frame.with_columns(pl.col(name).alias(code), looked_up(frame, name, ours))
             # A file may mix the sender's codes with our own names.
