@@ -55,6 +55,8 @@ def test_a_row_is_voided_found_in_the_history_and_restored_by_undo(demo, tmp_pat
     data = shutil.copytree(demo, tmp_path / "copy")
     assert coatledger("void", "usage", "U001", *FAIRVIEW, "--reason", "Not ours", data=data).returncode == 0
     last = json.loads(coatledger("imports", *FAIRVIEW, "--json", data=data).stdout)[-1]
+    assert coatledger("undo", last["import_id"], "--dry-run", data=data).returncode == 0
+    assert "--reason" in coatledger("undo", last["import_id"], data=data).stderr
     assert coatledger("undo", last["import_id"], "--reason", "Ours after all", data=data).returncode == 0
     history = coatledger("history", "usage", "U001", *FAIRVIEW, data=data).stdout
     assert re.findall(r"U001: (\w+)", history) == ["entered", "voided", "entered"]

@@ -43,7 +43,7 @@ def imports(plant: AnyPlant = None, as_json: Json = False, data: Data = None) ->
 
 def undo(
     import_id: Annotated[str, typer.Argument(help="As `import` printed it, and `imports` lists it.")],
-    reason: Reason,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why. A dry run needs none.")] = None,
     plant: AnyPlant = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
     data: Data = None,
@@ -54,6 +54,9 @@ def undo(
     from coatledger.importing.undoing import preview_undoing, undo_import
     from coatledger.runtime.connection import connect
 
+    if reason is None and not dry_run:
+        raise typer.BadParameter("is needed, except in a dry run", param_hint="--reason")
+    reason = "a dry run" if reason is None else reason
     with connect(data) as api:
         receipts, would_change = preview_undoing(api, import_id, reason, plant)
         if not dry_run:

@@ -16,7 +16,10 @@ app = typer.Typer(help="Add and change the accounts that sign in to the console.
 Username = Annotated[str, typer.Argument(help="With single sign-on, the person's email address.")]
 Roles = Annotated[
     list[str],
-    typer.Option(metavar="ROLE[:PLANT]", help="admin, engineer, official or auditor, at one plant or all. Repeat it."),
+    typer.Option(
+        metavar="ROLE[:PLANT]",
+        help="admin, engineer, integration, official or auditor, at one plant or all. Repeat it.",
+    ),
 ]
 Address = Annotated[str | None, typer.Option(metavar="URL", help="Where the console is served, for the link.")]
 
