@@ -168,8 +168,21 @@ def test_a_named_profile_is_refused_only_for_a_file_that_has_the_products_code(s
     assert usage(store) == [("HIGH", "6"), ("LOW", "5")]
 
 
+def test_a_plants_token_is_stopped_by_an_unused_product_and_not_told_of_another_plants(store, tmp_path):
+    def posted(row_id):
+        rows = [usage_row(row_id, material="100")]
+        return store.as_role("integration", "dayton").post("/plants/dayton/usage?mapping=log", json=rows)
+
+    save(store)
+    store.import_(plant_folder(tmp_path / "reno", "reno"))
+    record_product(store, "100")
+    assert posted("U1").json()["problems"][0]["code"] == "match_unconfirmed"
+    store.post("usage", [usage_row(material="100")], plant="reno")
+    assert posted("U2").is_success
+
+
 def test_only_those_who_record_may_ask_which_codes_are_products(store):
-    path = "/services/materials/products?code=LOW&code=100"
+    path = "/services/materials/products?material=LOW&material=100"
     assert store.as_role("integration").get(path).json() == ["LOW"]
     assert store.as_role("integration").get(f"{path}&code_of=dayton").json() == []
     assert store.as_role("auditor").get(path).status_code == 403

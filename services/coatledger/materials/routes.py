@@ -24,8 +24,13 @@ def add_routes(router: APIRouter, service: Materials) -> None:
 
     @router.get("/services/materials/products")
     def products(
-        code: Annotated[list[str], Query(max_length=CODES_PER_REQUEST)], caller: Caller, code_of: PlantId | None = None
+        material: Annotated[list[str], Query(max_length=CODES_PER_REQUEST)],
+        caller: Caller,
+        code_of: PlantId | None = None,
+        seen_by: Annotated[
+            frozenset[PlantId], Query(description="Answer as to a token for these plants.")
+        ] = frozenset(),
     ) -> list[str]:
         """Those of some codes that are products', among the shared ones or a plant's own."""
         caller.require("record", code_of)
-        return sorted(service.products_among(code, code_of))
+        return sorted(service.products_among(material, code_of, caller.plants or seen_by or None))

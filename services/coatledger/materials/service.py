@@ -22,13 +22,13 @@ from coatledger.eventlog.replica import Unavailable
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.keepers import Keepers
-from coatledger.ledger.principal import Forbidden, Principal
+from coatledger.ledger.principal import Forbidden, Plants, Principal
 from coatledger.ledger.receipts import UNCONDITIONAL, Conditions
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
 from coatledger.ledger.vetting import vet_materials
 from coatledger.ledger.view import LogView
-from coatledger.ledger.visibility import SOURCES, sight_of
+from coatledger.ledger.visibility import SOURCES, Sight, current_holdings, sight_of
 from coatledger.materials.adopting import ACTOR, copied_attachments, copies, pending_switch
 from coatledger.materials.compositions import compositions, refuse_orphans
 from coatledger.materials.sharing import Sharing
@@ -138,10 +138,15 @@ class Materials(Recorder):
         sight = sight_of(self, to)
         return set(filter(sight.sees, self.subjects())) if sight else None
 
-    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+    def products_among(self, codes: Sequence[str], code_of: str | None, seen_by: Plants = None) -> set[str]:
+        """Another plant's secret seems not to be on record here either."""
         with self.database.reading() as connection:
             log = LogView(connection, self.name)
-            return {code for code in codes if log.all(Formulation, subject_of(code, code_of))}
+            found = {code for code in codes if log.all(Formulation, subject_of(code, code_of))}
+        if seen_by is None or not found:
+            return found
+        sight = Sight(current_holdings(self)[0], seen_by, sees_unused=code_of is None)
+        return {code for code in found if sight.sees(subject_of(code, code_of))}
 
     def subjects(self) -> list[str]:
         with self.database.reading() as connection:

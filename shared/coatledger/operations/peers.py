@@ -11,6 +11,7 @@ import httpx
 
 from coatledger.contracts.envelope import Head
 from coatledger.eventlog.replica import Unavailable
+from coatledger.ledger.principal import Plants
 from coatledger.ledger.service import Service
 from coatledger.web.access import SERVICE_PREFIX, ServiceCaller
 from coatledger.web.client import Api, Rejected
@@ -75,9 +76,9 @@ class RemoteOwner(Api):
         with self._briefly() as api:
             return api.get(list[str], f"/services/{self._name}/unsettled")
 
-    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+    def products_among(self, codes: Sequence[str], code_of: str | None, seen_by: Plants = None) -> set[str]:
         with self._briefly() as api:
-            return api.products_among(codes, code_of)
+            return api.products_among(codes, code_of, seen_by)
 
     def close(self) -> None:
         self._brief.close()

@@ -15,6 +15,7 @@ from coatledger.contracts.history import Replayed, RuleData
 from coatledger.contracts.problems import Problem, Refused
 from coatledger.eventlog.event import Event
 from coatledger.eventlog.replica import Unavailable
+from coatledger.ledger.principal import Plants
 from coatledger.web.interruptible import InterruptibleClient
 
 T = TypeVar("T")
@@ -135,10 +136,10 @@ class Api:
         # An empty list would vanish from the query, and so ask for every rule.
         return self.get(RuleData, "/services/compliance/rule-data", rule=None if rules is None else [*rules] or [""])
 
-    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]:
+    def products_among(self, codes: Sequence[str], code_of: str | None, seen_by: Plants = None) -> set[str]:
         parts = (codes[at : at + CODES_PER_REQUEST] for at in range(0, len(codes), CODES_PER_REQUEST))
-        path = "/services/materials/products"
-        return {code for part in parts for code in self.get(list[str], path, code=part, code_of=code_of)}
+        path, query = "/services/materials/products", {"code_of": code_of, "seen_by": seen_by and sorted(seen_by)}
+        return {code for part in parts for code in self.get(list[str], path, material=part, **query)}
 
     def close(self) -> None:
         self.http.close()

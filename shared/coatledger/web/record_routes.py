@@ -17,6 +17,7 @@ from coatledger.contracts.times import Month
 from coatledger.contracts.values import Model, Name, PlantId, Text
 from coatledger.ledger.intake import has_optional_id
 from coatledger.ledger.listing import Listing, filters_of
+from coatledger.ledger.principal import Plants
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
 from coatledger.ledger.view import LogView
@@ -65,10 +66,10 @@ def _saved_mapping(service: Recorder, plant: str, name: str) -> ImportMapping:
 
 
 class _MaterialsPeer(Protocol):
-    def products_among(self, codes: Sequence[str], code_of: str | None) -> set[str]: ...
+    def products_among(self, codes: Sequence[str], code_of: str | None, seen_by: Plants = None) -> set[str]: ...
 
 
-def _with_our_codes(service: Recorder, plant: str, name: str, rows: list[Any]) -> list[Any]:
+def _with_our_codes(service: Recorder, plant: str, name: str, rows: list[Any], seen_by: Plants) -> list[Any]:
     mapping, first_places = _saved_mapping(service, plant, name), dict[str, dict[str, Any]]()
     for number, row in enumerate(rows, 1):
         for column, code in codes_in(row).items():
@@ -76,7 +77,8 @@ def _with_our_codes(service: Recorder, plant: str, name: str, rows: list[Any]) -
                 first_places.setdefault(code, {"row": number, "column": column})
     matches, materials = mapping.unconfirmed_matches(first_places), cast(_MaterialsPeer, service.owners["materials"])
     definition = service.definition(plant)
-    products = materials.products_among(list(matches), definition.own_code_of) | {it.id for it in definition.recipes}
+    products = materials.products_among(list(matches), definition.own_code_of, seen_by)
+    products |= {recipe.id for recipe in definition.recipes}
     if not products.isdisjoint(matches):
         raise Refused(
             Problem.of(refusal("match_unconfirmed", code, ours=ours, mapping=repr(name)), **first_places[code])
@@ -147,7 +149,7 @@ def _add_table(
     ) -> Receipt:
         if mapping:
             caller.require(service.permission, plant)
-            rows = _with_our_codes(service, plant, mapping, rows)
+            rows = _with_our_codes(service, plant, mapping, rows, caller.plants)
         tables = [DeliveredTable(table=model.table, rows=rows)]
         delivery = Delivery(tables=tables, reason=reason, dry_run=dry_run, for_plant=for_plant)
         return answered(response, *service.deliver(delivery, caller, plant, conditions))
