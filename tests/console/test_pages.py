@@ -14,7 +14,7 @@ from coatledger.contracts.findings import Period
 from coatledger.contracts.tables import TABLES
 from coatledger.runtime.deployed.front_door import front_door
 from tests.console.browsing import served
-from tests.console.visitors import Page, Visitor
+from tests.console.visitors import Page, Visitor, further_usage
 from tests.support.plants import plant_folder, reading_row, usage_row
 
 EXAMPLE = Path(coatledger.cli.__file__).with_name("example")
@@ -89,6 +89,7 @@ def test_two_equal_rows_entered_by_hand_both_count_and_a_form_sent_twice_counts_
     typed = {name: value for name, value in usage_row().items() if name != "id"}
     engineer.submit("/plants/reno/records/usage/entry", "quantity", **typed)
     action, fields = engineer.read("/plants/reno/records/usage/entry").form_with("quantity")
+    typed |= further_usage(engineer.post(action, data=fields | typed))
     notices = [Page(engineer.post(action, data=fields | typed, follow_redirects=True)).text for _ in range(2)]
     assert len(usage(site, "reno")) == 2
     assert ["on record already" in text for text in notices] == [False, True]

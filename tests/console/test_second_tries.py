@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from tests.console.conftest import two_plants
 from tests.console.test_leading_the_way import BASE, pressed, records, uploader
-from tests.console.visitors import Page
+from tests.console.visitors import Page, further_usage
 from tests.support.paint_log import paint_log
 from tests.support.plants import usage_row
 
@@ -53,10 +53,9 @@ def test_sheets_that_would_all_go_on_one_line_are_named_and_an_unticked_box_stay
     assert "Recorded 1 row" in done.text and "answers are kept" not in done.text
 
 
-def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(site, engineer):
+def test_usage_that_is_typed_and_also_imported_is_asked_about_either_way(site, engineer):
     row = {"0.start": "4/15/2026", "0.operation": "booth", "0.material": "LOW", "0.quantity": "30", "0.unit": "gal"}
-    said = "1 row is like one on record, and both count: 30 gal of LOW on booth at 2026-04-15."
-    assert "like one" not in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
+    assert "Recorded 1 row" in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
     log = "Date,Line,Product,Gallons\n4/15/2026,booth,low,30.0\n4/15/2026,booth,low,3\n"
     assert "1 row needs your decision" in uploader(engineer, f"{BASE}/import", "april.csv", log)().text
     with_ids = "ID,Date,Line,Product,Gallons\nT1,4/15/2026,booth,low,30\n"
@@ -66,7 +65,30 @@ def test_usage_that_is_typed_and_also_imported_is_pointed_out_either_way(site, e
     page = send(page, answer="replace", reason="The ticket came")
     send(page, **pressed(page))
     assert [each["key"] for each in site.api.items("/plants/dayton/usage", month="2026-04")] == ["T1"]
-    assert said in engineer.submit(f"{BASE}/usage-grid", "rows", **row).text
+    action, fields = engineer.read(f"{BASE}/usage-grid").form_with("rows")
+    asked = Page(engineer.post(action, data=fields | row))
+    assert "is on record already" in asked.text and amounts(site, "2026-04") == ["30"]
+    tick = further_usage(asked.response)
+    second = {name.replace("0.", "1."): text for name, text in row.items()}
+    assert "is on record already" in engineer.post(action, data=fields | row | second | tick).text
+    for _ in range(2):
+        engineer.post(action, data=fields | row | tick)
+        assert amounts(site, "2026-04") == ["30", "30"]
+
+
+def amounts(site, month):
+    return [each["record"]["quantity"] for each in site.api.items("/plants/dayton/usage", month=month)]
+
+
+def test_one_typed_row_is_asked_about_too_and_its_correction_is_not(site, engineer):
+    site.post(
+        "usage", [usage_row("T8", "LOW", "2026-05-15T22:30:00-04:00", "30"), usage_row("T9", "LOW", "2026-05-15", "3")]
+    )
+    typed = {"operation": "booth", "material": "LOW", "start": "5/15/2026", "quantity": "30.0", "unit": "L"}
+    asked = engineer.submit(f"{BASE}/records/usage/entry", "quantity", **typed)
+    assert "is on record already" in asked.text and amounts(site, "2026-05") == ["30", "3"]
+    engineer.submit(f"{BASE}/records/usage/entry?key=T9", "quantity", quantity="30", change_reason="A slip")
+    assert amounts(site, "2026-05") == ["30", "30"]
 
 
 def test_exported_voided_rows_do_not_come_back_even_with_a_reason(site, engineer):

@@ -1,6 +1,7 @@
 """A store with its console, and people who use it without a browser."""
 
 import json
+import re
 from html import unescape
 from html.parser import HTMLParser
 
@@ -85,3 +86,8 @@ class Site(Store):
     def as_person(self, visitor):
         """The API, with a visitor's session."""
         return self.client({"token": visitor.cookies["coatledger-session"]})
+
+
+def further_usage(response):
+    """The tick by which a typed row counts beside its like."""
+    return {"both_count": re.search('name="both_count" value="(.*?)"', response.text)[1]}

@@ -52,6 +52,10 @@ class Usage(Spanning, OfOperation):
     def about(self) -> str:
         return self.material
 
+    def likeness(self) -> tuple[object, ...]:
+        """What a row that is typed shares with the same usage from elsewhere, whose id and time of day may differ."""
+        return self.operation, self.material, self.start[:10], self.quantity, self.unit
+
 
 class Waste(Monthly, OfOperation):
     """Organic HAP in waste sent, or set aside, for a treatment, storage and disposal facility."""

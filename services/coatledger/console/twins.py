@@ -1,35 +1,37 @@
-"""Usage that is typed by hand though it is on record already. Their ids differ, so both count."""
+"""Usage that is typed by hand though it is on record already. Their ids differ, so both would count."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from hashlib import sha256
 from typing import Any
 
-from coatledger.console.pages.listing import read_rows
+from pydantic import ValidationError
+
 from coatledger.console.visit import Visit
-from coatledger.console.wording import counted
+from coatledger.contracts.problems import Problem, Refused, refusal
+from coatledger.contracts.usage import Usage
 from coatledger.ledger.intake import AUTO_ID
 
-_MOST_COMPARED, _MOST_NAMED = 5000, 3
 TYPED_ID = f"{AUTO_ID}M-"
 """How the id of a typed row starts. Since it is made up, an import of an equal row asks which is meant."""
-Row = Mapping[str, Any]
 
 
-def newest_usage(visit: Visit) -> list[Row]:
-    return [item["record"] for item in read_rows(visit, "usage", _MOST_COMPARED)[0]]
+def _valid(visit: Visit, rows: Sequence[dict[str, Any]]) -> Iterator[tuple[int, Usage]]:
+    for number, row in enumerate(rows, 1):
+        with suppress(ValidationError):  # Recording it says what is wrong.
+            yield number, Usage.model_validate(row, context={"zone": visit.zone})
 
 
-def _likeness(row: Row) -> tuple[str, ...]:
-    quantity = str(row.get("quantity"))
-    figure = quantity.rstrip("0").rstrip(".") if "." in quantity else quantity
-    return figure, *(str(row.get(name)) for name in ("unit", "material", "operation")), str(row.get("start"))[:10]
-
-
-def twins_remark(new: Iterable[Row], stored: Iterable[Row]) -> str:
-    """Empty if there are none. Two equal drums may well be used in a day, so this is no refusal."""
-    ids: dict[tuple[str, ...], set[str]] = {}
-    for row in stored:
-        ids.setdefault(_likeness(row), set()).add(row["id"])
-    twins = [like for row in new if (like := _likeness(row)) in ids and row.get("id") not in ids[like]]
-    named = "; ".join("{} {} of {} on {} at {}".format(*like) for like in twins[:_MOST_NAMED])
-    said = f"{counted(len(twins), 'row is', 'rows are')} like one on record, and both count: {named}."
-    return f"{said} If it is the same usage, void one under Records." if twins else ""
+def ask_about_twins(visit: Visit, rows: Sequence[dict[str, Any]]) -> None:
+    """Two equal drums may well be used in a day. An answer holds for the very rows that it was asked of."""
+    typed = dict(_valid(visit, rows))
+    stored = [
+        Usage.model_validate(item["record"])
+        for month, material in {(row.start[:7], row.material) for row in typed.values()}
+        for item in visit.api.items(f"{visit.base}/usage", month=month, material=material, limit=10_000)
+    ]
+    ids, known = {row.id for row in stored}, {row.likeness() for row in stored}
+    twins = {number: row.likeness() for number, row in typed.items() if row.likeness() in known and row.id not in ids}
+    asked = sha256(repr(twins).encode()).hexdigest()
+    if twins and visit.typed("both_count") != asked:
+        raise Refused(Problem.of(refusal("typed_twin", asked=asked), row=number, column="quantity") for number in twins)

@@ -18,7 +18,7 @@ from coatledger.console.pages.attachments import Attached, permission_for
 from coatledger.console.pages.material_records import formulations_for, material_codes
 from coatledger.console.pages.recording import outcome, record, store
 from coatledger.console.routing import pages, require
-from coatledger.console.twins import TYPED_ID
+from coatledger.console.twins import TYPED_ID, ask_about_twins
 from coatledger.console.visit import Visit
 from coatledger.console.wording import cell, words
 from coatledger.contracts.envelope import CORPORATE_LOGS
@@ -154,6 +154,7 @@ def save_entry(visit: Visit) -> Response:
     with visit.attempt():
         if submission.is_final:
             rows, reason = _rows(table, document), visit.typed("change_reason")
+            ask_about_twins(visit, rows if table.name == "usage" and not history else ())
             receipt = record(visit, table.name, rows, reason, made_from=visit.made_from)
             done = "The correction is recorded. Both versions stay on record." if history else "It is recorded."
             return visit.redirect(_back(visit, table, document), outcome(receipt, done))

@@ -11,7 +11,7 @@ from coatledger.console.guard import local_path
 from coatledger.console.pages.recording import outcome, record
 from coatledger.console.pages.records import product_names
 from coatledger.console.routing import pages
-from coatledger.console.twins import TYPED_ID, newest_usage, twins_remark
+from coatledger.console.twins import TYPED_ID, ask_about_twins
 from coatledger.console.visit import Visit
 from coatledger.console.wording import counted
 from coatledger.contracts.problems import Problem, Refused
@@ -53,10 +53,10 @@ def record_usage(visit: Visit) -> Response:
         if not sent:
             raise Refused("Fill in at least one row.")
         usage = [submission.document(Usage, str(at), _NAMES) | {"id": f"{TYPED_ID}{batch}-{at + 1}"} for at in sent]
-        twins = twins_remark(usage, newest_usage(visit))
+        ask_about_twins(visit, usage)
         receipt = record(visit, "usage", usage, "")
         back = local_path(visit.query.get("next"), f"{visit.base}/records/usage")
-        return visit.redirect(back, outcome(receipt, f"Recorded {counted(len(usage), 'row')}. {twins}".strip()))
+        return visit.redirect(back, outcome(receipt, f"Recorded {counted(len(usage), 'row')}."))
     if any(problem.code == "needs_reason" for problem in visit.problems):
         visit.problems[:] = [Problem(cause=_SENT_BEFORE)]
     visit.problems[:] = placed(visit.problems, rows, sent, {})
