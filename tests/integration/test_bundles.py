@@ -11,7 +11,7 @@ from coatledger.bundles.earlier import read_earlier
 from coatledger.bundles.exporting import export_bundle
 from coatledger.contracts.problems import Refused
 from coatledger.law.rule import data_digest
-from coatledger.rules import engine
+from coatledger.rules import version
 from coatledger.runtime.bundle_check import verify_bundle
 from coatledger.web.client import Api
 from tests.support.bundles import edit_lines, pack, rehash, sign, unpack, without_data
@@ -218,7 +218,7 @@ def test_an_absurd_unpacked_size_is_refused(tmp_path):
 
 
 def test_another_engine_is_named_and_still_has_to_agree(history, files, tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "ENGINE_VERSION", "later")
+    monkeypatch.setattr(version, "ENGINE_VERSION", "later")
     verdict = verify_bundle(history.bundle)
     assert verdict.faults == []
     assert "this is engine later" in verdict.notes[0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from coatledger.compliance import audit
+from coatledger.rules import engine
 from coatledger.runtime.bundle_check import verify_bundle
 from tests.support.bundles import edit_lines, pack, rehash, unpack
 from tests.support.release import RELEASED
@@ -76,7 +76,7 @@ def test_a_result_that_claims_the_first_engine_after_an_upgrade_earns_no_excuse(
 
     def after_an_upgrade(lines):
         (line,) = lines
-        upgraded = line.replace(b'"engine":"1"', f'"engine":"{audit.engine.ENGINE_VERSION}"'.encode())
+        upgraded = line.replace(b'"engine":"1"', f'"engine":"{engine.ENGINE_VERSION}"'.encode())
         for key in (b'"id":"%d"', b'"position":%d', b'"commitend":%d'):
             line = line.replace(key % 1, key % 2, 1)
         return [upgraded, line]
@@ -90,7 +90,7 @@ def test_a_result_that_claims_the_first_engine_after_an_upgrade_earns_no_excuse(
 def test_a_store_is_held_to_the_same_test(tmp_path, monkeypatch):
     """Its first February was compliant at 0.04. A release that judged it otherwise would have to say why."""
     shutil.unpack_archive(RELEASED / "1" / "store.zip", tmp_path)
-    monkeypatch.setattr("coatledger.rules.engine.evaluate", _doubling(audit.engine.evaluate))
+    monkeypatch.setattr("coatledger.rules.engine.evaluate", _doubling(engine.evaluate))
     with Store(tmp_path, Clock("2026-12-02T00:00:00Z")) as store:
         faults = [fault for fault in store.faults() if "(shelving/2026-02)" in fault]
     assert "as compliant at 0.04 (limit 0.10 kg/L solids), but the events give compliant at 0.08" in faults[0]

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from coatledger.contracts.times import named_window
-from coatledger.rules import engine
+from coatledger.rules import engine, version
 from tests.support.plants import plant_folder, reading_row, usage_row
 
 HALF_YEAR = [usage_row(id=f"U{month}", start=f"2026-0{month}-15") for month in range(1, 7)]
@@ -149,7 +149,7 @@ def test_a_new_engine_replays_every_month(store, monkeypatch, replayed):
     store.post("usage", HALF_YEAR)
     store.results()
     replayed.clear()
-    monkeypatch.setattr(engine, "ENGINE_VERSION", "next")
+    monkeypatch.setattr(version, "ENGINE_VERSION", "next")
     store.results()
     assert len(set(replayed)) == 6
     assert store.events("compliance/dayton")[-1]["data"]["pin"]["engine"] == "next"

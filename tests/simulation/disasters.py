@@ -3,7 +3,7 @@
 import sqlite3
 from contextlib import closing, suppress
 
-from coatledger.compliance.publishing import progress_of
+from coatledger.compliance.pins import progress_of
 from coatledger.contracts.envelope import INPUT_LOGS, OWNERS, kind_of
 from coatledger.contracts.record import Recorded
 from coatledger.contracts.times import DAY_MS

@@ -31,7 +31,7 @@ def test_once_it_is_mended_nothing_is_lost_and_results_equal_the_rules(tmp_path,
 @pytest.mark.parametrize(
     ("kind", "seeds", "target", "stand_in"),
     [
-        (WrongClocks, range(SEEDS // 4), "coatledger.compliance.publishing.judged_ms", lambda connection, plant: 0),
+        (WrongClocks, range(SEEDS // 4), "coatledger.compliance.pins.judged_ms", lambda connection, plant: 0),
         (OlderDatabases, [NEEDS_BRANCH_CHECK], "coatledger.operations.mending.branch_of", lambda *_: None),
         (OlderDatabases, [NEEDS_RECEIPTS], "coatledger.ledger.recorder.keep_receipt", lambda *_: None),
     ],

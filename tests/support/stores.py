@@ -16,7 +16,7 @@ import httpx
 from coatledger.cli.importer import run_import
 from coatledger.contracts.times import epoch_ms
 from coatledger.runtime.embedded import Embedded, throwaway
-from coatledger.runtime.wiring import declare_routes
+from coatledger.runtime.wiring import route_groups
 from coatledger.web.in_process import InProcessTransport
 from coatledger.web.on_demand import on_demand
 from tests.support.forking import run_forked
@@ -91,7 +91,7 @@ class Store(ExitStack):
 
     @cached_property
     def _routes(self):
-        return on_demand(self.services.values(), declare_routes, lambda: self.embedded.app)
+        return on_demand(route_groups(self.services.values()), lambda: self.embedded.app)
 
     def client(self, token=None):
         """A client that is no local user, as one on the network is not."""

@@ -8,8 +8,7 @@ from fastapi import APIRouter, Body
 from sqlalchemy import Connection
 
 from coatledger.compliance.closing import closings_of, drafts_for
-from coatledger.compliance.pins import recorded_ms
-from coatledger.compliance.publishing import progress_of
+from coatledger.compliance.pins import progress_of, recorded_ms
 from coatledger.compliance.service import Compliance
 from coatledger.contracts.closing import Closing
 from coatledger.contracts.envelope import log_name
@@ -64,7 +63,7 @@ def _acknowledged(month: str, note: str, made_from: int | None, held: Closing | 
     return Closing(month=month, state="acknowledged", since=since, note=note)
 
 
-def add_closing_routes(router: APIRouter, service: Compliance) -> None:
+def add_routes(router: APIRouter, service: Compliance) -> None:
     @router.get("/plants/{plant}/closings")
     def list_closings(plant: ReadablePlant) -> list[Closing]:
         """The closed months. One whose state is `restated` waits for someone to acknowledge the change."""

@@ -1,27 +1,23 @@
 """Brings one plant's published results up to its latest records."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from functools import lru_cache
-from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, delete, insert, select
 
-from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_hour, pin_of
+from coatledger.compliance.pins import is_of_this_engine, progress_of
 from coatledger.compliance.reads import Reads, changed_between
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.replayer import Replayer
-from coatledger.compliance.schema import progress, published, replayed
+from coatledger.compliance.schema import digest_of, progress, published, replayed
 from coatledger.compliance.side_by_side import evaluations
-from coatledger.contracts.envelope import kind_of, log_name, plant_of
+from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import MonthEvaluated, MonthWithdrawn, Pin
 from coatledger.contracts.events import MONTH_EVALUATED, MONTH_WITHDRAWN
-from coatledger.contracts.times import Window
 from coatledger.eventlog.event import Draft
-from coatledger.eventlog.read import event_at, states
-from coatledger.eventlog.stamps import confirmations
-from coatledger.ledger.gathering import judged_through_ms, open_gatherings
+from coatledger.eventlog.read import event_at
 from coatledger.ledger.index import READINGS
 from coatledger.rules import engine
 from coatledger.rules.records.stored import Scope
@@ -32,64 +28,6 @@ _MOVES_WITH_TIME: dict[str, Any] = {
     "findings": {"workings": {"operating_hours", "controls"}},
 }
 _parsed_reads = lru_cache(2048)(Reads.model_validate_json)
-
-
-@lru_cache(2048)
-def _pin_parser(plant: str) -> Callable[[str], Pin]:
-    """One for each plant, so that only its latest pin is kept."""
-    return lru_cache(1)(Pin.model_validate_json)
-
-
-def digest_of(evaluated: MonthEvaluated) -> str:
-    """Changes with the result, its inputs or the engine, but not with events that are about other months."""
-    content = evaluated.model_dump_json(exclude={"pin": {"logs", "through_ms"}}, exclude_defaults=True)
-    return sha256(content.encode()).hexdigest()
-
-
-def progress_of(connection: Connection, plant: str) -> Pin | None:
-    stored = connection.scalar(select(progress.c.pin).where(progress.c.plant == plant))
-    return Pin.model_validate_json(stored) if stored else None
-
-
-def outdated_plants(connection: Connection, now_ms: int) -> list[str]:
-    """At least those whose results are not of the latest pin, found for all plants at once."""
-    sizes = {state.log: state.settled for state in states(connection)}
-    plants = [plant for log in sizes if kind_of(log) == "plants" and (plant := plant_of(log))]
-    done = {plant: _pin_parser(plant)(pin) for plant, pin in connection.execute(select(progress)).all()}
-    gatherings = open_gatherings(connection, [log_name("telemetry", plant) for plant in plants], now_ms)
-
-    def is_current(plant: str, pin: Pin) -> bool:
-        through_ms = judged_through_ms(gatherings.get(log_name("telemetry", plant), Window(0, 0)), now_ms)
-        is_whole = all(head.size == sizes.get(head.log, 0) for head in pin.logs) and is_of_this_engine(pin)
-        return is_whole and pin.through_ms == through_ms and not leaves_out_a_past_hour(pin, now_ms)
-
-    return [plant for plant in plants if plant not in done or not is_current(plant, done[plant])]
-
-
-def next_pin(connection: Connection, plant: str, now_ms: int) -> Pin:
-    """Of the latest records. Judged time never goes back, or a clock that is behind would take deviations away."""
-    pin = pin_of(connection, plant, now_ms)
-    return pin.model_copy(update={"through_ms": max(pin.through_ms, judged_ms(connection, plant))})
-
-
-def judged_ms(connection: Connection, plant: str) -> int:
-    """How far the plant has been judged since the clock was last confirmed."""
-    if pin := progress_of(connection, plant):
-        return pin.through_ms
-    if (pin := last_published_pin(connection, plant)) is None:
-        return 0
-    is_confirmed = any(confirmations(connection, log_name("compliance", plant), _last_published(connection, plant)))
-    return 0 if is_confirmed else pin.through_ms
-
-
-def _last_published(connection: Connection, plant: str) -> int:
-    return connection.scalar(select(func.max(published.c.position)).where(published.c.plant == plant)) or 0
-
-
-def last_published_pin(connection: Connection, plant: str) -> Pin | None:
-    position = _last_published(connection, plant)
-    event = event_at(connection, log_name("compliance", plant), position) if position else None
-    return event.body.pin if event and isinstance(event.body, MonthEvaluated | MonthWithdrawn) else None
 
 
 def published_digests(connection: Connection, plant: str) -> dict[tuple[str, str], str]:

@@ -18,7 +18,7 @@ from coatledger.contracts.evaluation import MonthEvaluated, Pin
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.read import head_at
 from coatledger.law.rule import data_digest
-from coatledger.rules import engine
+from coatledger.rules import engine, version
 from coatledger.rules.records.stored import Scope
 
 Task = tuple[Pin, Scope]
@@ -31,7 +31,7 @@ JOB = TypeAdapter(tuple[bytes, str], config={"ser_json_bytes": "hex", "val_json_
 
 def identity() -> bytes:
     """Two processes that differ in this may judge differently."""
-    return f"{engine.ENGINE_VERSION} {data_digest(None)} {engine.__file__!a}\n".encode()
+    return f"{version.ENGINE_VERSION} {data_digest(None)} {engine.__file__!a}\n".encode()
 
 
 class Replayer:

@@ -4,16 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from coatledger.compliance.closing_routes import add_closing_routes
 from coatledger.compliance.differences import Comparison
 from coatledger.compliance.explaining import explanations, latest_evaluations
-from coatledger.compliance.lookahead import add_lookahead_routes
 from coatledger.compliance.moved import moved_by
+from coatledger.compliance.pins import progress_of
 from coatledger.compliance.previews import preview
-from coatledger.compliance.publishing import progress_of
 from coatledger.compliance.replay import Replay
 from coatledger.compliance.service import Compliance
-from coatledger.compliance.view_routes import add_view_routes
 from coatledger.contracts.delivery import Proposal
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.evaluation import Evaluated
@@ -30,9 +27,6 @@ from coatledger.web.moments import MOMENT, AsKnownAt
 
 
 def add_routes(router: APIRouter, service: Compliance) -> None:
-    add_closing_routes(router, service)
-    add_view_routes(router, service)
-    add_lookahead_routes(router, service)
     _add_result_routes(router, service)
     _add_comparison_routes(router, service)
 

@@ -1,6 +1,10 @@
 """What compliance keeps beside its logs."""
 
+from hashlib import sha256
+
 from sqlalchemy import BigInteger, Column, MetaData, Table, Text
+
+from coatledger.contracts.evaluation import MonthEvaluated
 
 metadata = MetaData()
 
@@ -27,3 +31,9 @@ replayed = Table(
 
 # The pin up to which each plant's results are current.
 progress = Table("progress", metadata, Column("plant", Text, primary_key=True), Column("pin", Text, nullable=False))
+
+
+def digest_of(evaluated: MonthEvaluated) -> str:
+    """Changes with the result, its inputs or the engine, but not with events that are about other months."""
+    content = evaluated.model_dump_json(exclude={"pin": {"logs", "through_ms"}}, exclude_defaults=True)
+    return sha256(content.encode()).hexdigest()

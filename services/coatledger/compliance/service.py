@@ -1,4 +1,7 @@
-"""Follows every input log, and keeps each plant's published results current."""
+"""Follows every input log, and keeps each plant's published results current.
+
+The rules are loaded only when there is something to replay.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -6,21 +9,18 @@ from contextlib import suppress
 
 from sqlalchemy import Connection, delete, insert
 
-from coatledger.compliance.audit import result_faults
-from coatledger.compliance.closing import restatements
-from coatledger.compliance.pins import is_of_this_engine, leaves_out_a_past_day, pin_of, recorded_ms
-from coatledger.compliance.publishing import (
-    catch_up_to,
-    digest_of,
+from coatledger.compliance.pins import (
+    is_of_this_engine,
     judged_ms,
     last_published_pin,
+    leaves_out_a_past_day,
     next_pin,
     outdated_plants,
+    pin_of,
     progress_of,
+    recorded_ms,
 )
-from coatledger.compliance.replayer import Replayer
-from coatledger.compliance.schema import progress, published, replayed
-from coatledger.compliance.side_by_side import evaluations
+from coatledger.compliance.schema import digest_of, progress, published, replayed
 from coatledger.contracts.clock import ClockConfirmed
 from coatledger.contracts.closure import final_months
 from coatledger.contracts.envelope import INPUT_LOGS, log_name, plant_of
@@ -35,7 +35,7 @@ from coatledger.law.rule import data_digest, data_files
 from coatledger.ledger.clocks import clock_doubt
 from coatledger.ledger.schema import usage_batches
 from coatledger.ledger.service import Service
-from coatledger.rules import engine
+from coatledger.rules import version
 
 logger = logging.getLogger(__name__)
 ACTOR = "compliance service"
@@ -78,6 +78,9 @@ class Compliance(Service):
         with self.database.reading() as connection:
             if progress_of(connection, plant) == next_pin(connection, plant, self.clock()):
                 return
+        from coatledger.compliance.publishing import catch_up_to
+        from coatledger.compliance.restating import restatements
+
         # The lock on the plant's own log keeps two workers from replaying it at once.
         with self.appending(log_name(self.name, plant)) as log:
             before, pin = progress_of(log.connection, plant), next_pin(log.connection, plant, self.clock())
@@ -118,6 +121,9 @@ class Compliance(Service):
         return pin
 
     def replayed(self, plant: str, instant_ms: int) -> Replayed:
+        from coatledger.compliance.replayer import Replayer
+        from coatledger.compliance.side_by_side import evaluations
+
         pin = self.pin_as_of(plant, instant_ms)
         with self.database.reading() as connection:
             replayer = Replayer(connection, plant)
@@ -131,7 +137,7 @@ class Compliance(Service):
 
     def rule_data(self, rules: Sequence[str] | None = None) -> RuleData:
         files = {name: content.decode() for name, content in data_files(rules).items()}
-        return RuleData(engine=engine.ENGINE_VERSION, digest=data_digest(rules), files=files)
+        return RuleData(engine=version.ENGINE_VERSION, digest=data_digest(rules), files=files)
 
     def backlog(self, plant: str) -> list[str]:
         # Upstream first: readings that enter the log between the two questions then show in the second.
@@ -151,5 +157,7 @@ class Compliance(Service):
         return reasons
 
     def faults(self, connection: Connection) -> Iterator[str]:
+        from coatledger.compliance.audit import result_faults
+
         for plant in self.plants():
             yield from result_faults(connection, plant)

@@ -79,7 +79,7 @@ def _add_running_route(router: APIRouter, service: Compliance) -> None:
             return running_averages(NotedRecords(replay, Scope("", "")), live, now_ms)
 
 
-def add_view_routes(router: APIRouter, service: Compliance) -> None:
+def add_routes(router: APIRouter, service: Compliance) -> None:
     _add_running_route(router, service)
 
     @contextmanager

@@ -26,12 +26,10 @@ from coatledger.ledger.principal import Forbidden, Principal
 from coatledger.ledger.receipts import UNCONDITIONAL, Conditions
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.schema import records
-from coatledger.ledger.vetting import vet_materials
 from coatledger.ledger.view import LogView
 from coatledger.ledger.visibility import SOURCES, sight_of
 from coatledger.materials.adopting import ACTOR, copied_attachments, copies, pending_switch
 from coatledger.materials.compositions import compositions, refuse_orphans
-from coatledger.materials.sharing import Sharing
 
 
 class _Inferred(Delivery):
@@ -78,6 +76,9 @@ class Materials(Recorder):
         return (_as_code_of(owner, item) for item in super().parse(model, table, None, problems))
 
     def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
+        from coatledger.ledger.vetting import vet_materials
+        from coatledger.materials.sharing import Sharing
+
         changes.for_plant, plant = delivery.for_plant, _sender(connection, delivery)
         adoption = self._supposed_adoption(connection, plant) if plant and delivery.dry_run else []
         super().plan(connection, changes, delivery, plant)

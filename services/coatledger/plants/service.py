@@ -9,12 +9,10 @@ from coatledger.contracts.plant import Plant
 from coatledger.contracts.problems import Problem
 from coatledger.eventlog.read import states
 from coatledger.ledger.changes import Changes
-from coatledger.ledger.documents.planning import Import
 from coatledger.ledger.intake import Incoming, parse_records
 from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.view import LogView
 from coatledger.plants.renewals import renewal_warnings, rewritten
-from coatledger.rules.engine import check_plant
 
 _FIXED_OFFSETS = {
     "EST": "America/New_York",
@@ -51,6 +49,9 @@ class Plants(Recorder):
 
 
 def _plan_definition(connection: Connection, changes: Changes, item: Incoming, plant: Plant, answers: Answers) -> None:
+    from coatledger.ledger.documents.planning import Import
+    from coatledger.rules.engine import check_plant
+
     changes.problems += (item.problem(cause, path) for path, cause in check_plant(plant))
     if changes.log != f"plants/{plant.plant}":
         changes.problems.append(item.problem(f"is {plant.plant!r}, but this is the log {changes.log}", "plant"))

@@ -10,9 +10,6 @@ from coatledger.contracts.views import ControlView, IdleCredit, TestedLimit, Tes
 from coatledger.law.option import Option
 from coatledger.law.rule import rule_named
 from coatledger.plants.service import Plants
-from coatledger.rules.arithmetic.exact import text
-from coatledger.rules.records.controls.measures import MEASURES, direction_of, unit_of
-from coatledger.rules.records.controls.performance import performances
 from coatledger.web.access import ReadablePlant
 
 _DIVISORS = {
@@ -63,6 +60,10 @@ def _idle_credits(plant: Plant, control: Control) -> Iterator[IdleCredit]:
 
 
 def _results(plant: Plant, control: Control) -> Iterator[TestResult]:
+    from coatledger.rules.arithmetic.exact import text
+    from coatledger.rules.records.controls.measures import MEASURES, direction_of, unit_of
+    from coatledger.rules.records.controls.performance import performances
+
     served = (
         each for each in plant.counting_sources if any(set(g.operations) & set(control.serves) for g in each.groups)
     )

@@ -20,7 +20,6 @@ from coatledger.ledger.principal import Principal
 from coatledger.ledger.results import assemble
 from coatledger.ledger.service import NotFound, Service
 from coatledger.ledger.view import LogView
-from coatledger.reporting.certification.audit import report_faults
 from coatledger.reporting.schema import certifications, months
 from coatledger.reporting.snapshot import Sizes, Snapshot, findings_at
 
@@ -63,6 +62,8 @@ class Reporting(Service):
         return sorted({*self.unsettled_in("compliance"), *super().unsettled()})
 
     def faults(self, connection: Connection) -> Iterator[str]:
+        from coatledger.reporting.certification.audit import report_faults
+
         for plant in sorted(connection.scalars(select(certifications.c.plant).distinct())):
             yield from report_faults(connection, plant)
 

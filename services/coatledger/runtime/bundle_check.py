@@ -25,7 +25,7 @@ from coatledger.law.rule import data_digest, rules
 from coatledger.ledger.compliance_peer import rules_ever_named
 from coatledger.ledger.service import Remark
 from coatledger.ledger.visibility import subjects_used
-from coatledger.rules import engine
+from coatledger.rules import version
 from coatledger.runtime.embedded import Embedded, throwaway
 from coatledger.runtime.store_check import CheckOutcome
 
@@ -88,11 +88,11 @@ def _check(
             verdict.faults += growth_faults(earlier, api)
         recomputed = api.get(Results, f"/plants/{statement.plant}/results", as_known_at=statement.time)
     own_digest = data_digest(statement.rules)
-    same_engine = (statement.engine, statement.rule_data) == (engine.ENGINE_VERSION, own_digest)
+    same_engine = (statement.engine, statement.rule_data) == (version.ENGINE_VERSION, own_digest)
     if not same_engine:
         verdict.notes.append(
             f"The bundle pins engine {statement.engine} with rule data {statement.rule_data[:12]}, and this is engine "
-            f"{engine.ENGINE_VERSION} with {own_digest[:12]}. Figures were compared, and wording was not."
+            f"{version.ENGINE_VERSION} with {own_digest[:12]}. Figures were compared, and wording was not."
         )
     verdict.faults += _missing_law(statement, store)
     for finding in (*_service_faults(store), *_result_faults(archive, statement, store, recomputed, same_engine)):

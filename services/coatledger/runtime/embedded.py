@@ -19,7 +19,7 @@ from coatledger.contracts.problems import Refused
 from coatledger.eventlog.database import Database
 from coatledger.ledger.principal import Principal
 from coatledger.ledger.service import Clock, Service, system_clock
-from coatledger.runtime.wiring import PARTS, declare_routes, router_of
+from coatledger.runtime.wiring import PARTS, route_groups, router_of
 from coatledger.web.app import create_app
 from coatledger.web.client import EMBEDDED_URL, Api
 from coatledger.web.in_process import InProcessTransport
@@ -28,7 +28,6 @@ from coatledger.web.on_demand import on_demand
 
 logger = logging.getLogger(__name__)
 SETTLE_EVERY_SECONDS = 5
-_MOST_ASKED = ("plants", "compliance", "reporting")
 
 
 def is_store(folder: Path) -> bool:
@@ -67,8 +66,7 @@ class Embedded:
 
     @cached_property
     def _on_demand(self) -> ASGIApp:
-        most_asked_first = sorted(self.services.values(), key=lambda service: service.name not in _MOST_ASKED)
-        return on_demand(most_asked_first, declare_routes, lambda: self.app)
+        return on_demand(route_groups(self.services.values()), lambda: self.app)
 
     def api(self, principal: Principal | None = None, *, token: str | None = None) -> Api:
         """Whoever opens the store is its admin, unless a token says who is asking."""

@@ -1,53 +1,63 @@
 """The services that make up the system, in the order in which facts flow through them."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
 
 from fastapi import APIRouter
 
-from coatledger.compliance import routes as compliance_routes
 from coatledger.compliance.service import Compliance
+from coatledger.law.rule import folders
 from coatledger.ledger.service import Service
-from coatledger.materials import routes as materials_routes
 from coatledger.materials.service import Materials
-from coatledger.plants import routes as plants_routes
 from coatledger.plants.service import Plants
-from coatledger.reporting import routes as reporting_routes
 from coatledger.reporting.service import Reporting
-from coatledger.telemetry import routes as telemetry_routes
 from coatledger.telemetry.service import Telemetry
-from coatledger.usage import routes as usage_routes
 from coatledger.usage.service import UsageService
-from coatledger.web.attachment_routes import add_attachment_routes
-from coatledger.web.log_routes import add_log_routes
+from coatledger.web.on_demand import RouteGroup
 from coatledger.web.routing import service_router
+
+# A rule whose data has no options gives them in Python, and they must be known before any plant is read.
+if any("\n[options." not in (folder / "rule.toml").read_text("utf-8") for folder in folders().values()):
+    import_module("coatledger.rules.engine")
 
 
 class ServiceParts(NamedTuple):
     service: type[Service]
-    add_routes: Callable[[APIRouter, Any], None]
+    routes: tuple[str, ...]
+    """The modules that add its own routes. Each is loaded when it is first needed."""
 
 
+_CLOSINGS, _VIEWS, _LOOKAHEAD = "compliance.closing_routes", "compliance.view_routes", "compliance.lookahead.routes"
 PARTS = {
     part.service.name: part
     for part in (
-        ServiceParts(Plants, plants_routes.add_routes),
-        ServiceParts(UsageService, usage_routes.add_routes),
-        ServiceParts(Materials, materials_routes.add_routes),
-        ServiceParts(Telemetry, telemetry_routes.add_routes),
-        ServiceParts(Compliance, compliance_routes.add_routes),
-        ServiceParts(Reporting, reporting_routes.add_routes),
+        ServiceParts(Plants, ("plants.routes",)),
+        ServiceParts(UsageService, ("usage.routes",)),
+        ServiceParts(Materials, ("materials.routes",)),
+        ServiceParts(Telemetry, ("telemetry.routes",)),
+        ServiceParts(Compliance, (_CLOSINGS, _VIEWS, _LOOKAHEAD, "compliance.routes")),
+        ServiceParts(Reporting, ("reporting.routes",)),
     )
 }
+_SHARED_ROUTES = ("web.log_routes", "web.attachment_routes")
+_SEARCHED_FIRST, _SEARCHED_LAST = ("plants.routes", _CLOSINGS, "reporting.routes"), (_VIEWS, _LOOKAHEAD)
 
 
-def declare_routes(router: APIRouter, service: Service) -> None:
-    PARTS[service.name].add_routes(router, service)
-    add_log_routes(router, service)
-    add_attachment_routes(router, service)
+def _add_routes(module: str, router: APIRouter, service: Service) -> None:
+    import_module(f"coatledger.{module}").add_routes(router, service)
+
+
+def route_groups(services: Iterable[Service]) -> list[RouteGroup]:
+    """Those that `results` asks for come first, so that it loads no others."""
+    groups = [(service, module) for service in services for module in PARTS[service.name].routes + _SHARED_ROUTES]
+    groups.sort(key=lambda group: (group[1] not in _SEARCHED_FIRST, group[1] in _SEARCHED_LAST))
+    return [RouteGroup(service, partial(_add_routes, module)) for service, module in groups]
 
 
 def router_of(service: Service) -> APIRouter:
     router = service_router(service)
-    declare_routes(router, service)
+    for module in PARTS[service.name].routes + _SHARED_ROUTES:
+        _add_routes(module, router, service)
     return router

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from hashlib import sha256
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from coatledger.contracts.delivery import Count, Receipt
 from coatledger.contracts.events import READINGS_GATHERED
-from coatledger.contracts.series import Series
 from coatledger.contracts.times import HOUR_MS, MINUTE_MS, Window, instant_text
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
@@ -19,8 +18,10 @@ from coatledger.ledger.gathering import judged_through_ms, last_gathering
 from coatledger.ledger.index import READINGS
 from coatledger.ledger.view import LogView
 from coatledger.readings.gathered import Reading, gather, runs_of
-from coatledger.readings.stored import stored_readings
 from coatledger.telemetry.schema import arrivals, waiting
+
+if TYPE_CHECKING:
+    from coatledger.contracts.series import Series
 
 MAX_REQUEST_READINGS = 1000
 PAST_THE_HOUR_MS = 2 * MINUTE_MS
@@ -80,7 +81,7 @@ def _during(connection: Connection, log: str, window: Window) -> list[Reading]:
     return [Reading(*row) for row in rows]
 
 
-def waiting_runs(connection: Connection, log: str, tag: str, window: Window) -> list[Series]:
+def waiting_runs(connection: Connection, log: str, tag: str, window: Window) -> list["Series"]:
     return [series for _, series in runs_of([each for each in _during(connection, log, window) if each.tag == tag])]
 
 
@@ -158,6 +159,8 @@ class Inbox:
         return sum(len(self._connection.execute(query, asked).all()) for query in _RECENT) >= pace.requests
 
     def _are_new(self, readings: Sequence[Reading], window: Window) -> bool:
+        from coatledger.readings.stored import stored_readings
+
         view = LogView(self._connection, self._name, self._log.state.size)
         taken = {each[:2] for each in _during(self._connection, self._name, window)}
         for tag in view.tags_with_batches({each.tag for each in readings}, window):

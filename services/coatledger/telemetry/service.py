@@ -16,8 +16,6 @@ from coatledger.ledger.recorder import Recorder
 from coatledger.ledger.view import LogView
 from coatledger.readings.gathered import Reading
 from coatledger.telemetry.inbox import LATE_WAIT_MS, Inbox, held, logs_due
-from coatledger.telemetry.readings import ReadingIntake
-from coatledger.telemetry.undoing import plan_undoing_readings
 
 
 class Telemetry(Recorder):
@@ -25,11 +23,16 @@ class Telemetry(Recorder):
     follows = ("access", "plants")
 
     def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
+        from coatledger.telemetry.readings import ReadingIntake
+
         super().plan(connection, changes, delivery.model_copy(update={"readings": []}), plant)
         if plant:
             ReadingIntake(LogView(connection, changes.log), changes, plant).add(delivery.readings)
 
     def plan_undoing(self, connection: Connection, changes: Changes, positions: list[int]) -> None:
+        from coatledger.telemetry.readings import ReadingIntake
+        from coatledger.telemetry.undoing import plan_undoing_readings
+
         super().plan_undoing(connection, changes, positions)
         plan_undoing_readings(ReadingIntake(LogView(connection, changes.log), changes), positions)
 

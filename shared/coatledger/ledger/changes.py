@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -19,10 +19,10 @@ from coatledger.eventlog.event import Draft
 from coatledger.ledger.batches import Batches
 from coatledger.ledger.index import content_of, indexed
 from coatledger.ledger.intake import MAX_FAULTY_ROWS, Incoming
-from coatledger.ledger.outliers import Outliers
-from coatledger.ledger.usage.batched import Batched
-from coatledger.ledger.usage.drafting import FirstVersions
 from coatledger.ledger.uses import materials_used_by
+
+if TYPE_CHECKING:
+    from coatledger.ledger.usage.batched import Batched
 
 _KEYS_PER_QUERY = 900
 _VOIDS_PER_EVENT = 500
@@ -90,6 +90,10 @@ class Changes:
         future_ms: int = 2**62,
     ) -> None:
         """A record that starts after `future_ms` gets a warning."""
+        from coatledger.ledger.outliers import Outliers
+        from coatledger.ledger.usage.batched import Batched
+        from coatledger.ledger.usage.drafting import FirstVersions
+
         is_shared, distinct = self.log in CORPORATE_LOGS, self._distinct(model, delivered)
         batches = Batches(model, self.reason, self.drafts, self.for_plant)
         firsts, batched = FirstVersions(self.reason, self.drafts, batches), Batched(connection, self.log)
@@ -218,7 +222,7 @@ def _place(file: str | None, sheet: str | None, row: int | None) -> str:
 
 
 def latest_versions(
-    connection: Connection, log: str, model: type[Record], keys: Sequence[str], batched: Batched | None = None
+    connection: Connection, log: str, model: type[Record], keys: Sequence[str], batched: "Batched | None" = None
 ) -> dict[str, RecordVersion]:
     latest = {}
     for start in range(0, len(keys), _KEYS_PER_QUERY):
@@ -227,6 +231,8 @@ def latest_versions(
         for position, key, content, replaced_at in sorted(connection.exec_driver_sql(query, (log, model.table, *some))):
             latest[key] = RecordVersion(position, content, replaced_at)
     if model is Usage:
+        from coatledger.ledger.usage.batched import Batched
+
         for each in (batched or Batched(connection, log)).versions([key for key in keys if key not in latest]):
             latest[each.key] = RecordVersion(each.position, each.content, None, each.position)
     return latest

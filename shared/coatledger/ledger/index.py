@@ -16,7 +16,6 @@ from coatledger.eventlog.database import placeholders
 from coatledger.eventlog.event import Event
 from coatledger.ledger.contents import content_of as content_of
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.indexing import index_batch, leaving_batches
 
 READINGS = "readings"
 SEVERAL_SENSORS = ""
@@ -61,6 +60,8 @@ def index_event(connection: Connection, event: Event) -> None:
         versions = [indexed(r.record, r.record.key(), content_of(r.record), r.row, r.replaces) for r in body.rows]
         _add_versions(connection, header, versions)
     elif isinstance(body, UsageBatch):
+        from coatledger.ledger.usage.indexing import index_batch
+
         index_batch(connection, event, body)
     elif isinstance(body, Voided):
         _replace(connection, header, table, [(row.key, row.replaces) for row in body.rows])
@@ -93,6 +94,8 @@ def _insert(connection: Connection, rows: list[tuple[Any, ...]]) -> None:
 
 
 def _copy_from_batches(connection: Connection, log: str, replaced: list[tuple[str, int]]) -> None:
+    from coatledger.ledger.usage.indexing import leaving_batches
+
     rows = [
         (log, Usage.table, position, "", key, row, content, start_ms, end_ms, end_ms - start_ms > SHORT_MS)
         for key, position, row, content, start_ms, end_ms, *_ in leaving_batches(connection, log, replaced)

@@ -7,7 +7,6 @@ from heapq import heapify, heappop, merge
 from itertools import islice, repeat
 from typing import Any
 
-import numpy as np
 from pydantic_core import to_json
 from sqlalchemy import ColumnElement, Select, and_, exists, func, or_, select
 
@@ -18,7 +17,6 @@ from coatledger.contracts.usage import Usage
 from coatledger.ledger.contents import reader_of
 from coatledger.ledger.queries import unbatched
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import ALL_TIME
 from coatledger.ledger.view import LogView, Stored, in_any_zone, overlaps
 
 _start_ms = func.coalesce(records.c.start_ms, 0)
@@ -56,6 +54,8 @@ class Listing:
 
     def _batched(self, view: LogView, after: str) -> Iterator[Stored[Usage]]:
         """In order. Only the rows that are taken become records."""
+        import numpy as np
+
         time, _, key = after.partition(" ") if self.newest_first else ("0", "", after)
         first, near = (-int(time), key) if after else (-(2**62), ""), self._near()
         ranked = []
@@ -72,6 +72,8 @@ class Listing:
             yield Stored(batch.columns.record(place), batch.position, batch.columns.row(place))
 
     def _near(self) -> Window:
+        from coatledger.ledger.usage.batched import ALL_TIME
+
         return in_any_zone(window_between(self.month, None, UTC)) if self.month else ALL_TIME
 
     def cursor(self, record: Record) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC
 from functools import partial
 from hashlib import sha256
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from sqlalchemy import Connection
 
@@ -23,7 +23,6 @@ from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.event import Draft
 from coatledger.eventlog.read import LogState
 from coatledger.ledger.changes import Changes
-from coatledger.ledger.documents.planning import Import, LongUsage
 from coatledger.ledger.intake import Incoming, located, parse_records
 from coatledger.ledger.principal import Permission, Principal
 from coatledger.ledger.receipts import (
@@ -36,7 +35,9 @@ from coatledger.ledger.receipts import (
 )
 from coatledger.ledger.service import NotFound, Service
 from coatledger.ledger.undoing import headers_after, plan_undoing
-from coatledger.ledger.usage.delivered import DeliveredUsage, in_columns
+
+if TYPE_CHECKING:
+    from coatledger.ledger.usage.delivered import DeliveredUsage
 
 Planner = Callable[[Connection, Changes], None]
 
@@ -194,6 +195,9 @@ class Recorder(Service):
             return Plant.model_validate(delivery.plant)
 
     def plan(self, connection: Connection, changes: Changes, delivery: Delivery, plant: Plant | None) -> None:
+        from coatledger.ledger.documents.planning import Import, LongUsage
+        from coatledger.ledger.usage.delivered import in_columns
+
         own = self.tables()
         for table in delivery.tables:
             if table.table not in own:
@@ -237,7 +241,7 @@ class Recorder(Service):
         return None
 
 
-def _before_records_begin(usage: list[Incoming], columns: list[DeliveredUsage], plant: Plant) -> Iterator[Problem]:
+def _before_records_begin(usage: list[Incoming], columns: list["DeliveredUsage"], plant: Plant) -> Iterator[Problem]:
     begin = str(plant.records_begin)
     early = [item for item in usage if (day := item.record.__dict__["start"][:10]) < begin[: len(day)]]
     places = [(table, place) for table in columns for place in table.before(plant.records_begin).tolist()]

@@ -20,12 +20,10 @@ from coatledger.eventlog.event import Event
 from coatledger.eventlog.read import event_at
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.documents.origins import Origins
-from coatledger.ledger.documents.questions import described
 from coatledger.ledger.index import GATHERINGS, READINGS
 from coatledger.ledger.intake import Incoming
 from coatledger.ledger.receipts import undoing_id
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import Batched
 from coatledger.ledger.versions import Versions
 
 
@@ -44,6 +42,8 @@ def _day(time_ms: int | None, zone: tzinfo, *, is_end: bool = False) -> date | N
 
 
 def _extent(connection: Connection, commit: list[Header]) -> tuple[int, int | None, int | None]:
+    from coatledger.ledger.usage.batched import Batched
+
     own, log = records.c, commit[0].source
     batched = Batched(connection, log)
     batches = [batched.spans[header.position] for header in commit if header.type == USAGE_BATCHED]
@@ -151,6 +151,8 @@ def _version_before(life: list[Row[Any]], standing: list[int], of_import: set[in
 
 
 def _leave(changes: Changes, table: str, latest: Row[Any]) -> None:
+    from coatledger.ledger.documents.questions import described
+
     if table in FILE_NOTES or latest.replaced_at:
         return
     record = RECORDS[table].model_validate_json(latest.content)

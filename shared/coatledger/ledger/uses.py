@@ -8,7 +8,6 @@ from sqlalchemy import ColumnElement, Connection, select
 from coatledger.contracts.plant import Plant
 from coatledger.contracts.record import Record
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import Batched
 
 
 def materials_used_by(record: Record) -> Collection[str]:
@@ -30,6 +29,8 @@ def materials_replaced(connection: Connection, log: str, after: int) -> Generato
 
 def materials_standing(connection: Connection, log: str) -> Generator[str]:
     """Those that a usage log's records name, with repeats. It may have millions, so stop when you have enough."""
+    from coatledger.ledger.usage.batched import Batched
+
     for columns, stands in Batched(connection, log, keeps=1).columns():
         yield from set(columns.column("material")[stands].tolist())
     yield from _materials_in(connection, log, records.c.replaced_at.is_(None))

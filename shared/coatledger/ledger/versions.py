@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container, Iterator
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ColumnElement, Connection, Row, select
 
@@ -16,8 +16,10 @@ from coatledger.contracts.usage import Usage
 from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.read import event_at
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import Batched, BatchedVersion
 from coatledger.ledger.view import in_any_zone
+
+if TYPE_CHECKING:
+    from coatledger.ledger.usage.batched import BatchedVersion
 
 
 def provenance(connection: Connection, log: str, position: int) -> Provenance:
@@ -36,6 +38,8 @@ def provenance(connection: Connection, log: str, position: int) -> Provenance:
 
 class Versions:
     def __init__(self, connection: Connection, log: str) -> None:
+        from coatledger.ledger.usage.batched import Batched
+
         self._connection, self.log = connection, log
         self.provenance = lru_cache(256)(lambda position: provenance(connection, log, position))
         self.batched = Batched(connection, log)
@@ -52,7 +56,7 @@ class Versions:
         """`rows` lacks their untouched rows."""
         return [at for at in self.batched.spans if at in positions] if kind_of(self.log) == Usage.log else []
 
-    def batched_near(self, first: int, last: int, window: Window | None) -> list[BatchedVersion]:
+    def batched_near(self, first: int, last: int, window: Window | None) -> list["BatchedVersion"]:
         """At least the untouched rows of those batches that meet the window, in any zone."""
         if window is None or not (positions := self.batches_among(range(first, last + 1))):
             return []

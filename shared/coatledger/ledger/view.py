@@ -1,12 +1,13 @@
 """One log's records as they stood when the log had a given size, with corrections resolved."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import tzinfo
 from functools import cached_property, partial
 from operator import itemgetter
-from typing import Any, Generic, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
-import numpy as np
 from pydantic_core import from_json, to_json
 from sqlalchemy import (
     ColumnElement,
@@ -18,7 +19,6 @@ from sqlalchemy import (
 
 from coatledger.contracts.record import R, Record
 from coatledger.contracts.reversals import Reversal, reversal_of
-from coatledger.contracts.series import Integers
 from coatledger.contracts.times import DAY_MS, Window
 from coatledger.contracts.usage import Usage
 from coatledger.eventlog.read import state_of
@@ -26,7 +26,10 @@ from coatledger.ledger import queries
 from coatledger.ledger.contents import reader_of
 from coatledger.ledger.index import READINGS, SEVERAL_SENSORS, tags_in
 from coatledger.ledger.schema import records
-from coatledger.ledger.usage.batched import Batch, Batched
+
+if TYPE_CHECKING:  # Batches need numpy, which a command that reads no usage does not load.
+    from coatledger.contracts.series import Integers
+    from coatledger.ledger.usage.batched import Batch, Batched
 
 # The index reads month and day labels as UTC, which is less than this far from any plant's own reading of them.
 ZONE_MARGIN_MS = DAY_MS
@@ -63,6 +66,8 @@ class LogView:
     @cached_property
     def batched(self) -> Batched:
         """The rest of the usage. What the queries below ask of `records` never has a row of a batch."""
+        from coatledger.ledger.usage.batched import Batched
+
         return Batched(self.connection, self.log, self.size, keeps=_BATCHES_KEPT)
 
     def get(self, model: type[R], key: str) -> Stored[R] | None:
@@ -79,6 +84,8 @@ class LogView:
 
     def naming(self, model: type[R], material: str) -> Iterator[R]:
         """The records whose `material` it is."""
+        import numpy as np
+
         may_name_it = records.c.content.contains(to_json(material).decode(), autoescape=True)
         found = self._load(model, queries.counting(model.table).where(may_name_it))
         for batch in map(self.batched.at, self.batched.spans if model is Usage else ()):
@@ -214,6 +221,8 @@ def stored_in(batch: Batch, places: Integers) -> list[Stored[Any]]:
 def _last_rows(
     batch: Batch, window: Window, materials: Collection[str], limit: int
 ) -> Iterator[tuple[int, Callable[[], Usage] | None]]:
+    import numpy as np
+
     columns, ends_ms = batch.columns, batch.columns.windows[1]
     places = np.flatnonzero(batch.stands & (ends_ms >= window.start_ms) & (ends_ms <= window.end_ms))
     places = places[np.argsort(ends_ms[places], kind="stable")[::-1][:limit]]

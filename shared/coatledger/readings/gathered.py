@@ -1,15 +1,16 @@
 """Live readings of several sensors in one event, in the same encoded columns as a batch."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from coatledger.contracts.series import Series
 from coatledger.contracts.telemetry import GatheredReadings
-from coatledger.readings.encoding import by_scale, check_ranges, decode_column, encode_column
+
+if TYPE_CHECKING:  # Every command that opens a store loads `Reading`, and few need numpy.
+    from coatledger.contracts.series import Series
 
 
 class Reading(NamedTuple):
@@ -21,12 +22,20 @@ class Reading(NamedTuple):
 
 
 def runs_of(readings: Sequence[Reading]) -> Iterator[tuple[str, Series]]:
+    import numpy as np
+
+    from coatledger.readings.encoding import by_scale
+
     for tag, own in groupby(sorted(readings), lambda reading: reading.tag):
         times_ms, digits, places, qualities = np.array([reading[1:] for reading in own], np.int64).T
         yield from ((tag, series) for series in by_scale(times_ms, digits, places, qualities, np.zeros_like(digits)))
 
 
 def gather(readings: Sequence[Reading], next_ms: int | None) -> GatheredReadings:
+    import numpy as np
+
+    from coatledger.readings.encoding import encode_column
+
     tags, runs = zip(*runs_of(readings), strict=True)
     times_ms = np.concatenate([run.times_ms for run in runs])
     return GatheredReadings(
@@ -47,6 +56,11 @@ def scatter(events: dict[int, GatheredReadings]) -> dict[str, list[Series]]:
 
     A month has hundreds of events, so all of them are sorted out at once. Raises ValueError for a malformed one.
     """
+    import numpy as np
+
+    from coatledger.contracts.series import Series
+    from coatledger.readings.encoding import check_ranges, decode_column
+
     found: dict[str, list[Series]] = defaultdict(list)
     if not events:
         return found

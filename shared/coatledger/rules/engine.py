@@ -11,8 +11,7 @@ from coatledger.rules.records.stored import PLANT_WIDE, Records, Scope
 from coatledger.rules.schedule import is_over as is_over
 from coatledger.rules.schedule import schedule as schedule
 from coatledger.rules.subparts import subparts
-
-ENGINE_VERSION = "2"
+from coatledger.rules.version import ENGINE_VERSION as ENGINE_VERSION
 
 subparts()  # A subpart may define its options in Python, and they must be known before any plant is read.
 

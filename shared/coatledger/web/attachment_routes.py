@@ -35,7 +35,7 @@ def _listed(attachment: Attachment) -> ListedAttachment:
     return ListedAttachment(key=attachment.key(), size=attachment.file.size, **shown)
 
 
-def add_attachment_routes(router: APIRouter, service: Service) -> None:
+def add_routes(router: APIRouter, service: Service) -> None:
     """Adds nothing for a service whose records take no attachments."""
     if isinstance(service, Recorder) and service.name in ATTACHMENTS:
         _add_routes(router, service, *plant_scope(service))

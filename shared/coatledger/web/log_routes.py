@@ -20,7 +20,7 @@ from coatledger.web.downloads import described_as
 EVENT_LINES = "application/x-ndjson"
 
 
-def add_log_routes(router: APIRouter, service: Service) -> None:
+def add_routes(router: APIRouter, service: Service) -> None:
     for kind, owner in OWNERS.items():
         if owner == service.name:
             _add_kind(router, service, kind)

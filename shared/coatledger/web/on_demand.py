@@ -1,6 +1,6 @@
 """Builds only the routes that are asked for. A command uses a handful, and building them all takes over a second."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -38,31 +38,34 @@ class Declarations(APIRouter):
         self.declared.append(Declared(path, endpoint, options, segments))
 
 
-def on_demand(
-    services: Iterable[Service], declare: Callable[[APIRouter, Service], None], whole: Callable[[], ASGIApp]
-) -> ASGIApp:
-    """No path may belong to two services: each is asked for its routes only if those before it lack the path.
+class RouteGroup(NamedTuple):
+    service: Service
+    declare: Callable[[APIRouter, Service], None]
 
-    `whole` gives the full application, which answers any path that no service declares.
+
+def on_demand(groups: Sequence[RouteGroup], whole: Callable[[], ASGIApp]) -> ASGIApp:
+    """No path may belong to two groups: each is asked for its routes only if those before it lack the path.
+
+    `whole` gives the full application, which answers any path that no group declares.
     """
-    in_order, building = tuple(services), Lock()
+    building = Lock()
 
     @cache
-    def routes_of(service: Service) -> list[Declared]:
-        declare(declarations := Declarations(), service)
+    def routes_of(group: RouteGroup) -> list[Declared]:
+        group.declare(declarations := Declarations(), group.service)
         return declarations.declared
 
     @cache
-    def app_of(service: Service, places: tuple[int, ...]) -> ASGIApp:
-        router = service_router(service)
-        for route in (routes_of(service)[place] for place in places):
+    def app_of(group: RouteGroup, places: tuple[int, ...]) -> ASGIApp:
+        router = service_router(group.service)
+        for route in (routes_of(group)[place] for place in places):
             router.add_api_route(route.path, route.endpoint, **route.options)
         return create_app([router])
 
     def app_for(segments: Sequence[str]) -> ASGIApp:
-        for service in in_order:
-            if places := tuple(place for place, route in enumerate(routes_of(service)) if route.matches(segments)):
-                return app_of(service, places)
+        for group in groups:
+            if places := tuple(place for place, route in enumerate(routes_of(group)) if route.matches(segments)):
+                return app_of(group, places)
         return whole()
 
     async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:

@@ -1,6 +1,7 @@
 """The routes of a service that accepts records: the same three for each of its tables, and one for whole imports."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Generic, Literal
 
 from fastapi import APIRouter, Body, Depends, Query, Response
@@ -99,6 +100,10 @@ def _add_deliveries(router: APIRouter, service: Recorder, prefix: str, plant_typ
         return service.rehearse_undoing(undoing, caller, plant)
 
 
+def _page_of(model: type[Record]) -> Any:
+    return Page[Listed[model]]  # type: ignore[valid-type]
+
+
 def _add_table(
     router: APIRouter, service: Recorder, path: str, model: type[Record], row_model: type[Model], plant_type: Any
 ) -> None:
@@ -108,7 +113,6 @@ def _add_table(
     rows_type: Any = Annotated[list[SkipValidation[row_model]], Body()]
     for_plant_type: Any = ForPlant if model.log in CORPORATE_LOGS else NotTaken
     mapping_type: Any = NotTaken if model.log in CORPORATE_LOGS else MappingName
-    page_type: Any = Page[Listed[model]]  # type: ignore[valid-type]
 
     @router.post(path, name=f"record_{model.table}", description=model.__doc__)
     def record(
@@ -128,7 +132,7 @@ def _add_table(
         delivery = Delivery(tables=tables, reason=reason, dry_run=dry_run, for_plant=for_plant)
         return answered(response, *service.deliver(delivery, caller, plant, conditions))
 
-    @router.get(path, name=f"list_{model.table}", response_model=page_type)
+    @router.get(path, name=f"list_{model.table}", response_model=partial(_page_of, model))
     def list_records(
         plant: plant_type,
         caller: Caller,

@@ -1,12 +1,15 @@
 """The router that every service builds on: no route runs, and no body is read, without a token."""
 
+import warnings
 from collections.abc import Callable, Coroutine
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from coatledger.ledger.service import Service
 from coatledger.web.access import authenticate
@@ -22,9 +25,17 @@ _PROBLEM = {
 
 
 def service_router(service: Service) -> APIRouter:
+    # FastAPI gives each body a needless alias, and hides pydantic's warning only while it declares the route.
+    # Our models are built later than that.
+    warnings.filterwarnings("ignore", "The '(validation_|serialization_)?alias'", UnsupportedFieldAttributeWarning)
     per_minute = requests_per_minute()
 
     class GuardedRoute(APIRoute):
+        def __init__(self, *given: Any, response_model: Any, **options: Any) -> None:
+            """A model that is slow to make can be given as a `partial`, since most routes are never built."""
+            model = response_model() if isinstance(response_model, partial) else response_model
+            super().__init__(*given, response_model=model, **options)
+
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
             handle = super().get_route_handler()
 

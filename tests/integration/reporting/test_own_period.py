@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from coatledger.rules import engine
+from coatledger.rules import version
 from tests.integration.reporting.desk import (
     BOOTH,
     HALF_YEAR,
@@ -61,7 +61,7 @@ def test_a_later_sensor_or_operation_calls_for_no_amendment(store, tmp_path):
 def test_an_upgrade_calls_for_no_amendment_of_a_released_report(tmp_path, monkeypatch):
     """Its February was corrected after it was certified, and is put back here."""
     shutil.unpack_archive(RELEASED / "1" / "store.zip", tmp_path)
-    monkeypatch.setattr(engine, "ENGINE_VERSION", "next")
+    monkeypatch.setattr(version, "ENGINE_VERSION", "next")
     with Store(tmp_path, Clock("2026-12-02T00:00:00Z")) as store:
         desk = Desk(store)
         assert desk.standing()["state"] == "needs_amendment"

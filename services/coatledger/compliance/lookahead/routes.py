@@ -25,7 +25,7 @@ from coatledger.rules.records.stored import PLANT_WIDE, Records, Scope
 from coatledger.web.access import Caller, ReadablePlant
 
 
-def add_lookahead_routes(router: APIRouter, service: Compliance) -> None:
+def add_routes(router: APIRouter, service: Compliance) -> None:
     @contextmanager
     def asking(plant: str, question: Question, caller: Principal) -> Iterator[tuple[Records, dict[str, Any]]]:
         """The latest records, and the fields that every answer has."""

@@ -1,0 +1,3 @@
+"""Apart from the engine, so that stored results can be found current without loading it."""
+
+ENGINE_VERSION = "2"
