@@ -20,7 +20,10 @@ _PLANT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
+    # Each is built when it is first used, since a command uses few.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True, defer_build=True
+    )
 
 
 @dataclass(frozen=True)

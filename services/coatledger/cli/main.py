@@ -51,6 +51,9 @@ def run() -> None:
         gc.callbacks.append(_collect_as_usual)
     # Nothing here multiplies matrices, and numpy's library for that would set a thread spinning on every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Finding them reads every installed package.
+    for unused in ("httpx._main", "pydantic.v1"):  # httpx and FastAPI load these if they can, and do without.
+        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A redirected Windows console is seldom UTF-8.
