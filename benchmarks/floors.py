@@ -13,9 +13,18 @@ from coatledger.contracts.evaluation import MonthEvaluated
 from coatledger.eventlog.database import Database
 from coatledger.eventlog.read import events_after
 
-_NO_WASTE = "import gc, os; gc.disable(); os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"
-_LIBRARIES = "import fastapi, sqlalchemy, numpy, httpx, typer, rich.table, pydantic_settings\n"
-_MODELS = "import coatledger.contracts.events, coatledger.contracts.results\n"
+_NO_WASTE = """
+import gc, os, sys
+gc.disable()
+os.environ.update(OPENBLAS_NUM_THREADS="1", PYDANTIC_DISABLE_PLUGINS="1")
+sys.modules["httpx._main"] = None
+"""
+_LIBRARIES = "import fastapi, sqlalchemy.dialects.sqlite, httpx, typer, rich.console, rich.table, pydantic_settings\n"
+_MODELS = """
+from coatledger.contracts import plant, results
+plant.Plant.model_rebuild(), results.Results.model_rebuild()
+"""
+_RULES = "import coatledger.compliance.audit\n"
 _PROGRAM = "import coatledger.runtime.embedded\n"
 _CHECK = """
 import pathlib, sys
@@ -45,7 +54,7 @@ def of_import(setup: Path, file: Path, allowed_seconds: float) -> Line:
 
 def of_results(allowed_seconds: float) -> Line:
     seconds = _seconds(_LIBRARIES + _MODELS, repeats=15)
-    return _line("importing its libraries, and the models of events and results", seconds, allowed_seconds)
+    return _line("importing its libraries, and the models of a plant and its results", seconds, allowed_seconds)
 
 
 def of_verify(store: Path, plant: str, allowed_seconds: float) -> Line:
@@ -53,5 +62,5 @@ def of_verify(store: Path, plant: str, allowed_seconds: float) -> Line:
         results = (event.body for event in events_after(connection, log_name("compliance", plant)))
         tasks = [(each.pin, scope_of(each)) for each in results if isinstance(each, MonthEvaluated)]
         judging = timed(lambda: list(Replayer(connection, plant).evaluate(tasks)))
-    seconds = _seconds(_PROGRAM) + judging / (os.cpu_count() or 1)
+    seconds = _seconds(_PROGRAM + _RULES) + judging / (os.cpu_count() or 1)
     return _line("loading the program, and judging each month, shared evenly among the cores", seconds, allowed_seconds)
