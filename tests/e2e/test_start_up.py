@@ -38,7 +38,7 @@ FOR_OTHER_ROUTES = {
     *("coatledger.compliance.lookahead", "coatledger.compliance.views", "coatledger.contracts.lookahead"),
     *("coatledger.web.log_routes", "coatledger.web.attachment_routes"),
 }
-FOR_NOTHING = {"httpx._main", "pydantic.v1", "click", "pygments"}
+FOR_NOTHING = {"httpx._main", "pydantic.v1", "click", "pygments", "sqlalchemy.dialects.postgresql"}
 
 
 def loaded_by(*arguments, data=None, first=""):
@@ -63,6 +63,7 @@ def test_results_loads_no_library_that_only_other_commands_need(empty_store):
     said, loaded = loaded_by("results", data=empty_store.embedded.folder)
     assert "0.0847" in said
     assert loaded & FOR_OTHER_COMMANDS == set()
+    assert "coatledger.reporting.routes" not in loaded
     assert commands_among(loaded) == {"results"}
 
 

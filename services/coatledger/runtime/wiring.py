@@ -30,6 +30,7 @@ class ServiceParts(NamedTuple):
 
 
 _CLOSINGS, _VIEWS, _LOOKAHEAD = "compliance.closing_routes", "compliance.view_routes", "compliance.lookahead.routes"
+_RESULTS = "reporting.result_routes"
 PARTS = {
     part.service.name: part
     for part in (
@@ -38,11 +39,11 @@ PARTS = {
         ServiceParts(Materials, ("materials.routes",)),
         ServiceParts(Telemetry, ("telemetry.routes",)),
         ServiceParts(Compliance, (_CLOSINGS, _VIEWS, _LOOKAHEAD, "compliance.routes")),
-        ServiceParts(Reporting, ("reporting.routes",)),
+        ServiceParts(Reporting, (_RESULTS, "reporting.routes")),
     )
 }
 _SHARED_ROUTES = ("web.log_routes", "web.attachment_routes")
-_SEARCHED_FIRST, _SEARCHED_LAST = ("plants.routes", _CLOSINGS, "reporting.routes"), (_VIEWS, _LOOKAHEAD)
+_SEARCHED_FIRST, _SEARCHED_LAST = ("plants.routes", _CLOSINGS, _RESULTS, "reporting.routes"), (_VIEWS, _LOOKAHEAD)
 
 
 def _add_routes(module: str, router: APIRouter, service: Service) -> None:

@@ -4,12 +4,12 @@ from decimal import Context, Decimal
 
 from coatledger.contracts.findings import Period
 from coatledger.contracts.rounding import rounded_limit
-from coatledger.law.rule import rules
+from coatledger.law.rule import folders, rule_named
 
 
 def has_minimum(period: Period) -> bool:
     """Whether its value must reach its limit. A permit's cap is under no rule, and is a maximum."""
-    rule = rules().get(period.rule)
+    rule = rule_named(period.rule) if period.rule in folders() else None
     return bool(rule and period.option in rule.options and rule.is_minimum(period.option))
 
 

@@ -21,13 +21,8 @@ records = Table(
     Column("content", Text),
     Index("records_by_time", "log", "table_name", "about", "long", "end_ms"),
     Index("records_by_position", "log", "position"),
-    Index(
-        "records_by_replacement",
-        "log",
-        "replaced_at",
-        sqlite_where=text("replaced_at IS NOT NULL"),
-        postgresql_where=text("replaced_at IS NOT NULL"),
-    ),
+    # The migration makes it partial on PostgreSQL too. Saying so here would load that dialect for every command.
+    Index("records_by_replacement", "log", "replaced_at", sqlite_where=text("replaced_at IS NOT NULL")),
 )
 
 # One row for each batch of usage, in the two services that hold usage. It can be rebuilt from the events too.
