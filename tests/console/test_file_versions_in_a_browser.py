@@ -45,3 +45,21 @@ def test_questions_are_answered_and_the_import_is_undone(tmp_path):
         assert "only partly undone" in tab.text and "Partly undone: 1 left" in tab.text
         assert book.counted()[1:] == [("02-05", 61), ("02-12", 41), ("02-20", 75), ("02-25", 10)]
         assert tab.faults == []
+
+
+def test_a_row_that_is_typed_after_its_file_counts_only_once_the_box_is_ticked(tmp_path):
+    with two_plants(tmp_path) as site, served(site.embedded.app) as address, chromium() as browser:
+        book = Workbook(site, tmp_path / "files")
+        book.import_(FIRST[:1], "log.csv")
+        site.add_account("engineer", "engineer")
+        tab = Tab(browser, address)
+        tab.page.goto(f"/sign-in/link?key={site.link('engineer')}")
+        tab.page.goto("/plants/dayton/usage-grid")
+        typed = {"start": "2/5/2026", "operation": "booth", "material": "LOW", "quantity": "600", "unit": "L"}
+        for name, text in typed.items():
+            tab.page.locator(f'[name="0.{name}"]').fill(text)
+        tab.press("Record the rows")
+        assert book.counted()[1:] == [("02-05", 600)]
+        tab.page.get_by_label("further usage").check()
+        tab.press("Record the rows")
+        assert book.counted()[1:] == [("02-05", 600)] * 2
