@@ -9,20 +9,26 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from coatledger.contracts.reasons import Reason
+from coatledger.contracts.reasons import Reason, Wording
 from coatledger.contracts.values import Model
 
 Cause = str | Reason
 
 
 @cache
-def refusal_sentences() -> dict[str, dict[str, str]]:
-    return tomllib.loads((files("coatledger.contracts") / "refusals.toml").read_text("utf-8"))
+def refusal_sentences() -> dict[str, Wording]:
+    table = tomllib.loads((files("coatledger.contracts") / "refusals.toml").read_text("utf-8"))
+    return {code: Wording.model_validate(wording) for code, wording in table.items()}
 
 
 def refusal(code: str, subject: str = "", /, **parameters: str) -> Reason:
-    text = refusal_sentences()[code]["says"].format(subject=subject, **parameters)
+    text = refusal_sentences()[code].says.format(subject=subject, **parameters)
     return Reason(code=code, subject=subject, parameters=parameters, text=text)
+
+
+def cause_of(error: BaseException) -> Cause:
+    """The refusal that an error was raised with, or else its sentence."""
+    return error.args[0] if error.args and isinstance(error.args[0], Reason) else str(error)
 
 
 class Problem(Model):
@@ -54,11 +60,10 @@ class Problem(Model):
             cause=cause.text, code=cause.code, subject=cause.subject or None, parameters=cause.parameters, **place
         )
 
-    def for_pages(self) -> Self:
-        """Without the command's flags."""
-        sentence = refusal_sentences().get(self.code, {}).get("on_pages")
-        cause = sentence.format(subject=self.subject, **self.parameters) if sentence else self.cause
-        return self.model_copy(update={"cause": cause, "remedy": None})
+    @property
+    def why(self) -> Reason:
+        """Without its place, and without the command's flags."""
+        return Reason(code=self.code, subject=self.subject or "", parameters=self.parameters, text=self.cause)
 
     def __hash__(self) -> int:
         return hash((self.cause, self.file, self.sheet, self.row, self.column))
@@ -73,8 +78,8 @@ class Problem(Model):
 class Refused(Exception):
     """Input was refused, and nothing of it was stored."""
 
-    def __init__(self, problems: Iterable[Problem] | str) -> None:
-        self.problems = [Problem(cause=problems)] if isinstance(problems, str) else list(problems)
+    def __init__(self, problems: Iterable[Problem] | Cause) -> None:
+        self.problems = [Problem.of(problems)] if isinstance(problems, Cause) else list(problems)
         super().__init__("\n".join(map(str, self.problems[:20])))
 
 

@@ -1,7 +1,6 @@
 """What one part tells another: a code, a subject and parameters. The sentence is for people, and no code reads it."""
 
 import tomllib
-from collections import defaultdict
 from functools import cache
 from importlib.resources import files
 
@@ -19,17 +18,17 @@ class Reason(Model):
     def __str__(self) -> str:
         return self.text
 
-    def for_pages(self) -> str:
-        sentence = meanings()[self.code].on_pages if self.code in meanings() else None
-        return sentence.format_map(defaultdict(str, self.parameters, subject=self.subject)) if sentence else self.text
-
     def __hash__(self) -> int:
         return hash((self.code, self.subject, *sorted(self.parameters.items())))
 
 
-class Meaning(Model):
+class Wording(Model):
     says: str = Field(description="The sentence, with `{subject}` and each parameter in braces.")
     on_pages: str | None = Field(None, description="In its place in the console.")
+    ours: tuple[str, ...] = Field((), description="The parameters in our words. Pages show all others as they are.")
+
+
+class Meaning(Wording):
     remedy: str = Field(description="A key of remedies.toml.")
 
 

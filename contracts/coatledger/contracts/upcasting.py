@@ -4,7 +4,7 @@ import re
 
 from coatledger.contracts.reasons import Reason
 
-# The words of stored events, which no rewording of sentences/ changes. Only these decide anything in a report.
+# The words of stored events, which no rewording of sentences/ changes. Only these matter to a report or a page.
 _STORED = {
     "control_untested": r"(?P<subject>.+) has no performance test in force for some or all of (?P<month>\S+), and .*",
     "control_without_monitor_data": r"(?P<subject>.+) has no test and monitor data in force for some or all of .*",
@@ -14,6 +14,9 @@ _STORED = {
     ),
     "usage_in_no_group": r"It used material on days that no group covers: .*",
     "lapse_of_no_group": r"A lapse from (?P<start>.+) is recorded for it, but it is no group: .*",
+    "held_unmapped": r"the profile maps no (?P<column>\w+) to the code (?P<subject>.+)",
+    "held_without_size": r"the unit (?P<subject>.+) is no volume or mass, and the profile gives it no size",
+    "held_without_operation": r"SAP names no operation: map .* under `operations` in a profile",
 }
 
 

@@ -114,7 +114,7 @@ class Compliance(Service):
         with self.database.reading() as connection:
             pin = pin_of(connection, plant, instant_ms, lambda log: heads[log].size)
         if differing := [head.log for head in pin.logs if head != heads[head.log]]:
-            raise Unavailable(f"compliance does not hold {differing[0]} as its owner does: run `coatledger verify`")
+            raise Unavailable(f"compliance does not hold {differing[0]} as its owner does: run the `verify` command")
         return pin
 
     def replayed(self, plant: str, instant_ms: int) -> Replayed:

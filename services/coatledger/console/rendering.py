@@ -9,7 +9,6 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from coatledger.console import messages, wording
 from coatledger.console.forms.faults import spot_of
-from coatledger.contracts.problems import Problem
 from coatledger.contracts.rounding import is_shortfall
 from coatledger.contracts.times import add_months
 from coatledger.law.limit_notes import us_limit_note
@@ -36,6 +35,6 @@ def templates() -> Environment:
     environment.globals["static"] = _static
     environment.tests.update(shortfall=is_shortfall, made_up=wording.is_made_up)
     environment.filters.update(getmembers(wording, isfunction))
-    for function in (messages.advice, messages.sentence, Problem.for_pages, spot_of, us_limit_note, add_months):
+    for function in (messages.advice, messages.sentence, messages.why_held, spot_of, us_limit_note, add_months):
         environment.filters[function.__name__] = function
     return environment

@@ -6,10 +6,10 @@ from sqlalchemy import Connection
 
 from coatledger.contracts.material_codes import Coded, subject_of
 from coatledger.contracts.materials import Formulation
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Cause, Problem, refusal
 from coatledger.ledger.changes import Changes
 from coatledger.ledger.intake import Incoming
-from coatledger.ledger.keepers import OWN_CODES, Keepers, listed
+from coatledger.ledger.keepers import Keepers, listed
 from coatledger.ledger.view import LogView
 from coatledger.materials.products import are_only_renamed, other_products
 
@@ -58,11 +58,7 @@ class Sharing:
             by_a_user = sender is None or sender in keepers
             is_typed = sender is None and items[0].origin is None
             for item, column in other_products(self._stored, items, by_a_user=by_a_user, is_typed=is_typed):
-                cause = (
-                    f"{material} is another product at {listed(others)}. Give this one another code, or {OWN_CODES}."
-                    " If it is the same product, changed or renamed, set `reformulation` to yes in its materials row"
-                )
-                self._refuse(item, cause, column)
+                self._refuse(item, refusal("other_product", material, plants=listed(others)), column)
 
     def _note_namesakes(self, material: str, item: Incoming) -> None:
         """A lab result that was meant for a plant's own material must not land where no plant reads it."""
@@ -73,6 +69,6 @@ class Sharing:
         elif owners:
             self._refuse(item, f"{material} is the own code of {listed(owners)}: {_NAME_THE_PLANT}", "material")
 
-    def _refuse(self, item: Incoming, cause: str, column: str) -> None:
+    def _refuse(self, item: Incoming, cause: Cause, column: str) -> None:
         self._changes.problems.append(item.problem(cause, column))
         self._refused.add(item.record.key())

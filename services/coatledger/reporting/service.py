@@ -115,7 +115,7 @@ class Reporting(Service):
         self.catch_up("plants", "compliance", plant=plant)
         with self.database.reading() as connection:
             if behind := [head.log for head in heads if head_at(connection, head.log, head.size) != head]:
-                raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run `coatledger verify`")
+                raise Unavailable(f"reporting does not hold {behind[0]} as its owner does: run the `verify` command")
             yield connection, [head.size for head in heads]
 
     @contextmanager

@@ -71,8 +71,8 @@ def _checked(events: Iterable[Event], head: Head, statement: Statement) -> Itera
             raise Unreadable(f"{head.log} position {state.size + 1}: {error}") from None
         yield event
     if state.head() != head:
-        raise Unreadable(f"{head.log} does not end at its signed head: run `coatledger verify`")
+        raise Unreadable(f"{head.log} does not end at its signed head: run the `verify` command")
     if state.recorded_ms > instant_ms(statement.time):
         raise Refused(
-            f"{head.log} ends with a time that has not come: mend the clock, or run `coatledger confirm-clock`"
+            f"{head.log} ends with a time that has not come: mend the clock, or run the `confirm-clock` command"
         )

@@ -110,5 +110,5 @@ def _post(api: Api, prepared: Prepared, service: str, delivery: Delivery, suffix
 def _with_line(prepared: Prepared, problem: Problem) -> Problem:
     definition = prepared.definition
     if definition and problem.file == definition.origin.file:
-        return in_definition(definition, problem.column, problem.cause)
+        return in_definition(definition, problem.column, problem.why)
     return problem

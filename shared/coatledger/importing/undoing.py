@@ -7,7 +7,7 @@ from typing import NamedTuple
 from coatledger.contracts.delivery import Receipt, Rehearsal
 from coatledger.contracts.envelope import CORPORATE_LOGS, INPUT_LOGS, kind_of, plant_of
 from coatledger.contracts.history import PastImport, Preview, Undoing
-from coatledger.contracts.problems import Refused, refusing_invalid
+from coatledger.contracts.problems import Refused, refusal, refusing_invalid
 from coatledger.importing.moved import previews_of
 from coatledger.web.client import Api, new_key
 
@@ -69,7 +69,7 @@ def fates(imports: Iterable[PastImport]) -> dict[str, str]:
 def _logs_of(api: Api, import_id: str, plant: str | None) -> list[str]:
     logs = list(dict.fromkeys(past.log for past in past_imports(api, plant) if past.import_id == import_id))
     if not logs:
-        raise Refused(f"there is no import {import_id!r}: `coatledger imports` lists them")
+        raise Refused(refusal("unknown_import", import_id))
     if len(plants := sorted({name for log in logs if (name := plant_of(log))})) > 1:
         raise Refused(f"the same request went to {' and '.join(plants)}: choose one with --plant")
     # Usage goes first, for the reason that it is imported last.

@@ -11,7 +11,7 @@ from coatledger.eventlog.stamps import SKEW_MS
 def clock_doubt(what: str, time_ms: int, now_ms: int) -> str:
     return (
         f"the clock says {instant_text(now_ms)}, but {what} {instant_text(time_ms)}."
-        " If the clock is wrong, mend it. If it is right, run `coatledger confirm-clock`"
+        " If the clock is wrong, mend it. If it is right, run the `confirm-clock` command"
     )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from sqlalchemy import Connection, select
 
 from coatledger.contracts.envelope import log_name
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.record import Recorded
 from coatledger.eventlog.read import event_at
 from coatledger.ledger.intake import Incoming
@@ -14,7 +15,6 @@ from coatledger.ledger.schema import records
 from coatledger.ledger.undoing import headers_after
 from coatledger.ledger.visibility import MATERIALS, SOURCES, Holdings
 
-OWN_CODES = "set `material_codes: own` in plant.yaml"
 _NAMED = 20
 
 
@@ -78,10 +78,7 @@ class Keepers:
     def require(self, plants: frozenset[str], subjects: Iterable[str]) -> None:
         """Raises Forbidden unless the plants are all that have a say in the subjects."""
         if halted := self.holdings.halted:
-            raise Forbidden(f"{halted[0]} is halted, so it is unknown who uses a material: use a token for all plants")
+            raise Forbidden(refusal("users_unknown", halted[0]))
         if shared := {subject for subject in subjects if self.of(subject) - plants}:
             others = {plant for subject in shared for plant in self.of(subject)} - plants
-            raise Forbidden(
-                f"another plant uses {listed(shared)} ({listed(others)}): only a token for all plants may change it."
-                f" If yours is another product, give it another code, or {OWN_CODES}"
-            )
+            raise Forbidden(refusal("used_by_another_plant", listed(shared), plants=listed(others)))

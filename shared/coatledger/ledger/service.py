@@ -199,7 +199,7 @@ class Service:
         elif state.settled < (size := sum(head.size for head in heads)):
             yield f"{self.name} holds {state.settled} of the {size} events of {state.log}"
         elif state.size and [state.head()] != heads == owner.heads(kind, plant):  # Asked twice: it may just have grown.
-            yield f"{self.name} holds events of {state.log} that its owner lacks: `coatledger rebuild` recovers them"
+            yield f"{self.name} holds events of {state.log} that its owner lacks: the `rebuild` command recovers them"
 
     def unsettled(self) -> list[str]:
         kinds = [kind for kind in self.follows if kind != "access"]

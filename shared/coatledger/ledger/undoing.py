@@ -12,7 +12,7 @@ from coatledger.contracts.documents import FILE_NOTES
 from coatledger.contracts.envelope import CORPORATE_LOGS, Header, plant_of
 from coatledger.contracts.events import EVENT_TYPES, RECORDS, USAGE_BATCHED
 from coatledger.contracts.history import PastImport
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, refusal
 from coatledger.contracts.times import DAY_MS
 from coatledger.contracts.usage import Usage
 from coatledger.eventlog import schema
@@ -156,5 +156,4 @@ def _leave(changes: Changes, table: str, latest: Row[Any]) -> None:
     record = RECORDS[table].model_validate_json(latest.content)
     changes.counts[table]["left"] += 1
     shown = "" if changes.log in CORPORATE_LOGS else f", as ({described(record)})"
-    cause = f"{table} {latest.key} has been changed since, and still counts{shown}"
-    changes.warnings.append(Problem(cause=cause, code="left", subject=latest.key))
+    changes.warnings.append(Problem.of(refusal("left", latest.key, table=table, shown=shown)))

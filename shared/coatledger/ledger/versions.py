@@ -23,7 +23,7 @@ from coatledger.ledger.view import in_any_zone
 def provenance(connection: Connection, log: str, position: int) -> Provenance:
     event = event_at(connection, log, position)
     if event is None:
-        raise Unreadable(f"{log} has no event at position {position}: run `coatledger verify`")
+        raise Unreadable(f"{log} has no event at position {position}: run the `verify` command")
     return Provenance(
         log=log,
         position=position,

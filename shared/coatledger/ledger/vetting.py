@@ -9,6 +9,7 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from coatledger.contracts.materials import Composition, Formulation
+from coatledger.contracts.problems import refusal
 from coatledger.ledger.changes import Changes, latest_versions
 from coatledger.ledger.intake import Incoming
 from coatledger.rules.records.materials.cas_numbers import is_mistyped
@@ -46,7 +47,8 @@ def vet_materials(connection: Connection, changes: Changes) -> None:
         elif not (refusals := impossible_in_row(record)) and key in lists and key not in new_lists:
             # A list that is impossible by itself is no fault of this row.
             refusals = [] if impossible_in_list(lists[key], None) else impossible_in_list(lists[key], record)
-        changes.problems += (item.problem(f"{record.material}: {each.cause}", each.column) for each in refusals)
-        changes.warnings += (
-            item.problem(f"{record.material}: {each.cause}", each.column) for each in _doubtful(record)
-        )
+        for notes, code, found in (
+            (changes.problems, "figure_impossible", refusals),
+            (changes.warnings, "figure_doubtful", _doubtful(record)),
+        ):
+            notes.extend(item.problem(refusal(code, record.material, how=each.cause), each.column) for each in found)

@@ -4,16 +4,18 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from coatledger.contracts.mappings import fits
+from coatledger.contracts.problems import Cause, cause_of, refusal
 from coatledger.contracts.record import Origin
 from coatledger.tables.cells.conventions import ANY, Convention, Ways
 from coatledger.tables.contents import Contents
 from coatledger.tables.profile import Profile
-from coatledger.tables.report import FileReport, quoted
+from coatledger.tables.report import FileReport, OfCell, RowCause, excerpt
 
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d")
 REFUSED = ":refused"
@@ -71,10 +73,7 @@ class Intake:
         # Where dates have dots, 110,000 is seldom read the US way, and the error would be a thousandfold.
         if guesses and (dotted := next(filter(_DOTTED_DATE.match, self.dates.examples()), None)):
             text = next(iter(self.numbers.examples()))
-            self.report.problems.add(
-                f"{quoted(text)} is ambiguous, and the date {quoted(dotted)} is not written the US way: "
-                "set `decimal` or `locale` in a profile"
-            )
+            self.report.problems.add(refusal("decimal_ambiguous_by_dates", value=excerpt(text), date=excerpt(dotted)))
             guesses = []
         for guess in (*guesses, *self.dates.guesses()):
             self.report.warnings.add(guess)
@@ -83,7 +82,7 @@ class Intake:
         self.contents.passed_over += self.report.passed_over.as_problems(self.origin)
         self.contents.passed_over_rows += self.report.passed_over.count
 
-    def refuse(self, frame: pl.DataFrame, where: pl.Expr, cause: str | pl.Expr, column: str | None) -> pl.DataFrame:
+    def refuse(self, frame: pl.DataFrame, where: pl.Expr, cause: RowCause, column: str | None) -> pl.DataFrame:
         rows = frame.filter(where)
         if rows.is_empty():
             return frame
@@ -91,7 +90,7 @@ class Intake:
         before = pl.col(REFUSED) if REFUSED in frame.columns else False
         return frame.with_columns((where.fill_null(False) | before).alias(REFUSED))
 
-    def pass_over(self, frame: pl.DataFrame, where: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:
+    def pass_over(self, frame: pl.DataFrame, where: pl.Expr, reason: RowCause) -> pl.DataFrame:
         rows = frame.filter(where)
         self.report.passed_over.add_rows(rows, reason)
         return frame.remove(where) if rows.height else frame
@@ -101,7 +100,7 @@ class Intake:
         for name, patterns in self.profile.pass_over.items():
             if name in frame.columns:
                 codes = [code for code in distinct(frame[name]) if any(fits(code, pattern) for pattern in patterns)]
-                reason = pl.format(f"the profile passes over the {name} {{}}", name)
+                reason = OfCell(pl.col(name), partial(refusal, "row_passed_over", heading=name))
                 frame = self.pass_over(frame, pl.col(name).is_in(codes), reason)
         return frame
 
@@ -118,16 +117,16 @@ class Intake:
     ) -> pl.DataFrame:
         """Changes each distinct cell once. A ValueError empties the cell, and is a problem `where` it matters."""
         changes: dict[str, str | None] = {}
-        causes: dict[str, str] = {}
+        causes: dict[str, Cause] = {}
         for text in distinct(frame[name], skip=skip, only=only).to_list():
             try:
                 if (changed := change(text)) != text:
                     changes[text] = changed
             except ValueError as error:
-                changes[text], causes[text] = None, str(error)
+                changes[text], causes[text] = None, cause_of(error)
         if causes:
-            failed = pl.col(name).is_in(list(causes))
-            frame = self.refuse(frame, failed if where is None else failed & where, mapped(name, causes), label or name)
+            failed, cause = pl.col(name).is_in(list(causes)), OfCell(pl.col(name), causes.__getitem__)
+            frame = self.refuse(frame, failed if where is None else failed & where, cause, label or name)
         if not changes:
             return frame
         return frame.with_columns(pl.col(name).replace(list(changes), pl.Series(changes.values(), dtype=pl.String)))

@@ -8,7 +8,7 @@ from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, refusal
 from coatledger.tables.contents import Contents, Keep, as_frame
 from coatledger.tables.definition import read_definition
 from coatledger.tables.files import Files, find_files
@@ -96,11 +96,9 @@ def _sort_found(
             wanted[path] = False
             unnamed.append(path)
         elif not is_table and table_named(path.name.partition(".")[0]):
-            cause = "is named for a table, but has no extension that is read, and was passed over"
-            contents.warnings.append(Problem(file=label(path.name), cause=cause))
+            contents.warnings.append(Problem.of(refusal("unknown_extension"), file=label(path.name)))
         elif is_table:
-            cause = "is not named for a table, and was passed over. To read it, rename it or import it by its path"
-            contents.warnings.append(Problem(file=label(path.name), cause=cause))
+            contents.warnings.append(Problem.of(refusal("file_not_read"), file=label(path.name)))
             unnamed.append(path)
     return wanted, unnamed
 

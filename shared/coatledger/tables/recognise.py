@@ -114,7 +114,7 @@ def _header_by_content(intake: Intake, grid: CellGrid) -> TableHeader:
     most = max(map(_telling_columns, fitting), default=0)
     best = [one for one in fitting if _telling_columns(one) == most]
     if len(best) == 1 and best[0].table.name == "usage" and best[0] not in hinted and _PURCHASES.search(name):
-        raise UnreadableFile("is named for purchases, which are no usage. If it is usage, give `table` in a profile")
+        raise UnreadableFile(refusal("file_of_purchases"))
     if len(best) == 1:
         return best[0]
     what = f"could be {' or '.join(one.table.name for one in best)}" if best else "is no table or export that is known"

@@ -1,6 +1,8 @@
 """What there is to say about one file or sheet."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,10 +14,24 @@ EXACT = "\ufdd0"
 """Marks a number that a workbook or JSON stored as a number, so no locale applies. It is a Unicode noncharacter."""
 
 
-def quoted(text: str) -> str:
-    """A cell as a message shows it."""
+def excerpt(text: str) -> str:
+    """As much of a cell as a message shows."""
     text = text.removeprefix(EXACT)
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def quoted(text: str) -> str:
+    return repr(excerpt(text))
+
+
+class OfCell(NamedTuple):
+    """A cause that each row makes from a cell of its own."""
+
+    cell: pl.Expr
+    cause: Callable[[str], Cause]
+
+
+RowCause = Cause | pl.Expr | OfCell
 
 
 @dataclass
@@ -31,11 +47,14 @@ class Notes:
         if row is None or len(self.listed) < MAX_NOTES:
             self.listed.append((row, column, cause))
 
-    def add_rows(self, rows: pl.DataFrame, cause: str | pl.Expr, column: str | None = None) -> None:
+    def add_rows(self, rows: pl.DataFrame, cause: RowCause, column: str | None = None) -> None:
         """A note for each row of a frame. A cause that is an expression gives each row its own."""
         room = rows.head(max(0, MAX_NOTES - len(self.listed)))
-        causes = room.select("row", cause=pl.lit(cause) if isinstance(cause, str) else cause)
-        self.listed += [(row, column, text) for row, text in causes.iter_rows()]
+        if isinstance(cause, Cause):
+            self.listed += [(row, column, cause) for row in room["row"]]
+        else:
+            cells, said = cause if isinstance(cause, OfCell) else OfCell(cause, str)
+            self.listed += [(row, column, said(text)) for row, text in room.select("row", cause=cells).iter_rows()]
         self.count += rows.height
 
     def as_problems(self, origin: Origin) -> list[Problem]:

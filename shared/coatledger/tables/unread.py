@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, refusal
 from coatledger.tables.catalog import PERIOD_TABLES
 from coatledger.tables.contents import Contents, Rows
 from coatledger.tables.formats.ledger_terms import LEDGERS
@@ -74,8 +74,4 @@ def check_unread(run: Run, path: Path) -> None:
         has_periods = _periods(run, found) - _periods(run, read)
         table = "usage" if _has_further_usage(path, found, read) else "periods" if has_periods else None
         if table:
-            cause = (
-                f"is not named for a table, but has {table} that would not count. To read it, give its path as well or "
-                f"name it {table}; else take it out of the folder, or list it under `ignore` in a profile"
-            )
-            run.contents.problems.append(Problem(file=label(path.name), cause=cause))
+            run.contents.problems.append(Problem.of(refusal("file_left_out", table=table), file=label(path.name)))

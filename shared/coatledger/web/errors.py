@@ -10,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolExhausted
 from starlette.exceptions import HTTPException
 
-from coatledger.contracts.problems import Conflict, Problem, Refused
+from coatledger.contracts.problems import Conflict, Problem, Refused, cause_of
 from coatledger.contracts.values import Model
 from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.replica import Unavailable
@@ -55,7 +55,8 @@ def _respond(_request: Request, error: Exception) -> Response:
     if isinstance(error, _DATABASE_AWAY):
         return problem_response(503, "the database cannot be reached or written now: it is safe to repeat the request")
     if type(error) in _STATUSES:
-        return problem_response(_STATUSES[type(error)], str(error))
+        coded = [] if isinstance(cause := cause_of(error), str) else [Problem.of(cause)]
+        return problem_response(_STATUSES[type(error)], str(error), coded)
     return problem_response(500, "the service failed: its log has the cause")
 
 

@@ -6,7 +6,9 @@ from string import Formatter
 
 import pytest
 
+from coatledger.console.messages import advice
 from coatledger.contracts.findings import Notice
+from coatledger.contracts.problems import refusal_sentences
 from coatledger.contracts.reasons import Reason, meanings
 from coatledger.contracts.remedies import remedies, remedy_of
 from coatledger.contracts.upcasting import upcast
@@ -48,15 +50,20 @@ def test_every_use_of_a_code_gives_what_its_sentence_names(calls):
 
 
 def test_a_sentence_for_pages_needs_nothing_that_its_code_lacks():
-    for code, meaning in meanings().items():
-        assert fields_of(meaning.on_pages or "") <= fields_of(meaning.says), code
+    for code, wording in (meanings() | refusal_sentences()).items():
+        extra = {"asked"} if code == "question_incomplete" else set()
+        assert {*fields_of(wording.on_pages or ""), *wording.ours} <= fields_of(wording.says) | extra, code
+
+
+def test_no_code_is_both_a_reason_and_a_refusal():
+    assert meanings().keys().isdisjoint(refusal_sentences())
 
 
 def test_pages_word_a_reason_by_its_code_and_not_by_its_stored_sentence():
     parameters = {"said": "Hm {x}.", "decided_by": "The engineer", "outcome": "upheld", "date": "2026-02-03"}
     why = Reason(code="doubt_settled", parameters=parameters, text="Anything.")
-    assert why.for_pages() == "Hm {x}. The engineer upheld this doubt on 2026-02-03."
-    assert Reason(code="dropped", text="Anything.").for_pages() == "Anything."
+    assert advice(why) == "Hm {x}. The engineer upheld this doubt on 2026-02-03."
+    assert advice(Reason(code="dropped", text="Anything.")) == "Anything."
 
 
 def test_every_reason_of_a_control_month_gives_what_its_sentence_names(source):

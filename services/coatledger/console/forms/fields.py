@@ -10,6 +10,7 @@ from coatledger.console.forms.lists import names_text, readings_text
 from coatledger.console.forms.shapes import Kind, Shape, joined, shapes_of
 from coatledger.console.wording import words
 from coatledger.contracts.problems import Problem
+from coatledger.contracts.reasons import Reason
 
 _EXAMPLES = {"when": "2026-03-05 06:00", "month": "2026-03", "share": "12.5, 10-25 or proprietary"}
 _SPARE_PAIRS = 3
@@ -49,7 +50,7 @@ class Field:
     """What leaving a choice empty means."""
     hint: Hint = field(default_factory=Hint)
     children: list["Field"] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    errors: list[Reason] = field(default_factory=list)
 
     @property
     def is_used(self) -> bool:
@@ -77,9 +78,9 @@ class Layout:
         shapes = (shape for shape in shapes_of(model) if only is None or shape.name in only)
         return [self._field(model, shape, document.get(shape.name), joined(prefix, shape.name)) for shape in shapes]
 
-    def _errors(self, path: str, *, within: bool = False) -> list[str]:
+    def _errors(self, path: str, *, within: bool = False) -> list[Reason]:
         """A box that holds several values also takes the faults of each."""
-        return [each.cause for each in self.problems if each.column == path or (within and lies_in(each.column, path))]
+        return [each.why for each in self.problems if each.column == path or (within and lies_in(each.column, path))]
 
     def _field(self, model: type[BaseModel], shape: Shape, value: Any, path: str) -> Field:
         hint = self.hints.get(f"{model.__name__}.{shape.name}") or self.hints.get(shape.name) or Hint()

@@ -8,6 +8,7 @@ from coatledger.console.forms.cells import whole_number
 from coatledger.console.forms.fields import FieldChoice
 from coatledger.console.forms.reading import MAX_ROWS
 from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.reasons import Reason
 
 
 class GridColumn(NamedTuple):
@@ -23,7 +24,7 @@ class GridRow:
     cells: dict[str, str] = field(default_factory=dict)
     fixed: frozenset[str] = frozenset()
     lacking: frozenset[str] = frozenset()
-    errors: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, Reason] = field(default_factory=dict)
 
 
 def typed_rows(typed: Callable[[str], str], columns: Sequence[str]) -> list[GridRow]:
@@ -42,9 +43,8 @@ def placed(problems: list[Problem], rows: list[GridRow], sent: list[int], boxes:
             continue
         index, column = sent[problem.row - 1], problem.column or ""
         box = boxes.get(column, column)
-        cause = problem.for_pages().cause
-        rows[index].errors.setdefault(box, cause)
+        rows[index].errors.setdefault(box, problem.why)
         where = f"{index}.{box}" if box in rows[index].cells else None
-        said = {"cause": cause if where else f"Row {index + 1}: {cause}", "row": None, "column": where}
+        said = {"cause": problem.cause if where else f"Row {index + 1}: {problem.cause}", "row": None, "column": where}
         found.append(problem.model_copy(update=said))
     return found

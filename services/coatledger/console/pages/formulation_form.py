@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from coatledger.console.forms.cells import whole_number
 from coatledger.console.units import Units
 from coatledger.console.visit import Visit
-from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.problems import Cause, Problem, Refused, refusal, refusal_sentences
 from coatledger.supplier_sheets.figures import per_volume, share_in
 from coatledger.supplier_sheets.limits import MAX_INGREDIENTS
 from coatledger.supplier_sheets.proposals import SheetReading
@@ -58,6 +59,15 @@ LABELS = {"material": "Product code", "name": "Product name", "kind": "Kind", "e
 LABELS |= {"code_of": "Whose code it is", **{box.name: box.label for box in FIGURES}}
 _UNITS = [f"{box.name}_unit" for box in FIGURES if box.has_unit]
 _FIELD_NAME = re.compile(rf"\b({'|'.join(box.name for box in FIGURES if '_' in box.name)})\b")
+
+
+def _in_the_forms_words(problem: Problem) -> Cause:
+    labels = partial(_FIELD_NAME.sub, lambda name: f"`{LABELS[name[0]]}`")
+    if problem.code == "other_product":
+        return refusal("other_product_typed", problem.why.subject, **problem.parameters)
+    if problem.code == "figure_impossible":
+        return refusal("figure_impossible", problem.why.subject, how=labels(problem.parameters["how"]))
+    return problem.why if problem.code in refusal_sentences() else labels(problem.cause)
 
 
 def labelled(column: str) -> str:
@@ -136,12 +146,6 @@ class FormulationForm:
         """The API's faults at their boxes, in the form's words. It was sent row N of the form as row N + 2."""
         for problem in problems:
             column, is_of_row = problem.column, (problem.row or 0) > 1
-            cause = _FIELD_NAME.sub(lambda name: f"`{LABELS[name[0]]}`", problem.for_pages().cause)
             if is_of_row and problem.row and column in _PARTS:
-                is_of_list = cause.startswith(f"{self.boxes['material']}: ")
-                column = "ingredients" if is_of_list else f"row.{problem.row - 2}.{column}"
-            if "is another product at" in cause:
-                plants = cause.partition(". Give this")[0]
-                cause = f"{plants}. Give this one another code or, if it is the same product, tick that it changed"
-            place = column if column and labelled(column) else None
-            yield Problem(cause=cause, column=place)
+                column = "ingredients" if problem.code == "figure_impossible" else f"row.{problem.row - 2}.{column}"
+            yield Problem.of(_in_the_forms_words(problem), column=column if column and labelled(column) else None)

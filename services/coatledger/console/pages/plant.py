@@ -61,10 +61,10 @@ def _series(visit: Visit, periods: Iterable[PeriodResult]) -> list[RateSeries]:
     return sorted(series, key=lambda each: (not each.source, each.source, each.group))
 
 
-def _by_text(notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
+def _by_text(visit: Visit, notices: Iterable[Notice]) -> dict[tuple[str, str], list[str]]:
     months: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for notice in sorted(notices, key=lambda notice: notice.month):
-        months[notice.subject, notice.why.for_pages()].append(notice.month)
+        months[notice.subject, visit.said(notice.why)].append(notice.month)
     return months
 
 
@@ -80,7 +80,7 @@ def overview(visit: Visit) -> Response:
         attention=worst_first(items_of(visit, standing, results.periods)),
         steps=first_steps(visit, results, idle_controls(visit)),
         used_after_closing=used_after_closing(visit.plant, (period.month for period in results.periods)),
-        notices=_by_text(results.notices),
+        notices=_by_text(visit, results.notices),
     )
 
 

@@ -38,7 +38,7 @@ def record(visit: Visit, table: str, rows: list[Any], reason: str, *, made_from:
 
 def outcome(receipt: Receipt, done: str) -> str:
     said = done if receipt.recorded_at else ON_RECORD
-    notes = list(dict.fromkeys(advice(warning.for_pages().cause) for warning in receipt.warnings))
+    notes = list(dict.fromkeys(advice(warning.why) for warning in receipt.warnings))
     shown = (f"Note: {_SAID_OF_A_ROW.sub('a row ', note)}." for note in notes[:_MOST_NOTES])
     more = f" And {counted(len(notes) - _MOST_NOTES, 'more note')}." if notes[_MOST_NOTES:] else ""
     return " ".join((said, *shown)) + more

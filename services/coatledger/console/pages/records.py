@@ -25,6 +25,7 @@ from coatledger.contracts.envelope import CORPORATE_LOGS
 from coatledger.contracts.files import ATTACHMENTS
 from coatledger.contracts.history import Change
 from coatledger.contracts.materials import Composition
+from coatledger.contracts.problems import Problem
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import parse_when
 from coatledger.web.client import Rejected
@@ -63,7 +64,7 @@ def product_names(visit: Visit) -> dict[str, str]:
     return {row["material"]: row["name"] or "" for row in rows}
 
 
-def refusal_to_change(visit: Visit, material: str | None, code_of: str | None) -> str | None:
+def refusal_to_change(visit: Visit, material: str | None, code_of: str | None) -> Problem | None:
     """A shared material may be another plant's to change. A trial that stores nothing finds out."""
     if visit.plant_id or not material or visit.me.permissions["record"] is None or not visit.may("record"):
         return None
@@ -71,7 +72,7 @@ def refusal_to_change(visit: Visit, material: str | None, code_of: str | None) -
     try:
         visit.send("POST", "/decisions", [trial], reason="A trial.", dry_run=True)
     except Rejected as rejection:
-        return rejection.problems[0].cause if rejection.status == 403 else None
+        return rejection.problems[0] if rejection.status == 403 else None
     return None
 
 

@@ -86,7 +86,7 @@ def _at_its_box(problem: Problem) -> Problem:
     if problem.file != _DEFINITION:
         return problem
     box = (problem.column or "").rpartition(".")[2].removeprefix("time")
-    return Problem(cause=problem.cause, column=box if box in _BOXES else "rule")
+    return Problem.of(problem.why, column=box if box in _BOXES else "rule")
 
 
 def _set_up(visit: Visit, asking: "Asking", folder: Path, shown: dict[str, Any]) -> Response | None:
@@ -142,7 +142,7 @@ def start_from_workbook(visit: Visit) -> Response:
         "start",
         asking=asking,
         faults=[each for each in problems if each.file or each.column not in {*_BOXES, "rule", "lines"}],
-        mistakes={each.column: each.cause for each in problems if not each.file},
+        mistakes={each.column: each.why for each in problems if not each.file},
         rules=visit.api.get(Vocabulary, "/services/compliance/vocabulary").rules,
         us_zones=US_ZONES,
         zones=zone_names(),

@@ -69,6 +69,6 @@ class Origins:
     def _read(self, position: int) -> _Facts:
         event = event_at(self.connection, self.log, position)
         if event is None or event.body_bytes is None:
-            raise Unreadable(f"{self.log} has no event at position {position}: run `coatledger verify`")
+            raise Unreadable(f"{self.log} has no event at position {position}: run the `verify` command")
         data = json.loads(event.body_bytes)
         return _Facts(event.header.importid or "", data.get("reason") or "", bool(data.get("origin")))

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from coatledger.tables.report import quoted
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.reasons import Reason
+from coatledger.tables.report import excerpt, quoted
 
 Ways = dict[str, str]
 """What a cell means under each convention that can read it, the likelier first."""
@@ -73,10 +75,9 @@ class Convention:
         """The cell that showed the way, and those for which one was assumed."""
         return [*([self.shown.text] if self.shown else []), *(text for text, _ in self.assumed.values())]
 
-    def guesses(self) -> list[str]:
+    def guesses(self) -> list[Reason]:
         return [
-            f"{quoted(text)} is ambiguous, and nothing in the file settles it: it and others like it were read with "
-            f"{_DESCRIPTIONS[way]}, as {meaning}. To be sure, set `{self.setting}` in a profile"
+            refusal(f"{self.setting}_guessed", value=excerpt(text), way=_DESCRIPTIONS[way], read_as=meaning)
             for way, (text, meaning) in self.assumed.items()
             if self.way is None
         ]

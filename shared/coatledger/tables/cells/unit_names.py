@@ -6,10 +6,11 @@ from contextlib import suppress
 from decimal import Context, Decimal
 from functools import lru_cache
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.units import UNITS, unit_symbol
 from coatledger.contracts.values import decimal_text, split_quantity
 from coatledger.tables.cells.numbers import plain
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 
 SPECIFIC_GRAVITY = "sg"
 _SPELLINGS = {
@@ -92,8 +93,5 @@ def tidy_unit(text: str, *, density: bool = False) -> str:
         if squeezed in spellings.split():
             raise ValueError(f"the unit {quoted(text)} {cause}")
     if is_container(text):
-        raise ValueError(
-            f"the unit {quoted(text)} has no fixed size: write it like `55 gal drum`, "
-            "or give its size under `containers` in a profile"
-        )
+        raise ValueError(refusal("container_without_size", value=excerpt(text)))
     return text

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.times import instant_text
 from coatledger.tables.catalog import SAP_CODES, SAP_ITEMS, SAP_REVERSED
 from coatledger.tables.contents import Rows
@@ -23,7 +24,7 @@ from coatledger.tables.records.usage_rows import (
     map_codes,
     raw_cells,
 )
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 from coatledger.tables.storage.documents import objects, objects_grid, scalar
 from coatledger.tables.storage.grid import CellGrid
 
@@ -47,10 +48,7 @@ def _own_plants(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
     if plants := intake.profile.sap.plants:
         return intake.pass_over(frame, ~pl.col("plant").is_in(plants), pl.format("SAP plant {}", "plant"))
     if len(found := distinct(frame["plant"])) > 1:
-        listed = ", ".join(found.head(8))
-        raise UnreadableFile(
-            f"has items of the SAP plants {listed}: name this plant's under `sap: plants` in a profile"
-        )
+        raise UnreadableFile(refusal("several_sap_plants", plants=", ".join(found.head(8))))
     return frame
 
 
@@ -106,17 +104,16 @@ def _heed_three_places(intake: Intake, frame: pl.DataFrame, quantity: str, day: 
     if way is None or intake.numbers.shown:
         return
     is_foreign = frame[day].str.contains(r"^\d+\.\d+\." if way == "point" else r"^\d+/\d+/").any()
+    value = excerpt(texts[0])
     if intake.numbers.declared not in (None, way):
-        cause = f"every quantity seems to have three decimals, as {quoted(texts[0])} does, but the profile makes them "
-        intake.report.warnings.add(cause + "thousands", column="quantity")
+        intake.report.warnings.add(refusal("three_decimals_as_thousands", value=value), column="quantity")
     elif not intake.numbers.declared and is_foreign and not texts.str.contains(r"\d\d[.,]|^\D?0").any():
         # 1.200 and 2.400, beside German dates, may well be whole kilograms.
-        intake.report.problems.add(f"{quoted(texts[0])} is ambiguous: set `decimal` or `locale` in a profile")
+        intake.report.problems.add(refusal("decimal_ambiguous", value=value))
     elif not intake.numbers.declared:
         intake.numbers.declared = way
         if way == "comma" or is_foreign:
-            cause = f"every quantity has three decimals, so {quoted(texts[0])} was read with a decimal {way}. "
-            intake.report.warnings.add(cause + "To be sure, set `decimal` in a profile", column="quantity")
+            intake.report.warnings.add(refusal("three_decimals", value=value, mark=way), column="quantity")
 
 
 def _with_reversals(frame: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from coatledger.tables.layout.synonyms import STAND_INS, words
 from coatledger.tables.layout.unheeded import check_unread_cells, refuse_scale
 from coatledger.tables.layout.zones import warn_of_a_zone_in_a_title
 from coatledger.tables.limits import HEAD_ROWS, MAX_READING_ROWS, MAX_TABLE_ROWS, UnreadableFile
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 from coatledger.tables.storage.grid import CellGrid, cell, cell_columns, text_at
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis):?$"
@@ -58,16 +58,13 @@ def missing_columns(header: TableHeader, intake: Intake) -> list[str]:
 
 def check_header(intake: Intake, header: TableHeader, missing: list[str]) -> bool:
     faults: list[Cause] = [
-        refusal(
-            "column_twice", what=f"{quoted(header.found[name].text)} and {quoted(rival.text)} could both be the {name}"
-        )
+        refusal("column_twice", first=excerpt(header.found[name].text), second=excerpt(rival.text), column=name)
         for name, rival in header.rivals
         if rival.rank == header.found[name].rank
     ]
     if missing:
         present = ", ".join(quoted(text) for text in header.cells[:20] if text)
-        what = f"has no column for {', '.join(missing)}: its header has {present}"
-        faults.append(refusal("columns_missing", what=what))
+        faults.append(refusal("columns_missing", columns=", ".join(missing), headings=present))
     if "solids_volume_pct" in header.table.columns and not any(name.startswith("solids") for name in header.found):
         faults += [
             f"{quoted(text)} may be by volume or by weight: call it solids_volume_pct or solids_mass_pct"

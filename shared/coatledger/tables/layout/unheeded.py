@@ -4,10 +4,11 @@ import re
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 from coatledger.tables.storage.grid import cell
 
 _SCALE = re.compile(
@@ -35,16 +36,14 @@ def refuse_scale(intake: Intake, row: int, note: str) -> None:
 
 
 def _telling(header: TableHeader, text: str, cells: pl.Expr) -> tuple[pl.Expr, str] | None:
-    """The rows in which an unread column would make a share too low or a bad reading good, and what to say."""
+    """The rows in which an unread column would make a share too low or a bad reading good, and the problem's code."""
     if header.table.name == "ingredients" and words(text) & _UPPER_END and words(text) <= _OF_SHARES:
-        cause = "may be the top of a range: write the range in one cell, like 1-10, or list it under `ignore`"
-        return cells.is_not_null(), f"{cause} in a profile"
+        return cells.is_not_null(), "top_of_range_unread"
     if header.table.name != "readings" or "value" not in header.found:
         return None
-    cause = "tells which readings are good: in a profile, list it under `only` with the value that good ones have"
     if _GOOD_IF_SET.fullmatch(squeezed(text)):
-        return ~cells.str.contains(_SET).fill_null(False), cause
-    return (~cells.str.contains(_UNSET), cause) if _BAD_IF_SET.fullmatch(squeezed(text)) else None
+        return ~cells.str.contains(_SET).fill_null(False), "quality_unread"
+    return (~cells.str.contains(_UNSET), "quality_unread") if _BAD_IF_SET.fullmatch(squeezed(text)) else None
 
 
 def check_unread_cells(intake: Intake, header: TableHeader, chunk: pl.DataFrame, refused: set[int]) -> None:
@@ -54,4 +53,4 @@ def check_unread_cells(intake: Intake, header: TableHeader, chunk: pl.DataFrame,
             continue
         if (rows := chunk.filter(telling[0])).height:
             refused.add(index)
-            intake.report.problems.add(f"{quoted(text)} {telling[1]}", rows["row"][0])
+            intake.report.problems.add(refusal(telling[1], excerpt(text)), rows["row"][0])

@@ -4,11 +4,12 @@ import re
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.catalog import TIME_KINDS
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 
 _ZONE_WORD = re.compile(r"utc|gmt|[ecmp][sd]?t|ces?t|mes?z|eastern|central|mountain|pacific|standard|daylight")
 _ZONE_COLUMNS = ("timezone", "tz", "utcoffset", "gmtoffset")
@@ -32,17 +33,14 @@ def heed_time_notes(intake: Intake, header: TableHeader) -> None:
         if zone := _zone_named(note):
             intake.file_zone = zone
         elif not intake.profile.timezone and any(map(_ZONE_WORD.fullmatch, words(note))):
-            cause = f"{quoted(heading.text)} does not say whether its clock changes: give `timezone` in a profile"
-            intake.report.problems.add(cause, header.row)
+            intake.report.problems.add(refusal("zone_ambiguous", excerpt(heading.text)), header.row)
     for text in header.others_but(intake.profile.ignore).values() if headings else ():
         if squeezed(text) == "ampm":
             intake.report.problems.add(f"the column {quoted(text)} is not read: put it beside each time", header.row)
         elif squeezed(text) in _ZONE_COLUMNS and not intake.profile.timezone:
-            cause = f"the column {quoted(text)} is not read: give `timezone` in a profile"
-            intake.report.problems.add(cause, header.row)
+            intake.report.problems.add(refusal("zone_unread", excerpt(text)), header.row)
 
 
 def warn_of_a_zone_in_a_title(intake: Intake, row: int, title: str) -> None:
     if not intake.file_zone and _ZONE_TITLE.search(title[:500]):
-        cause = "names a time zone, but times with no offset were read as the plant's: give `timezone` in a profile"
-        intake.report.warnings.add(cause, row)
+        intake.report.warnings.add(refusal("zone_in_title"), row)

@@ -8,6 +8,7 @@ import polars as pl
 
 from coatledger.contracts.columns import MAX_DIGITS
 from coatledger.contracts.mappings import fits, look_up
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
 from coatledger.contracts.values import MAX_NAME_LENGTH
 from coatledger.tables.catalog import READINGS
@@ -18,7 +19,7 @@ from coatledger.tables.readings.clock import parse_iso, parse_unix
 from coatledger.tables.readings.passing import as_gaps, choose_by_name
 from coatledger.tables.readings.values import reading_value
 from coatledger.tables.records.tidy import survey_dates, survey_numbers, unwrapped
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 
 REQUIRED = "is required, but is missing or empty"
 IGNITION_GOOD = ("192", "200", "201", "203", "good_provisional", "good_initial", "good_backfill")
@@ -53,7 +54,7 @@ def check_qualities(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
                 return quality
         if word in _GOOD or _BAD.fullmatch(word):
             return "good" if word in _GOOD else "bad"
-        raise ValueError(f"{quoted(text)} is neither good nor bad: list such codes under `quality` in a profile")
+        raise ValueError(refusal("unknown_quality", value=excerpt(text)))
 
     if "quality" in frame.columns:
         frame = intake.convert(frame, "quality", change).with_columns(good=pl.col("quality").ne_missing("bad"))

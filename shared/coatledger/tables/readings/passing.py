@@ -6,7 +6,7 @@ from coatledger.tables.cells.dates import when_ways
 from coatledger.tables.intake import Intake, distinct, with_columns
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
-from coatledger.tables.records.choosing import RowChoice, choices_by_name, choices_of, passing_over, reason_of
+from coatledger.tables.records.choosing import RowChoice, as_cause, choices_by_name, choices_of, passing_over, reason_of
 from coatledger.tables.storage.grid import CellGrid
 
 PASSED = ":passed"
@@ -41,7 +41,7 @@ def as_gaps(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
         return frame
     is_passed = pl.col(PASSED).is_not_null()
     passed = frame.filter(is_passed)
-    intake.report.passed_over.add_rows(passed, pl.col(PASSED) + ", which leaves a gap in the readings")
+    intake.report.passed_over.add_rows(passed, as_cause("reading_passed_over", pl.col(PASSED)))
     is_gap = pl.col("time").is_in([text for text in distinct(passed["time"]) if when_ways(text)]).fill_null(False)
     if sensors := intake.contents.sensors:
         is_gap &= pl.col("tag").is_in(list(sensors))

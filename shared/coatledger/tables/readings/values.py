@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from coatledger.contracts.columns import MAX_DIGITS
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.telemetry import MAX_PLACES
 from coatledger.contracts.values import decimal_text, parse_decimal
 from coatledger.tables.cells.conventions import Convention
 from coatledger.tables.cells.numbers import number_ways, plain
 from coatledger.tables.readings.units import stated_unit
 from coatledger.tables.records.tidy import SHEET_ERROR
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 
 _SIGNALS = {"true": "1", "on": "1", "false": "0", "off": "0"}
 _NO_VALUE = re.compile(
@@ -37,9 +38,7 @@ def _named(text: str, states: Mapping[str, Decimal | None]) -> str | None:
         return None if (number := states[word]) is None else decimal_text(number)
     if word in _SIGNALS or _NO_VALUE.fullmatch(word[:200]) or re.search(SHEET_ERROR, text):
         return _SIGNALS.get(word)
-    raise ValueError(
-        f"{quoted(text)} is not a number. If it is a state, give its number, or `bad`, under `states` in a profile"
-    )
+    raise ValueError(refusal("unknown_state", value=excerpt(text)))
 
 
 def _check_unit(text: str, number: str, unit: str) -> None:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from coatledger.contracts.mappings import fits
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, refusal
 from coatledger.tables.catalog import READINGS, column_names
 from coatledger.tables.intake import Intake, texts_in
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, OfCell, excerpt, quoted
 from coatledger.tables.storage.grid import CellGrid, text_at
 
 BLANK = "(blank)"
@@ -43,11 +43,11 @@ class RowChoice:
         return pl.col(self.column) if self.column in frame.columns else pl.lit(None, pl.String)
 
     def reason(self, frame: pl.DataFrame) -> pl.Expr:
-        """Why it passes over each row, or null."""
+        """For each row that it passes over, its key and the cell, on a line each. Null for the others."""
         cells = self.cells(frame)
         listed = [text for text in texts_in(frame, cells) if self.lists(text)]
         is_listed = cells.is_in(listed).fill_null(BLANK in self.patterns)
-        words = pl.lit(f"the profile passes over the {self.key} ") + cells.str.strip_prefix(EXACT).fill_null(BLANK)
+        words = pl.lit(f"{self.key}\n") + cells.str.strip_prefix(EXACT).fill_null(BLANK)
         return pl.when(is_listed != self.keeps).then(words)
 
 
@@ -60,11 +60,15 @@ def reason_of(frame: pl.DataFrame, choices: Iterable[RowChoice]) -> pl.Expr:
     return pl.coalesce(*(choice.reason(frame) for choice in choices), pl.lit(None, pl.String))
 
 
+def as_cause(code: str, reason: pl.Expr) -> OfCell:
+    return OfCell(reason, lambda text: refusal(code, text.partition("\n")[2], heading=text.partition("\n")[0]))
+
+
 def passing_over(intake: Intake, frame: pl.DataFrame, choices: list[RowChoice]) -> pl.DataFrame:
     if not choices:
         return frame
     reason = reason_of(frame, choices)
-    return intake.pass_over(frame, reason.is_not_null(), reason)
+    return intake.pass_over(frame, reason.is_not_null(), as_cause("row_passed_over", reason))
 
 
 def _keys(intake: Intake) -> Iterator[tuple[str, tuple[str, ...], bool]]:
@@ -86,9 +90,9 @@ def _note_keys(intake: Intake, found: list[RowChoice], table: str) -> None:
     contents.met_headings.update(choice.key for choice in found)
     for key, _, keeps in _keys(intake) if table in (*USAGE_TABLES, "readings") else ():
         if key not in (READINGS.columns if keeps and table != "readings" else column_names()):
-            cause = f"has no heading {quoted(key)}, which the profile names under `{'only' if keeps else 'pass_over'}`"
+            cause = refusal("heading_missing", excerpt(key), setting="only" if keeps else "pass_over")
             wanted = contents.hoped_headings if table == "readings" else contents.wanted_headings
-            wanted.setdefault(key, Problem(cause=cause, file=intake.origin.file, sheet=intake.origin.sheet))
+            wanted.setdefault(key, Problem.of(cause, file=intake.origin.file, sheet=intake.origin.sheet))
 
 
 def _is_meant_for(intake: Intake, grid: CellGrid, header: TableHeader, choice: RowChoice) -> bool:
@@ -127,4 +131,4 @@ def chosen(intake: Intake, chunks: Iterable[pl.DataFrame], choices: list[RowChoi
     for choice, texts in unmatched.items():
         if choice not in matched:
             found = ", ".join(map(quoted, texts)) or "only empty cells"
-            intake.report.problems.add(f"the profile's `only` keeps no row: {quoted(choice.key)} has {found}")
+            intake.report.problems.add(refusal("no_row_kept", excerpt(choice.key), values=found))

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import words
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt
 from coatledger.tables.storage.grid import cell
 
 _CONTAINERS = frozenset(
@@ -56,9 +57,5 @@ def checking_container_counts(
     watched = {at: text for at, text in others.items() if _heads_counts(text)}
     for chunk in chunks:
         for index in [index for index in watched if not _is_in_all(chunk, header, index)]:
-            cause = (
-                f"{quoted(watched.pop(index))} may multiply the quantity, and is not read. "
-                "Give each row's whole amount; if it has that, list the column under `ignore` in a profile"
-            )
-            intake.report.problems.add(cause, header.row or None)
+            intake.report.problems.add(refusal("containers_unread", excerpt(watched.pop(index))), header.row or None)
         yield chunk

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.units import UNITS, to_base
 from coatledger.contracts.values import decimal_text
 from coatledger.rules.records.materials.substances import federal_lists
@@ -18,7 +19,7 @@ from coatledger.tables.layout.header import ColumnHeading, TableHeader
 from coatledger.tables.layout.synonyms import words
 from coatledger.tables.records.shares import NO_UNIT
 from coatledger.tables.records.usage_rows import deliver
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt
 
 _PERCENT = "%"
 _CAS = re.compile(r"(?i)(?:cas ?(?:no\.?|#|rn)?:? ?)?(\d{2,7}-\d\d-\d)\b")
@@ -90,11 +91,7 @@ def _refuse_strangers(intake: Intake, header: TableHeader, unread: list[_Parted]
         is_like_them = parted.unit or parted.cas or min(places) < parted.heading.index < max(places)
         bare = parted._replace(name=re.sub(r"[(\[].*|\bppmw?\b", "", parted.name).strip())
         if (is_like_them or _substance(parted) or _substance(bare)) and not _is_property(parted):
-            cause = (
-                f"{quoted(parted.heading.text)} stands among columns of HAP, but is not read as one: head it once, like"
-                " `Xylene 1330-20-7 (wt %)`, or list it under `ignore` in a profile"
-            )
-            intake.report.problems.add(cause, header.row or None)
+            intake.report.problems.add(refusal("hap_unread", excerpt(parted.heading.text)), header.row or None)
 
 
 def _is_property(parted: _Parted) -> bool:

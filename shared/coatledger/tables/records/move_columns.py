@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.reasons import Reason
 from coatledger.tables.intake import texts_in
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed, words
 from coatledger.tables.records.move_codes import MoveCodes
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 from coatledger.tables.storage.grid import cell
 
 _MAX_VALUES = 8
@@ -160,16 +162,12 @@ class MoveColumn:
         is_descriptive = self.codes and self.codes.describes_owners() and squeezed(self.heading) != "status"
         return bool(is_coded or self.is_site) and not is_descriptive
 
-    def fault(self) -> tuple[str, int | None] | None:
+    def fault(self) -> tuple[Reason, int | None] | None:
         rows = self.doubtful | (self.unknown if self._is_mixed() else {}) or self._coded_moves()
         if not rows:
             return None
         listed = ", ".join(map(quoted, list(rows)[:_MAX_VALUES]))
-        cause = (
-            f"{quoted(self.heading)} has {listed}, so some rows may be no usage. In a profile, list the values that "
-            "are usage under `only`, or those that are not under `pass_over`"
-        )
-        return cause, min(rows.values()) or None
+        return refusal("movements_unclear", excerpt(self.heading), values=listed), min(rows.values()) or None
 
     def _coded_moves(self) -> dict[str, int]:
         if self.codes is None:

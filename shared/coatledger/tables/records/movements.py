@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.intake import Intake, with_columns
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import squeezed
 from coatledger.tables.records.choosing import RowChoice, vouched_for
 from coatledger.tables.records.move_codes import MoveCodes
 from coatledger.tables.records.move_columns import MoveColumn, cancelling, movement_in
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt
 from coatledger.tables.storage.grid import cell
 
 MOVEMENT = ":movement"
@@ -57,9 +58,7 @@ def without_cancellations(
     """Refuses waste or recovery that an unread column calls cancelled, since it would earn credit."""
     for chunk in chunks:
         for index, text in header.others.items():
-            cause = (
-                f"{quoted(text)} says that this row does not count: delete it, or choose rows with `only` in a profile"
-            )
+            cause = refusal("row_cancelled", excerpt(text))
             if index not in vouched_for(choices):
                 intake.report.problems.add_rows(chunk.filter(cell(chunk, index).str.contains(cancelling(text))), cause)
         yield chunk
@@ -74,12 +73,9 @@ def _check_direction(intake: Intake, frame: pl.DataFrame, is_flipped: bool) -> b
     if backwards.height < (1 if are_issues else _MANY) or 2 * backwards.height <= used.height:
         return True
     sign, other = ("positive", "negative") if is_flipped else ("negative", "positive")
-    cause = (
-        f"most quantities are {sign}, and would be read as returns. If usage is {sign} in this file, give "
-        f"`sign: issues_{sign}` in a profile; if they are returns, `sign: issues_{other}`"
-    )
+    cause = refusal("sign_unclear", sign=sign, other=other)
     if is_flipped and intake.profile.sign:
-        cause = "most quantities are positive, but the profile says `sign: issues_negative`: they would all be returns"
+        cause = refusal("sign_contradicted")
     intake.report.problems.add(cause, backwards["row"][0], "quantity")
     return False
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.cells.unit_names import known_unit
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
 from coatledger.tables.layout.synonyms import words
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt
 from coatledger.tables.storage.grid import cell
 
 _USED = frozenset(("used", "usage", "consumed", "consumption", "actual"))
@@ -49,10 +50,6 @@ def checking_other_amounts(
             own = cell(chunk, index)
             is_amount = own.str.contains(_NUMBER) & ~own.str.contains(_ITEM_CODE)
             if chunk.filter(is_amount & own.ne_missing(cell(chunk, read.index))).height:
-                cause = (
-                    f"{quoted(watched.pop(index))} has amounts too, and only {quoted(read.text)} would count. Give "
-                    "each amount a row of its own, with returns negative; or in a profile choose it under `columns`, "
-                    "or list it under `ignore`"
-                )
+                cause = refusal("amounts_unread", excerpt(watched.pop(index)), read=excerpt(read.text))
                 intake.report.problems.add(cause, header.row or None)
         yield chunk

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.catalog import TableColumn
 from coatledger.tables.cells.numbers import plain
 from coatledger.tables.cells.unit_names import scaled
@@ -79,16 +80,11 @@ def _as_percentages(intake: Intake, frame: pl.DataFrame, column: TableColumn, de
                 raise ValueError(f"{quoted(text)} is more than 1, in a column of fractions")
             return _NUMBER.sub(lambda number: scaled(number[0], Decimal(100)), text)
         if is_doubtful and not declared and (0 < top < 1 or (top == 1 and all_small)):
-            raise ValueError(
-                f"{text} may be {top} % or the fraction for {scaled(str(top), Decimal(100))} %: "
-                "write it with a % sign, or set `percentages` in a profile"
-            )
+            hundredfold = scaled(str(top), Decimal(100))
+            raise ValueError(refusal("percentage_ambiguous", value=text, percent=str(top), hundredfold=hundredfold))
         number = text.removesuffix("%").strip()
         return scaled(number, Decimal(1)) if _NUMBER.fullmatch(number) else text
 
     if all_small and not declared and not is_solids and not has_formats:
-        cause = (
-            "no value is above 1. They were read as percentages: if they are fractions, set `percentages` in a profile"
-        )
-        intake.report.warnings.add(cause, column=column.name)
+        intake.report.warnings.add(refusal("percentages_guessed"), column=column.name)
     return intake.convert(frame, column.name, change)

@@ -102,9 +102,9 @@ def account_for_others(whole: Intake, tabs: Tabs, read: list[Rows]) -> None:
     problems, warnings, names = whole.report.problems, whole.report.warnings, names_of(rivals)
     missed = [tab for tab in rivals if tabs.is_listed and _is_missed(tab, tabs, uses)]
     if added := _added_since(tabs, rivals) or missed:
-        problems.add(f"has usage in {names_of(added)} too: list each under `sheets` or `ignore` in the profile")
+        problems.add(refusal("sheets_not_listed", sheets=names_of(added)))
     elif rivals and not tabs.chosen:
-        warnings.add(f"has usage in {names}, which was passed over. To read it, name the file usage or give its path")
+        warnings.add(refusal("usage_sheets_not_read", sheets=names))
     elif rivals and tabs.is_listed:
         warnings.add(f"these sheets hold usage, but are not listed, and do not count: {names}")
     elif rivals:
@@ -113,4 +113,4 @@ def account_for_others(whole: Intake, tabs: Tabs, read: list[Rows]) -> None:
     if tabs.chosen and not tabs.is_listed and (periods := [tab for tab in tabs.others if _has_periods(tab)]):
         problems.add(refusal("sheets_left_out", what=f"{names_of(periods)} may hold periods"))
     if rest := [tab for tab in tabs.others if tab not in rivals]:
-        warnings.add(f"these sheets are not named for tables, and were passed over: {names_of(rest)}")
+        warnings.add(refusal("sheets_not_read", sheets=names_of(rest)))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.record import Origin
 from coatledger.tables.catalog import catalog
 from coatledger.tables.intake import Intake, texts_in
@@ -85,7 +86,7 @@ def _date_by_name(intake: Intake, tab: Tab) -> None:
     if (titled := title_months(tab.titles)) and tab.month not in titled:
         raise UnreadableFile(f"is named for {tab.month}, but its title says {min(titled)}: mend one of them")
     if (default := intake.profile.defaults.get("start", tab.month))[:7] != tab.month and len(tab.sheets) > 1:
-        raise UnreadableFile(f"is named for {tab.month}, but the profile's `defaults` say {default}: take `start` out")
+        raise UnreadableFile(refusal("sheet_of_another_month", month=tab.month, default=default))
     intake.profile = intake.profile.with_default("start", tab.month)
 
 
