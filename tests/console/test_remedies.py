@@ -2,18 +2,17 @@
 
 import re
 import shlex
-from hashlib import sha256
-from string import Formatter
 
 import pytest
 from typer.testing import CliRunner
 
 from coatledger.cli.main import app
-from coatledger.contracts.reasons import Reason, meanings
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.remedies import remedies
 from tests.console.visitors import Site
 from tests.integration.reporting.desk import BOOTH, HALF_YEAR, OXIDIZER, USAGE_HEADER, Desk, booth_plant
 from tests.support.plants import MATERIALS, usage_row, write_files
+from tests.support.rewording import reword_every_sentence
 
 WHY = Reason(
     code="any",
@@ -108,10 +107,7 @@ def decided(folder, build):
 )
 def test_rewording_every_sentence_changes_no_blocker_statement_or_remedy(build, codes, tmp_path, monkeypatch):
     before, sentences = decided(tmp_path / "before", build)
-    for code, meaning in list(meanings().items()):
-        fields = [f"{{{name}}}" for _, name, _, _ in Formatter().parse(meaning.says) if name]
-        says = " ".join((sha256(code.encode()).hexdigest()[:8], *reversed(fields)))
-        monkeypatch.setitem(meanings(), code, meaning.model_copy(update={"says": says}))
+    reword_every_sentence(monkeypatch)
     after, reworded = decided(tmp_path / "after", build)
     assert set(codes.split()) <= before["codes"]
     assert sentences.isdisjoint(reworded)

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Record, unknown
+from coatledger.contracts.record import Mismatch, Record, unknown
 from coatledger.contracts.times import Day
 from coatledger.contracts.values import Keyword, Name, Text
 
 
-def unknown_condition(name: str, plant: Plant) -> Iterator[tuple[str, str]]:
+def unknown_condition(name: str, plant: Plant) -> Iterator[Mismatch]:
     return unknown("condition", "condition", name, frozenset(each.id for each in plant.permit.conditions))
 
 
@@ -20,7 +20,7 @@ class OfCondition(Record):
 
     condition: Name = Field(description="The permit's own number for it.")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown_condition(self.condition, plant)
 
 

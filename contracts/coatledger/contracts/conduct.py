@@ -7,7 +7,7 @@ from pydantic import Field
 
 from coatledger.contracts.findings import Category, DeviationKind
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Spanning, unknown
+from coatledger.contracts.record import Mismatch, Spanning, unknown
 from coatledger.contracts.times import When
 from coatledger.contracts.values import Keyword, Name, Text
 
@@ -44,6 +44,6 @@ class Lapse(Spanning):
     category: Annotated[Category, Keyword] | None = None
     corrective_action: Text | None = None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         groups = frozenset(group.id for source in plant.sources for group in source.groups)
         return unknown("group", "group", self.group, groups)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.permit import pollutant_among
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Monthly, OfOperation, Spanning, unknown
+from coatledger.contracts.record import Mismatch, Monthly, OfOperation, Spanning, unknown
 from coatledger.contracts.times import Month, When, Window, window_between
 from coatledger.contracts.units import UNITS
 from coatledger.contracts.values import AmountUnit, ContentUnit, MassUnit, Name, NotNegative, Number, Text
@@ -97,7 +97,7 @@ class OtherEmission(Monthly):
     mass: NotNegative
     unit: MassUnit
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         if self.emitter in plant.operation_names:
             yield "emitter", f"{self.emitter!r} is an operation, whose emissions come from its usage: name it apart"
 
@@ -124,7 +124,7 @@ class CarriedIn(Monthly):
                 raise ValueError(f"{name} needs a {name}_unit")
         return self
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from unknown("group", "group", self.group, plant.group_names)
         is_usage = any((cap.id, cap.pollutant) == (self.group, "usage") for cap in plant.permit.caps)
         if UNITS[self.emitted_unit].dimension != "mass" and not is_usage:

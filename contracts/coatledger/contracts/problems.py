@@ -1,7 +1,7 @@
 """Bad input as values, so that one run can report all of it."""
 
 import tomllib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from coatledger.contracts.model import Model
 from coatledger.contracts.reasons import Reason, Wording
-from coatledger.contracts.values import Model
 
 Cause = str | Reason
 
@@ -21,9 +21,12 @@ def refusal_sentences() -> dict[str, Wording]:
     return {code: Wording.model_validate(wording) for code, wording in table.items()}
 
 
-def refusal(code: str, subject: str = "", /, **parameters: str) -> Reason:
-    text = refusal_sentences()[code].says.format(subject=subject, **parameters)
-    return Reason(code=code, subject=subject, parameters=parameters, text=text)
+def refusal(key: str, subject: str = "", /, **parameters: str) -> Reason:
+    """`key` is a code, or `code.case` for one of its further sentences."""
+    text = refusal_sentences()[key].says.format(subject=subject, **parameters)
+    code, _, case = key.partition(".")
+    subject = subject.encode(errors="replace").decode()  # JSON can bring half a surrogate pair, but not take it back.
+    return Reason(code=code, subject=subject, parameters=parameters | ({"case": case} if case else {}), text=text)
 
 
 def cause_of(error: BaseException) -> Cause:
@@ -87,22 +90,28 @@ class Conflict(Refused):
     """The request is sound, but at odds with what is stored: it needs a reason, an answer, or a fresh look."""
 
 
-def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
+def cause_in(failure: Mapping[str, Any]) -> Cause:
+    """Of one failure in a validation error."""
+    context = failure.get("ctx", {})
+    if code := {"missing": "required", "extra_forbidden": "unknown_field"}.get(failure["type"]):
+        return refusal(code, str(failure["loc"][-1]))
+    if failure["type"] == "literal_error":
+        return refusal("not_a_choice", str(failure["input"])[:60], choices=context["expected"])
+    return cause_of(context["error"]) if failure["type"] == "value_error" else str(failure["msg"])
+
+
+def coded_causes(error: ValidationError) -> Iterator[tuple[str | None, Cause]]:
     """The field and the cause, in plain words, of each failure in a validation error."""
     failures = error.errors(include_url=False)
     above = {failure["loc"][:depth] for failure in failures for depth in range(len(failure["loc"]))}
     for failure in failures:
         if failure["type"] == "too_short" and failure["loc"] in above:
             continue  # A list is short only because its items were refused.
-        field = ".".join(map(str, failure["loc"])) or None
-        if failure["type"] == "missing":
-            yield field, "is required, but is missing or empty"
-        elif failure["type"] == "extra_forbidden":
-            yield field, "is not a known field"
-        elif failure["type"] == "literal_error":
-            yield field, f"{str(failure['input'])[:60]!r} is not one of {failure.get('ctx', {})['expected']}"
-        else:
-            yield field, failure["msg"].removeprefix("Value error, ")
+        yield ".".join(map(str, failure["loc"])) or None, cause_in(failure)
+
+
+def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
+    return ((field, str(cause)) for field, cause in coded_causes(error))
 
 
 @contextmanager
@@ -111,4 +120,4 @@ def refusing_invalid(column: Callable[[str | None], str | None] = lambda field: 
     try:
         yield
     except ValidationError as error:
-        raise Refused(Problem(cause=cause, column=column(field)) for field, cause in causes(error)) from None
+        raise Refused(Problem.of(cause, column=column(field)) for field, cause in coded_causes(error)) from None

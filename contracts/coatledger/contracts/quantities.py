@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 
 from coatledger.contracts.times import HOUR_MS
 from coatledger.contracts.units import ACTUAL_FLOW, to_base, unit_symbol
-from coatledger.contracts.values import Name, quantity_of, requires, split_quantity
+from coatledger.contracts.values import Name, out_of_range, quantity_of, requires, split_quantity
 
 
 def base_value(quantity: str) -> Fraction:
@@ -30,8 +30,8 @@ def _limit_as_printed(text: str) -> str:
     return f"{digits} {unit_symbol(unit, 'density', 'share')}"
 
 
-_NOT_NEGATIVE = requires(lambda quantity: base_value(quantity) >= 0, "{} is negative")
-_POSITIVE = requires(lambda quantity: base_value(quantity) > 0, "{} must be more than zero")
+_NOT_NEGATIVE = requires(lambda quantity: base_value(quantity) >= 0, out_of_range("negative"))
+_POSITIVE = requires(lambda quantity: base_value(quantity) > 0, out_of_range("not_positive"))
 _NOT_ACTUAL = requires(
     lambda flow: not flow.endswith(ACTUAL_FLOW),
     "{} is an actual flow: give the test report's dry standard flow, in dscfm or dscm/h",
@@ -46,5 +46,5 @@ Concentration = Annotated[Name, quantity_of("concentration"), _NOT_NEGATIVE]
 Duration = Annotated[Name, quantity_of("duration"), _POSITIVE]
 Hold = Annotated[Duration, requires(lambda duration: base_value(duration) <= 92 * 24, "{} is longer than 92 days")]
 Ratio = Annotated[Name, quantity_of("share"), _NOT_NEGATIVE]
-Efficiency = Annotated[Ratio, requires(lambda ratio: base_value(ratio) <= 1, "{} is more than 100 %")]
+Efficiency = Annotated[Ratio, requires(lambda ratio: base_value(ratio) <= 1, out_of_range("efficiency"))]
 EmissionLimit = Annotated[Name, AfterValidator(_limit_as_printed), _NOT_NEGATIVE]

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from pydantic import Field
 
-from coatledger.contracts.values import Model
+from coatledger.contracts.model import Model
 
 
 class Reason(Model):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from coatledger.contracts.problems import Cause, refusal
 from coatledger.contracts.times import DAY_MS, Window, window_between
 from coatledger.contracts.values import Model, Name, PlantId, Text, optional
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from coatledger.contracts.plant import Plant
 
 MAX_SPAN_DAYS = 3660
+Mismatch = tuple[str, Cause]
 
 
 class Record(Model):
@@ -55,7 +57,7 @@ class Record(Model):
         """The time that it is about, by calendar months. None if it is about no particular time."""
         return None
 
-    def mismatches(self, plant: "Plant") -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: "Plant") -> Iterator[Mismatch]:
         """The column and the cause of each way in which it does not fit the plant."""
         return iter(())
 
@@ -72,7 +74,7 @@ class Spanning(Record):
         if info.context and (zone := info.context.get("zone")):
             start_ms, end_ms = self.window(zone)
             if end_ms <= start_ms:
-                raise ValueError(f"end {self.__dict__['end']} is not after start {self.__dict__['start']}")
+                raise ValueError(refusal("ends_before_start", str(self.__dict__["end"]), start=self.__dict__["start"]))
             if end_ms - start_ms > MAX_SPAN_DAYS * DAY_MS:
                 raise ValueError("it spans more than ten years")
         return self
@@ -88,16 +90,16 @@ class Monthly(Record):
 class OfOperation(Record):
     """A record with an `operation`, which some may leave out."""
 
-    def mismatches(self, plant: "Plant") -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: "Plant") -> Iterator[Mismatch]:
         name = self.__dict__["operation"]
         return unknown("operation", "operation", name, plant.operation_names) if name else iter(())
 
 
-def unknown(column: str, what: str, name: str, known: frozenset[str]) -> Iterator[tuple[str, str]]:
+def unknown(column: str, what: str, name: str, known: frozenset[str]) -> Iterator[Mismatch]:
     """The mismatch of a name that the plant does not have."""
     if name not in known:
         listed = ", ".join(sorted(known)[:12]) + (", ..." if len(known) > 12 else "")
-        yield column, f"unknown {what} {name!r}: the plant has {listed or 'none'}"
+        yield column, refusal("unknown_name", name, kind=what, known=listed or "none")
 
 
 R = TypeVar("R", bound=Record)

@@ -10,7 +10,7 @@ from coatledger.contracts.condition_records import ConditionCheck, ConditionLaps
 from coatledger.contracts.conditions import WHOLE_PERMIT
 from coatledger.contracts.obligation_ids import unfinished_reports
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Record, Spanning, unknown
+from coatledger.contracts.record import Mismatch, Record, Spanning, unknown
 from coatledger.contracts.times import Day, Month, When
 from coatledger.contracts.values import Keyword, MassUnit, Name, NotNegative, Text, optional
 
@@ -58,14 +58,14 @@ class OfSource(Record):
 
     source: Name
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown("source", "source", self.source, frozenset(source.id for source in plant.sources))
 
 
 class OfSourceOrPermit(OfSource):
     source: Name = Field(description="Or `permit`, for the permit's own limits, caps and conditions.")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown("source", "source", self.source, frozenset((*(each.id for each in plant.sources), WHOLE_PERMIT)))
 
 
@@ -78,7 +78,7 @@ class Idle(OfSourceOrPermit):
     month: Month
     note: Text | None = None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from super().mismatches(plant)
         groups = [group.id for source in plant.sources if source.id == self.source for group in source.groups]
         groups += [each.id for each in plant.permit.limits_and_caps if self.source == WHOLE_PERMIT]
@@ -110,7 +110,7 @@ class Attestation(OfSourceOrPermit):
     def key(self) -> str:
         return super().key() if self.condition else super().key().removesuffix("|")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from super().mismatches(plant)
         if self.condition:
             yield from unknown_condition(self.condition, plant)
@@ -126,7 +126,7 @@ class Change(OfSource):
     description: Text
     sensor: Name | None = Field(None, description="The tag of a sensor that was replaced or moved, and needs a check.")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from super().mismatches(plant)
         if self.sensor:
             yield from unknown("sensor", "sensor", self.sensor, plant.sensor_tags)
@@ -165,7 +165,7 @@ class Malfunction(Spanning):
     followed_plan: bool | None = Field(None, description="While a startup, shutdown and malfunction plan applied.")
     why_not: Text | None = Field(None, description="Why that plan was not followed.")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown("subject", "control or operation", self.subject, plant.control_names | plant.operation_names)
 
 
@@ -174,7 +174,7 @@ class OfEquipment(Record):
 
     subject: Name = Field(description="A sensor's tag, or a control.")
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown("subject", "sensor or control", self.subject, plant.sensor_tags | plant.control_names)
 
 
@@ -249,7 +249,7 @@ class Completion(Record):
     date: Day
     note: Text | None = None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         for name, period, last_day in unfinished_reports(plant, self.date):
             if name == self.obligation:
                 yield "date", f"the report on {period} cannot have been sent before {last_day} was over"

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.values import (
     BALANCE,
     WITHHELD,
@@ -83,7 +84,7 @@ def _share(value: Any) -> str:
     try:
         low, high, below_high = bounds = _printed_bounds(text)
     except ValueError:
-        raise ValueError(f"{value.strip()!r} is not a number, nor a range such as `10 - <25`") from None
+        raise ValueError(refusal("not_a_number.share", value.strip())) from None
     if checked_percent(low) > checked_percent(high) or (low == high and below_high):
         raise ValueError(f"the range {value.strip()!r} ends below its start")
     return share_text(bounds)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Origin, Spanning, unknown
+from coatledger.contracts.record import Mismatch, Origin, Spanning, unknown
 from coatledger.contracts.times import When
 from coatledger.contracts.values import Keyword, Model, Name, Number, Text
 
@@ -33,7 +33,7 @@ class Outage(Spanning):
     end: When
     cause: Text | None = None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         if self.state in (*CONTROL_STATES, LOW_PRODUCTION):
             return unknown("subject", "control", self.subject, plant.control_names)
         return unknown("subject", "sensor", self.subject, plant.sensor_tags)

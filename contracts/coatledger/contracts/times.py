@@ -11,6 +11,8 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.values import Cell
 
 MINUTE_MS = 60_000
@@ -114,8 +116,14 @@ def local_instant(naive: datetime, zone: tzinfo) -> datetime:
         return first
     shown = f"{naive:%Y-%m-%d %H:%M}"
     if epoch_ms(first) > epoch_ms(second):
-        raise ValueError(f"{shown} does not exist in {zone}: the clocks go forward over it")
-    raise ValueError(f"{shown} happens twice in {zone}: write it as {first.isoformat()} or {second.isoformat()}")
+        raise ValueError(refusal("not_a_time.skipped", shown, zone=str(zone)))
+    raise ValueError(
+        refusal("time_ambiguous", shown, zone=str(zone), first=first.isoformat(), second=second.isoformat())
+    )
+
+
+def outside_the_years(text: str) -> Reason:
+    return refusal("out_of_range.year", text, first=str(FIRST_YEAR), last=str(LAST_YEAR))
 
 
 def parse_when(value: Any, zone: tzinfo | None) -> str:
@@ -140,18 +148,18 @@ def offset_all_day(day: str, zone: tzinfo) -> str | None:
 @lru_cache(_TIMES_KEPT)
 def _when_of(text: str, zone: tzinfo | None) -> str:
     if not _ISO.fullmatch(text):
-        raise ValueError(f"{text!r} is not a month, day or time such as 2026-03, 2026-03-05, 2026-03-05 06:00")
+        raise ValueError(refusal("not_a_time", text))
     try:
         parsed = datetime.fromisoformat(f"{text}-01" if is_month(text) else text[:11] + text[11:].replace(" ", ""))
     except ValueError:
-        raise ValueError(f"{text!r} is not a date or time that the calendar has") from None
+        raise ValueError(refusal("not_a_time.calendar", text)) from None
     if not FIRST_YEAR <= parsed.year <= LAST_YEAR:
-        raise ValueError(f"{text!r} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        raise ValueError(outside_the_years(text))
     if is_month(text) or is_day(text):
         return text
     if parsed.tzinfo is None:
         if zone is None:
-            raise ValueError(f"{text!r} needs an offset, such as -05:00")
+            raise ValueError(refusal("time_ambiguous.no_offset", text))
         parsed = local_instant(parsed, zone)
         if not parsed.microsecond:
             return parsed.isoformat()
@@ -168,7 +176,7 @@ def _when(value: Any, info: ValidationInfo) -> str:
 def _day(value: Any) -> date:
     text = parse_when(value, UTC)
     if not is_day(text):
-        raise ValueError(f"{value!r} is not a day such as 2026-03-05")
+        raise ValueError(refusal("not_a_time.day", str(value)))
     return date.fromisoformat(text)
 
 
@@ -176,7 +184,7 @@ def _month(when: str) -> str:
     # Spreadsheets turn 2026-03 into the first of March.
     if is_month(when) or (is_day(when) and when.endswith("-01")):
         return when[:7]
-    raise ValueError(f"{when!r} is not a month such as 2026-03")
+    raise ValueError(refusal("not_a_time.month", when))
 
 
 When = Annotated[str, BeforeValidator(_when), Cell("when")]

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from coatledger.contracts.problems import refusal
+
 LITERS_PER_GALLON = Fraction("3.785411784")
 KG_PER_POUND = Fraction("0.45359237")
 METERS_PER_FOOT = Fraction("0.3048")
@@ -93,7 +95,7 @@ def unit_symbol(text: str, *dimensions: str) -> str:
     symbol = _SYMBOLS.get(squeezed)
     if symbol is None or (dimensions and UNITS[symbol].dimension not in dimensions):
         choices = ", ".join(s for s, unit in UNITS.items() if not dimensions or unit.dimension in dimensions)
-        raise ValueError(f"unknown unit {text!r}: use one of {choices}")
+        raise ValueError(refusal("unknown_unit", text, choices=choices))
     return symbol
 
 

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 
 from coatledger.contracts.densities import impossible_density
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.record import Monthly, OfOperation, Record, Spanning, unknown
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.record import Mismatch, Monthly, OfOperation, Record, Spanning, unknown
 from coatledger.contracts.shares import Share
 from coatledger.contracts.times import Day, Month, When
 from coatledger.contracts.units import UNITS, to_base, unit_symbol
@@ -86,10 +87,7 @@ class Waste(Monthly, OfOperation):
                 raise ValueError("hap_mass needs a unit")
             unit_symbol(self.unit, "mass")
         elif self._hap_in_quantity_kg(self.hap_mass_pct) is None:
-            raise ValueError(
-                "needs a hap_mass, or else a quantity with its unit, a hap_mass_pct that is no secret,"
-                " and for a volume its density and density_unit"
-            )
+            raise ValueError(refusal("required.waste_amount"))
         return self
 
     def _hap_in_quantity_kg(self, hap_mass_pct: str | None) -> tuple[Fraction, Fraction] | None:
@@ -119,7 +117,7 @@ class Waste(Monthly, OfOperation):
     def unread_by_rules(self) -> frozenset[str]:
         return frozenset(("shipped", *(() if self.hap_mass is None else _WASTE_AMOUNT)))
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from super().mismatches(plant)
         if cause := impossible_density(self.density, self.density_unit):
             yield "density", cause
@@ -154,7 +152,7 @@ class Recovery(Monthly):
         is_volume = UNITS[self.unit].dimension == "volume"
         return impossible_density(self.density, self.density_unit, of_solvent=True) if is_volume else None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         yield from unknown("control", "control", self.control, plant.control_names)
         if cause := self.impossibility:
             yield "density", cause
@@ -171,7 +169,7 @@ class Running(Spanning):
     end: When
     cause: Text | None = None
 
-    def mismatches(self, plant: Plant) -> Iterator[tuple[str, str]]:
+    def mismatches(self, plant: Plant) -> Iterator[Mismatch]:
         return unknown("subject", "operation", self.subject, plant.operation_names)
 
 

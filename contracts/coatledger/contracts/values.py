@@ -8,8 +8,11 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
+from coatledger.contracts.model import Model as Model
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.reasons import Reason
 from coatledger.contracts.units import unit_symbol
 
 MAX_NAME_LENGTH = 200
@@ -17,10 +20,6 @@ MAX_TEXT_LENGTH = 4000
 _VALUES_KEPT = 2**14  # A column repeats few values many times.
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 _PLANT_ID = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
-
-
-class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
 
 
 @dataclass(frozen=True)
@@ -42,15 +41,19 @@ def optional(default: Any = None, **settings: Any) -> Any:
     return Field(default, exclude_if=lambda value: value == default, **settings)
 
 
-def requires(test: Callable[[Any], object], otherwise: str) -> AfterValidator:
+def requires(test: Callable[[Any], object], otherwise: str | Callable[[Any], Reason]) -> AfterValidator:
     """Refuses a value that fails the test. In the sentence, `{}` stands for the value."""
 
     def checked(value: Any) -> Any:
         if not test(value):
-            raise ValueError(otherwise.format(value))
+            raise ValueError(otherwise(value) if callable(otherwise) else otherwise.format(value))
         return value
 
     return AfterValidator(checked)
+
+
+def out_of_range(case: str) -> Callable[[Decimal | str], Reason]:
+    return lambda value: refusal(f"out_of_range.{case}", value if isinstance(value, str) else f"{value:f}")
 
 
 def decimal_text(value: Decimal) -> str:
@@ -64,23 +67,23 @@ def parse_decimal(value: Any) -> Decimal:
     if type(value) is str:
         return _decimal_of(value.strip())
     if isinstance(value, bool) or not isinstance(value, (str, int, Decimal)):
-        raise ValueError("must be a number, written in decimal digits")
+        raise ValueError(refusal("not_a_number.type"))
     return _decimal_of(str(value).strip())
 
 
 @lru_cache(_VALUES_KEPT)
 def _decimal_of(text: str) -> Decimal:
     if len(text) > 60 or not re.fullmatch(_DECIMAL, text):
-        raise ValueError(f"{text[:60]!r} is not a number")
+        raise ValueError(refusal("not_a_number", text[:60]))
     number = Decimal(text)
     if number and not -30 <= number.adjusted() < 15:
-        raise ValueError(f"{text} is out of range: numbers lie between 1e-30 and 1e15")
+        raise ValueError(refusal("out_of_range", text))
     return Decimal(decimal_text(number))
 
 
 def checked_percent(value: Decimal) -> Decimal:
     if not 0 <= value <= 100:
-        raise ValueError(f"{decimal_text(value)} is not a percentage between 0 and 100")
+        raise ValueError(refusal("out_of_range.percentage", decimal_text(value)))
     return value
 
 
@@ -91,8 +94,8 @@ Number = Annotated[
     WithJsonSchema({"type": "string", "pattern": f"^{_DECIMAL}$"}),
     Cell("number"),
 ]
-NotNegative = Annotated[Number, requires(lambda value: value >= 0, "{:f} is negative")]
-Positive = Annotated[Number, requires(lambda value: value > 0, "{:f} must be more than zero")]
+NotNegative = Annotated[Number, requires(lambda value: value >= 0, out_of_range("negative"))]
+Positive = Annotated[Number, requires(lambda value: value > 0, out_of_range("not_positive"))]
 Percent = Annotated[Number, AfterValidator(checked_percent), Cell("percent")]
 
 
@@ -103,7 +106,7 @@ def _text(value: Any, limit: int = MAX_NAME_LENGTH, allowed_controls: str = "") 
         raise ValueError("must be text")
     text = str(value).strip()
     if not text:
-        raise ValueError("is empty")
+        raise ValueError(refusal("required.blank"))
     if len(text) > limit:
         raise ValueError(f"is longer than {limit} characters")
     if not text.isprintable():
@@ -142,7 +145,7 @@ def split_quantity(text: str) -> tuple[Decimal, str]:
     """The number and the unit of a quantity such as `1500 degF`."""
     match = re.fullmatch(rf"({_DECIMAL}|[+-]?[0-9]{{1,3}}(?:,[0-9]{{3}})+(?:\.[0-9]+)?)\s*([^\d\s.,].*)", text)
     if not match:
-        raise ValueError(f"{text!r} is not a number with a unit, such as `92 %` or `1500 degF`")
+        raise ValueError(refusal("not_a_number.quantity", text))
     return parse_decimal(match[1].replace(",", "")), match[2]
 
 

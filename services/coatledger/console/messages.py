@@ -99,7 +99,8 @@ def _pieces(why: Reason, values: dict[str, str], theirs: Container[str]) -> Iter
 
 
 def _wording(why: Reason) -> Wording:
-    return refusal_sentences().get(why.code) or meanings().get(why.code) or Wording(says="")
+    key = f"{why.code}.{why.parameters['case']}" if "case" in why.parameters else why.code
+    return refusal_sentences().get(key) or meanings().get(why.code) or Wording(says="")
 
 
 def _worded(why: Reason, *, as_sentence: bool = False) -> str:

@@ -117,10 +117,9 @@ class ReadingIntake:
             places, _, same = _compare(series, first)
             for index in np.flatnonzero(~same)[:_PROBLEMS_PER_BATCH]:
                 other = located(parts[-first.positions[places[index]]][0].origin, int(first.rows[places[index]]), "")
-                cause = f"has another value or quality in {str(other).removesuffix(': ')}"
-                self.changes.problems.append(
-                    located(batch.origin, int(series.rows[index]), f"{self._name(batch, series, index)} {cause}")
-                )
+                reading, place = self._name(batch, series, index), str(other).removesuffix(": ")
+                cause = refusal("id_reused.other_file", batch.tag, reading=reading, place=place)
+                self.changes.problems.append(located(batch.origin, int(series.rows[index]), cause))
             is_repeat = first.positions[places] != series.positions
             self.changes.counts[READINGS].update(known=int(is_repeat.sum()))
             yield batch, series.take(~is_repeat) if is_repeat.any() else series

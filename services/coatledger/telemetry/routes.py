@@ -11,7 +11,7 @@ from coatledger.contracts.delivery import Delivery, Receipt
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.history import Change
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.problems import Refused, cause_of
 from coatledger.contracts.series import Quality, Series
 from coatledger.contracts.telemetry import ReadingRow
 from coatledger.contracts.times import DAY_MS, Window, instant_ms, instant_text, parse_when, window_between
@@ -120,7 +120,7 @@ def _window(plant: Plant, start: str, end: str | None, after: str = "") -> Windo
         window = window_between(parse_when(start, plant.zone), parse_when(end, plant.zone) if end else None, plant.zone)
         after_ms = instant_ms(after) if after else -1
     except (ValueError, TypeError) as error:
-        raise Refused(str(error)) from None
+        raise Refused(cause_of(error)) from None
     if window.end_ms - window.start_ms > MAX_LISTED_DAYS * DAY_MS:
         raise Refused(f"ask for at most {MAX_LISTED_DAYS} days of readings at once")
     return Window(min(max(window.start_ms, after_ms + 1), window.end_ms), window.end_ms)

@@ -130,7 +130,7 @@ class Changes:
         if self.reason or (not version.voided and (only_adds(old, item.record) or item.record.only_renames(old))):
             return True
         fate = "was voided" if version.voided else f"is stored with {difference(old, item.record)}"
-        cause = refusal("needs_reason", old.key(), what=f"{identity_of(old)} {fate}")
+        cause = refusal("needs_reason", old.key(), what=f"{identity_of(old)} {fate}", **_both_values(old, item.record))
         self.contest(item, item.problem(cause))
         return False
 
@@ -170,7 +170,7 @@ class Changes:
         self, connection: Connection, model: type[Record], keys: Sequence[str], origin: Origin | None = None
     ) -> None:
         if not self.reason:
-            self.problems.append(Problem(cause="voiding a record needs a reason"))
+            self.problems.append(Problem.of(refusal("reason_missing")))
             return
         stored = latest_versions(connection, self.log, model, keys)
         groups: defaultdict[str, list[Void]] = defaultdict(list)
@@ -208,9 +208,9 @@ class Changes:
                 if len(self.warnings) < MAX_FAULTY_ROWS:
                     self.warnings.append(item.problem(f"repeats {_place(file, sheet, row)}, and counts once"))
             elif len(self.problems) < MAX_FAULTY_ROWS:
-                differs = difference(model.model_validate_json(first), item.record)
-                cause = f"{identity_of(item.record)} is also in {_place(file, sheet, row)}, with {differs}"
-                self.problems.append(item.problem(cause))
+                old, new = model.model_validate_json(first), item.record
+                said = {"record": identity_of(new), "place": _place(file, sheet, row), **_both_values(old, new)}
+                self.problems.append(item.problem(refusal("id_reused", key, differences=difference(old, new), **said)))
 
 
 def _place(file: str | None, sheet: str | None, row: int | None) -> str:
@@ -236,13 +236,21 @@ def identity_of(record: Record) -> str:
     return ", ".join(f"{name} {value}" for name in record.identity if (value := getattr(record, name)))
 
 
+def _differing(old: Record, new: Record) -> list[tuple[str, Any, Any]]:
+    before, after = (record.model_dump(mode="json", exclude={"id"}) for record in (old, new))
+    return [(name, value, after[name]) for name, value in before.items() if value != after[name]]
+
+
+def _both_values(old: Record, new: Record) -> dict[str, str]:
+    pairs = (zip((f"old_{name}", f"new_{name}"), both, strict=True) for name, *both in _differing(old, new))
+    return {name: value for pair in pairs for name, value in pair if isinstance(value, str)}
+
+
 def difference(old: Record, new: Record, wording: str = "{} (not {})") -> str:
     """Each field that differs. `wording` takes its old value and its new."""
-    before, after = (record.model_dump(mode="json", exclude={"id"}) for record in (old, new))
     return ", ".join(
         f"other {name}"
         if isinstance(value, list | dict)
-        else f"{name} {wording.format(value or 'empty', after[name] or 'empty')}"
-        for name, value in before.items()
-        if value != after[name]
+        else f"{name} {wording.format(value or 'empty', after or 'empty')}"
+        for name, value, after in _differing(old, new)
     )

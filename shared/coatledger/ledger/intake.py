@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from coatledger.contracts.delivery import NO_ID, DeliveredTable
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Cause, Problem, causes
-from coatledger.contracts.record import Origin, Record
+from coatledger.contracts.problems import Cause, Problem, coded_causes
+from coatledger.contracts.record import Mismatch, Origin, Record
 from coatledger.contracts.values import Model
 from coatledger.ledger.index import content_of
 from coatledger.ledger.packing import Malformed, numbered_rows
@@ -49,7 +49,7 @@ def parse_rows(
         for number, cells in numbered_rows(table):
             if len(problems) > MAX_FAULTS:
                 raise Malformed(f"was not read from row {number} on, after {MAX_FAULTS:,} faults")
-            failures: list[tuple[str | None, str]]
+            failures: list[tuple[str | None, Cause]]
             if not isinstance(cells, dict):
                 failures = [(None, "must be an object keyed by column")]
             else:
@@ -57,7 +57,7 @@ def parse_rows(
                 try:
                     parsed = validate(given, context=context)
                 except ValidationError as error:
-                    failures = list(causes(error))
+                    failures = list(coded_causes(error))
                     if fitted_to:
                         failures += _mismatches_of_broken_row(model, given, fitted_to, {name for name, _ in failures})
                 else:
@@ -74,7 +74,7 @@ def parse_rows(
 
 def _mismatches_of_broken_row(
     model: type[Any], cells: dict[str, Any], plant: Plant, reported: set[str | None]
-) -> list[tuple[str, str]]:
+) -> list[Mismatch]:
     """An unknown operation is worth naming even in a row that has other faults."""
     text = {column: cell.strip() for column, cell in cells.items() if isinstance(cell, str) and column not in reported}
     try:

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table
 from coatledger.contracts.clock import ClockConfirmed, clock_confirmed_type
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, Head, kind_of, log_name, plant_of
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.problems import Refused, refusal
 from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.database import Database
@@ -233,5 +233,5 @@ class Service:
         with self.database.reading() as connection:
             stored = LogView(connection, log_name("plants", plant)).get(Plant, plant)
         if stored is None:
-            raise unavailable or NotFound(f"there is no plant {plant!r}: import its plant.yaml first")
+            raise unavailable or NotFound(refusal("unknown_plant", plant))
         return stored.record

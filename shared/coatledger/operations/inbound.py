@@ -69,7 +69,9 @@ def _reject(record: Any, headers: dict[str, bytes], status: int, problems: list[
     )
     while len(reject.model_dump_json().encode()) > MAX_MESSAGE_BYTES:
         kept = reject.problems[: (len(reject.problems) + 1) // 2]
-        brief = tuple(Problem(cause=p.cause[:1000], row=p.row, column=p.column and p.column[:200]) for p in kept)
+        brief = tuple(
+            Problem(cause=p.cause[:1000], code=p.code, row=p.row, column=p.column and p.column[:200]) for p in kept
+        )
         half = reject.value[: len(reject.value) // 2]
         reject = reject.model_copy(update={"problems": brief, "value": half, "shortened": True})
     return reject

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Problem
+from coatledger.contracts.problems import Problem, refusal
 from coatledger.contracts.record import Origin, unknown
 from coatledger.contracts.series import Quality
 from coatledger.contracts.telemetry import MAX_PLACES, ReadingBatch
@@ -39,7 +39,8 @@ class Batcher:
         for tag, indices in zip(by_tag["tag"], by_tag["index"], strict=True):
             if mismatch := next(unknown("tag", "sensor", tag, self.plant.sensor_tags), None):
                 others = f" ({len(indices) - 1:,} more rows have this tag)" if len(indices) > 1 else ""
-                self.problems.append(located(origin, frame["row"][indices[0]], mismatch[1] + others, "tag"))
+                problem = located(origin, frame["row"][indices[0]], mismatch[1], "tag")
+                self.problems.append(problem.model_copy(update={"cause": problem.cause + others}))
                 continue
             chosen = indices.to_numpy().astype(np.intp)
             own = {name: column[chosen] for name, column in columns.items()}
@@ -62,8 +63,7 @@ class Batcher:
         content = pl.format("{}e{} {}", significant, exponent, "quality")
         repeats = readings.with_columns(before=pl.col("row").shift(), same=content == content.shift()).filter(is_repeat)
         for row, tag, before in repeats.remove("same").select("row", "tag", "before").head(_PROBLEMS_PER_CAUSE).rows():
-            cause = f"{tag} has another value or quality at this same time in row {before}"
-            self.problems.append(located(origin, row, cause))
+            self.problems.append(located(origin, row, refusal("id_reused.reading", tag, row=str(before))))
         if len(equal := repeats.filter("same")):
             cause = f"{equal['tag'][0]} has {len(equal):,} repeated readings, from here on: each counts once"
             self.warnings.append(located(origin, equal["row"][0], cause))

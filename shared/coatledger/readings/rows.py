@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from coatledger.contracts.delivery import DeliveredTable
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Problem, Refused
+from coatledger.contracts.problems import Problem, Refused, refusal
 from coatledger.contracts.series import Quality
 from coatledger.contracts.telemetry import MAX_PLACES, ReadingBatch, ReadingRow
 from coatledger.contracts.times import epoch_ms, is_day, is_month
@@ -31,9 +31,9 @@ class PostedReadings:
         self._valid: list[Posted] = []
         for number, row in parse_rows(ReadingRow, DeliveredTable(table=READINGS, rows=rows), plant, self._problems):
             if is_month(row.time) or is_day(row.time):
-                self._problems.append(located(None, number, f"{row.time} has no time of day", "time"))
+                self._problems.append(located(None, number, refusal("not_a_time.day_alone", row.time), "time"))
             elif row.value is None and row.quality == "good":
-                self._problems.append(located(None, number, "is required unless the quality is bad", "value"))
+                self._problems.append(located(None, number, refusal("required.value", "value"), "value"))
             else:
                 value = None if row.value is None else decimal_text(row.value)
                 time_ms = epoch_ms(datetime.fromisoformat(row.time))

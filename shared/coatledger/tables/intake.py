@@ -73,7 +73,7 @@ class Intake:
         # Where dates have dots, 110,000 is seldom read the US way, and the error would be a thousandfold.
         if guesses and (dotted := next(filter(_DOTTED_DATE.match, self.dates.examples()), None)):
             text = next(iter(self.numbers.examples()))
-            self.report.problems.add(refusal("decimal_ambiguous_by_dates", value=excerpt(text), date=excerpt(dotted)))
+            self.report.problems.add(refusal("decimal_ambiguous.by_dates", excerpt(text), date=excerpt(dotted)))
             guesses = []
         for guess in (*guesses, *self.dates.guesses()):
             self.report.warnings.add(guess)

@@ -1,7 +1,8 @@
 """Every failure as an RFC 9457 problem document."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -10,7 +11,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolExhausted
 from starlette.exceptions import HTTPException
 
-from coatledger.contracts.problems import Conflict, Problem, Refused, cause_of
+from coatledger.contracts.problems import Conflict, Problem, Refused, cause_in, cause_of
 from coatledger.contracts.values import Model
 from coatledger.eventlog.event import Unreadable
 from coatledger.eventlog.replica import Unavailable
@@ -42,10 +43,7 @@ def _respond(_request: Request, error: Exception) -> Response:
         response.headers.update(error.headers or {})
         return response
     if isinstance(error, RequestValidationError):
-        error = Refused(
-            Problem(cause=failure["msg"].removeprefix("Value error, "), column=_field(failure["loc"]))
-            for failure in error.errors()
-        )
+        error = Refused(map(_in_the_request, error.errors()))
     if isinstance(error, Refused):
         problems, status = error.problems, 409 if isinstance(error, Conflict) else 422
         if len(problems) > MAX_PROBLEMS:
@@ -60,8 +58,10 @@ def _respond(_request: Request, error: Exception) -> Response:
     return problem_response(500, "the service failed: its log has the cause")
 
 
-def _field(location: Iterable[object]) -> str:
-    return ".".join(map(str, location)).encode(errors="replace").decode()
+def _in_the_request(failure: Mapping[str, Any]) -> Problem:
+    field = ".".join(map(str, failure["loc"])).encode(errors="replace").decode()
+    said = failure["msg"].removeprefix("Value error, ")
+    return Problem.of(cause_in(failure), column=field).model_copy(update={"cause": said})
 
 
 def answer_failures_as_problems(app: FastAPI) -> None:

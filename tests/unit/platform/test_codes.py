@@ -1,6 +1,7 @@
 """The table of codes against the source that uses it, and against the sentences that the first release stored."""
 
 import ast
+import re
 from pathlib import Path
 from string import Formatter
 
@@ -47,6 +48,25 @@ def test_every_use_of_a_code_gives_what_its_sentence_names(calls):
     for code, call in calls:
         given = {keyword.arg for keyword in call.keywords} | ({"subject"} if call.args[1:] else set())
         assert None in given or fields_of(meanings()[code].says) <= given, code
+
+
+def test_every_refusal_is_in_the_table_and_is_given_what_its_sentence_names():
+    files = (file for top in ("contracts", "shared", "services") for file in (ROOT / top / "coatledger").rglob("*.py"))
+    texts = (text for file in files if "refusal(" in (text := file.read_text("utf-8")))
+    nodes = (node for text in texts for node in ast.walk(ast.parse(text)))
+    found = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "refusal"]
+    assert len(found) > 100
+    for call in (call for call in found if isinstance(call.args[0], ast.Constant)):
+        given = {keyword.arg for keyword in call.keywords} | ({"subject"} if call.args[1:] else set())
+        named = fields_of(refusal_sentences()[call.args[0].value].says)
+        assert None in given or named <= given, call.args[0].value
+
+
+def test_the_docs_list_only_codes_that_exist():
+    section = (ROOT / "docs/api.md").read_text("utf-8").partition("## Codes of problems")[2].partition("\n## ")[0]
+    listed = {code for cell in re.findall(r"^\| (`.*?) \|", section, re.M) for code in re.findall(r"\w+", cell)}
+    assert len(listed) > 20
+    assert listed <= {key.partition(".")[0] for key in refusal_sentences()}
 
 
 def test_a_sentence_for_pages_needs_nothing_that_its_code_lacks():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 from coatledger.console.forms.cells import whole_number
 from coatledger.console.units import Units
 from coatledger.console.visit import Visit
-from coatledger.contracts.problems import Cause, Problem, Refused, refusal, refusal_sentences
+from coatledger.contracts.problems import Cause, Problem, Refused, refusal
 from coatledger.supplier_sheets.figures import per_volume, share_in
 from coatledger.supplier_sheets.limits import MAX_INGREDIENTS
 from coatledger.supplier_sheets.proposals import SheetReading
@@ -64,10 +64,10 @@ _FIELD_NAME = re.compile(rf"\b({'|'.join(box.name for box in FIGURES if '_' in b
 def _in_the_forms_words(problem: Problem) -> Cause:
     labels = partial(_FIELD_NAME.sub, lambda name: f"`{LABELS[name[0]]}`")
     if problem.code == "other_product":
-        return refusal("other_product_typed", problem.why.subject, **problem.parameters)
+        return refusal("other_product.typed", problem.why.subject, **problem.parameters)
     if problem.code == "figure_impossible":
         return refusal("figure_impossible", problem.why.subject, how=labels(problem.parameters["how"]))
-    return problem.why if problem.code in refusal_sentences() else labels(problem.cause)
+    return problem.why if problem.subject else labels(problem.cause)
 
 
 def labelled(column: str) -> str:

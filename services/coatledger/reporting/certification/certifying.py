@@ -2,7 +2,7 @@
 
 from coatledger.contracts.envelope import log_name
 from coatledger.contracts.events import REPORT_CERTIFIED
-from coatledger.contracts.problems import Conflict, Problem, Refused
+from coatledger.contracts.problems import Conflict, Problem, Refused, refusal
 from coatledger.contracts.reports import CertifiedFile, Certify, Kind, Report, ReportCertified, Signature
 from coatledger.contracts.times import instant_text
 from coatledger.eventlog.event import Draft
@@ -72,4 +72,4 @@ def _check(drafting: Drafting, report: Report, request: Certify) -> None:
     if not report.digest.startswith(request.digest):
         raise Conflict("this is not the draft that was shown: it has changed, so read it again before you certify it")
     if drafting.revisions and not request.reason:
-        raise Refused("an amended report needs a reason")
+        raise Refused(refusal("reason_missing.report"))

@@ -2,9 +2,10 @@
 
 import re
 
+from coatledger.contracts.problems import refusal
 from coatledger.tables.cells.dates import serial_text, when_ways
 from coatledger.tables.cells.numbers import plain
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt
 
 _CAS = re.compile(r"0*([1-9]\d{1,6}) ?- ?(\d\d) ?- ?(\d)")
 _UNDASHED = re.compile(r"0*([1-9]\d{1,6})(\d\d)(\d)")
@@ -41,8 +42,5 @@ def tidy_cas(text: str) -> tuple[str, bool]:
         written, restored = set(), {number for day in days for number in _typed_as(day)}
     if len(numbers := written | restored) != 1:
         options = f" ({' or '.join(sorted(numbers))})" if numbers else ""
-        raise ValueError(
-            f"{quoted(text)} looks like a CAS number that a spreadsheet turned into a date{options}: "
-            "format the column as text and type it again"
-        )
+        raise ValueError(refusal("turned_into_a_date.cas", excerpt(text), options=options))
     return numbers.pop(), not written

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from coatledger.contracts.problems import refusal
 from coatledger.contracts.reasons import Reason
-from coatledger.tables.report import excerpt, quoted
+from coatledger.tables.report import excerpt
 
 Ways = dict[str, str]
 """What a cell means under each convention that can read it, the likelier first."""
@@ -65,10 +65,9 @@ class Convention:
             self.assumed.setdefault(way, (text, ways[way]))
             return ways[way]
         if self.shown.way not in ways:
-            raise ValueError(
-                f"the file contradicts itself: {quoted(text)} has {_DESCRIPTIONS[next(iter(ways))]}, but "
-                f"{quoted(self.shown.text)} in row {self.shown.row} has {_DESCRIPTIONS[self.shown.way]}"
-            )
+            row, way, other = self.shown
+            said = {"way": _DESCRIPTIONS[next(iter(ways))], "other": excerpt(other), "other_way": _DESCRIPTIONS[way]}
+            raise ValueError(refusal(f"{self.setting}_ambiguous.mixed", excerpt(text), row=str(row), **said))
         return ways[self.shown.way]
 
     def examples(self) -> list[str]:
@@ -77,7 +76,7 @@ class Convention:
 
     def guesses(self) -> list[Reason]:
         return [
-            refusal(f"{self.setting}_guessed", value=excerpt(text), way=_DESCRIPTIONS[way], read_as=meaning)
+            refusal(f"{self.setting}_guessed", excerpt(text), way=_DESCRIPTIONS[way], read_as=meaning)
             for way, (text, meaning) in self.assumed.items()
             if self.way is None
         ]

@@ -27,11 +27,7 @@ _SPELLINGS = {
     "degC": "ºc degreesc degreescelsius cel",
 }
 _SYMBOLS = {spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_AMBIGUOUS = {
-    "oz ounce ounces": "may be a weight or a volume: write fl_oz, or give the weight in lb or g",
-    "t ton tons to mt": "may be 2,000 lb or 1,000 kg: write short_ton or tonne",
-    "gl": "is the code for grams per litre: write gal for gallons",
-}
+_AMBIGUOUS = {"oz ounce ounces": "ounce", "t ton tons to mt": "ton", "gl": "gl"}
 _CONTAINERS = "drum dr drm pail pl tote ibc can barrel bbl bucket keg bag box case cartridge tube kit each ea pc"
 _CONTAINER = rf"(?:{_CONTAINERS.replace(' ', '|')})(?:e?s)?"
 _SIZED = re.compile(rf"(\d.*?) {_CONTAINER}|{_CONTAINER}[ ,(-]+(?:of )?(\d.*?)\)?", re.IGNORECASE)
@@ -89,9 +85,9 @@ def tidy_unit(text: str, *, density: bool = False) -> str:
     squeezed = _squeezed(text)
     if symbol := "g/L" if density and squeezed == "gl" else known_unit(text):
         return symbol
-    for spellings, cause in _AMBIGUOUS.items():
+    for spellings, case in _AMBIGUOUS.items():
         if squeezed in spellings.split():
-            raise ValueError(f"the unit {quoted(text)} {cause}")
+            raise ValueError(refusal(f"unit_ambiguous.{case}", excerpt(text)))
     if is_container(text):
-        raise ValueError(refusal("container_without_size", value=excerpt(text)))
+        raise ValueError(refusal("unit_ambiguous.container", excerpt(text)))
     return text

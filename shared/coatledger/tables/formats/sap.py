@@ -13,7 +13,6 @@ from coatledger.tables.intake import Intake, distinct, mapped, with_columns
 from coatledger.tables.layout.body import check_header, missing_columns
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.readings.checks import REQUIRED
 from coatledger.tables.records.table import named_frame
 from coatledger.tables.records.tidy import tidy
 from coatledger.tables.records.usage_rows import (
@@ -106,14 +105,14 @@ def _heed_three_places(intake: Intake, frame: pl.DataFrame, quantity: str, day: 
     is_foreign = frame[day].str.contains(r"^\d+\.\d+\." if way == "point" else r"^\d+/\d+/").any()
     value = excerpt(texts[0])
     if intake.numbers.declared not in (None, way):
-        intake.report.warnings.add(refusal("three_decimals_as_thousands", value=value), column="quantity")
+        intake.report.warnings.add(refusal("three_decimals_as_thousands", value), column="quantity")
     elif not intake.numbers.declared and is_foreign and not texts.str.contains(r"\d\d[.,]|^\D?0").any():
         # 1.200 and 2.400, beside German dates, may well be whole kilograms.
-        intake.report.problems.add(refusal("decimal_ambiguous", value=value))
+        intake.report.problems.add(refusal("decimal_ambiguous", value))
     elif not intake.numbers.declared:
         intake.numbers.declared = way
         if way == "comma" or is_foreign:
-            intake.report.warnings.add(refusal("three_decimals", value=value, mark=way), column="quantity")
+            intake.report.warnings.add(refusal("decimal_guessed.three_places", value, mark=way), column="quantity")
 
 
 def _with_reversals(frame: pl.DataFrame) -> pl.DataFrame:
@@ -150,7 +149,7 @@ def read_mb51(intake: Intake, grid: CellGrid) -> None:
     is_no_usage = movement.is_in(sap.pass_over) & ~movement.is_in(counted)
     frame = intake.pass_over(frame, is_no_usage, pl.format("movement type {} is no usage", movement))
     for name in ("document", "item", "movement", day):
-        frame = intake.refuse(frame, pl.col(name).is_null(), REQUIRED, name)
+        frame = intake.refuse(frame, pl.col(name).is_null(), refusal("required", name), name)
     year = pl.coalesce("year", pl.col("posting_date").str.head(4), pl.col(day).str.head(4))
     frame = frame.with_columns(
         quantity=quantity, unit=unit, start=day, id=pl.format("sap-{}-{}-{}", year, "document", "item")

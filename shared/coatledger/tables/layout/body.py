@@ -41,12 +41,13 @@ def warn_of_other_columns(intake: Intake, header: TableHeader, used: frozenset[i
         if index in used:
             continue
         if index in rivals:
-            cause = f"is not read, because {quoted(header.found[rivals[index]].text)} gives the {rivals[index]}"
+            name = rivals[index]
+            cause = refusal("column_not_read", excerpt(text), read=excerpt(header.found[name].text), column=name)
+        elif close := get_close_matches(text.lower()[:60].replace(" ", "_"), absent, n=1):
+            cause = refusal("unknown_column.misspelt", excerpt(text), table=header.table.name, column=close[0])
         else:
-            close = get_close_matches(text.lower()[:60].replace(" ", "_"), absent, n=1)
-            hint = "".join(f". Did you mean {name}?" for name in close)
-            cause = f"is not a column of {header.table.name}, and is not read{hint}"
-        intake.report.warnings.add(f"{quoted(text)} {cause}", header.row or None)
+            cause = refusal("unknown_column", excerpt(text), table=header.table.name)
+        intake.report.warnings.add(cause, header.row or None)
 
 
 def missing_columns(header: TableHeader, intake: Intake) -> list[str]:

@@ -9,7 +9,7 @@ import polars as pl
 from coatledger.contracts.columns import MAX_DIGITS
 from coatledger.contracts.mappings import fits, look_up
 from coatledger.contracts.problems import refusal
-from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms
+from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, midnight_ms, outside_the_years
 from coatledger.contracts.values import MAX_NAME_LENGTH
 from coatledger.tables.catalog import READINGS
 from coatledger.tables.cells.dates import MIDNIGHT, ROUNDED_UNIX_TIME, when_ways
@@ -19,9 +19,8 @@ from coatledger.tables.readings.clock import parse_iso, parse_unix
 from coatledger.tables.readings.passing import as_gaps, choose_by_name
 from coatledger.tables.readings.values import reading_value
 from coatledger.tables.records.tidy import survey_dates, survey_numbers, unwrapped
-from coatledger.tables.report import excerpt, quoted
+from coatledger.tables.report import EXACT, OfCell, excerpt, quoted
 
-REQUIRED = "is required, but is missing or empty"
 IGNITION_GOOD = ("192", "200", "201", "203", "good_provisional", "good_initial", "good_backfill")
 """Not 202, Good_Overload, under which values were lost."""
 _GOOD = ("good", "ok", "valid", "normal", *IGNITION_GOOD)
@@ -38,7 +37,7 @@ def check_tags(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
             raise ValueError(f"{quoted(text)} is too long for a tag, or holds a control character")
         return look_up(text, intake.profile.tags) or text
 
-    frame = intake.refuse(frame, pl.col("tag").is_null(), REQUIRED, "tag")
+    frame = intake.refuse(frame, pl.col("tag").is_null(), refusal("required", "tag"), "tag")
     frame = choose_by_name(intake, unwrapped(intake, frame, READINGS.columns["tag"]))
     return as_gaps(intake, intake.convert(frame, "tag", change))
 
@@ -54,7 +53,7 @@ def check_qualities(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
                 return quality
         if word in _GOOD or _BAD.fullmatch(word):
             return "good" if word in _GOOD else "bad"
-        raise ValueError(refusal("unknown_quality", value=excerpt(text)))
+        raise ValueError(refusal("unknown_quality", excerpt(text)))
 
     if "quality" in frame.columns:
         frame = intake.convert(frame, "quality", change).with_columns(good=pl.col("quality").ne_missing("bad"))
@@ -105,14 +104,14 @@ def check_times(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
         if re.fullmatch(ROUNDED_UNIX_TIME, text):
             raise ValueError(f"{quoted(text)} is a Unix time that a spreadsheet has rounded: export the file again")
         if not (ways := when_ways(text)):
-            raise ValueError(f"{quoted(text)} is not a time such as 2026-03-05 06:00")
+            raise ValueError(refusal("not_a_time.reading", excerpt(text)))
         when = intake.dates.choose(text, ways)
         # Spreadsheets leave the time off at midnight.
         if "T" not in when and not (is_day(when) and has_clocks):
-            raise ValueError(f"{quoted(text)} has no time of day")
+            raise ValueError(refusal("not_a_time.no_clock", excerpt(text)))
         return when if "T" in when else when + MIDNIGHT
 
-    frame = intake.refuse(frame, pl.col("time").is_null(), REQUIRED, "time")
+    frame = intake.refuse(frame, pl.col("time").is_null(), refusal("required", "time"), "time")
     if "wall_ms" not in frame.columns:
         frame = _with_instants(frame)
     is_read = pl.col("wall_ms").is_between(*_YEARS_MS)
@@ -126,5 +125,5 @@ def check_times(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
     frame = frame.with_columns(
         wall_ms=pl.when(is_read).then("wall_ms").otherwise(ms), is_utc=pl.when(is_read).then("is_utc").otherwise(is_utc)
     )
-    cause = pl.format(f"'{{}}' is outside the years {FIRST_YEAR} to {LAST_YEAR}", "time")
+    cause = OfCell(pl.col("time").str.strip_prefix(EXACT), outside_the_years)
     return intake.refuse(frame, pl.col("retyped").is_not_null() & ~is_read.fill_null(False), cause, "time")

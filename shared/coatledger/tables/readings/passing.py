@@ -41,7 +41,7 @@ def as_gaps(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
         return frame
     is_passed = pl.col(PASSED).is_not_null()
     passed = frame.filter(is_passed)
-    intake.report.passed_over.add_rows(passed, as_cause("reading_passed_over", pl.col(PASSED)))
+    intake.report.passed_over.add_rows(passed, as_cause("row_passed_over.reading", pl.col(PASSED)))
     is_gap = pl.col("time").is_in([text for text in distinct(passed["time"]) if when_ways(text)]).fill_null(False)
     if sensors := intake.contents.sensors:
         is_gap &= pl.col("tag").is_in(list(sensors))

@@ -38,14 +38,14 @@ def _named(text: str, states: Mapping[str, Decimal | None]) -> str | None:
         return None if (number := states[word]) is None else decimal_text(number)
     if word in _SIGNALS or _NO_VALUE.fullmatch(word[:200]) or re.search(SHEET_ERROR, text):
         return _SIGNALS.get(word)
-    raise ValueError(refusal("unknown_state", value=excerpt(text)))
+    raise ValueError(refusal("not_a_number.state", excerpt(text)))
 
 
 def _check_unit(text: str, number: str, unit: str) -> None:
     if _SHORTENED.fullmatch(unit) and (unit != "K" or Decimal(number) < _LOWEST_KELVIN):
         raise ValueError(f"{quoted(text)} was shortened for display, and has lost digits: export unformatted data")
     if unit and not stated_unit(unit):
-        raise ValueError(f"{quoted(text)} is not a number")
+        raise ValueError(refusal("not_a_number", excerpt(text)))
 
 
 def reading_value(text: str, numbers: Convention, states: Mapping[str, Decimal | None]) -> str | None:

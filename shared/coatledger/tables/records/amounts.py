@@ -6,6 +6,7 @@ import polars as pl
 
 from coatledger.contracts.mappings import fits
 from coatledger.contracts.materials import PER_VOLUME
+from coatledger.contracts.problems import refusal
 from coatledger.tables.catalog import Table
 from coatledger.tables.cells.unit_names import contents_of, scaled, tidy_unit
 from coatledger.tables.intake import Intake, with_columns
@@ -31,9 +32,7 @@ def _settle(intake: Intake, frame: pl.DataFrame, unit: str, numbers: list[str], 
             for text in [text for text in spellings if text] or filter(None, [intake.profile.defaults.get(unit)])
         }
         if len(sizes) > 1:
-            raise ValueError(
-                f"the row and its header give more than one unit: {' and '.join(map(quoted, sizes.values()))}"
-            )
+            raise ValueError(refusal("unit_ambiguous.several", units=" and ".join(map(quoted, sizes.values()))))
         return next((f"{size}{_GAP}{symbol}" for size, symbol in sizes), None)
 
     has_containers = "material" in frame.columns and intake.profile.material_containers
@@ -71,9 +70,7 @@ def settle_units(intake: Intake, frame: pl.DataFrame, table: Table, notes: dict[
         is_given = unit in frame.columns or unit in intake.profile.defaults or any(name in notes for name in own)
         if not is_given and all(frame[f"{name}:unit"].is_null().all() for name in own):
             if frame.height and any(frame[name].is_not_null().any() for name in own):
-                intake.report.problems.add(
-                    f"has no column for {unit}: add one, or write the unit in the header of {own[0]}"
-                )
+                intake.report.problems.add(refusal("unit_missing", columns=unit, number=own[0]))
                 frame = frame.clear()
             continue
         frame = _settle(intake, with_columns(frame, unit), unit, own, notes)

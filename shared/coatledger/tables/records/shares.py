@@ -11,7 +11,7 @@ from coatledger.tables.cells.numbers import plain
 from coatledger.tables.cells.unit_names import scaled
 from coatledger.tables.intake import Intake, distinct
 from coatledger.tables.layout.synonyms import words
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
 _RANGE_AS_DATE = r"\d\d?-[A-Za-z]{3}|[A-Za-z]{3}-\d\d|\d{4}-\d\d(-\d\d.*)?|\d\d?/\d\d?/\d+"
@@ -47,8 +47,7 @@ def tidy_shares(intake: Intake, frame: pl.DataFrame, column: TableColumn, note: 
     if note == NO_UNIT:
         cell = pl.col(column.name)
         is_unclear = cell.str.contains("[1-9]") & ~cell.str.contains("%") & (not intake.profile.percentages)
-        cause = "may be a percentage or a mass per volume: add (wt %) or (lb/gal) to the column's heading"
-        frame = intake.refuse(frame, is_unclear, cause, column.name)
+        frame = intake.refuse(frame, is_unclear, refusal("unit_ambiguous.share"), column.name)
     elif words(note) - _HARMLESS_NOTES - words(column.name):
         cause = f"the header says {quoted(note)}, but {column.name} takes a percentage"
         return intake.refuse(frame, pl.col(column.name).is_not_null(), cause, column.name)
@@ -69,10 +68,7 @@ def _as_percentages(intake: Intake, frame: pl.DataFrame, column: TableColumn, de
         if len(text := _typed(text)) > _MAX_LENGTH:
             return text
         if re.fullmatch(_RANGE_AS_DATE, text):
-            raise ValueError(
-                f"{quoted(text)} looks like a range that a spreadsheet turned into a date: "
-                "format the column as text and type it again"
-            )
+            raise ValueError(refusal("turned_into_a_date.range", excerpt(text)))
         top = max(_bare_numbers(text), default=0)
         is_doubtful = is_solids or (has_formats and _NUMBER.fullmatch(text))
         if declared == "fraction" and top:
@@ -81,7 +77,7 @@ def _as_percentages(intake: Intake, frame: pl.DataFrame, column: TableColumn, de
             return _NUMBER.sub(lambda number: scaled(number[0], Decimal(100)), text)
         if is_doubtful and not declared and (0 < top < 1 or (top == 1 and all_small)):
             hundredfold = scaled(str(top), Decimal(100))
-            raise ValueError(refusal("percentage_ambiguous", value=text, percent=str(top), hundredfold=hundredfold))
+            raise ValueError(refusal("percentage_ambiguous", text, percent=str(top), hundredfold=hundredfold))
         number = text.removesuffix("%").strip()
         return scaled(number, Decimal(1)) if _NUMBER.fullmatch(number) else text
 

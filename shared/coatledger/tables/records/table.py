@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
@@ -33,7 +34,7 @@ from coatledger.tables.records.usage_rows import (
     raw_cells,
 )
 from coatledger.tables.records.withdrawals import CREDITS, note_emptied, noting_withdrawals
-from coatledger.tables.report import quoted
+from coatledger.tables.report import OfCell, excerpt
 from coatledger.tables.storage.grid import CellGrid, cell
 
 _WHOLE_ROW_TOTAL = re.compile(r"(?i)(grand |annual |year )?total|ytd|sum")
@@ -137,8 +138,7 @@ def header_notes(intake: Intake, header: TableHeader) -> dict[str, str] | None:
         if (note := notes.get(name)) and not (known_unit(note) or is_container(note) or contents_of(note, containers))
     ]
     for name in unknown:
-        cause = refusal("unit_in_heading_unknown", unit=quoted(notes[name]))
-        intake.report.problems.add(cause, header.row or None, name)
+        intake.report.problems.add(refusal("unit_in_heading_unknown", excerpt(notes[name])), header.row or None, name)
     return None if unknown else notes
 
 
@@ -152,8 +152,8 @@ def _with_defaults(intake: Intake, frame: pl.DataFrame, header: TableHeader) -> 
 
 def _deliver_periods(intake: Intake, frame: pl.DataFrame, header: TableHeader) -> None:
     states, state = header.table.columns["state"].choices, pl.col("state")
-    frame = intake.refuse(frame, state.is_null(), "is required, but is missing or empty", "state")
-    cause = pl.format(f"'{{}}' is not one of {', '.join(states)}", state.str.head(60))
+    frame = intake.refuse(frame, state.is_null(), refusal("required", "state"), "state")
+    cause = OfCell(state.str.head(60), partial(refusal, "not_a_choice", choices=", ".join(states)))
     frame = intake.refuse(frame, ~state.is_in(states), cause, "state")
     for table in PERIOD_TABLES:
         deliver(intake, frame.filter(state.is_in(states_of(table))), table, header.table.columns)

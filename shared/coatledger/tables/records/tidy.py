@@ -8,6 +8,7 @@ from functools import partial
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.tables import TABLES
 from coatledger.contracts.times import FIRST_YEAR, LAST_YEAR, is_day, local_instant
 from coatledger.contracts.values import keyword
@@ -20,7 +21,7 @@ from coatledger.tables.intake import Intake, survey
 from coatledger.tables.layout.header import MONTHS
 from coatledger.tables.layout.synonyms import KEYWORDS
 from coatledger.tables.records.shares import hint_decimal_mark, tidy_shares
-from coatledger.tables.report import EXACT, quoted
+from coatledger.tables.report import EXACT, excerpt, quoted
 
 SHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$|^#{3,}$"
 _NOTHING = r"(?i)^(null|n/?a|n\.a\.|[-\u2013\u2014]+)$"
@@ -79,7 +80,7 @@ def _tidy_numbers(intake: Intake, frame: pl.DataFrame, name: str) -> pl.DataFram
     def change(text: str) -> str:
         if ways := number_ways(text):
             return intake.numbers.choose(text, ways)
-        raise ValueError(f"{quoted(text)} is not a number")
+        raise ValueError(refusal("not_a_number", excerpt(text)))
 
     has_point = intake.numbers.shown and intake.numbers.way == "point"
     frame = intake.convert(frame, name, change, skip=_CANONICAL_INTEGER + f"|{_CANONICAL_DECIMAL}" * bool(has_point))
@@ -117,17 +118,14 @@ def _heed_midnights(intake: Intake, frame: pl.DataFrame, table: Table) -> pl.Dat
     """A database writes a day as its midnight. A day's usage in that one minute would miss the day's deviations."""
     start, has_ends = pl.col("start"), "end" in frame.columns
     if has_ends and (ends := frame["end"].drop_nulls()).len() and ends.str.ends_with(MIDNIGHT).all():
-        cause = "every end is at midnight, so the day that it names is left out. To include it, give the date alone"
-        intake.report.warnings.add(cause, column="end")
+        intake.report.warnings.add(refusal("ends_at_midnight"), column="end")
     if "start" not in frame.columns or "end" in table.required:
         return frame
     is_midnight = start.str.ends_with(MIDNIGHT)
     is_day_only = is_midnight & pl.col("end").is_null() if has_ends else is_midnight
     if not frame.select(is_day_only.any() & (is_midnight | (start.str.len_bytes() <= 10)).all()).item():
         return frame
-    intake.report.warnings.add(
-        "every time is midnight, so a start with no end was read as its whole day", column="start"
-    )
+    intake.report.warnings.add(refusal("starts_at_midnight"), column="start")
     return frame.with_columns(start=pl.when(is_day_only).then(start.str.head(10)).otherwise(start))
 
 

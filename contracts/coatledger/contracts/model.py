@@ -1,0 +1,7 @@
+"""The base of every model. It stands apart so that the values can refuse with a code, which is a model too."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
