@@ -207,8 +207,8 @@ def test_an_undone_version_is_forgotten(book):
 
 def test_a_faulty_row_is_not_taken_for_a_deleted_one(book):
     book.import_(JANUARY)
-    for faulty in (("01-12", "forty"), ("13-45", 40)):
-        assert codes(book.questions([JANUARY[0], faulty, JANUARY[2]], replace=True, reason="r")) == ["in_cell"]
+    for faulty, code in ((("01-12", "forty"), "not_a_number"), (("13-45", 40), "not_a_time")):
+        assert codes(book.questions([JANUARY[0], faulty, JANUARY[2]], replace=True, reason="r")) == [code]
 
 
 def test_giving_the_rows_ids_does_not_double_them(book, tmp_path):
