@@ -1,7 +1,7 @@
 """Bad input as values, so that one run can report all of it."""
 
 import tomllib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -9,20 +9,29 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from coatledger.contracts.reasons import Reason
-from coatledger.contracts.values import Model
+from coatledger.contracts.model import Model
+from coatledger.contracts.reasons import Reason, Wording
 
 Cause = str | Reason
 
 
 @cache
-def refusal_sentences() -> dict[str, dict[str, str]]:
-    return tomllib.loads((files("coatledger.contracts") / "refusals.toml").read_text("utf-8"))
+def refusal_sentences() -> dict[str, Wording]:
+    table = tomllib.loads((files("coatledger.contracts") / "refusals.toml").read_text("utf-8"))
+    return {code: Wording.model_validate(wording) for code, wording in table.items()}
 
 
-def refusal(code: str, subject: str = "", /, **parameters: str) -> Reason:
-    text = refusal_sentences()[code]["says"].format(subject=subject, **parameters)
-    return Reason(code=code, subject=subject, parameters=parameters, text=text)
+def refusal(key: str, subject: str = "", /, **parameters: str) -> Reason:
+    """`key` is a code, or `code.case` for one of its further sentences."""
+    text = refusal_sentences()[key].says.format(subject=subject, **parameters)
+    code, _, case = key.partition(".")
+    subject = subject.encode(errors="replace").decode()  # JSON can bring half a surrogate pair, but not take it back.
+    return Reason(code=code, subject=subject, parameters=parameters | ({"case": case} if case else {}), text=text)
+
+
+def cause_of(error: BaseException) -> Cause:
+    """The refusal that an error was raised with, or else its sentence."""
+    return error.args[0] if error.args and isinstance(error.args[0], Reason) else str(error)
 
 
 class Problem(Model):
@@ -54,11 +63,10 @@ class Problem(Model):
             cause=cause.text, code=cause.code, subject=cause.subject or None, parameters=cause.parameters, **place
         )
 
-    def for_pages(self) -> Self:
-        """Without the command's flags."""
-        sentence = refusal_sentences().get(self.code, {}).get("on_pages")
-        cause = sentence.format(subject=self.subject, **self.parameters) if sentence else self.cause
-        return self.model_copy(update={"cause": cause, "remedy": None})
+    @property
+    def why(self) -> Reason:
+        """Without its place, and without the command's flags."""
+        return Reason(code=self.code, subject=self.subject or "", parameters=self.parameters, text=self.cause)
 
     def __hash__(self) -> int:
         return hash((self.cause, self.file, self.sheet, self.row, self.column))
@@ -73,8 +81,8 @@ class Problem(Model):
 class Refused(Exception):
     """Input was refused, and nothing of it was stored."""
 
-    def __init__(self, problems: Iterable[Problem] | str) -> None:
-        self.problems = [Problem(cause=problems)] if isinstance(problems, str) else list(problems)
+    def __init__(self, problems: Iterable[Problem] | Cause) -> None:
+        self.problems = [Problem.of(problems)] if isinstance(problems, Cause) else list(problems)
         super().__init__("\n".join(map(str, self.problems[:20])))
 
 
@@ -82,22 +90,28 @@ class Conflict(Refused):
     """The request is sound, but at odds with what is stored: it needs a reason, an answer, or a fresh look."""
 
 
-def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
+def cause_in(failure: Mapping[str, Any]) -> Cause:
+    """Of one failure in a validation error."""
+    context = failure.get("ctx", {})
+    if code := {"missing": "required", "extra_forbidden": "unknown_field"}.get(failure["type"]):
+        return refusal(code, str(failure["loc"][-1]))
+    if failure["type"] == "literal_error":
+        return refusal("not_a_choice", str(failure["input"])[:60], choices=context["expected"])
+    return cause_of(context["error"]) if failure["type"] == "value_error" else str(failure["msg"])
+
+
+def coded_causes(error: ValidationError) -> Iterator[tuple[str | None, Cause]]:
     """The field and the cause, in plain words, of each failure in a validation error."""
     failures = error.errors(include_url=False)
     above = {failure["loc"][:depth] for failure in failures for depth in range(len(failure["loc"]))}
     for failure in failures:
         if failure["type"] == "too_short" and failure["loc"] in above:
             continue  # A list is short only because its items were refused.
-        field = ".".join(map(str, failure["loc"])) or None
-        if failure["type"] == "missing":
-            yield field, "is required, but is missing or empty"
-        elif failure["type"] == "extra_forbidden":
-            yield field, "is not a known field"
-        elif failure["type"] == "literal_error":
-            yield field, f"{str(failure['input'])[:60]!r} is not one of {failure.get('ctx', {})['expected']}"
-        else:
-            yield field, failure["msg"].removeprefix("Value error, ")
+        yield ".".join(map(str, failure["loc"])) or None, cause_in(failure)
+
+
+def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
+    return ((field, str(cause)) for field, cause in coded_causes(error))
 
 
 @contextmanager
@@ -106,4 +120,4 @@ def refusing_invalid(column: Callable[[str | None], str | None] = lambda field: 
     try:
         yield
     except ValidationError as error:
-        raise Refused(Problem(cause=cause, column=column(field)) for field, cause in causes(error)) from None
+        raise Refused(Problem.of(cause, column=column(field)) for field, cause in coded_causes(error)) from None

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table
 from coatledger.contracts.clock import ClockConfirmed, clock_confirmed_type
 from coatledger.contracts.envelope import CORPORATE_LOGS, OWNERS, Head, kind_of, log_name, plant_of
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Refused
+from coatledger.contracts.problems import Refused, refusal
 from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
 from coatledger.eventlog.append import LockedLog
 from coatledger.eventlog.database import Database
@@ -199,7 +199,7 @@ class Service:
         elif state.settled < (size := sum(head.size for head in heads)):
             yield f"{self.name} holds {state.settled} of the {size} events of {state.log}"
         elif state.size and [state.head()] != heads == owner.heads(kind, plant):  # Asked twice: it may just have grown.
-            yield f"{self.name} holds events of {state.log} that its owner lacks: `coatledger rebuild` recovers them"
+            yield f"{self.name} holds events of {state.log} that its owner lacks: the `rebuild` command recovers them"
 
     def unsettled(self) -> list[str]:
         kinds = [kind for kind in self.follows if kind != "access"]
@@ -233,5 +233,5 @@ class Service:
         with self.database.reading() as connection:
             stored = LogView(connection, log_name("plants", plant)).get(Plant, plant)
         if stored is None:
-            raise unavailable or NotFound(f"there is no plant {plant!r}: import its plant.yaml first")
+            raise unavailable or NotFound(refusal("unknown_plant", plant))
         return stored.record

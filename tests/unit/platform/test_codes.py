@@ -1,12 +1,15 @@
 """The table of codes against the source that uses it, and against the sentences that the first release stored."""
 
 import ast
+import re
 from pathlib import Path
 from string import Formatter
 
 import pytest
 
+from coatledger.console.messages import advice
 from coatledger.contracts.findings import Notice
+from coatledger.contracts.problems import refusal_sentences
 from coatledger.contracts.reasons import Reason, meanings
 from coatledger.contracts.remedies import remedies, remedy_of
 from coatledger.contracts.upcasting import upcast
@@ -47,16 +50,40 @@ def test_every_use_of_a_code_gives_what_its_sentence_names(calls):
         assert None in given or fields_of(meanings()[code].says) <= given, code
 
 
+def test_every_refusal_is_in_the_table_and_is_given_what_its_sentence_names():
+    files = (file for top in ("contracts", "shared", "services") for file in (ROOT / top / "coatledger").rglob("*.py"))
+    texts = (text for file in files if "refusal(" in (text := file.read_text("utf-8")))
+    nodes = (node for text in texts for node in ast.walk(ast.parse(text)))
+    found = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "refusal"]
+    assert len(found) > 100
+    for call in (call for call in found if isinstance(call.args[0], ast.Constant)):
+        given = {keyword.arg for keyword in call.keywords} | ({"subject"} if call.args[1:] else set())
+        named = fields_of(refusal_sentences()[call.args[0].value].says)
+        assert None in given or named <= given, call.args[0].value
+
+
+def test_the_docs_list_only_codes_that_exist():
+    section = (ROOT / "docs/api.md").read_text("utf-8").partition("## Codes of problems")[2].partition("\n## ")[0]
+    listed = {code for cell in re.findall(r"^\| (`.*?) \|", section, re.M) for code in re.findall(r"\w+", cell)}
+    assert len(listed) > 20
+    assert listed <= {key.partition(".")[0] for key in refusal_sentences()}
+
+
 def test_a_sentence_for_pages_needs_nothing_that_its_code_lacks():
-    for code, meaning in meanings().items():
-        assert fields_of(meaning.on_pages or "") <= fields_of(meaning.says), code
+    for code, wording in (meanings() | refusal_sentences()).items():
+        extra = {"asked"} if code == "question_incomplete" else set()
+        assert {*fields_of(wording.on_pages or ""), *wording.ours} <= fields_of(wording.says) | extra, code
+
+
+def test_no_code_is_both_a_reason_and_a_refusal():
+    assert meanings().keys().isdisjoint(refusal_sentences())
 
 
 def test_pages_word_a_reason_by_its_code_and_not_by_its_stored_sentence():
     parameters = {"said": "Hm {x}.", "decided_by": "The engineer", "outcome": "upheld", "date": "2026-02-03"}
     why = Reason(code="doubt_settled", parameters=parameters, text="Anything.")
-    assert why.for_pages() == "Hm {x}. The engineer upheld this doubt on 2026-02-03."
-    assert Reason(code="dropped", text="Anything.").for_pages() == "Anything."
+    assert advice(why) == "Hm {x}. The engineer upheld this doubt on 2026-02-03."
+    assert advice(Reason(code="dropped", text="Anything.")) == "Anything."
 
 
 def test_every_reason_of_a_control_month_gives_what_its_sentence_names(source):

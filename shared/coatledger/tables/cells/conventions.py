@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from coatledger.tables.report import quoted
+from coatledger.contracts.problems import refusal
+from coatledger.contracts.reasons import Reason
+from coatledger.tables.report import excerpt
 
 Ways = dict[str, str]
 """What a cell means under each convention that can read it, the likelier first."""
@@ -63,20 +65,18 @@ class Convention:
             self.assumed.setdefault(way, (text, ways[way]))
             return ways[way]
         if self.shown.way not in ways:
-            raise ValueError(
-                f"the file contradicts itself: {quoted(text)} has {_DESCRIPTIONS[next(iter(ways))]}, but "
-                f"{quoted(self.shown.text)} in row {self.shown.row} has {_DESCRIPTIONS[self.shown.way]}"
-            )
+            row, way, other = self.shown
+            said = {"way": _DESCRIPTIONS[next(iter(ways))], "other": excerpt(other), "other_way": _DESCRIPTIONS[way]}
+            raise ValueError(refusal(f"{self.setting}_ambiguous.mixed", excerpt(text), row=str(row), **said))
         return ways[self.shown.way]
 
     def examples(self) -> list[str]:
         """The cell that showed the way, and those for which one was assumed."""
         return [*([self.shown.text] if self.shown else []), *(text for text, _ in self.assumed.values())]
 
-    def guesses(self) -> list[str]:
+    def guesses(self) -> list[Reason]:
         return [
-            f"{quoted(text)} is ambiguous, and nothing in the file settles it: it and others like it were read with "
-            f"{_DESCRIPTIONS[way]}, as {meaning}. To be sure, set `{self.setting}` in a profile"
+            refusal(f"{self.setting}_guessed", excerpt(text), way=_DESCRIPTIONS[way], read_as=meaning)
             for way, (text, meaning) in self.assumed.items()
             if self.way is None
         ]

@@ -6,10 +6,11 @@ from contextlib import suppress
 from decimal import Context, Decimal
 from functools import lru_cache
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.units import UNITS, unit_symbol
 from coatledger.contracts.values import decimal_text, split_quantity
 from coatledger.tables.cells.numbers import plain
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 
 SPECIFIC_GRAVITY = "sg"
 _SPELLINGS = {
@@ -26,11 +27,7 @@ _SPELLINGS = {
     "degC": "ºc degreesc degreescelsius cel",
 }
 _SYMBOLS = {spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_AMBIGUOUS = {
-    "oz ounce ounces": "may be a weight or a volume: write fl_oz, or give the weight in lb or g",
-    "t ton tons to mt": "may be 2,000 lb or 1,000 kg: write short_ton or tonne",
-    "gl": "is the code for grams per litre: write gal for gallons",
-}
+_AMBIGUOUS = {"oz ounce ounces": "ounce", "t ton tons to mt": "ton", "gl": "gl"}
 _CONTAINERS = "drum dr drm pail pl tote ibc can barrel bbl bucket keg bag box case cartridge tube kit each ea pc"
 _CONTAINER = rf"(?:{_CONTAINERS.replace(' ', '|')})(?:e?s)?"
 _SIZED = re.compile(rf"(\d.*?) {_CONTAINER}|{_CONTAINER}[ ,(-]+(?:of )?(\d.*?)\)?", re.IGNORECASE)
@@ -88,12 +85,9 @@ def tidy_unit(text: str, *, density: bool = False) -> str:
     squeezed = _squeezed(text)
     if symbol := "g/L" if density and squeezed == "gl" else known_unit(text):
         return symbol
-    for spellings, cause in _AMBIGUOUS.items():
+    for spellings, case in _AMBIGUOUS.items():
         if squeezed in spellings.split():
-            raise ValueError(f"the unit {quoted(text)} {cause}")
+            raise ValueError(refusal(f"unit_ambiguous.{case}", excerpt(text)))
     if is_container(text):
-        raise ValueError(
-            f"the unit {quoted(text)} has no fixed size: write it like `55 gal drum`, "
-            "or give its size under `containers` in a profile"
-        )
+        raise ValueError(refusal("unit_ambiguous.container", excerpt(text)))
     return text

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from coatledger.contracts.problems import refusal
 from coatledger.contracts.times import instant_text
 from coatledger.tables.catalog import SAP_CODES, SAP_ITEMS, SAP_REVERSED
 from coatledger.tables.contents import Rows
@@ -12,7 +13,6 @@ from coatledger.tables.intake import Intake, distinct, mapped, with_columns
 from coatledger.tables.layout.body import check_header, missing_columns
 from coatledger.tables.layout.header import TableHeader, find_header
 from coatledger.tables.limits import UnreadableFile
-from coatledger.tables.readings.checks import REQUIRED
 from coatledger.tables.records.table import named_frame
 from coatledger.tables.records.tidy import tidy
 from coatledger.tables.records.usage_rows import (
@@ -23,7 +23,7 @@ from coatledger.tables.records.usage_rows import (
     map_codes,
     raw_cells,
 )
-from coatledger.tables.report import quoted
+from coatledger.tables.report import excerpt, quoted
 from coatledger.tables.storage.documents import objects, objects_grid, scalar
 from coatledger.tables.storage.grid import CellGrid
 
@@ -47,10 +47,7 @@ def _own_plants(intake: Intake, frame: pl.DataFrame) -> pl.DataFrame:
     if plants := intake.profile.sap.plants:
         return intake.pass_over(frame, ~pl.col("plant").is_in(plants), pl.format("SAP plant {}", "plant"))
     if len(found := distinct(frame["plant"])) > 1:
-        listed = ", ".join(found.head(8))
-        raise UnreadableFile(
-            f"has items of the SAP plants {listed}: name this plant's under `sap: plants` in a profile"
-        )
+        raise UnreadableFile(refusal("several_sap_plants", plants=", ".join(found.head(8))))
     return frame
 
 
@@ -106,17 +103,16 @@ def _heed_three_places(intake: Intake, frame: pl.DataFrame, quantity: str, day: 
     if way is None or intake.numbers.shown:
         return
     is_foreign = frame[day].str.contains(r"^\d+\.\d+\." if way == "point" else r"^\d+/\d+/").any()
+    value = excerpt(texts[0])
     if intake.numbers.declared not in (None, way):
-        cause = f"every quantity seems to have three decimals, as {quoted(texts[0])} does, but the profile makes them "
-        intake.report.warnings.add(cause + "thousands", column="quantity")
+        intake.report.warnings.add(refusal("three_decimals_as_thousands", value), column="quantity")
     elif not intake.numbers.declared and is_foreign and not texts.str.contains(r"\d\d[.,]|^\D?0").any():
         # 1.200 and 2.400, beside German dates, may well be whole kilograms.
-        intake.report.problems.add(f"{quoted(texts[0])} is ambiguous: set `decimal` or `locale` in a profile")
+        intake.report.problems.add(refusal("decimal_ambiguous", value))
     elif not intake.numbers.declared:
         intake.numbers.declared = way
         if way == "comma" or is_foreign:
-            cause = f"every quantity has three decimals, so {quoted(texts[0])} was read with a decimal {way}. "
-            intake.report.warnings.add(cause + "To be sure, set `decimal` in a profile", column="quantity")
+            intake.report.warnings.add(refusal("decimal_guessed.three_places", value, mark=way), column="quantity")
 
 
 def _with_reversals(frame: pl.DataFrame) -> pl.DataFrame:
@@ -153,7 +149,7 @@ def read_mb51(intake: Intake, grid: CellGrid) -> None:
     is_no_usage = movement.is_in(sap.pass_over) & ~movement.is_in(counted)
     frame = intake.pass_over(frame, is_no_usage, pl.format("movement type {} is no usage", movement))
     for name in ("document", "item", "movement", day):
-        frame = intake.refuse(frame, pl.col(name).is_null(), REQUIRED, name)
+        frame = intake.refuse(frame, pl.col(name).is_null(), refusal("required", name), name)
     year = pl.coalesce("year", pl.col("posting_date").str.head(4), pl.col(day).str.head(4))
     frame = frame.with_columns(
         quantity=quantity, unit=unit, start=day, id=pl.format("sap-{}-{}-{}", year, "document", "item")
