@@ -1,9 +1,9 @@
 """A plant as plant.yaml describes it. The rules decide which rules, options and measures exist."""
 
 from decimal import Decimal
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
@@ -13,13 +13,12 @@ from coatledger.contracts.controls import Word
 from coatledger.contracts.permit import PERMIT, Permit
 from coatledger.contracts.quantities import Density, Efficiency, EmissionLimit, Hold, Ratio, Volume
 from coatledger.contracts.record import Record
-from coatledger.contracts.times import Day, Month
+from coatledger.contracts.times import Day, Month, is_zone
 from coatledger.contracts.values import Keyword, Model, Name, Number, PlantId, Positive, Text, optional, requires
 
 _DISPLAY_NAME = "Shown beside the id, and may change freely."
-_zone_names = cache(available_timezones)
 Status = Annotated[Literal["existing", "new", "reconstructed"], Keyword]
-_KNOWN_ZONE = requires(lambda name: name in _zone_names(), "unknown time zone {!r}: use a name such as America/Chicago")
+_KNOWN_ZONE = requires(is_zone, "unknown time zone {!r}: use a name such as America/Chicago")
 
 
 class Group(Model):

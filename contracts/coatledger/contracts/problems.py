@@ -100,7 +100,7 @@ def cause_in(failure: Mapping[str, Any]) -> Cause:
     return cause_of(context["error"]) if failure["type"] == "value_error" else str(failure["msg"])
 
 
-def coded_causes(error: ValidationError) -> Iterator[tuple[str | None, Cause]]:
+def causes(error: ValidationError) -> Iterator[tuple[str | None, Cause]]:
     """The field and the cause, in plain words, of each failure in a validation error."""
     failures = error.errors(include_url=False)
     above = {failure["loc"][:depth] for failure in failures for depth in range(len(failure["loc"]))}
@@ -110,14 +110,10 @@ def coded_causes(error: ValidationError) -> Iterator[tuple[str | None, Cause]]:
         yield ".".join(map(str, failure["loc"])) or None, cause_in(failure)
 
 
-def causes(error: ValidationError) -> Iterator[tuple[str | None, str]]:
-    return ((field, str(cause)) for field, cause in coded_causes(error))
-
-
 @contextmanager
 def refusing_invalid(column: Callable[[str | None], str | None] = lambda field: field) -> Iterator[None]:
     """Turns a validation error into a refusal. `column` says what the sender calls each field."""
     try:
         yield
     except ValidationError as error:
-        raise Refused(Problem.of(cause, column=column(field)) for field, cause in coded_causes(error)) from None
+        raise Refused(Problem.of(cause, column=column(field)) for field, cause in causes(error)) from None

@@ -7,7 +7,9 @@ A time of day becomes an instant, with its offset, when it is recorded.
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
+from importlib.resources import files
 from typing import Annotated, Any, NamedTuple
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
@@ -190,3 +192,9 @@ def _month(when: str) -> str:
 When = Annotated[str, BeforeValidator(_when), Cell("when")]
 Day = Annotated[date, BeforeValidator(_day), Cell("day")]
 Month = Annotated[When, AfterValidator(_month), Cell("month")]
+
+
+@lru_cache(1024)
+def is_zone(name: str) -> bool:
+    """tzdata's list is one file. The system may know further names, but finding those opens every zone's."""
+    return name in (files("tzdata") / "zones").read_text("utf-8").split() or name in available_timezones()

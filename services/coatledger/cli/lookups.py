@@ -48,7 +48,7 @@ def _key(model: type[Record], parts: Sequence[str], zone: tzinfo) -> str:
             adapter = TypeAdapter[object](model.model_fields[name].rebuild_annotation())
             values[name] = adapter.validate_python(part, context={"zone": zone})
         except ValidationError as error:
-            raise Refused(Problem(cause=cause, column=name) for _, cause in causes(error)) from None
+            raise Refused(Problem.of(cause, column=name) for _, cause in causes(error)) from None
     if missing := [name for name in model.identity if name not in values and model.model_fields[name].is_required()]:
         raise Refused(f"a row of {model.table} is identified by {', '.join(model.identity)}: add its {missing[0]}")
     return model.model_construct(None, **values).key()

@@ -30,7 +30,7 @@ from coatledger.contracts.access import Identity
 from coatledger.contracts.envelope import log_name, plant_of
 from coatledger.contracts.history import Change
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Problem, Refused, cause_of, coded_causes
+from coatledger.contracts.problems import Problem, Refused, cause_of, causes
 from coatledger.contracts.reasons import Reason
 from coatledger.contracts.times import is_day, is_month, parse_when
 from coatledger.contracts.values import plant_id
@@ -46,7 +46,7 @@ class _Attempt(AbstractContextManager[None]):
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
         if isinstance(error, ValidationError):
-            error = Refused(Problem.of(cause, column=field) for field, cause in coded_causes(error))
+            error = Refused(Problem.of(cause, column=field) for field, cause in causes(error))
         if not isinstance(error, Refused) or (isinstance(error, Rejected) and error.status in (401, 403)):
             return False
         for problem in error.problems:  # A form's boxes are named without the part of the request that they go into.

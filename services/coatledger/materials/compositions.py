@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from coatledger.contracts.delivery import DeliveredTable, Delivery
 from coatledger.contracts.materials import Composition, Formulation, Ingredient, IngredientRow
-from coatledger.contracts.problems import Problem, coded_causes
+from coatledger.contracts.problems import Problem, causes
 from coatledger.ledger.changes import Changes, latest_versions
 from coatledger.ledger.intake import Incoming, located, parse_rows
 from coatledger.ledger.packing import Malformed, numbered_rows
@@ -55,6 +55,6 @@ def compositions(table: DeliveredTable, owner: str | None, problems: list[Proble
                 dict(zip(_SHARED_BY_ROWS, identity, strict=True)) | {"ingredients": ingredients}
             )
         except ValidationError as error:
-            problems += (located(table.origin, rows[0][0], cause, field) for field, cause in coded_causes(error))
+            problems += (located(table.origin, rows[0][0], cause, field) for field, cause in causes(error))
         else:
             yield Incoming(composition, table.origin, rows[0][0])

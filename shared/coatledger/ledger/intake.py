@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from coatledger.contracts.delivery import NO_ID, DeliveredTable
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.problems import Cause, Problem, coded_causes
+from coatledger.contracts.problems import Cause, Problem, causes
 from coatledger.contracts.record import Mismatch, Origin, Record
 from coatledger.contracts.values import Model
 from coatledger.ledger.index import content_of
@@ -57,7 +57,7 @@ def parse_rows(
                 try:
                     parsed = validate(given, context=context)
                 except ValidationError as error:
-                    failures = list(coded_causes(error))
+                    failures = list(causes(error))
                     if fitted_to:
                         failures += _mismatches_of_broken_row(model, given, fitted_to, {name for name, _ in failures})
                 else:

@@ -3,11 +3,11 @@
 import codecs
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
-from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from coatledger.contracts.problems import Problem, Refused, causes
+from coatledger.contracts.times import is_zone
 from coatledger.contracts.values import Keyword, Model, Name, Number, keyword
 from coatledger.tables.catalog import catalog, column_names
 from coatledger.tables.cells.unit_names import container_key, size_of
@@ -45,7 +45,7 @@ def _locale(name: str) -> str:
 
 
 def _zone(name: str) -> str:
-    if name not in available_timezones():
+    if not is_zone(name):
         raise ValueError(f"unknown time zone {name!r}: use a name such as UTC or America/Chicago")
     return name
 
@@ -159,6 +159,6 @@ def load_profile(name_or_path: str) -> Profile:
         return Profile.model_validate(definition.document)
     except ValidationError as error:
         raise Refused(
-            Problem(cause=cause, file=definition.origin.file, row=definition.lines.get(key or "-"), column=key)
+            Problem.of(cause, file=definition.origin.file, row=definition.lines.get(key or "-"), column=key)
             for key, cause in causes(error)
         ) from None

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from starlette.datastructures import MutableHeaders
 
 from coatledger.contracts.delivery import IN_LINES, MAX_DELIVERY_BYTES
-from coatledger.contracts.problems import Problem, Refused, coded_causes
+from coatledger.contracts.problems import Problem, Refused, causes
 from coatledger.contracts.telemetry import ReadingBatch
 from coatledger.ledger.json_limits import TooManyValues, check_line, check_parsed, check_text
 
@@ -73,7 +73,7 @@ async def _delivery_in_lines(chunks: AsyncIterator[bytes]) -> tuple[bytes, list[
         except TooManyValues as error:
             raise HTTPException(413, f"line {number} {error}") from None
         except ValidationError as error:
-            raise Refused(Problem.of(why, row=number, column=field) for field, why in coded_causes(error)) from None
+            raise Refused(Problem.of(why, row=number, column=field) for field, why in causes(error)) from None
     return first, batches
 
 
