@@ -29,6 +29,22 @@ def test_the_commands_work_through_the_front_door(deployed, tmp_path):
     assert {(each["up"], each["workers"], each["lag"], each["unrelayed"]) for each in services} == {(True, 1, 0, 0)}
 
 
+def test_usage_asks_materials_whether_a_mapped_code_is_a_products_own(deployed):
+    plant = deployed.new_plant()
+    mapping = {"profile": {"materials": {"1*": "LOW"}}}
+    deployed.api.send("PUT", f"/plants/{plant}/mappings", json.dumps(mapping), name="erp")
+    client = deployed.client(deployed.token("integration", plant)["token"])
+
+    def posted(row_id):
+        return client.post(f"/plants/{plant}/usage?mapping=erp", json=[usage_row(row_id, material=f"1 {plant}")])
+
+    assert posted("U1").is_success
+    deployed.api.send("POST", "/materials", json.dumps([{"material": f"1 {plant}", "kind": "coating"}]))
+
+    assert [problem["code"] for problem in posted("U2").json()["problems"]] == ["match_unconfirmed"]
+    assert deployed.usage_ids(plant) == ["U1"]
+
+
 def test_the_front_door_offers_the_embedded_api_and_no_metrics(deployed, tmp_path):
     http = deployed.api.http
     with InProcess(tmp_path) as embedded:
