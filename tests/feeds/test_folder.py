@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from coatledger.eventlog.replica import Unavailable
-from coatledger.feeds import folder
+from coatledger.feeds import folder, settling
 from coatledger.feeds.folder import Watcher
 from coatledger.feeds.settling import Settling
 from coatledger.web.client import Rejected
@@ -171,6 +171,29 @@ def test_the_command_empties_a_folder_once_and_says_if_it_refused_a_file(store, 
     ran = coatledger("feed", "folder", inbox, "--plant", "dayton", "--quiet", 0.1, "--once", data=store.embedded.folder)
     assert (ran.returncode, list(recorded(store))) == (2, ["U1"])
     assert "Refused usage 2.csv" in ran.stderr
+
+
+class Pauses:
+    """Stands for the clock and for the event that stops a watcher, so that a pause takes no time."""
+
+    now = 0.0
+
+    def monotonic(self):
+        return self.now
+
+    def wait(self, seconds):
+        self.now += seconds
+
+
+def test_a_single_run_gives_files_their_time_however_slowly_the_api_first_answers(store, inbox, monkeypatch):
+    pauses = Pauses()
+    monkeypatch.setattr(folder, "time", pauses)
+    monkeypatch.setattr(folder, "check_access", lambda *_: pauses.wait(100 * QUIET))
+    (inbox / "usage.csv").write_text(usage("U1"))
+    monkeypatch.setattr(settling, "is_being_written", lambda path: path.name == "usage 2.csv")
+    (inbox / "usage 2.csv").write_text(usage("U2"))
+    Watcher(store.api, "dayton", None, Settling(inbox, QUIET)).run(pauses, once=True)
+    assert (list(recorded(store)), (inbox / "usage 2.csv").exists()) == (["U1"], True)
 
 
 def test_an_edited_file_is_set_aside_with_its_question(store, inbox):

@@ -41,15 +41,16 @@ class Watcher:
         folder, quiet_seconds = self._settling.folder, self._settling.quiet_seconds
         if not folder.is_dir():
             raise Refused(f"there is no folder {folder}")
-        outage, give_up = Outage(f"Importing from {folder}"), time.monotonic() + (DOUBTFUL_TIMES + 2) * quiet_seconds
+        outage, pause_seconds, give_up = Outage(f"Importing from {folder}"), 0.0, 0.0
         with alone(folder / ".coatledger.lock", f"watching {folder}"):
             try:
                 check_access(self._api, self._plant)
             except Unavailable as error:
                 outage.failed(error)
             logger.info("Watching %s.", folder)
-            while not stopping.is_set():
+            while not stopping.wait(pause_seconds):
                 pause_seconds, now = min(quiet_seconds / 4, 2), time.monotonic()
+                give_up = give_up or now + (DOUBTFUL_TIMES + 2) * quiet_seconds  # Files settle from the first look.
                 try:
                     whole, unfinished = self.turn(now)
                 except Exception as error:
@@ -62,7 +63,6 @@ class Watcher:
                         for path in unfinished:
                             logger.warning("Left %s, which is still being written.", path.name)
                         return
-                stopping.wait(pause_seconds)
 
     def turn(self, now: float) -> tuple[int, list[Path]]:
         """How many files were whole, and which were not. Files that arrive together are imported together."""
