@@ -1,13 +1,14 @@
 """Real servers on loopback, and ways to run a feed against them."""
 
 import os
+import random
 import shutil
 import socket
 import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from textwrap import dedent
 
@@ -38,8 +39,11 @@ def eventually(condition, seconds=60):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """Below the ports of outgoing connections and of the stack, which could take one while its server is down."""
+    for port in random.SystemRandom().sample(range(10_000, 15_000), 200):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    pytest.fail("no port is free")
 
 
 def is_listening(port):

@@ -1,7 +1,7 @@
 import json
 import signal
 import subprocess
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import pytest
 from paho.mqtt.client import Client
@@ -45,7 +45,8 @@ def device(broker, *topics, prepare=lambda client: None):
         yield client
     finally:
         client.disconnect()
-        client.loop_stop()
+        with suppress(AttributeError):  # paho forgets its thread if that ends just as it is about to be joined.
+            client.loop_stop()
 
 
 def publish(broker, minutes, **options):
@@ -64,7 +65,8 @@ def test_nothing_is_lost_or_doubled_through_outages_of_the_api_the_broker_and_th
     with running(link.api, feed):
         eventually(lambda: said("Listening to") == 1)
         publish(broker, range(10))
-        eventually(lambda: good_values(store) == values(10))
+        # Readings leave the buffer only after they are stored, and would be counted below.
+        eventually(lambda: good_values(store) == values(10) and not standing(feed).waiting)
         link.is_up = False
         publish(broker, range(5, 20))
         eventually(lambda: standing(feed).waiting >= 15)
@@ -166,7 +168,7 @@ def test_a_sparkplug_node_is_asked_for_its_birth_and_its_will_stops_a_held_value
         client.will_set("spBv1.0/G/NDEATH/N", payload(0, None, session(4)), qos=1)
 
     with device(broker, "spBv1.0/STATE/coatledger", "spBv1.0/G/NCMD/N") as node:
-        with running(store.api, feed), device(broker, prepare=with_will) as edge:
+        with running(store.api, feed, lambda: at(10)), device(broker, prepare=with_will) as edge:
             command = eventually(lambda: [content for topic, content in node.heard if "NCMD" in topic])[0]
             assert nested(1, b"Node Control/Rebirth") in command
             assert command.endswith(whole(4, 11) + whole(14, 1))
