@@ -155,6 +155,7 @@ def test_a_form_changes_only_what_its_sender_saw_and_only_once(site, admin, name
 )
 def test_mending_a_slip_does_not_make_an_old_form_new(site, admin, name, slip, having):
     address, _, typed, set_back = FORMS[name]
+    set_back(site)
     opened(admin, address)(**WHY | typed)
     sound = admin.read(address).form_with(having)[1]
     send = opened(admin, address)
