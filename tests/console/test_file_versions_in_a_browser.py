@@ -25,7 +25,7 @@ def test_questions_are_answered_and_the_import_is_undone(tmp_path):
         assert "--" not in tab.text
         tab.page.get_by_role("row").filter(has_text="by hand").get_by_role("combobox").select_option("keep")
         tab.fill({"Reason, if rows correct what is on record": "Typos"})
-        tab.page.get_by_role("button", name="Replace: the file is right").click()
+        tab.again("Replace: the file is right")
         tab.page.get_by_role("heading", name="Records that would change").wait_for()
         tab.check("import-edits")
         tab.press("Record")
@@ -36,7 +36,8 @@ def test_questions_are_answered_and_the_import_is_undone(tmp_path):
         row = tab.page.get_by_role("row").filter(has_text="Typos")
         row.get_by_text("Undo", exact=True).click()
         row.get_by_label("Why undo?").fill("Wrong file")
-        row.get_by_role("button").click()
+        with tab.page.expect_navigation():
+            row.get_by_role("button").click()
         tab.page.get_by_text("still counts").wait_for()
         tab.check("undo-preview")
         assert len(book.counted()) == 4

@@ -124,6 +124,7 @@ def clear_the_blockers(tab):
 def certify(tab):
     tab.page.goto("/plants/dayton/reports")
     tab.check("sign-in")
+    tab.page.locator("[name=username]:focus").wait_for()  # A browser gives the focus only when it next draws.
     tab.page.keyboard.type("official")
     tab.page.keyboard.press("Tab")
     tab.page.keyboard.type(PASSWORD)

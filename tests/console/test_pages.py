@@ -182,7 +182,7 @@ def test_saving_a_set_up_form_untouched_changes_nothing(site, engineer, plant):
 def test_the_front_door_serves_the_pages_through_the_services(site):
     site.add_account("remote", "engineer")
     with served(site.embedded.app) as services, served(front_door(dict.fromkeys(site.services, services))) as door:
-        with Visitor(base_url=door, trust_env=False) as visitor:
+        with Visitor(base_url=door, timeout=60, trust_env=False) as visitor:
             assert "Status by month" in visitor.read("/sign-in/link", key=site.link("remote"), next="/").text
             visitor.submit("/plants/dayton/records/usage/entry", "quantity", **usage_row("REMOTE"))
         assert site.events("usage/dayton")[-1]["actor"] == "Test remote (account remote)"

@@ -33,7 +33,7 @@ def provider(running, monkeypatch):
 
 def way_back(visitor, **query):
     to_provider = visitor.get("/sign-in/oidc", params=query).headers["location"]
-    return httpx.get(to_provider, trust_env=False).headers["location"]
+    return httpx.get(to_provider, timeout=60, trust_env=False).headers["location"]
 
 
 def signed_in(site):

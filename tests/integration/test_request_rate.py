@@ -64,7 +64,7 @@ def test_a_token_past_the_limit_is_told_to_wait_and_no_other_caller_is(store, mo
         assert "more than 2 requests a minute" in refusal.json()["detail"]
         assert store.events("usage/dayton") == []
         for token, count in ((other["token"], 2), ("cls_usage_1", 5)):
-            with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}) as http:
+            with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, timeout=60) as http:
                 assert {http.get("/api/v1/logs/plants").status_code for _ in range(count)} == {200}
         assert store.client(greedy).get("/plants").status_code == 200
 

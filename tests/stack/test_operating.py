@@ -97,9 +97,10 @@ def test_every_log_line_is_json_and_holds_no_secret(deployed, servers):
     plant = deployed.new_plant()
     deployed.post(plant, "usage", [usage_row()], reason="in a query string")
 
+    path = f"/api/v1/plants/{plant}/usage"  # A request is logged only after it has been answered.
+    request, *_ = wait_for(lambda: [line for line in deployed.logged("usage") if line.get("path") == path], "its line")
     logged = {name: deployed.logged(name) for name in deployed.children}
 
-    request = next(line for line in logged["usage"] if line.get("path") == f"/api/v1/plants/{plant}/usage")
     assert (request["service"], request["status"], request["actor"][:5]) == ("usage", 200, "tests")
     secrets = [deployed.admin_token, servers.password, servers.place.secret(SERVICE_SECRET), "in a query string"]
     secrets += (make_url(url).password for url in deployed.databases.values())
