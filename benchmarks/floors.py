@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -17,7 +18,7 @@ _NO_WASTE = """
 import gc, os, sys
 gc.disable()
 os.environ.update(OPENBLAS_NUM_THREADS="1", PYDANTIC_DISABLE_PLUGINS="1")
-sys.modules["httpx._main"] = None
+sys.modules["httpx._main"] = sys.modules["pydantic.v1"] = None
 """
 _LIBRARIES = "import fastapi, sqlalchemy.dialects.sqlite, httpx, typer, rich.console, rich.table, pydantic_settings\n"
 _MODELS = """
@@ -52,9 +53,11 @@ def of_import(setup: Path, file: Path, allowed_seconds: float) -> Line:
     return _line("loading the program, and reading and checking the file, with no store", seconds, allowed_seconds)
 
 
-def of_results(allowed_seconds: float) -> Line:
+def of_results(allowed_seconds: float) -> Iterator[Line]:
     seconds = _seconds(_LIBRARIES + _MODELS, repeats=15)
-    return _line("importing its libraries, and the models of a plant and its results", seconds, allowed_seconds)
+    yield _line("importing its libraries, and the models of a plant and its results", seconds, allowed_seconds)
+    seconds = _seconds(_LIBRARIES + _PROGRAM + _MODELS, repeats=15)
+    yield _line("the same, and loading the services, with no store", seconds, allowed_seconds)
 
 
 def of_verify(store: Path, plant: str, allowed_seconds: float) -> Line:

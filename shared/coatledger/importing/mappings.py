@@ -47,6 +47,8 @@ def doubtful_matches(
     api: Api, plant: Plant, mappings: Mapping[Path, ImportMapping], contents: Contents
 ) -> Iterator[Problem]:
     """Those of codes that are products' own: on record, or in this very import."""
+    if not contents.matches:
+        return
     products = api.products_among(sorted({code for _, code in contents.matches}), plant.own_code_of)
     products.update(recipe.id for recipe in plant.recipes)
     for rows in contents.tables:
