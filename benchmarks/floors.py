@@ -27,6 +27,11 @@ plant.Plant.model_rebuild(), results.Results.model_rebuild()
 """
 _RULES = "import coatledger.compliance.audit\n"
 _PROGRAM = "import coatledger.runtime.embedded\n"
+_READ = """
+import pathlib
+services = coatledger.runtime.embedded.Embedded(pathlib.Path(sys.argv[1])).services
+assert all([services["reporting"].results(plant).periods for plant in services["plants"].plants()])
+"""
 _CHECK = """
 import pathlib, sys
 from coatledger.contracts.plant import Plant
@@ -53,11 +58,11 @@ def of_import(setup: Path, file: Path, allowed_seconds: float) -> Line:
     return _line("loading the program, and reading and checking the file, with no store", seconds, allowed_seconds)
 
 
-def of_results(allowed_seconds: float) -> Iterator[Line]:
+def of_results(store: Path, allowed_seconds: float) -> Iterator[Line]:
     seconds = _seconds(_LIBRARIES + _MODELS, repeats=15)
     yield _line("importing its libraries, and the models of a plant and its results", seconds, allowed_seconds)
-    seconds = _seconds(_LIBRARIES + _PROGRAM + _MODELS, repeats=15)
-    yield _line("the same, and loading the services, with no store", seconds, allowed_seconds)
+    seconds = _seconds(_LIBRARIES + _PROGRAM + _READ, store, repeats=15)
+    yield _line("loading the program, and reading the results with no API and no printing", seconds, allowed_seconds)
 
 
 def of_verify(store: Path, plant: str, allowed_seconds: float) -> Line:

@@ -120,4 +120,4 @@ def start_up(scratch: Path) -> Iterator[Line]:
         lambda: run(sys.executable, "-c", "import fastapi, sqlalchemy").seconds,
     )
     yield compared("`coatledger results` on a small store", *seconds, "`import fastapi, sqlalchemy`", 1.3)
-    yield from floors.of_results(1.3 * seconds[1])
+    yield from floors.of_results(scratch / "store", 1.3 * seconds[1])
