@@ -63,7 +63,7 @@ def test_results_loads_no_library_that_only_other_commands_need(empty_store):
     said, loaded = loaded_by("results", data=empty_store.embedded.folder)
     assert "0.0847" in said
     assert loaded & FOR_OTHER_COMMANDS == set()
-    assert "coatledger.reporting.routes" not in loaded
+    assert loaded & {"coatledger.reporting.routes", "coatledger.plants.routes"} == set()
     assert commands_among(loaded) == {"results"}
 
 

@@ -1,7 +1,5 @@
 """The API of the plants service."""
 
-from functools import lru_cache
-from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Response
@@ -9,10 +7,7 @@ from pydantic import SkipValidation
 
 from coatledger.alerts.routes import add_destination_routes
 from coatledger.contracts.delivery import DeliveredTable, Delivery, Receipt
-from coatledger.contracts.envelope import Head, log_name, plant_of
 from coatledger.contracts.plant import Plant
-from coatledger.contracts.views import ListedPlant
-from coatledger.ledger.view import LogView
 from coatledger.plants.mapping_routes import add_mapping_routes
 from coatledger.plants.service import Plants
 from coatledger.plants.signing import add_signing_routes, signing_key
@@ -20,7 +15,6 @@ from coatledger.plants.tokens import add_token_routes
 from coatledger.plants.view_routes import add_view_routes
 from coatledger.web.access import Caller, ReadablePlant
 from coatledger.web.conditions import Conditional
-from coatledger.web.paging import Page, Paging
 from coatledger.web.record_routes import DryRun, Reason, add_record_routes, answered
 
 
@@ -31,27 +25,6 @@ def add_routes(router: APIRouter, service: Plants) -> None:
     add_token_routes(router, service)
     add_signing_routes(router, service)
     add_destination_routes(router, service, signing_key.c.seed)
-
-    @router.get("/plants")
-    def list_plants(caller: Caller, paging: Paging) -> Page[Plant]:
-        """The definitions of the plants that the token may read."""
-        names = sorted(plant_of(head.log) or "" for head in service.heads("plants"))
-        later = [name for name in names if name > paging.after and caller.covers(name)]
-        with service.database.reading() as connection:
-            found = (LogView(connection, log_name(Plant.log, name)).get(Plant, name) for name in later)
-            defined = [stored.record for stored in islice(filter(None, found), paging.limit + 1)]
-        return paging.page(defined, lambda plant: plant.plant)
-
-    @lru_cache(4096)
-    def listed(head: Head) -> ListedPlant | None:
-        with service.database.reading() as connection:
-            stored = LogView(connection, head.log, head.size).get(Plant, plant_of(head.log) or "")
-        return stored and ListedPlant(**stored.record.model_dump(include=set(ListedPlant.model_fields)))
-
-    @router.get("/directory")
-    def directory(caller: Caller) -> list[ListedPlant]:
-        """The names and places of the plants that the token may read."""
-        return [each for each in map(listed, service.heads("plants")) if each and caller.covers(each.plant)]
 
     @router.get("/plants/{plant}")
     def read_plant(plant: ReadablePlant) -> Plant:

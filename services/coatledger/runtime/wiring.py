@@ -30,11 +30,11 @@ class ServiceParts(NamedTuple):
 
 
 _CLOSINGS, _VIEWS, _LOOKAHEAD = "compliance.closing_routes", "compliance.view_routes", "compliance.lookahead.routes"
-_RESULTS = "reporting.result_routes"
+_LISTING, _RESULTS = "plants.listing_routes", "reporting.result_routes"
 PARTS = {
     part.service.name: part
     for part in (
-        ServiceParts(Plants, ("plants.routes",)),
+        ServiceParts(Plants, (_LISTING, "plants.routes")),
         ServiceParts(UsageService, ("usage.routes",)),
         ServiceParts(Materials, ("materials.routes",)),
         ServiceParts(Telemetry, ("telemetry.routes",)),
@@ -43,7 +43,8 @@ PARTS = {
     )
 }
 _SHARED_ROUTES = ("web.log_routes", "web.attachment_routes")
-_SEARCHED_FIRST, _SEARCHED_LAST = ("plants.routes", _CLOSINGS, _RESULTS, "reporting.routes"), (_VIEWS, _LOOKAHEAD)
+_SEARCH_ORDER = {_LISTING: -2, _CLOSINGS: -2, _RESULTS: -2, "plants.routes": -1, "reporting.routes": -1}
+_SEARCH_ORDER |= {_VIEWS: 1, _LOOKAHEAD: 1}
 
 
 def _add_routes(module: str, router: APIRouter, service: Service) -> None:
@@ -53,7 +54,7 @@ def _add_routes(module: str, router: APIRouter, service: Service) -> None:
 def route_groups(services: Iterable[Service]) -> list[RouteGroup]:
     """Those that `results` asks for come first, so that it loads no others."""
     groups = [(service, module) for service in services for module in PARTS[service.name].routes + _SHARED_ROUTES]
-    groups.sort(key=lambda group: (group[1] not in _SEARCHED_FIRST, group[1] in _SEARCHED_LAST))
+    groups.sort(key=lambda group: _SEARCH_ORDER.get(group[1], 0))
     return [RouteGroup(service, partial(_add_routes, module)) for service, module in groups]
 
 
