@@ -58,7 +58,6 @@ async def _listing(
 
 
 def _saved_mapping(service: Recorder, plant: str, name: str) -> ImportMapping:
-    service.definition(plant)  # This brings the replica up to date.
     with service.database.reading() as connection:
         saved = LogView(connection, log_name(ImportMapping.log, plant)).all(ImportMapping)
     if found := [each.record for each in saved if each.record.id == name]:
@@ -71,13 +70,13 @@ class _MaterialsPeer(Protocol):
 
 
 def _with_our_codes(service: Recorder, plant: str, name: str, rows: list[Any], seen_by: Plants) -> list[Any]:
+    definition = service.definition(plant)  # This brings the replica up to date, and so its mappings.
     mapping, first_places = _saved_mapping(service, plant, name), dict[str, dict[str, Any]]()
     for number, row in enumerate(rows, 1):
         for column, code in codes_in(row).items():
             if column != "operation":
                 first_places.setdefault(code, {"row": number, "column": column})
     matches, materials = mapping.unconfirmed_matches(first_places), cast(_MaterialsPeer, service.owners["materials"])
-    definition = service.definition(plant)
     products = materials.products_among(list(matches), definition.own_code_of, seen_by)
     products |= {recipe.id for recipe in definition.recipes}
     if not products.isdisjoint(matches):

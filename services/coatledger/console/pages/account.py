@@ -3,7 +3,7 @@
 from contextlib import suppress
 from datetime import datetime
 from urllib.parse import parse_qsl, urlencode
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from starlette.responses import Response
 
@@ -13,7 +13,7 @@ from coatledger.console.routing import pages
 from coatledger.console.visit import Visit
 from coatledger.contracts.access import MIN_PASSWORD_LENGTH
 from coatledger.contracts.problems import Problem, Refused
-from coatledger.contracts.times import instant_text, is_day, is_month, named_window, parse_when
+from coatledger.contracts.times import instant_text, is_day, is_month, is_zone, named_window, parse_when
 from coatledger.web.client import Rejected
 
 _YEAR_SECONDS = 365 * 24 * 3600
@@ -69,7 +69,7 @@ def go_back_in_time(visit: Visit) -> Response:
     """Fixes the instant once, so that it is the same one on every plant's pages."""
     path, _, query = local_path(visit.query.get("next")).partition("?")
     zone = visit.query.get("zone", "")
-    local, typed = ZoneInfo(zone if zone in available_timezones() else "UTC"), visit.asked("time")
+    local, typed = ZoneInfo(zone if is_zone(zone) else "UTC"), visit.asked("time")
     if both := _repeated(typed, local):
         return visit.page("repeated_hour", instants=both, zone=local)
     instant = instant_typed(typed, local)

@@ -2,9 +2,10 @@
 
 import re
 from datetime import UTC, tzinfo
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from coatledger.contracts.problems import refusal
+from coatledger.contracts.times import is_zone
 from coatledger.tables.catalog import TIME_KINDS
 from coatledger.tables.intake import Intake
 from coatledger.tables.layout.header import TableHeader
@@ -19,7 +20,7 @@ _ZONE_TITLE = re.compile(r"(?i)time ?zone|\btime(stamp)?s\b.*\b(utc|gmt)\b")
 def _zone_named(note: str) -> tzinfo | None:
     if note.lower() in ("utc", "gmt", "z", "zulu"):
         return UTC
-    return ZoneInfo(note) if re.match(r"[A-Z][A-Za-z]+/[A-Z]", note) and note in available_timezones() else None
+    return ZoneInfo(note) if re.match(r"[A-Z][A-Za-z]+/[A-Z]", note) and is_zone(note) else None
 
 
 def heed_time_notes(intake: Intake, header: TableHeader) -> None:

@@ -167,7 +167,7 @@ def _deliver_usage(intake: Intake, frame: pl.DataFrame, notes: dict[str, str], s
         names = ("operation", "material", "start", "end", "quantity", "unit")
         frame = with_usage_ids(intake, frame, notes).with_columns(raw_cells(n for n in names if n in frame.columns))
     if "added_to" in frame.columns:
-        intake.note_matches(frame["added_to"].drop_nulls().unique(maintain_order=True))
+        intake.note_matches(distinct(frame["added_to"]))
         frame = frame.with_columns(pl.coalesce(looked_up(frame, "added_to", intake.profile.materials), "added_to"))
     frame = map_codes(intake, signed(intake, frame, is_negative), "material", "operation")
     if sorting.sort and "unit" in frame.columns and frame["unit"].is_not_null().all():
